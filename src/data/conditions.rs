@@ -1,0 +1,261 @@
+//! Covariates: the conditions that units ran under, and the regression terms made from them.
+
+use std::cmp::Ordering;
+use std::fmt;
+
+use crate::error::{Error, Result, nearest};
+use crate::limits;
+use crate::numeric::matrix::Matrix;
+use crate::text::{Call, exact, listed, quoted};
+
+/// The reciprocal of Boltzmann's constant in eV per kelvin.
+const KELVIN_PER_EV: f64 = 11_604.518;
+
+/// The value of a covariate.
+#[derive(Debug, Clone, PartialEq, PartialOrd)]
+pub enum Level {
+    Number(f64),
+    Label(String),
+}
+
+impl Level {
+    pub fn parse(text: &str) -> Self {
+        let number = text.trim().parse().ok().filter(|number: &f64| number.is_finite());
+        number.map_or_else(|| Self::Label(text.trim().trim_matches(['"', '\'']).into()), Self::Number)
+    }
+}
+
+impl fmt::Display for Level {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Number(number) => f.write_str(&exact(*number)),
+            Self::Label(label) => f.write_str(label),
+        }
+    }
+}
+
+/// Combinations of covariate values, a row each.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Conditions {
+    pub names: Vec<String>,
+    pub rows: Vec<Vec<Level>>,
+}
+
+impl Conditions {
+    /// Sorts the rows and merges equal ones. Returns the new index of each old row.
+    pub fn sort(&mut self) -> Vec<u32> {
+        let mut numbered: Vec<(Vec<Level>, usize)> = std::mem::take(&mut self.rows).into_iter().zip(0..).collect();
+        numbered.sort_by(|a, b| a.0.partial_cmp(&b.0).unwrap_or(Ordering::Equal));
+        let mut renumbered = vec![0; numbered.len()];
+        for (row, old) in numbered {
+            if self.rows.last() != Some(&row) {
+                self.rows.push(row);
+            }
+            renumbered[old] = self.rows.len() as u32 - 1;
+        }
+        renumbered
+    }
+
+    /// "kv = 26, batch = A"
+    pub fn describe(&self, row: &[Level]) -> String {
+        self.names.iter().zip(row).map(|(name, level)| format!("{name} = {level}")).collect::<Vec<_>>().join(", ")
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+enum Transform {
+    Identity,
+    Log,
+    Sqrt,
+    Inverse,
+    Square,
+    Arrhenius,
+    /// Before the levels are known.
+    Category,
+    Indicator(Level),
+}
+
+const TRANSFORMS: [(&str, Transform); 7] = [
+    ("log", Transform::Log),
+    ("ln", Transform::Log),
+    ("sqrt", Transform::Sqrt),
+    ("inverse", Transform::Inverse),
+    ("square", Transform::Square),
+    ("arrhenius", Transform::Arrhenius),
+    ("category", Transform::Category),
+];
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Term {
+    pub name: String,
+    /// The index of its covariate in [`Terms::columns`].
+    pub column: usize,
+    transform: Transform,
+}
+
+impl Term {
+    pub fn value(&self, level: &Level) -> Result<f64> {
+        let value = match (&self.transform, level) {
+            (Transform::Indicator(wanted), _) => f64::from(wanted == level),
+            (Transform::Identity, Level::Number(x)) => *x,
+            (Transform::Log, Level::Number(x)) => x.ln(),
+            (Transform::Sqrt, Level::Number(x)) => x.sqrt(),
+            (Transform::Inverse, Level::Number(x)) => 1.0 / x,
+            (Transform::Square, Level::Number(x)) => x * x,
+            (Transform::Arrhenius, Level::Number(celsius)) if *celsius > -273.15 => KELVIN_PER_EV / (celsius + 273.15),
+            _ => f64::NAN,
+        };
+        let undefined = || Error::input(format!("`{}` has no value at {}", self.name, quoted(&level.to_string())));
+        if value.is_finite() { Ok(value) } else { Err(undefined()) }
+    }
+
+    pub fn is_indicator(&self) -> bool {
+        matches!(self.transform, Transform::Indicator(_))
+    }
+}
+
+/// The terms in which the log of the time scale is linear.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Terms {
+    /// The covariates that the terms read.
+    pub columns: Vec<String>,
+    pub list: Vec<Term>,
+    /// For each column that is a category, its levels. The first is the baseline.
+    pub categories: Vec<Vec<Level>>,
+}
+
+impl Terms {
+    pub fn parse(labels: &[String]) -> Result<Self> {
+        let mut terms = Self::default();
+        for label in labels {
+            let call = Call::parse(label)?;
+            // A header such as "Load (kN)" is a column, not a function.
+            let function = label.contains('(') && !label.contains(" (");
+            let (name, column, transform) = match TRANSFORMS.iter().find(|(name, _)| *name == call.name) {
+                Some((name, transform)) if label.contains('(') => {
+                    call.require(call.arguments.len() == 1, "name one column")?;
+                    (format!("{name}({})", call.arguments[0]), call.arguments[0], transform.clone())
+                }
+                None if function => {
+                    let mend = nearest(&call.name, TRANSFORMS.iter().map(|(name, _)| *name));
+                    return Err(
+                        Error::input(format!("{} is not a known function of a covariate", quoted(label))).mend(mend)
+                    );
+                }
+                _ => (label.trim().into(), label.trim(), Transform::Identity),
+            };
+            let known = terms.columns.iter().position(|known| known.eq_ignore_ascii_case(column));
+            let column = known.unwrap_or_else(|| {
+                terms.columns.push(column.into());
+                terms.columns.len() - 1
+            });
+            terms.list.push(Term { name, column, transform });
+        }
+        Ok(terms)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.list.is_empty()
+    }
+
+    /// Turns each category into an indicator for every level but its first.
+    pub fn with_levels(&self, conditions: &Conditions) -> Result<Self> {
+        let mut terms =
+            Self { columns: self.columns.clone(), list: Vec::new(), categories: vec![Vec::new(); self.columns.len()] };
+        for term in &self.list {
+            let values = conditions.rows.iter().map(|row| &row[term.column]);
+            let worded = values.clone().any(|level| matches!(level, Level::Label(_)));
+            if !(term.transform == Transform::Category || (term.transform == Transform::Identity && worded)) {
+                terms.list.push(term.clone());
+                continue;
+            }
+            let mut levels: Vec<Level> = values.cloned().collect();
+            levels.sort_by(|a, b| a.partial_cmp(b).unwrap_or(Ordering::Equal));
+            levels.dedup();
+            let column = &self.columns[term.column];
+            if levels.len() < 2 {
+                return Err(Error::input(format!("`{column}` has only one level, so its effect cannot be estimated")));
+            }
+            let indicator = |level: &Level| Term {
+                name: format!("{column}[{level}]"),
+                column: term.column,
+                transform: Transform::Indicator(level.clone()),
+            };
+            terms.list.extend(levels[1..].iter().map(indicator));
+            terms.categories[term.column] = levels;
+        }
+        limits::check(terms.list.len() as u64, limits::TERMS, "regression terms")?;
+        limits::check((terms.list.len() * conditions.rows.len()) as u64, limits::CELLS, "rows times terms")?;
+        Ok(terms)
+    }
+
+    pub fn values(&self, row: &[Level]) -> Result<Vec<f64>> {
+        self.list.iter().map(|term| term.value(&row[term.column])).collect()
+    }
+
+    /// The covariates in column order, from `name = value` pairs. Later pairs win.
+    pub fn levels(&self, stated: &[(String, Level)]) -> Result<Vec<Level>> {
+        let known = || self.columns.iter().map(String::as_str);
+        if let Some((name, _)) = stated.iter().find(|(name, _)| !known().any(|known| known.eq_ignore_ascii_case(name)))
+        {
+            let mend = if self.is_empty() { "list it in `model.covariates`".into() } else { nearest(name, known()) };
+            return Err(Error::input(format!("{} is not a covariate of the model", quoted(name))).mend(mend));
+        }
+        let level = |(index, column): (usize, &String)| {
+            let found = stated.iter().rev().find(|(name, _)| name.eq_ignore_ascii_case(column));
+            let unstated = || {
+                let mend = format!(
+                    "state the conditions of use, as in `quantile(0.1, {column} = ...)` or `at = {{ {column} = ... }}`"
+                );
+                Error::input(format!("no value is given for the covariate `{column}`")).mend(mend)
+            };
+            let level = &found.ok_or_else(unstated)?.1;
+            let Some(levels) = self.categories.get(index).filter(|levels| !levels.is_empty()) else {
+                return Ok(level.clone());
+            };
+            let names: Vec<String> = levels.iter().map(Level::to_string).collect();
+            let text = level.to_string();
+            let found = names
+                .iter()
+                .position(|name| *name == text)
+                .or(names.iter().position(|name| name.eq_ignore_ascii_case(&text)));
+            let unknown = || {
+                Error::input(format!("{} is not a level of `{column}`", quoted(&text)))
+                    .mend(nearest(&text, names.iter().map(String::as_str)))
+            };
+            found.map(|index| levels[index].clone()).ok_or_else(unknown)
+        };
+        self.columns.iter().enumerate().map(level).collect()
+    }
+
+    /// The mean and the standard deviation of each term over the conditions. Refuses constant and collinear terms.
+    pub fn spreads(&self, values: &[Vec<f64>]) -> Result<Vec<(f64, f64)>> {
+        let average = |f: &dyn Fn(&[f64]) -> f64| values.iter().map(|row| f(row)).sum::<f64>() / values.len() as f64;
+        let mut spreads = Vec::new();
+        for (index, term) in self.list.iter().enumerate() {
+            let mean = average(&|row| row[index]);
+            let deviation = average(&|row| (row[index] - mean).powi(2)).sqrt();
+            if deviation <= 1e-13 * mean.abs() || !deviation.is_finite() {
+                let cause =
+                    format!("`{}` is the same for every unit, so it is collinear with the intercept", term.name);
+                return Err(Error::input(cause).mend("leave it out"));
+            }
+            spreads.push((mean, deviation));
+        }
+        let score = |row: &[f64], index: usize| (row[index] - spreads[index].0) / spreads[index].1;
+        let correlation = Matrix::from_fn(spreads.len(), |a, b| average(&|row| score(row, a) * score(row, b)));
+        // Each term is regressed on those before it. It is collinear with them if nothing is left over.
+        for last in 1..spreads.len() {
+            let across: Vec<f64> = (0..last).map(|index| correlation[(last, index)]).collect();
+            let Some(earlier) = Matrix::from_fn(last, |a, b| correlation[(a, b)]).cholesky() else { break };
+            let slopes = earlier.solve(&across);
+            if 1.0 - slopes.iter().zip(&across).map(|(slope, r)| slope * r).sum::<f64>() < 1e-10 {
+                let involved = (0..=last).filter(|index| slopes.get(*index).is_none_or(|slope| slope.abs() > 1e-4));
+                let names: Vec<String> = involved.map(|index| quoted(&self.list[index].name)).collect();
+                let cause = format!("{} are collinear, so their effects cannot be told apart", listed(&names));
+                return Err(Error::input(cause).mend("leave one of them out"));
+            }
+        }
+        Ok(spreads)
+    }
+}

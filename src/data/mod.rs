@@ -1,0 +1,112 @@
+//! Life data: exact, censored and truncated observations with counts.
+
+mod conditions;
+pub mod nonparametric;
+mod outcome;
+mod sample;
+
+pub use conditions::{Conditions, Level, Terms};
+pub use outcome::Outcome;
+pub use sample::{Points, Sample};
+
+use crate::error::{Error, Result};
+use crate::limits;
+
+/// `count` units that were watched from `entry`, and whose lives lie between `lower` and `upper`.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Observation {
+    /// 0 for a unit that was found failed at the first look.
+    pub lower: f64,
+    /// Equal to `lower` for an exact failure, and infinite for a unit that was still running.
+    pub upper: f64,
+    pub entry: f64,
+    pub count: f64,
+    /// The index of its covariate values among the data's [`Conditions`].
+    pub condition: u32,
+    /// Where it stood in the user's data, for messages.
+    pub line: u32,
+}
+
+impl Observation {
+    pub fn between(lower: f64, upper: f64, count: f64) -> Self {
+        Self { lower, upper, entry: 0.0, count, condition: 0, line: 0 }
+    }
+
+    pub fn is_exact(&self) -> bool {
+        self.lower == self.upper
+    }
+
+    pub fn is_running(&self) -> bool {
+        self.upper == f64::INFINITY
+    }
+
+    pub fn is_span(&self) -> bool {
+        !self.is_exact() && !self.is_running()
+    }
+
+    /// Times are never negative, so their bits are in their order.
+    fn order(&self) -> (u32, u64, u64, u64) {
+        (self.condition, self.lower.to_bits(), self.upper.to_bits(), self.entry.to_bits())
+    }
+}
+
+/// Observations in one order and with equal ones merged, so that no result depends on how a file was laid out.
+#[derive(Debug, Clone, Default)]
+pub struct LifeData {
+    pub rows: Vec<Observation>,
+    pub conditions: Conditions,
+    /// The removals made at each failure in turn, where the data state them.
+    pub removals: Option<Vec<u64>>,
+    /// The units in each row's group, where the data state it.
+    pub group_size: Option<u64>,
+    /// What precedes and follows a line number in a message, as in "fans.csv: row " and ", column `time`".
+    pub place: (String, String),
+}
+
+impl LifeData {
+    pub fn new(mut rows: Vec<Observation>, mut conditions: Conditions) -> Result<Self> {
+        let renumbered = conditions.sort();
+        for row in &mut rows {
+            row.condition = renumbered.get(row.condition as usize).copied().unwrap_or(0);
+            // Adding zero turns -0 into 0. A unit that was watched from `entry` cannot have failed before it.
+            row.entry += 0.0;
+            row.lower = row.lower.max(row.entry) + 0.0;
+            row.upper += 0.0;
+        }
+        rows.retain(|row| row.count > 0.0);
+        rows.sort_unstable_by(|a, b| {
+            (a.condition, a.lower.to_bits())
+                .cmp(&(b.condition, b.lower.to_bits()))
+                .then_with(|| a.order().cmp(&b.order()))
+        });
+        rows.dedup_by(|later, kept| {
+            let same = later.order() == kept.order();
+            if same {
+                kept.count += later.count;
+                kept.line = kept.line.min(later.line);
+            }
+            same
+        });
+        let data = Self { rows, conditions, ..Self::default() };
+        limits::check(data.units() as u64, limits::UNITS, "units")?;
+        Ok(data)
+    }
+
+    pub fn count(&self, wanted: impl Fn(&Observation) -> bool) -> f64 {
+        self.rows.iter().filter(|row| wanted(row)).fold(0.0, |total, row| total + row.count)
+    }
+
+    pub fn units(&self) -> f64 {
+        self.count(|_| true)
+    }
+
+    /// The rows of each condition in turn.
+    pub fn arms(&self) -> impl Iterator<Item = &[Observation]> {
+        self.rows.chunk_by(|a, b| a.condition == b.condition)
+    }
+
+    /// An error that points at an observation.
+    pub fn fault(&self, row: &Observation, cause: String) -> Error {
+        Error::input(cause).at(format!("{}{}{}", self.place.0, row.line, self.place.1))
+    }
+}

@@ -1,0 +1,174 @@
+//! The survival function with no family assumed: Kaplan and Meier's estimate, and Turnbull's for intervals.
+
+use super::{Observation, Sample};
+
+/// The estimate falls to `survival` somewhere between `from` and `to`, which are equal at an exact failure.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Step {
+    pub from: f64,
+    pub to: f64,
+    pub survival: f64,
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Steps {
+    pub steps: Vec<Step>,
+    /// The estimate is conditional on surviving to this time, the earliest entry.
+    pub start: f64,
+    /// The last time that any unit reached.
+    pub end: f64,
+    /// False if Turnbull's iteration ran out of steps.
+    pub settled: bool,
+}
+
+/// Turnbull's iteration stops when no probability moves by more than this, or after this many rows visited.
+const SETTLED: f64 = 1e-8;
+const WORK: usize = 40_000_000;
+
+/// The estimate for single units. `stretch` multiplies the times of each condition, to bring them to a common one.
+pub fn survival(sample: &Sample, stretch: impl Fn(u32) -> f64) -> Steps {
+    let moved = |points: &super::Points| {
+        let row =
+            |row: usize| (points.times[row] * stretch(points.conditions[row]), points.failures[row], points.units[row]);
+        let mut rows: Vec<(f64, f64, f64)> = (0..points.len()).map(row).collect();
+        rows.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        rows
+    };
+    let (points, entries) = (moved(&sample.points), moved(&sample.entries));
+    let units = points.iter().map(|row| row.2).sum::<f64>() + sample.spans.iter().map(|span| span.count).sum::<f64>();
+    let from_zero = entries.iter().fold(units, |units, row| units + row.2);
+    let start = if from_zero > 0.0 { 0.0 } else { entries.first().map_or(0.0, |row| row.0) };
+    let mut end = points.last().map_or(0.0, |row| row.0);
+    if sample.spans.is_empty() {
+        return Steps { steps: kaplan_meier(&points, &entries, from_zero), start, end, settled: true };
+    }
+    let mut rows = Vec::new();
+    for span in &sample.spans {
+        rows.push(Observation::between(
+            span.lower * stretch(span.condition),
+            span.upper * stretch(span.condition),
+            span.count,
+        ));
+        end = end.max(span.upper * stretch(span.condition));
+    }
+    for &(time, failures, units) in &points {
+        rows.extend([
+            Observation::between(time, time, failures),
+            Observation::between(time, f64::INFINITY, units - failures),
+        ]);
+    }
+    rows.retain(|row| row.count > 0.0);
+    let (steps, settled) = turnbull(&rows, &entries);
+    Steps { steps, start, end, settled }
+}
+
+/// The product of 1 - failures / at risk. Rows are (time, failures, units) in order, and entries have negative units.
+fn kaplan_meier(points: &[(f64, f64, f64)], entries: &[(f64, f64, f64)], mut at_risk: f64) -> Vec<Step> {
+    let mut entries = entries.iter().peekable();
+    let (mut steps, mut survival) = (Vec::new(), 1.0);
+    for ties in points.chunk_by(|a, b| a.0 == b.0) {
+        let (time, failures) = (ties[0].0, ties.iter().map(|row| row.1).sum::<f64>());
+        while let Some(entry) = entries.next_if(|entry| entry.0 < time || (entry.0 == time && at_risk < failures)) {
+            at_risk -= entry.2;
+        }
+        if failures > 0.0 {
+            survival *= (1.0 - failures / at_risk).max(0.0);
+            steps.push(Step { from: time, to: time, survival });
+        }
+        at_risk -= ties.iter().map(|row| row.2).sum::<f64>();
+    }
+    steps
+}
+
+/// Self-consistency (Turnbull, 1976) over the innermost intervals, with the units that truncation hid put back.
+fn turnbull(rows: &[Observation], entries: &[(f64, f64, f64)]) -> (Vec<Step>, bool) {
+    // At one time, an exact failure opens first, then intervals close, and then (lower, upper] opens.
+    let opening = |row: &Observation| (row.lower.to_bits(), if row.is_exact() { 0 } else { 2 });
+    let closing = |time: f64| (time.to_bits(), 1);
+    let mut ends: Vec<(u64, u8)> = rows.iter().flat_map(|row| [opening(row), closing(row.upper)]).collect();
+    ends.extend(entries.iter().map(|entry| closing(entry.0)));
+    ends.sort_unstable();
+    let cells: Vec<&[(u64, u8)]> = ends.windows(2).filter(|pair| pair[0].1 != 1 && pair[1].1 == 1).collect();
+    let closed_by = |time: f64| cells.partition_point(|cell| cell[1] <= closing(time));
+    let covers: Vec<(usize, usize)> =
+        rows.iter().map(|row| (cells.partition_point(|cell| cell[0] < opening(row)), closed_by(row.upper))).collect();
+    let hidden: Vec<usize> = entries.iter().map(|entry| closed_by(entry.0)).collect();
+    // beyond[k] is the probability of the cells from k on.
+    let mut beyond: Vec<f64> = (0..=cells.len()).map(|cell| 1.0 - cell as f64 / cells.len() as f64).collect();
+    let (mut changes, mut next) = (vec![0.0; cells.len() + 1], beyond.clone());
+    let settled = (0..(WORK / rows.len().max(1)).max(20)).any(|_| {
+        changes.fill(0.0);
+        let mut spread = |from: usize, to: usize, weight: f64| {
+            changes[from] += weight;
+            changes[to] -= weight;
+        };
+        for (row, &(from, to)) in rows.iter().zip(&covers) {
+            spread(from, to, row.count / (beyond[from] - beyond[to]).max(1e-300));
+        }
+        entries.iter().zip(&hidden).for_each(|(entry, &to)| spread(0, to, -entry.2 / beyond[to].max(1e-300)));
+        let mut weight = 0.0;
+        for cell in (0..cells.len()).rev() {
+            weight -= changes[cell + 1];
+            next[cell] = next[cell + 1] + weight.max(0.0) * (beyond[cell] - beyond[cell + 1]);
+        }
+        let mut moved = 0.0_f64;
+        for (old, new) in beyond.iter_mut().zip(&next) {
+            moved = moved.max((new / next[0] - *old).abs());
+            *old = new / next[0];
+        }
+        moved < SETTLED
+    });
+    let step = |(cell, survival): (&&[(u64, u8)], &f64)| Step {
+        from: f64::from_bits(cell[0].0),
+        to: f64::from_bits(cell[1].0),
+        survival: *survival,
+    };
+    (cells.iter().zip(&beyond[1..]).map(step).filter(|step| step.to.is_finite()).collect(), settled)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const OPEN: f64 = f64::INFINITY;
+
+    fn estimate(rows: &[(f64, f64, f64, f64)]) -> Vec<f64> {
+        let row = |&(entry, lower, upper, count)| Observation { entry, ..Observation::between(lower, upper, count) };
+        let steps = survival(&Sample::new(&rows.iter().map(row).collect::<Vec<_>>(), 1), |_| 1.0);
+        assert!(steps.settled);
+        steps.steps.iter().map(|step| (step.survival * 1e5).round() / 1e5).collect()
+    }
+
+    #[test]
+    fn a_late_entry_joins_the_risk_set_when_it_enters() {
+        // At risk: 4 at time 1, then 2 + 1 at time 3, then 2 at time 4.
+        let rows = [
+            (0.0, 1.0, 1.0, 1.0),
+            (0.0, 2.0, OPEN, 1.0),
+            (0.0, 3.0, 3.0, 1.0),
+            (2.5, 4.0, 4.0, 1.0),
+            (0.0, 5.0, OPEN, 1.0),
+        ];
+        assert_eq!(estimate(&rows), [0.75, 0.5, 0.25]);
+        let narrow = rows
+            .map(|(entry, lower, upper, count)| (entry, if upper < OPEN { lower - 0.01 } else { lower }, upper, count));
+        assert_eq!(
+            estimate(&narrow).iter().fold(Vec::new(), |mut kept, s| {
+                kept.extend((kept.last() != Some(s)).then_some(*s));
+                kept
+            }),
+            [0.75, 0.5, 0.25]
+        );
+    }
+
+    #[test]
+    fn single_inspections_give_the_isotonic_regression() {
+        // Failed shares of 1/4, 3/4 and 2/4: the last two pool to 5/8.
+        let looks = [(1.0, 1.0), (2.0, 3.0), (3.0, 2.0)];
+        let rows: Vec<_> = looks
+            .iter()
+            .flat_map(|&(time, failed)| [(0.0, 0.0, time, failed), (0.0, time, OPEN, 4.0 - failed)])
+            .collect();
+        assert_eq!(estimate(&rows), [0.75, 0.375, 0.375]);
+    }
+}

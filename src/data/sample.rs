@@ -1,0 +1,159 @@
+//! Life data as the likelihood reads them: columns of times and weights.
+
+use super::{Observation, Outcome};
+use crate::numeric::kernels;
+
+/// Each row contributes h(time)^failures S(time)^units.
+#[derive(Debug, Clone, Default)]
+pub struct Points {
+    pub times: Vec<f64>,
+    pub ln_times: Vec<f64>,
+    pub failures: Vec<f64>,
+    pub units: Vec<f64>,
+    pub conditions: Vec<u32>,
+}
+
+impl Points {
+    pub fn len(&self) -> usize {
+        self.times.len()
+    }
+
+    fn reserve(&mut self, rows: usize) {
+        [&mut self.times, &mut self.ln_times, &mut self.failures, &mut self.units]
+            .into_iter()
+            .for_each(|column| column.reserve(rows));
+        self.conditions.reserve(rows);
+    }
+
+    fn clear(&mut self) {
+        [&mut self.times, &mut self.ln_times, &mut self.failures, &mut self.units].into_iter().for_each(Vec::clear);
+        self.conditions.clear();
+    }
+
+    #[inline]
+    fn push(&mut self, time: f64, failures: f64, units: f64, condition: u32) {
+        let last = self.len().wrapping_sub(1);
+        if self.times.last() == Some(&time) && self.conditions[last] == condition {
+            self.failures[last] += failures;
+            self.units[last] += units;
+        } else {
+            self.times.push(time);
+            self.failures.push(failures);
+            self.units.push(units);
+            self.conditions.push(condition);
+        }
+    }
+
+    fn take_logs(&mut self) {
+        let known = self.ln_times.len();
+        self.ln_times.extend_from_slice(&self.times[known..]);
+        kernels::ln_in_place(&mut self.ln_times[known..]);
+    }
+}
+
+/// Can be cleared and filled again without allocating, as every resample does.
+#[derive(Debug, Clone, Default)]
+pub struct Sample {
+    /// Exact failures and right-censored units.
+    pub points: Points,
+    /// Late entries, with negative `units`, which divides by S(entry).
+    pub entries: Points,
+    /// Left- and interval-censored units.
+    pub spans: Vec<Observation>,
+    pub group_size: f64,
+    /// The number of exact failures.
+    pub failures: f64,
+    /// The least time by which a unit is known to have failed.
+    pub first: f64,
+    /// The greatest time that a unit is known to have reached.
+    pub last: f64,
+}
+
+impl Sample {
+    pub fn new(rows: &[Observation], group_size: u64) -> Self {
+        let mut sample = Self { group_size: group_size as f64, ..Self::default() };
+        sample.points.reserve(rows.len());
+        rows.iter().for_each(|row| sample.add(row));
+        sample.finish();
+        sample
+    }
+
+    pub fn clear(&mut self) {
+        self.points.clear();
+        self.entries.clear();
+        self.spans.clear();
+    }
+
+    #[inline]
+    pub fn add(&mut self, row: &Observation) {
+        let units = row.count * self.group_size;
+        if row.is_running() && row.lower == row.entry {
+            return;
+        }
+        if row.is_span() {
+            self.spans.push(*row);
+        } else {
+            self.points.push(row.lower, if row.is_exact() { row.count } else { 0.0 }, units, row.condition);
+        }
+        if row.entry > 0.0 {
+            self.entries.push(row.entry, 0.0, -units, row.condition);
+        }
+    }
+
+    /// Adds a simulated test, whose log times are already at hand.
+    pub fn add_outcome(&mut self, outcome: &Outcome, ln_times: &[f64], condition: u32) {
+        let (points, size) = (&mut self.points, self.group_size);
+        points.take_logs();
+        points.times.extend_from_slice(&outcome.times);
+        points.ln_times.extend_from_slice(ln_times);
+        points.units.extend(outcome.removals.iter().map(|removed| size * (*removed as i64 + 1) as f64));
+        points.failures.resize(points.times.len(), 1.0);
+        points.conditions.resize(points.times.len(), condition);
+        if outcome.survivors > 0 {
+            points.push(outcome.end, 0.0, size * outcome.survivors as f64, condition);
+        }
+    }
+
+    /// Must follow the last row added.
+    pub fn finish(&mut self) {
+        self.points.take_logs();
+        self.entries.take_logs();
+        let (mut first, mut last) = (f64::INFINITY, 0.0);
+        for (&time, &failures) in self.points.times.iter().zip(&self.points.failures) {
+            let failed_at = if failures > 0.0 { time } else { f64::INFINITY };
+            first = if failed_at < first { failed_at } else { first };
+            last = if time > last { time } else { last };
+        }
+        self.first = self.spans.iter().fold(first, |first, span| first.min(span.upper));
+        self.last = self.spans.iter().fold(last, |last, span| last.max(span.lower));
+        self.failures = kernels::sum(&self.points.failures);
+    }
+
+    pub fn rows(&self) -> usize {
+        self.points.len() + self.entries.len() + self.spans.len()
+    }
+
+    /// The units known to have failed, at an exact time or not.
+    pub fn events(&self) -> f64 {
+        self.spans.iter().fold(self.failures, |total, span| total + span.count)
+    }
+
+    /// The log of a time that sets the unit: the geometric mean of the failures, or with none, the longest run.
+    pub fn ln_typical_time(&self) -> f64 {
+        let exact = self.points.ln_times.iter().copied().zip(self.points.failures.iter().copied());
+        let spans = self.spans.iter().map(|span| ((0.5 * (span.lower + span.upper)).ln(), span.count));
+        let known = exact.chain(spans).filter(|(ln_time, _)| ln_time.is_finite());
+        let (total, count) = known.fold((0.0, 0.0), |(total, count), (ln_time, n)| (total + n * ln_time, count + n));
+        [total / count, self.last.ln()].into_iter().find(|log| log.is_finite()).unwrap_or(0.0)
+    }
+
+    /// The row of the `number`-th failure, counted from 1, and whether it is the last failure in that row.
+    pub fn row_of_failure(&self, number: f64) -> Option<(usize, bool)> {
+        let mut seen = 0.0;
+        let row = self.points.failures.iter().position(|failures| {
+            seen += failures;
+            seen >= number
+        })?;
+        Some((row, seen == number))
+    }
+}

@@ -1,0 +1,116 @@
+//! The two ways of not having an answer: a run that cannot go ahead, and a value that does not exist.
+
+use std::borrow::Cow;
+use std::fmt;
+
+/// The result of anything that can be refused or can fail.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// Whose fault an [`Error`] is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The model, the data or an option is wrong. The command exits with status 2.
+    Input,
+    /// Anything else, such as a full disk. The command exits with status 1.
+    Failure,
+    /// The work was stopped through its [`Progress`](crate::Progress).
+    Cancelled,
+}
+
+/// Why a run could not go ahead: the place, the cause and, where one is known, the mend.
+#[derive(Debug, Clone)]
+pub struct Error(Box<Details>);
+
+#[derive(Debug, Clone)]
+struct Details {
+    kind: ErrorKind,
+    /// From the outermost place inwards: file, scenario, row.
+    places: Vec<String>,
+    /// The model file's key, as in `priors.shape`.
+    key: Option<String>,
+    cause: String,
+    mend: Option<String>,
+}
+
+impl Error {
+    fn new(kind: ErrorKind, cause: String) -> Self {
+        Self(Box::new(Details { kind, places: Vec::new(), key: None, cause, mend: None }))
+    }
+
+    pub(crate) fn input(cause: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Input, cause.into())
+    }
+
+    pub(crate) fn failure(cause: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Failure, cause.into())
+    }
+
+    pub(crate) fn cancelled() -> Self {
+        Self::new(ErrorKind::Cancelled, "the run was stopped".into())
+    }
+
+    pub(crate) fn mend(mut self, mend: impl Into<String>) -> Self {
+        self.0.mend = Some(mend.into());
+        self
+    }
+
+    /// Adds a place around those already named.
+    pub(crate) fn at(mut self, place: impl Into<String>) -> Self {
+        self.0.places.insert(0, place.into());
+        self
+    }
+
+    /// Names the model file's key, unless a more specific caller already has.
+    pub(crate) fn key(mut self, key: impl Into<String>) -> Self {
+        self.0.key.get_or_insert_with(|| key.into());
+        self
+    }
+
+    pub(crate) fn key_name(&self) -> Option<&str> {
+        self.0.key.as_deref()
+    }
+
+    /// Whether the input was bad, the work failed, or it was cancelled.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for place in self.0.places.iter().chain(&self.0.key) {
+            write!(f, "{place}: ")?;
+        }
+        write!(f, "{}", self.0.cause)?;
+        self.0.mend.iter().try_for_each(|mend| write!(f, "\n  help: {mend}"))
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// A value that does not exist for these data, or could not be computed. The other results stand.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Missing {
+    pub reason: Cow<'static, str>,
+    pub suggestion: Cow<'static, str>,
+}
+
+pub(crate) type Answer<T> = std::result::Result<T, Missing>;
+
+impl Missing {
+    pub fn new(reason: impl Into<Cow<'static, str>>, suggestion: impl Into<Cow<'static, str>>) -> Self {
+        Self { reason: reason.into(), suggestion: suggestion.into() }
+    }
+}
+
+/// "did you mean ...?" for a name close to a known one, and otherwise the list of known names.
+pub(crate) fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    let known: Vec<&str> = known.into_iter().collect();
+    let likeness = |candidate: &str| strsim::jaro_winkler(&name.to_lowercase(), &candidate.to_lowercase());
+    let best = known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))).filter(|best| likeness(best) > 0.75);
+    match best {
+        Some(best) => format!("did you mean `{best}`?"),
+        None => format!("use one of: {}", known.join(", ")),
+    }
+}

@@ -1,0 +1,244 @@
+//! Reads a formula in `x` and named parameters into an expression graph.
+
+use crate::error::{Error, Result, nearest};
+use crate::limits;
+use crate::numeric::graph::{Binary, Expr, Graph, Unary};
+use crate::numeric::real::{Real, Special};
+
+const FUNCTIONS: [&str; 15] = [
+    "exp", "log", "ln", "log1p", "expm1", "sqrt", "sin", "cos", "tan", "atan", "tanh", "gamma", "pnorm", "pgamma",
+    "pow",
+];
+
+pub fn is_reserved(name: &str) -> bool {
+    name == "x" || name == "pi" || (FUNCTIONS.contains(&name) && name != "gamma")
+}
+
+/// `x` is column 0, and each name is the parameter of its index.
+pub fn parse<'g>(text: &str, names: &[&str], graph: &'g Graph) -> Result<Expr<'g>> {
+    let letters: Vec<char> = text.chars().map(|letter| if letter.is_whitespace() { ' ' } else { letter }).collect();
+    limits::check(letters.len() as u64, limits::FORMULA_LENGTH, "characters in the formula")?;
+    let mut parser = Parser { letters, at: 0, depth: 0, names, graph };
+    let formula = parser.sum()?;
+    match parser.peek() {
+        None => Ok(formula),
+        Some(')') => Err(parser.fault(parser.at, "this `)` closes nothing")),
+        Some(_) => Err(parser
+            .fault(parser.at, "an operator is missing here")
+            .mend("write products with `*`, as in `rate * x`")),
+    }
+}
+
+/// Small whole powers are products, so that their base may be negative.
+fn power<'g>(base: Expr<'g>, exponent: Expr<'g>) -> Expr<'g> {
+    match exponent.as_constant() {
+        Some(1.0) => base,
+        Some(2.0) => base * base,
+        Some(3.0) => base * base * base,
+        _ => (exponent * base.ln()).exp(),
+    }
+}
+
+struct Parser<'a, 'g> {
+    letters: Vec<char>,
+    at: usize,
+    depth: u64,
+    names: &'a [&'a str],
+    graph: &'g Graph,
+}
+
+impl<'g> Parser<'_, 'g> {
+    /// Shows the formula with a caret under the place.
+    fn fault(&self, at: usize, cause: &str) -> Error {
+        let from = at.saturating_sub(50);
+        let excerpt: String = self.letters.iter().skip(from).take(90).collect();
+        Error::input(format!("at character {}: {cause}\n    {excerpt}\n    {}^", at + 1, " ".repeat(at - from)))
+    }
+
+    fn peek(&mut self) -> Option<char> {
+        self.take_while(|letter| letter == ' ');
+        self.letters.get(self.at).copied()
+    }
+
+    fn take_while(&mut self, wanted: impl Fn(char) -> bool) -> String {
+        let taken: String = self.letters[self.at..].iter().take_while(|letter| wanted(**letter)).collect();
+        self.at += taken.chars().count();
+        taken
+    }
+
+    fn eat(&mut self, token: &str) -> bool {
+        self.peek();
+        let found = self.letters[self.at..].iter().copied().take(token.chars().count()).eq(token.chars());
+        self.at += if found { token.chars().count() } else { 0 };
+        found
+    }
+
+    fn sum(&mut self) -> Result<Expr<'g>> {
+        self.chain(&[("+", Binary::Add), ("-", Binary::Sub), ("−", Binary::Sub)], Self::product)
+    }
+
+    fn product(&mut self) -> Result<Expr<'g>> {
+        self.chain(&[("*", Binary::Mul), ("/", Binary::Div)], Self::signed)
+    }
+
+    fn chain(&mut self, operators: &[(&str, Binary)], operand: fn(&mut Self) -> Result<Expr<'g>>) -> Result<Expr<'g>> {
+        let mut left = operand(self)?;
+        while let Some((_, operation)) = operators.iter().find(|(token, _)| self.eat(token)) {
+            left = left.binary(*operation, operand(self)?);
+        }
+        Ok(left)
+    }
+
+    /// A power binds tighter than a sign on its left, and takes one on its right: -a^-b is -(a^(-b)).
+    fn signed(&mut self) -> Result<Expr<'g>> {
+        self.depth += 1;
+        if self.depth > limits::FORMULA_NESTING {
+            return Err(
+                self.fault(self.at, &format!("the formula is nested more than {} deep", limits::FORMULA_NESTING))
+            );
+        }
+        let value = if self.eat("-") || self.eat("−") {
+            -self.signed()?
+        } else if self.eat("+") {
+            self.signed()?
+        } else {
+            let base = self.atom()?;
+            if self.eat("^") || self.eat("**") { power(base, self.signed()?) } else { base }
+        };
+        self.depth -= 1;
+        Ok(value)
+    }
+
+    fn bracketed(&mut self) -> Result<Vec<Expr<'g>>> {
+        let opening = self.at - 1;
+        let mut parts = vec![self.sum()?];
+        while self.eat(",") {
+            parts.push(self.sum()?);
+        }
+        match self.peek() {
+            Some(')') => self.at += 1,
+            None => return Err(self.fault(opening, "this `(` is never closed")),
+            Some(_) => return Err(self.fault(self.at, "an operator or `)` is missing here")),
+        }
+        Ok(parts)
+    }
+
+    fn atom(&mut self) -> Result<Expr<'g>> {
+        let (first, start) = (self.peek(), self.at);
+        match first {
+            Some('(') => {
+                self.at += 1;
+                match self.bracketed()?[..] {
+                    [inner] => Ok(inner),
+                    _ => Err(self.fault(start, "a comma belongs only between a function's arguments")),
+                }
+            }
+            Some(digit) if digit.is_ascii_digit() || digit == '.' => {
+                let mut text = self.take_while(|letter| letter.is_ascii_digit() || letter == '.');
+                if let ['e' | 'E', '0'..='9', ..] | ['e' | 'E', '+' | '-', '0'..='9', ..] = self.letters[self.at..] {
+                    text.extend(&self.letters[self.at..self.at + 2]);
+                    self.at += 2;
+                    text += &self.take_while(|letter| letter.is_ascii_digit());
+                }
+                let number = text.parse().ok().filter(|number: &f64| number.is_finite());
+                number
+                    .map(|number| self.graph.constant(number))
+                    .ok_or_else(|| self.fault(start, &format!("`{text}` is not a number")))
+            }
+            Some(letter) if letter.is_alphabetic() => {
+                let name = self.take_while(|letter| letter.is_alphanumeric() || letter == '_').to_lowercase();
+                if self.eat("(") { self.function(&name, start) } else { self.variable(&name, start) }
+            }
+            Some(other) => Err(self.fault(start, &format!("a number, a name or `(` belongs here, not `{other}`"))),
+            None => Err(self.fault(start, "the formula ends too soon")),
+        }
+    }
+
+    fn variable(&self, name: &str, start: usize) -> Result<Expr<'g>> {
+        match (self.names.iter().position(|known| known.to_lowercase() == name), name) {
+            (Some(index), _) => Ok(self.graph.parameter(index)),
+            (_, "x") => Ok(self.graph.column(0)),
+            (_, "pi") => Ok(self.graph.constant(std::f64::consts::PI)),
+            _ => {
+                let mend = nearest(name, self.names.iter().copied().chain(["x"]));
+                Err(self.fault(start, &format!("`{name}` is neither `x` nor one of `model.parameters`")).mend(mend))
+            }
+        }
+    }
+
+    fn function(&mut self, name: &str, start: usize) -> Result<Expr<'g>> {
+        if !FUNCTIONS.contains(&name) {
+            return Err(self.fault(start, &format!("`{name}` is not a known function")).mend(nearest(name, FUNCTIONS)));
+        }
+        Ok(match (name, &self.bracketed()?[..]) {
+            ("exp", &[a]) => a.exp(),
+            ("log" | "ln", &[a]) => a.ln(),
+            ("log1p", &[a]) => a.unary(Unary::Ln1p),
+            ("expm1", &[a]) => a.exp_m1(),
+            ("sqrt", &[a]) => power(a, a.constant(0.5)),
+            ("sin", &[a]) => a.unary(Unary::Sin),
+            ("cos", &[a]) => a.unary(Unary::Cos),
+            ("tan", &[a]) => a.unary(Unary::Sin) / a.unary(Unary::Cos),
+            ("atan", &[a]) => a.unary(Unary::Atan),
+            ("tanh", &[a]) => a.constant(1.0) - (-(a * 2.0).softplus() + std::f64::consts::LN_2).exp(),
+            ("gamma", &[a]) => a.ln_gamma().exp(),
+            ("pnorm", &[a]) => a.constant(1.0) - a.ln_normal_sf().exp(),
+            ("pgamma", &[a, shape]) => a.constant(1.0) - a.ln_gamma_sf(shape).exp(),
+            ("pow", &[base, exponent]) => power(base, exponent),
+            ("pgamma" | "pow", _) => return Err(self.fault(start, &format!("`{name}` takes two arguments"))),
+            _ => return Err(self.fault(start, &format!("`{name}` takes one argument"))),
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::numeric::assert_close;
+    use crate::numeric::program::Program;
+
+    fn value(text: &str) -> Result<f64> {
+        let graph = Graph::default();
+        Ok(Program::new(&graph, &[parse(text, &["a"], &graph)?]).value(&[3.0], &[2.0]))
+    }
+
+    #[test]
+    fn operators_bind_as_in_mathematics() {
+        let cases = [
+            ("-x^2", -4.0),
+            ("x^-a", 0.125),
+            ("x^a^2", 512.0),
+            ("a - x - 2", -1.0),
+            ("12 / a / x", 2.0),
+            ("1e-1 * X**A", 0.8),
+        ];
+        cases.iter().for_each(|(text, want)| assert_close(value(text).unwrap(), *want, 1e-14));
+        assert_close(value("tanh(x) + gamma(a) + pnorm(0)").unwrap(), 2.0_f64.tanh() + 2.5, 1e-14);
+    }
+
+    #[test]
+    fn mistakes_are_pointed_at() {
+        for (text, place) in [
+            ("exp(-a x)", "character 8"),
+            ("exp(-b * x)", "character 6"),
+            ("(1 + x", "character 1"),
+            ("x +", "character 4"),
+        ] {
+            assert!(value(text).unwrap_err().to_string().contains(place), "{text}");
+        }
+        assert!(value(&format!("{}x{}", "(".repeat(60), ")".repeat(60))).unwrap_err().to_string().contains("nested"));
+    }
+
+    proptest! {
+        #![proptest_config(crate::seeded_cases(2000))]
+
+        #[test]
+        fn any_text_gives_a_value_or_a_place(text in "(x|a|exp\\(|log\\(|pow\\(|[-+*/^(), .]|[0-9]|e|é){0,12}") {
+            if let Err(error) = value(&text) {
+                prop_assert!(error.to_string().starts_with("at character"));
+            }
+        }
+    }
+}

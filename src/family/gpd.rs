@@ -1,0 +1,51 @@
+//! The generalised Pareto with a shape of either sign: S(x) = (1 + shape (x - threshold) / scale)^(-1 / shape).
+//!
+//! A shape of 0 is the exponential. Below -1 the likelihood is unbounded.
+
+use super::{About, Edge, Formula, Logs, Role, Time};
+use crate::numeric::log_sum_exp;
+use crate::numeric::real::Special;
+use crate::numeric::special::ln_abs_exp_m1;
+
+pub struct Gpd;
+
+impl Formula for Gpd {
+    fn about() -> About {
+        About {
+            aliases: &["generalised-pareto", "generalized-pareto"],
+            scipy: "genpareto(c=shape, loc=threshold, scale=scale)",
+            r: "evd::pgpd(x, threshold, scale, shape)",
+            edge: Some(Edge::Lower(2)),
+            fails_at_zero: true,
+            unbounded_likelihood: true,
+            ..About::new(
+                "gpd",
+                "(1 + shape * (x - threshold) / scale)^(-1 / shape)",
+                &[("shape", Role::Signed), ("scale", Role::Time(1)), ("threshold", Role::Threshold)],
+            )
+        }
+    }
+
+    fn logs<R: Special>(time: Time<R>, theta: &[R]) -> Logs<R> {
+        let (shape, scale, excess) = (theta[0], theta[1], time.x - theta[2]);
+        let z = excess.positive_part() * scale.recip();
+        // Past the upper end the ratio is infinite, so the survival is 0.
+        let ratio = (shape * z).ln_1p_ratio();
+        let survival = -(z * ratio);
+        Logs { survival, hazard: shape * survival - scale.ln() - excess.barrier() }
+    }
+
+    fn ln_time(cumulative_hazard: f64, theta: &[f64]) -> f64 {
+        let (shape, rise) = (theta[0], theta[0] * cumulative_hazard);
+        let ln_z = if rise.abs() < 1e-17 || shape == 0.0 {
+            cumulative_hazard.ln()
+        } else {
+            ln_abs_exp_m1(rise) - shape.abs().ln()
+        };
+        log_sum_exp([theta[1].ln() + ln_z, theta[2].ln()].into_iter())
+    }
+
+    fn ln_mean(theta: &[f64]) -> f64 {
+        if theta[0] < 1.0 { (theta[2] + theta[1] / (1.0 - theta[0])).ln() } else { f64::INFINITY }
+    }
+}

@@ -1,0 +1,236 @@
+//! Lifetime distributions, one to a file. Each gives its log survival and log hazard as one generic formula.
+
+mod bounded_gpd;
+mod burr_xii;
+mod chen;
+#[cfg(test)]
+mod conformance;
+pub mod custom;
+mod exponential;
+mod formula;
+mod gamma;
+mod generalised_exponential;
+mod gompertz;
+mod gpd;
+mod inverse_weibull;
+mod kumaraswamy;
+mod loglogistic;
+mod lognormal;
+mod lomax;
+mod pareto;
+pub mod rate;
+mod rayleigh;
+mod weibull;
+mod weibull_rate;
+
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use crate::error::{Error, Result, nearest};
+use crate::numeric::graph::Expr;
+use crate::numeric::quadrature;
+use crate::numeric::real::Special;
+use crate::numeric::roots::Peak;
+use crate::numeric::transform::Range;
+use crate::text::{hyphenated, quoted};
+use rate::{RateForm, with_rate};
+
+/// Every built-in family.
+pub fn all() -> Vec<Arc<dyn Family>> {
+    vec![
+        with_rate::<exponential::Exponential>(),
+        with_rate::<weibull::Weibull>(),
+        with_rate::<weibull_rate::WeibullRate>(),
+        with_rate::<rayleigh::Rayleigh>(),
+        plain::<lognormal::Lognormal>(),
+        plain::<loglogistic::Loglogistic>(),
+        plain::<gamma::Gamma>(),
+        with_rate::<lomax::Lomax>(),
+        with_rate::<pareto::Pareto>(),
+        with_rate::<bounded_gpd::BoundedGpd>(),
+        plain::<gpd::Gpd>(),
+        with_rate::<burr_xii::BurrXii>(),
+        with_rate::<gompertz::Gompertz>(),
+        with_rate::<chen::Chen>(),
+        with_rate::<kumaraswamy::Kumaraswamy>(),
+        plain::<inverse_weibull::InverseWeibull>(),
+        plain::<generalised_exponential::GeneralisedExponential>(),
+    ]
+}
+
+pub fn named(name: &str) -> Result<Arc<dyn Family>> {
+    let (families, wanted) = (all(), hyphenated(name).replace('-', ""));
+    let matches =
+        |about: &About| [about.name].iter().chain(about.aliases).any(|known| known.replace('-', "") == wanted);
+    families.iter().find(|family| matches(family.about())).cloned().ok_or_else(|| {
+        let known = families.iter().map(|family| family.about().name).chain(["custom"]);
+        Error::input(format!("{} is not a known family", quoted(name))).mend(nearest(name, known))
+    })
+}
+
+/// The most parameters that a family can have.
+pub const MOST_PARAMETERS: usize = crate::limits::FORMULA_PARAMETERS as usize;
+
+/// How a parameter changes with the unit of time, which decides its default prior and its starting values.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Role {
+    /// Positive, and free of the unit.
+    Shape,
+    /// Positive, in the unit of time to this power.
+    Time(i32),
+    /// The log of a time.
+    LogTime,
+    /// The multiplier of a cumulative hazard, whose size depends on the other parameters.
+    Multiplier,
+    /// Of either sign, and free of the unit.
+    Signed,
+    /// Between 0 and 1.
+    Share,
+    /// A time that is 0 unless it is given a prior.
+    Threshold,
+}
+
+impl Role {
+    pub fn range(self) -> Range {
+        match self {
+            Self::LogTime | Self::Signed => Range::REAL,
+            Self::Share => Range::UNIT,
+            _ => Range::POSITIVE,
+        }
+    }
+}
+
+/// A parameter that is an end of the support.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Edge {
+    /// No life is shorter. The likelihood rises as it nears the first failure.
+    Lower(usize),
+    /// No life is longer. The likelihood is unbounded as it nears the last failure.
+    Upper(usize),
+}
+
+#[derive(Debug, Clone)]
+pub struct About {
+    pub name: &'static str,
+    pub aliases: &'static [&'static str],
+    /// S(x), as a formula that `family = "custom"` would accept.
+    pub survival: String,
+    pub parameters: Vec<(String, Role)>,
+    /// The same distribution in SciPy and in R.
+    pub scipy: &'static str,
+    pub r: &'static str,
+    /// The times that some parameters allow.
+    pub support: Range,
+    pub edge: Option<Edge>,
+    /// Whether the density at time 0 is always positive and finite.
+    pub fails_at_zero: bool,
+    /// Whether the likelihood is always unbounded somewhere, so that the estimate is a local maximum.
+    pub unbounded_likelihood: bool,
+    /// The family that it tends to where the likelihood rises without end.
+    pub limit: Option<&'static str>,
+}
+
+impl About {
+    fn new(name: &'static str, survival: &str, parameters: &[(&str, Role)]) -> Self {
+        Self {
+            name,
+            aliases: &[],
+            survival: survival.into(),
+            parameters: parameters.iter().map(|(name, role)| ((*name).into(), *role)).collect(),
+            scipy: "",
+            r: "",
+            support: Range::POSITIVE,
+            edge: None,
+            fails_at_zero: false,
+            unbounded_likelihood: false,
+            limit: None,
+        }
+    }
+}
+
+/// A time with its log, which is computed once for each row.
+#[derive(Debug, Clone, Copy)]
+pub struct Time<R> {
+    pub x: R,
+    pub ln: R,
+}
+
+impl Time<f64> {
+    pub fn new(x: f64) -> Self {
+        Self { x, ln: x.ln() }
+    }
+
+    pub fn from_ln(ln: f64) -> Self {
+        Self { x: ln.exp(), ln }
+    }
+}
+
+/// ln S(x) and ln h(x).
+#[derive(Debug, Clone, Copy)]
+pub struct Logs<R> {
+    pub survival: R,
+    pub hazard: R,
+}
+
+pub trait Family: Send + Sync {
+    fn about(&self) -> &About;
+    fn logs(&self, time: Time<f64>, theta: &[f64]) -> Logs<f64>;
+    /// The same formula, recorded for differentiation and for the vector kernels.
+    fn trace<'g>(&self, time: Time<Expr<'g>>, theta: &[Expr<'g>]) -> Logs<Expr<'g>>;
+    /// The log of the time at which the cumulative hazard, -ln S, reaches a value.
+    fn ln_time(&self, cumulative_hazard: f64, theta: &[f64]) -> f64;
+    /// Infinite where the mean is, and NaN if it could not be integrated.
+    fn ln_mean(&self, theta: &[f64]) -> f64;
+
+    /// [`Family::ln_time`] of each value, in place.
+    fn ln_times(&self, cumulative_hazards: &mut [f64], theta: &[f64]) {
+        cumulative_hazards.iter_mut().for_each(|value| *value = self.ln_time(*value, theta));
+    }
+
+    /// For a family with S(x) = exp(-rate G(x)).
+    fn rate_form(&self) -> Option<&dyn RateForm> {
+        None
+    }
+}
+
+/// The mean of a light-tailed life, as the integral of its quantiles over the exponential cumulative hazard.
+fn integrated_ln_mean(ln_time: impl Fn(f64) -> f64) -> f64 {
+    let integrand = |ln_hazard: f64| ln_time(ln_hazard.exp()) + ln_hazard - ln_hazard.exp();
+    quadrature::ln_integral(integrand, Peak { centre: 0.0, width: 1.0 }).unwrap_or(f64::NAN)
+}
+
+/// What the file of a family with no rate form supplies.
+trait Formula: Send + Sync + 'static {
+    fn about() -> About;
+    fn logs<R: Special>(time: Time<R>, theta: &[R]) -> Logs<R>;
+    fn ln_time(cumulative_hazard: f64, theta: &[f64]) -> f64;
+    fn ln_mean(theta: &[f64]) -> f64;
+}
+
+struct Plain<F>(About, PhantomData<F>);
+
+fn plain<F: Formula>() -> Arc<dyn Family> {
+    Arc::new(Plain::<F>(F::about(), PhantomData))
+}
+
+impl<F: Formula> Family for Plain<F> {
+    fn about(&self) -> &About {
+        &self.0
+    }
+
+    fn logs(&self, time: Time<f64>, theta: &[f64]) -> Logs<f64> {
+        F::logs(time, theta)
+    }
+
+    fn trace<'g>(&self, time: Time<Expr<'g>>, theta: &[Expr<'g>]) -> Logs<Expr<'g>> {
+        F::logs(time, theta)
+    }
+
+    fn ln_time(&self, cumulative_hazard: f64, theta: &[f64]) -> f64 {
+        F::ln_time(cumulative_hazard, theta)
+    }
+
+    fn ln_mean(&self, theta: &[f64]) -> f64 {
+        F::ln_mean(theta)
+    }
+}

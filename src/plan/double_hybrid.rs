@@ -1,0 +1,45 @@
+//! Double hybrid censoring (Long and Jiang, 2023): the test ends at failure `first_stop` if the time limit has been
+//! reached by then, and otherwise goes on to its last planned failure.
+
+use std::sync::Arc;
+
+use super::{Failure, Keys, Removal, Rule, required, scheme};
+use crate::error::{Error, Result};
+use crate::text::brief;
+
+struct DoubleHybrid {
+    removals: Vec<u64>,
+    first_stop: u64,
+    time_limit: f64,
+}
+
+pub fn build(keys: &Keys) -> Result<Arc<dyn Rule>> {
+    let (removals, first_stop) = (keys.planned()?, required(keys.first_stop, "first_stop")?);
+    if first_stop > removals.len() as u64 {
+        let cause = format!("{first_stop} is past the last of the {} planned failures", removals.len());
+        return Err(Error::input(cause).key("plan.first_stop"));
+    }
+    Ok(Arc::new(DoubleHybrid { removals, first_stop, time_limit: required(keys.time_limit, "time_limit")? }))
+}
+
+impl Rule for DoubleHybrid {
+    fn units(&self) -> u64 {
+        scheme::units(&self.removals)
+    }
+
+    fn describe(&self) -> String {
+        let (removals, stop, limit) = (scheme::abridged(&self.removals), self.first_stop, brief(self.time_limit));
+        format!(
+            "double hybrid censoring with removals {removals}, ending at failure {stop} if that comes after time {limit}"
+        )
+    }
+
+    fn removal(&self, failure: Failure) -> Removal {
+        let stops = failure.number == self.first_stop && failure.late;
+        Removal::Exactly(if stops { failure.left } else { self.removals[failure.number as usize - 1] })
+    }
+
+    fn failures(&self) -> Option<u64> {
+        (self.first_stop == self.removals.len() as u64).then_some(self.first_stop)
+    }
+}

@@ -1,0 +1,202 @@
+//! Censoring plans. A plan is a rule for what is withdrawn at each failure and when the clock ends the test.
+//! The one rule both checks an observed test and simulates a new one. Nothing here knows any family.
+
+mod adaptive;
+mod binomial;
+mod complete;
+mod double_hybrid;
+mod hybrid;
+mod observe;
+mod progressive;
+pub mod scheme;
+#[cfg(test)]
+mod tests;
+mod type_1;
+mod type_2;
+
+pub use binomial::removal_trials;
+pub use observe::observe;
+
+use std::sync::Arc;
+
+use crate::data::Outcome;
+use crate::error::{Error, Result, nearest};
+use crate::limits;
+use crate::sampler::Stream;
+use crate::text::{hyphenated, quoted};
+
+type Build = fn(&Keys) -> Result<Arc<dyn Rule>>;
+
+/// Each kind, with the keys that it takes beside `group_size` and `units`.
+const KINDS: [(&str, &[&str], Build); 9] = [
+    ("complete", &[], complete::build),
+    ("type-1", &["time_limit"], type_1::build),
+    ("type-2", &["failures"], type_2::build),
+    ("progressive", &["removals", "failures"], progressive::build),
+    ("adaptive", &["removals", "failures", "time_limit"], adaptive::build),
+    ("binomial", &["failures", "probability"], binomial::build),
+    ("double-hybrid", &["removals", "failures", "first_stop", "time_limit"], double_hybrid::build),
+    ("hybrid-1", &["removals", "failures", "time_limit"], hybrid::build_earlier),
+    ("hybrid-2", &["removals", "failures", "time_limit"], hybrid::build_later),
+];
+
+pub fn kinds() -> impl Iterator<Item = &'static str> {
+    KINDS.iter().map(|kind| kind.0)
+}
+
+/// A failure, as a rule sees it.
+#[derive(Debug, Clone, Copy)]
+pub struct Failure {
+    /// Counted from 1.
+    pub number: u64,
+    /// Whether the time limit had been reached.
+    pub late: bool,
+    /// The units that are still on test.
+    pub left: u64,
+}
+
+pub enum Removal {
+    Exactly(u64),
+    /// Each of so many units, with a probability.
+    Random(u64, f64),
+}
+
+pub trait Rule: Send + Sync {
+    fn units(&self) -> u64;
+    fn describe(&self) -> String;
+    /// The test ends when no unit is left.
+    fn removal(&self, failure: Failure) -> Removal;
+    /// The number of failures, unless it is random.
+    fn failures(&self) -> Option<u64>;
+
+    /// Whether the test ends at the time limit, if that comes after so many failures.
+    fn stops_at_limit(&self, _failures: u64) -> bool {
+        false
+    }
+}
+
+/// The keys of `[plan]`.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Keys {
+    pub kind: Option<String>,
+    pub group_size: Option<u64>,
+    pub units: Option<u64>,
+    pub failures: Option<u64>,
+    pub removals: Option<scheme::Scheme>,
+    pub time_limit: Option<f64>,
+    pub first_stop: Option<u64>,
+    pub probability: Option<f64>,
+}
+
+fn required<T: Copy>(value: Option<T>, key: &str) -> Result<T> {
+    value.ok_or_else(|| {
+        Error::input("this plan needs the key, and nothing else gives its value").key(format!("plan.{key}"))
+    })
+}
+
+impl Keys {
+    /// The kind as it is spelled in the list, or the one that the other keys imply.
+    pub fn kind(&self) -> Result<&'static str> {
+        let Some(kind) = &self.kind else {
+            return match (&self.removals, self.time_limit, self.failures) {
+                (Some(_), Some(_), _) | (_, Some(_), Some(_)) => {
+                    let mend = "choose adaptive, hybrid-1, hybrid-2 or double-hybrid";
+                    Err(Error::input("these keys fit several kinds of plan").mend(mend).key("plan.kind"))
+                }
+                (Some(_), ..) => Ok("progressive"),
+                (_, Some(_), _) => Ok("type-1"),
+                (.., Some(_)) => Ok(if self.probability.is_some() { "binomial" } else { "type-2" }),
+                _ => Ok("complete"),
+            };
+        };
+        let spelled = hyphenated(kind).replace("-ii", "-2").replace("-i", "-1").replace('-', "");
+        let unknown = || {
+            Error::input(format!("{} is not a kind of plan", quoted(kind)))
+                .mend(nearest(kind, kinds()))
+                .key("plan.kind")
+        };
+        kinds().find(|known| known.replace('-', "") == spelled).ok_or_else(unknown)
+    }
+
+    fn takes(&self, key: &str) -> bool {
+        self.kind().is_ok_and(|kind| KINDS.iter().any(|known| known.0 == kind && known.1.contains(&key)))
+    }
+
+    /// The planned removals, checked against `units` and `failures`.
+    fn planned(&self) -> Result<Vec<u64>> {
+        let scheme = required(self.removals.as_ref(), "removals")?;
+        scheme.resolve(self.units, self.failures).map_err(|error| error.key("plan.removals"))
+    }
+
+    /// `units` and `failures`.
+    fn size(&self) -> Result<(u64, u64)> {
+        let (units, failures) = (required(self.units, "units")?, required(self.failures, "failures")?);
+        if failures == 0 || failures > units {
+            return Err(
+                Error::input(format!("a test of {units} units cannot stop at failure {failures}")).key("plan.failures")
+            );
+        }
+        Ok((units, failures))
+    }
+}
+
+#[derive(Clone)]
+pub struct Plan {
+    pub kind: &'static str,
+    pub rule: Arc<dyn Rule>,
+    /// Infinite if there is none.
+    pub time_limit: f64,
+}
+
+impl Plan {
+    pub fn new(keys: &Keys) -> Result<Self> {
+        let kind = keys.kind()?;
+        let given = [
+            ("failures", keys.failures.is_some()),
+            ("removals", keys.removals.is_some()),
+            ("time_limit", keys.time_limit.is_some()),
+            ("first_stop", keys.first_stop.is_some()),
+            ("probability", keys.probability.is_some()),
+        ];
+        if let Some((key, _)) = given.iter().find(|(key, given)| *given && !keys.takes(key)) {
+            let others: Vec<&str> = KINDS.iter().filter(|kind| kind.1.contains(key)).map(|kind| kind.0).collect();
+            let mend = format!("leave it out, or choose a kind that uses it: {}", others.join(", "));
+            return Err(Error::input(format!("a {kind} plan does not use this key"))
+                .mend(mend)
+                .key(format!("plan.{key}")));
+        }
+        let build = KINDS.iter().find(|known| known.0 == kind).map_or(complete::build as Build, |known| known.2);
+        let rule = build(keys)?;
+        limits::check(rule.units().saturating_mul(keys.group_size.unwrap_or(1)), limits::UNITS, "units")
+            .map_err(|error| error.key("plan.units"))?;
+        Ok(Self { kind, rule, time_limit: keys.time_limit.unwrap_or(f64::INFINITY) })
+    }
+
+    /// Runs a test on the scale of a group's cumulative hazard, where every life is a unit exponential and the gaps
+    /// between failures are independent. `limit` is the time limit on that scale, and `outcome.times` is left on it.
+    pub fn run(&self, limit: f64, stream: &mut Stream, outcome: &mut Outcome) -> Result<()> {
+        outcome.times.clear();
+        outcome.removals.clear();
+        let (mut left, mut hazard) = (self.rule.units(), 0.0);
+        while left > 0 {
+            let failures = outcome.times.len() as u64;
+            hazard += stream.exponential() / left as i64 as f64;
+            if hazard > limit && self.rule.stops_at_limit(failures) {
+                break;
+            }
+            if failures == limits::ROWS {
+                return limits::check(failures + 1, limits::ROWS, "simulated failures");
+            }
+            let removed =
+                match self.rule.removal(Failure { number: failures + 1, late: hazard >= limit, left: left - 1 }) {
+                    Removal::Exactly(removed) => removed,
+                    Removal::Random(candidates, probability) => stream.binomial(candidates, probability),
+                };
+            left -= 1 + removed;
+            outcome.times.push(hazard);
+            outcome.removals.push(removed);
+        }
+        outcome.survivors = left;
+        Ok(())
+    }
+}

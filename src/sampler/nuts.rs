@@ -1,0 +1,114 @@
+//! The No-U-Turn sampler of `nuts-rs`, on coordinates standardised by Laplace's approximation.
+
+use std::collections::HashMap;
+use std::fmt;
+
+use nuts_rs::{Chain as _, CpuLogpFunc, CpuMath, CpuMathError, DiagNutsSettings, HasDims, LogpError, Settings};
+
+use super::chains::{Chain, Sampler, Tally};
+use super::target::{Ellipsoid, Target};
+use crate::error::{Error, Result};
+
+/// Above the usual 0.8, since posteriors from few failures have funnels and their gradients are cheap.
+const TARGET_ACCEPTANCE: f64 = 0.9;
+/// The adaptation windows of `nuts-rs` need some steps to lie in.
+const LEAST_WARMUP: usize = 50;
+
+pub struct Nuts<'a> {
+    pub target: &'a dyn Target,
+    pub ellipsoid: &'a Ellipsoid,
+}
+
+struct Standardised<'a> {
+    sampler: &'a Nuts<'a>,
+    point: Vec<f64>,
+}
+
+/// The density is zero here. The trajectory ends, and counts as divergent.
+#[derive(Debug)]
+struct OutsideSupport;
+
+impl fmt::Display for OutsideSupport {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("the density is zero")
+    }
+}
+
+impl std::error::Error for OutsideSupport {}
+
+impl LogpError for OutsideSupport {
+    fn is_recoverable(&self) -> bool {
+        true
+    }
+}
+
+impl HasDims for Standardised<'_> {
+    fn dim_sizes(&self) -> HashMap<String, u64> {
+        HashMap::from([("unconstrained_parameter".into(), self.point.len() as u64)])
+    }
+}
+
+impl CpuLogpFunc for Standardised<'_> {
+    type LogpError = OutsideSupport;
+    type FlowParameters = ();
+    type ExpandedVector = Vec<f64>;
+
+    fn dim(&self) -> usize {
+        self.point.len()
+    }
+
+    fn logp(&mut self, z: &[f64], gradient: &mut [f64]) -> std::result::Result<f64, OutsideSupport> {
+        let Nuts { target, ellipsoid } = self.sampler;
+        self.point.copy_from_slice(z);
+        ellipsoid.place(&mut self.point);
+        let log_density = target.log_density(&self.point, gradient);
+        for column in 0..z.len() {
+            gradient[column] = (column..z.len()).map(|row| ellipsoid.spread.0[(row, column)] * gradient[row]).sum();
+        }
+        let finite = log_density.is_finite() && gradient.iter().all(|slope| slope.is_finite());
+        if finite { Ok(log_density) } else { Err(OutsideSupport) }
+    }
+
+    fn expand_vector<R: rand::Rng + ?Sized>(
+        &mut self,
+        _: &mut R,
+        z: &[f64],
+    ) -> std::result::Result<Vec<f64>, CpuMathError> {
+        Ok(z.to_vec())
+    }
+}
+
+impl Sampler for Nuts<'_> {
+    fn names(&self) -> Vec<String> {
+        self.target.names()
+    }
+
+    fn run(&self, chain: &mut Chain) -> Result<Tally> {
+        let failed = |cause: &dyn fmt::Display| Error::failure(format!("NUTS could not run: {cause}"));
+        let warmup = chain.warmup.max(LEAST_WARMUP);
+        let mut settings =
+            DiagNutsSettings { num_tune: warmup as u64, num_draws: chain.draws as u64, ..Default::default() };
+        settings.adapt_options.step_size_settings.target_accept = TARGET_ACCEPTANCE;
+        let math = CpuMath::new(Standardised { sampler: self, point: self.ellipsoid.centre.clone() });
+        let mut nuts = settings.new_chain(0, math, &mut chain.stream.0).map_err(|cause| failed(&cause))?;
+        let started = (0..100).any(|tries| {
+            let spread = 2.0 * 0.9_f64.powi(tries);
+            let start: Vec<f64> = (0..self.ellipsoid.dimension()).map(|_| spread * chain.stream.normal()).collect();
+            nuts.set_position(&start).is_ok()
+        });
+        if !started {
+            return Err(failed(&"no starting point with a finite gradient was found"));
+        }
+        let (mut divergences, mut failure) = (0, None);
+        chain.iterate(warmup, |_, row| match (nuts.draw(), row) {
+            (Ok((mut point, step)), Some(row)) => {
+                divergences += usize::from(step.diverging);
+                self.ellipsoid.place(&mut point);
+                self.target.record(&point, row);
+            }
+            (Ok(_), None) => {}
+            (Err(cause), _) => failure = Some(failed(&cause)),
+        })?;
+        failure.map_or(Ok(Tally { divergences, ..Tally::default() }), Err)
+    }
+}

@@ -1,0 +1,91 @@
+//! A density on unconstrained coordinates, and the ellipsoid that approximates it.
+
+use super::stream::{Stream, UnitGamma};
+use crate::numeric::matrix::{Cholesky, Matrix};
+use crate::numeric::special::ln_gamma_ratio;
+
+pub trait Target: Sync {
+    /// The names of what `record` writes.
+    fn names(&self) -> Vec<String>;
+    /// The log density at a point. Fills the gradient unless that slice is empty.
+    fn log_density(&self, point: &[f64], gradient: &mut [f64]) -> f64;
+    fn record(&self, point: &[f64], row: &mut [f64]);
+}
+
+/// A centre and a spread: point = centre + L z for a standardised z.
+#[derive(Debug, Clone)]
+pub struct Ellipsoid {
+    pub centre: Vec<f64>,
+    pub spread: Cholesky,
+}
+
+impl Ellipsoid {
+    /// Laplace's approximation, from the mode and minus the Hessian there.
+    pub fn at_mode(mode: &[f64], curvature: &Matrix) -> Option<Self> {
+        Some(Self { centre: mode.to_vec(), spread: curvature.cholesky()?.inverse().cholesky()? })
+    }
+
+    /// The weighted mean and covariance of points stored one after another. The weights sum to 1.
+    pub fn of_sample(points: &[f64], weights: &[f64], shrink: f64) -> Option<Self> {
+        let size = points.len() / weights.len();
+        let mean =
+            |f: &dyn Fn(&[f64]) -> f64| points.chunks(size).zip(weights).map(|(point, w)| w * f(point)).sum::<f64>();
+        let centre: Vec<f64> = (0..size).map(|axis| mean(&|point| point[axis])).collect();
+        let covariance = Matrix::from_fn(size, |a, b| shrink * mean(&|p| (p[a] - centre[a]) * (p[b] - centre[b])));
+        Some(Self { spread: covariance.cholesky()?, centre })
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.centre.len()
+    }
+
+    /// Turns a standardised z into its point, in place.
+    #[inline]
+    pub fn place(&self, z: &mut [f64]) {
+        for row in (0..z.len()).rev() {
+            z[row] = self.centre[row] + (0..=row).map(|k| self.spread.0[(row, k)] * z[k]).sum::<f64>();
+        }
+    }
+}
+
+/// Student's t on an ellipsoid. Its tails are polynomial, so they cover a target whose log is concave far out.
+#[derive(Debug, Clone)]
+pub struct Student {
+    pub ellipsoid: Ellipsoid,
+    freedom: f64,
+    half_chi_squared: UnitGamma,
+    ln_constant: f64,
+}
+
+impl Student {
+    /// The degrees of freedom grow with the dimension, which keeps the mismatch with a normal target constant.
+    pub fn new(ellipsoid: Ellipsoid) -> Self {
+        let dimension = ellipsoid.dimension() as f64;
+        let freedom = 4.0 + 2.0 * dimension;
+        let ln_constant = ln_gamma_ratio(0.5 * freedom, 0.5 * dimension)
+            - 0.5 * dimension * (freedom * std::f64::consts::PI).ln()
+            - ellipsoid.spread.ln_determinant();
+        Self { ellipsoid, freedom, half_chi_squared: UnitGamma::new(0.5 * freedom), ln_constant }
+    }
+
+    fn log_density_at(&self, standardised: &[f64]) -> f64 {
+        let squared: f64 = standardised.iter().map(|z| z * z).sum();
+        self.ln_constant - 0.5 * (self.freedom + standardised.len() as f64) * (1.0 + squared / self.freedom).ln()
+    }
+
+    /// Draws into `point`, and returns the log density there.
+    #[inline]
+    pub fn draw(&self, stream: &mut Stream, point: &mut [f64]) -> f64 {
+        let stretch = (0.5 * self.freedom / self.half_chi_squared.draw(stream)).sqrt();
+        point.iter_mut().for_each(|z| *z = stretch * stream.normal());
+        let log_density = self.log_density_at(point);
+        self.ellipsoid.place(point);
+        log_density
+    }
+
+    pub fn log_density(&self, point: &[f64]) -> f64 {
+        let mut z: Vec<f64> = point.iter().zip(&self.ellipsoid.centre).map(|(x, centre)| x - centre).collect();
+        self.ellipsoid.spread.forward(&mut z);
+        self.log_density_at(&z)
+    }
+}

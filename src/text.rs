@@ -1,0 +1,130 @@
+//! Numbers and labels as text: `name(argument, ...)` in, and figures with the digits they deserve out.
+
+use crate::error::{Error, Result};
+
+/// A label such as `linex(2)` or `quantile(0.1, kv = 20)`.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Call<'a> {
+    /// In lower case, with hyphens between words.
+    pub name: String,
+    pub arguments: Vec<&'a str>,
+    text: &'a str,
+}
+
+/// The spelling that names are compared in.
+pub fn hyphenated(name: &str) -> String {
+    name.trim().to_lowercase().replace(['_', ' '], "-")
+}
+
+impl<'a> Call<'a> {
+    pub fn parse(text: &'a str) -> Result<Self> {
+        let text = text.trim();
+        let Some((name, rest)) = text.split_once('(') else {
+            return Ok(Self { name: hyphenated(text), arguments: Vec::new(), text });
+        };
+        let inside = rest.strip_suffix(')').ok_or_else(|| Error::input(format!("`{text}` must end with `)`")))?;
+        let arguments = if inside.trim().is_empty() { Vec::new() } else { inside.split(',').map(str::trim).collect() };
+        Ok(Self { name: hyphenated(name), arguments, text })
+    }
+
+    /// The arguments as exactly `N` finite numbers. `usage` shows the form, as in `gamma(shape, rate)`.
+    pub fn numbers<const N: usize>(&self, usage: &str) -> Result<[f64; N]> {
+        let wrong = |cause: String| Error::input(cause).mend(format!("write it as `{usage}`"));
+        if self.arguments.len() != N {
+            return Err(wrong(format!("`{}` takes {}", self.text, counted(N as f64, "argument"))));
+        }
+        let mut numbers = [0.0; N];
+        for (number, argument) in numbers.iter_mut().zip(&self.arguments) {
+            let parsed = argument.parse().ok().filter(|number: &f64| number.is_finite());
+            *number = parsed.ok_or_else(|| wrong(format!("`{argument}` in `{}` is not a finite number", self.text)))?;
+        }
+        Ok(numbers)
+    }
+
+    /// Refuses the label unless the condition holds.
+    pub fn require(&self, holds: bool, rule: &str) -> Result<()> {
+        if holds { Ok(()) } else { Err(Error::input(format!("in `{}`, {rule}", self.text))) }
+    }
+}
+
+/// The shortest text that reads back as the same number.
+pub fn exact(value: f64) -> String {
+    if value == 0.0 || (1e-5..1e16).contains(&value.abs()) { format!("{value}") } else { format!("{value:e}") }
+}
+
+/// A number rounded to significant digits, with trailing zeros kept.
+pub fn significant(value: f64, digits: usize) -> String {
+    if value == 0.0 || !value.is_finite() {
+        return format!("{}", value + 0.0);
+    }
+    let scientific = format!("{value:.*e}", digits.max(1) - 1);
+    let exponent: i32 = scientific.split_once('e').and_then(|(_, exponent)| exponent.parse().ok()).unwrap_or(0);
+    if !(-4..7).contains(&exponent) {
+        return scientific;
+    }
+    let decimals = (digits as i32 - 1 - exponent).max(0) as usize;
+    format!("{:.decimals$}", scientific.parse().unwrap_or(value))
+}
+
+/// A number for a sentence: four significant digits at most, and no trailing zeros.
+pub fn brief(value: f64) -> String {
+    exact(significant(value, 4).parse().unwrap_or(value))
+}
+
+/// A share as a percentage.
+pub fn percent(share: f64) -> String {
+    format!("{}%", exact(significant(100.0 * share, 8).parse().unwrap_or(f64::NAN)))
+}
+
+/// A whole number with its thousands set apart.
+pub fn grouped(count: f64) -> String {
+    let digits = format!("{count:.0}");
+    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
+    groups.join(",")
+}
+
+/// "1 failure", "2,000 failures".
+pub fn counted(count: f64, noun: &str) -> String {
+    format!("{} {noun}{}", grouped(count), if count == 1.0 { "" } else { "s" })
+}
+
+/// "a", "a and b", "a, b and c".
+pub fn listed<T: AsRef<str>>(items: &[T]) -> String {
+    let items: Vec<&str> = items.iter().map(AsRef::as_ref).collect();
+    match items.split_last() {
+        Some((last, rest)) if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
+        _ => items.concat(),
+    }
+}
+
+/// Users' text for a message: in backticks, on one line, and cut short if it is long.
+pub fn quoted(text: &str) -> String {
+    let shown: String = text.chars().take(60).map(|letter| if letter.is_control() { ' ' } else { letter }).collect();
+    format!("`{shown}{}`", if text.chars().count() > 60 { "..." } else { "" })
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    #[test]
+    fn figures_keep_the_digits_asked_for() {
+        let cases =
+            [(0.35033, "0.3503"), (1.5, "1.500"), (123_456.0, "123500"), (9.99996, "10.00"), (1.2e-9, "1.200e-9")];
+        cases.iter().for_each(|(value, text)| assert_eq!(significant(*value, 4), *text));
+        assert_eq!((brief(1.5), percent(0.95), grouped(1_234_567.0)), ("1.5".into(), "95%".into(), "1,234,567".into()));
+    }
+
+    proptest! {
+        #![proptest_config(crate::seeded_cases(500))]
+
+        #[test]
+        fn exact_text_reads_back(value in proptest::num::f64::NORMAL) {
+            let text = format!("Log_Normal( {} )", exact(value));
+            let call = Call::parse(&text).unwrap();
+            prop_assert_eq!((call.name.as_str(), call.numbers("").unwrap()), ("log-normal", [value]));
+        }
+    }
+}
