@@ -1,8 +1,11 @@
 #![allow(dead_code)]
+mod bayes;
+mod classical;
 mod data;
 mod error;
 mod family;
 mod limits;
+mod model;
 mod numeric;
 mod plan;
 mod prior;

@@ -128,6 +128,8 @@ pub struct About {
     pub unbounded_likelihood: bool,
     /// The family that it tends to where the likelihood rises without end.
     pub limit: Option<&'static str>,
+    /// Whether a change in the unit of time changes the multiplier alone.
+    pub multiplier_is_scale: bool,
 }
 
 impl About {
@@ -144,6 +146,7 @@ impl About {
             fails_at_zero: false,
             unbounded_likelihood: false,
             limit: None,
+            multiplier_is_scale: false,
         }
     }
 }

@@ -13,6 +13,7 @@ impl RateFormula for WeibullRate {
         About {
             scipy: "weibull_min(c=shape, scale=rate**(-1/shape))",
             r: "flexsurv::pweibullPH(x, shape, rate)",
+            multiplier_is_scale: true,
             ..About::new("weibull-rate", "exp(-rate * x^shape)", &[("shape", Role::Shape), ("rate", Role::Multiplier)])
         }
     }

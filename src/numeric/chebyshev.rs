@@ -37,6 +37,21 @@ pub fn interpolation_error(values: &[f64; POINTS]) -> f64 {
     RULE.transform[POINTS - 3..].iter().map(|row| dot_inline(row, values).abs()).sum()
 }
 
+/// Adds weight T_k(x) to the k-th moment.
+#[inline]
+pub fn add_moments(moments: &mut [f64; POINTS], x: f64, weight: f64) {
+    let (mut previous, mut current) = (weight * x, weight);
+    for moment in moments {
+        *moment += current;
+        (previous, current) = (current, 2.0 * x * current - previous);
+    }
+}
+
+/// The weights at the nodes that have these moments.
+pub fn weights_from_moments(moments: &[f64; POINTS]) -> [f64; POINTS] {
+    from_fn(|node| RULE.transform.iter().zip(moments).map(|(row, moment)| row[node] * moment).sum())
+}
+
 /// A sum of Chebyshev polynomials.
 #[derive(Debug, Clone)]
 pub struct Series([f64; POINTS + 1]);
@@ -94,9 +109,9 @@ impl<const N: usize> Interpolant<N> {
         Self { pieces }
     }
 
-    /// `None` outside the pieces that passed.
+    /// The first `M` of the functions. `None` outside the pieces that passed.
     #[inline]
-    pub fn at(&self, x: f64) -> Option<[f64; N]> {
+    pub fn first_at<const M: usize>(&self, x: f64) -> Option<[f64; M]> {
         self.pieces.iter().find_map(|(middle, inverse_half, series)| {
             let local = (x - middle) * inverse_half;
             (local.abs() <= 1.0).then(|| from_fn(|column| series[column].at(local)))

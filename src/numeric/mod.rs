@@ -9,6 +9,7 @@ pub mod program;
 pub mod quadrature;
 pub mod real;
 pub mod roots;
+pub mod scratch;
 pub mod special;
 pub mod tail;
 pub mod transform;

@@ -52,6 +52,14 @@ fn curvature(f: &Objective, point: &[f64], gradient: &[f64], steps: &mut [f64]) 
     Matrix::from_fn(size, |row, column| 0.5 * (rows[(row, column)] + rows[(column, row)]))
 }
 
+/// Minus the Hessian at a point. A first pass finds the scale of each variable.
+pub fn curvature_at(f: &Objective, point: &[f64]) -> Matrix {
+    let (mut gradient, mut steps) = (vec![0.0; point.len()], vec![1e-6; point.len()]);
+    f(point, &mut gradient);
+    curvature(f, point, &gradient, &mut steps);
+    curvature(f, point, &gradient, &mut steps)
+}
+
 /// Newton's step, damped towards the gradient until it points uphill, and whether it needed no damping.
 fn ascent(curvature: &Matrix, gradient: &[f64]) -> Option<(Vec<f64>, bool)> {
     std::iter::once(0.0).chain((-10..12).map(|power| 10_f64.powi(power))).find_map(|damping| {

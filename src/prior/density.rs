@@ -97,6 +97,12 @@ impl Density {
         }
     }
 
+    /// The same for the density of ln x.
+    #[inline]
+    pub fn ln_kernel_of_log(&self, x: f64, ln_x: f64) -> f64 {
+        if *self == Self::LogFlat { 0.0 } else { self.ln_kernel(x, ln_x) + ln_x }
+    }
+
     pub fn ln_constant(&self) -> f64 {
         match *self {
             Self::Gamma(a, b) | Self::InverseGamma(a, b) => a * b.ln() - ln_gamma(a),

@@ -8,6 +8,7 @@ use super::stream::Stream;
 use super::tabulated::{Stretch, Tabulated};
 use crate::error::{Error, Result};
 use crate::numeric::roots::Peak;
+use crate::numeric::tail::{Tail, tail_of};
 use crate::numeric::transform::Range;
 
 const ORDER: usize = 5;
@@ -141,11 +142,15 @@ impl InverseCdf {
         }
         let on_line = |z: f64| {
             let placed = range.place(z);
-            log_density(placed.value) + placed.ln_jacobian
+            if range.contains(placed.value) { log_density(placed.value) + placed.ln_jacobian } else { f64::NAN }
         };
-        let table = Tabulated::new(on_line, Peak { centre: range.coordinate(guess), width: 1.0 })
+        let centre = range.coordinate(guess);
+        if [-1.0, 1.0].iter().any(|sign| tail_of(|distance| on_line(centre + sign * distance)) != Tail::Integrable) {
+            return Err(Error::input("the density has infinite mass"));
+        }
+        let table = Tabulated::new(on_line, Peak { centre, width: 1.0 })
             .and_then(|distribution| QuantileTable::new(&distribution, |_| 0.0))
-            .ok_or_else(|| Error::failure("the density could not be tabulated accurately; its mass may be infinite"))?;
+            .ok_or_else(|| Error::failure("the density could not be tabulated accurately"))?;
         Ok(Self { range, table })
     }
 

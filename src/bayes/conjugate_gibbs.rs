@@ -1,0 +1,158 @@
+//! Gibbs sampling where the rate has a gamma conditional. The other parameter is drawn exactly if it is discrete or a
+//! Pareto scale, and otherwise by Metropolis-Hastings.
+
+use super::exact::{Exact, Slice};
+use super::independent::{column_names, unknowns};
+use crate::model::rate_sums::RateSums;
+use crate::model::reduced::{Conjugate, Kernel};
+use crate::numeric::special::ln_1m_exp;
+use crate::sampler::gibbs::{Conditionals, Update};
+use crate::sampler::stream::UnitGamma;
+use crate::sampler::{Discrete, Stream};
+
+struct Block<'a> {
+    slice: &'a Slice<'a>,
+    conjugate: Conjugate,
+    gamma: UnitGamma,
+    power_law: Option<(f64, f64)>,
+    /// Where there is no outer parameter.
+    kernel: Kernel,
+}
+
+pub struct ConjugateGibbs<'a> {
+    rates: &'a RateSums<'a>,
+    blocks: Vec<Block<'a>>,
+    /// The columns of the rate and of the other unknown.
+    columns: (usize, Option<usize>),
+    /// Whether the rate's parameter is eta itself.
+    plain_link: bool,
+    metropolis: bool,
+}
+
+#[derive(Clone, Copy)]
+pub struct State {
+    block: usize,
+    z: f64,
+    other: f64,
+    kernel: Kernel,
+    eta: f64,
+}
+
+impl<'a> ConjugateGibbs<'a> {
+    /// `None` unless every stratum has a conjugate rate. With `exact_only`, also if Metropolis-Hastings would be needed.
+    pub fn new(exact: &'a Exact<'a>, exact_only: bool) -> Option<Self> {
+        let block = |slice: &'a Slice<'a>| {
+            let (rates, conjugate) = slice.part.conjugate?;
+            let kernel = slice.part.kernel(rates, &conjugate, &slice.centre.outer);
+            Some(Block {
+                slice,
+                conjugate,
+                gamma: UnitGamma::new(conjugate.shape),
+                power_law: slice.part.power_law(),
+                kernel,
+            })
+        };
+        let blocks: Vec<Block> = exact.slices.iter().map(block).collect::<Option<_>>()?;
+        let part = &exact.slices[0].part;
+        let rates = part.conjugate?.0;
+        let column = |wanted: usize| unknowns(part.likelihood).position(|index| index == wanted);
+        let link = rates.form.link(&rates.psi_at(1.0));
+        let plain_link = link.power == 1.0 && link.offset == 0.0;
+        let continuous = part.outer.is_some();
+        let sampler = Self {
+            rates,
+            columns: (column(rates.form.rate_index())?, rates.nuisance.and_then(column)),
+            plain_link,
+            metropolis: continuous && !exact_only,
+            blocks,
+        };
+        (!exact_only || !continuous || sampler.blocks[0].power_law.is_some()).then_some(sampler)
+    }
+
+    #[inline]
+    fn move_to(&self, state: &mut State, z: f64) {
+        let block = &self.blocks[state.block];
+        let (part, outer) = (&block.slice.part, block.slice.part.range().place(z));
+        (state.z, state.other, state.kernel) = match part.outer {
+            Some(_) => (z, outer.value, part.kernel(self.rates, &block.conjugate, &outer)),
+            None => (z, self.rates.nuisance.map_or(f64::NAN, |index| part.stratum.space.template[index]), block.kernel),
+        };
+    }
+}
+
+impl Conditionals for ConjugateGibbs<'_> {
+    type State = State;
+
+    fn names(&self) -> Vec<String> {
+        column_names(self.blocks[0].slice.part.likelihood)
+    }
+
+    fn updates(&self) -> Vec<Update> {
+        let width = self.blocks[0].slice.outer.as_ref().map_or(1.0, |outer| outer.peak.width);
+        let other = self.columns.1.map(|column| {
+            if self.metropolis { Update::Metropolis { column, step: 2.0 * width } } else { Update::Exact }
+        });
+        [Update::Exact].into_iter().chain(other).collect()
+    }
+
+    fn start(&self, stream: &mut Stream) -> State {
+        let block = (stream.uniform() * self.blocks.len() as f64) as usize;
+        let slice = self.blocks[block].slice;
+        let mut state = State { block, z: 0.0, other: 0.0, kernel: self.blocks[block].kernel, eta: 1.0 };
+        self.move_to(
+            &mut state,
+            slice.centre.z + 2.0 * stream.normal() * slice.outer.as_ref().map_or(0.0, |outer| outer.peak.width),
+        );
+        self.draw(0, &mut state, stream);
+        state
+    }
+
+    #[inline]
+    fn draw(&self, update: usize, state: &mut State, stream: &mut Stream) {
+        let block = &self.blocks[state.block];
+        if update == 0 {
+            state.eta = block.gamma.draw(stream) / state.kernel.rate;
+        } else if let Some((units, power)) = block.power_law {
+            // Given eta, ln(high / scale) is exponential, cut off at the prior's lower end.
+            let (range, rate) = (block.slice.part.range(), state.eta * units + power);
+            let depth = -(stream.uniform() * (rate * (range.low / range.high).ln()).exp_m1()).ln_1p() / rate;
+            self.move_to(
+                state,
+                if range.low == 0.0 {
+                    -depth - ln_1m_exp(-depth)
+                } else {
+                    range.coordinate_inside(range.high * (-depth).exp())
+                },
+            );
+        } else {
+            let ln_eta = state.eta.ln();
+            let weight = |block: &Block| {
+                block.kernel.ln_weight + block.conjugate.ln_kernel(ln_eta) - block.kernel.rate * state.eta
+            };
+            state.block = Discrete::from_log_weights(&self.blocks.iter().map(weight).collect::<Vec<_>>())
+                .map_or(state.block, |law| law.draw(stream));
+            self.move_to(state, 0.0);
+        }
+    }
+
+    #[inline]
+    fn shift(&self, _: usize, state: &mut State, by: f64) {
+        self.move_to(state, state.z + by);
+    }
+
+    #[inline]
+    fn log_conditional(&self, _: usize, state: &State) -> f64 {
+        state.kernel.ln_weight - state.kernel.rate * state.eta
+    }
+
+    #[inline]
+    fn record(&self, state: &State, row: &mut [f64]) {
+        row[self.columns.0] = if self.plain_link {
+            state.eta
+        } else {
+            let part = &self.blocks[state.block].slice.part;
+            self.rates.ln_parameter(&part.psi(self.rates, &part.range().place(state.z)), state.eta.ln()).exp()
+        };
+        self.columns.1.into_iter().for_each(|column| row[column] = state.other);
+    }
+}

@@ -1,0 +1,28 @@
+//! The general entropy loss, (d / q)^p - p ln(d / q) - 1. Its estimate is E[q^-p]^(-1 / p).
+
+use super::{Loss, needs_positive};
+use crate::bayes::{Marginal, Moment};
+use crate::error::Answer;
+
+pub struct Entropy(pub f64);
+
+impl Loss for Entropy {
+    fn meaning(&self) -> &'static str {
+        if self.0 > 0.0 { "general entropy; too high costs more" } else { "general entropy; too low costs more" }
+    }
+
+    fn estimate(&self, q: &dyn Marginal) -> Answer<f64> {
+        needs_positive(q)?;
+        Ok((-q.finite_moment(Moment::power(-self.0))? / self.0).exp())
+    }
+
+    fn loss(&self, d: f64, q: f64) -> f64 {
+        let exponent = self.0 * (d / q).ln();
+        exponent.exp_m1() - exponent
+    }
+
+    fn derivatives(&self, d: f64, q: f64) -> Option<(f64, f64)> {
+        let (p, powered) = (self.0, (d / q).powf(self.0));
+        Some((p * (powered - 1.0) / d, p * ((p - 1.0) * powered + 1.0) / (d * d)))
+    }
+}

@@ -1,0 +1,37 @@
+//! LINEX of the relative error r = d / q - 1: e^(c r) - c r - 1. Its estimate solves E[e^(c d / q) / q] = e^c E[1 / q].
+
+use super::{Loss, needs_positive};
+use crate::bayes::marginal::not_integrated;
+use crate::bayes::{Marginal, Moment};
+use crate::error::Answer;
+use crate::numeric::roots::rising_root_within;
+
+pub struct RelativeLinex(pub f64);
+
+impl Loss for RelativeLinex {
+    fn meaning(&self) -> &'static str {
+        if self.0 > 0.0 { "relative LINEX; too high costs more" } else { "relative LINEX; too low costs more" }
+    }
+
+    fn estimate(&self, q: &dyn Marginal) -> Answer<f64> {
+        needs_positive(q)?;
+        let (c, ln_reciprocal) = (self.0, q.finite_moment(Moment::power(-1.0))?);
+        let tilted = |ln_d: f64| Moment { tilt: c * ln_d.exp(), inverse: true, ..Moment::power(-1.0) };
+        let excess = |ln_d: f64| q.ln_moment(tilted(ln_d)).map(|ln_moment| (ln_moment - ln_reciprocal - c) / c);
+        // A mean that is infinite even for a tiny d is infinite for all, and one that jumps to infinity has no root.
+        q.finite_moment(tilted(-ln_reciprocal - 10.0))?;
+        let root = rising_root_within(|ln_d| excess(ln_d).unwrap_or(f64::NAN), -ln_reciprocal, 0.1, 100.0, 1e-11)
+            .ok_or_else(not_integrated)?;
+        if root.is_finite() && excess(root)?.abs() < 1e-5 { Ok(root.exp()) } else { Err(tilted(0.0).infinite()) }
+    }
+
+    fn loss(&self, d: f64, q: f64) -> f64 {
+        let exponent = self.0 * (d / q - 1.0);
+        exponent.exp_m1() - exponent
+    }
+
+    fn derivatives(&self, d: f64, q: f64) -> Option<(f64, f64)> {
+        let (slope, rise) = (self.0 / q, (self.0 * (d / q - 1.0)).exp_m1());
+        Some((slope * rise, slope * slope * (rise + 1.0)))
+    }
+}

@@ -1,0 +1,26 @@
+//! Squared relative error, (d / q - 1)^2. Its estimate is E[1 / q] / E[1 / q^2].
+
+use super::{Loss, needs_positive};
+use crate::bayes::{Marginal, Moment};
+use crate::error::Answer;
+
+pub struct RelativeSquared;
+
+impl Loss for RelativeSquared {
+    fn meaning(&self) -> &'static str {
+        "least squared relative error"
+    }
+
+    fn estimate(&self, q: &dyn Marginal) -> Answer<f64> {
+        needs_positive(q)?;
+        Ok((q.finite_moment(Moment::power(-1.0))? - q.finite_moment(Moment::power(-2.0))?).exp())
+    }
+
+    fn loss(&self, d: f64, q: f64) -> f64 {
+        (d / q - 1.0).powi(2)
+    }
+
+    fn derivatives(&self, d: f64, q: f64) -> Option<(f64, f64)> {
+        Some((2.0 * (d / q - 1.0) / q, 2.0 / (q * q)))
+    }
+}

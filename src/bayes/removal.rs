@@ -1,0 +1,75 @@
+//! The probability of a binomial removal. Its likelihood, p^withdrawn (1 - p)^kept, is apart from that of the lives.
+
+use super::marginal::{Cdf, Marginal, Moment, not_integrated};
+use super::scalar::Scalar;
+use crate::error::{Answer, Missing};
+use crate::model::Value;
+use crate::numeric::roots::{Peak, find_peak};
+use crate::numeric::special::ln_1m_exp;
+use crate::numeric::transform::Range;
+use crate::prior::Density;
+use crate::sampler::Stream;
+use crate::sampler::inverse_cdf::QuantileTable;
+use crate::sampler::tabulated::Tabulated;
+
+pub struct RemovalPosterior {
+    prior: Density,
+    /// The times that a spare unit was withdrawn, and kept.
+    trials: (f64, f64),
+    range: Range,
+    scalar: Scalar<(f64, f64)>,
+}
+
+impl RemovalPosterior {
+    pub fn new(prior: Density, trials: (f64, f64)) -> Answer<Self> {
+        let range = prior.support().intersect(Range::UNIT);
+        let guess =
+            Peak { centre: range.coordinate_inside((trials.0 + 0.5) / (trials.0 + trials.1 + 1.0)), width: 1.0 };
+        let mut posterior = Self { prior, trials, range, scalar: Scalar::new(guess) };
+        if posterior.scalar.endless_side(&|z| posterior.node(z), &|_| 0.0).is_some() {
+            return Err(Missing::new(
+                "the posterior of the removal probability is improper",
+                "give it a proper prior, such as `beta(1, 1)`",
+            ));
+        }
+        posterior.scalar = Scalar::new(find_peak(|z| posterior.node(z).1, guess).ok_or_else(not_integrated)?);
+        Ok(posterior)
+    }
+
+    fn node(&self, z: f64) -> (f64, f64) {
+        let p = self.range.place(z);
+        let kept = if self.trials.1 == 0.0 { 0.0 } else { self.trials.1 * ln_1m_exp(p.ln) };
+        (z, self.prior.ln_kernel(p.value, p.ln) + p.ln_jacobian + self.trials.0 * p.ln + kept)
+    }
+
+    fn table(&self) -> Answer<&Tabulated> {
+        self.scalar.table(&|z| self.node(z)).ok_or_else(not_integrated)
+    }
+
+    pub fn draws(&self, count: usize, stream: &mut Stream) -> Option<Vec<f64>> {
+        let table = QuantileTable::new(self.table().ok()?, |_| 0.0)?;
+        Some((0..count).map(|_| self.range.value(table.at(stream.uniform())[0])).collect())
+    }
+}
+
+impl Marginal for RemovalPosterior {
+    fn is_positive(&self) -> bool {
+        true
+    }
+
+    fn ln_moment(&self, moment: Moment) -> Answer<f64> {
+        let integral =
+            self.scalar.ln_integral(&|z| self.node(z), |node| moment.ln(Value::from_ln(self.range.place(node.0).ln)));
+        Ok(integral.ok_or_else(not_integrated)? - self.table()?.ln_mass)
+    }
+
+    fn quantile(&self, probability: f64) -> Answer<f64> {
+        Ok(self.range.value(self.table()?.quantile(probability)))
+    }
+
+    fn shortest(&self, level: f64) -> Answer<(f64, f64)> {
+        let table = self.table()?;
+        let tail = |z: f64, upper: bool, _| if upper { 1.0 - table.cdf(z) } else { table.cdf(z) };
+        Cdf { range: self.range, centre: table.peak.centre, spread: table.peak.width, tail: &tail }.shortest(level)
+    }
+}

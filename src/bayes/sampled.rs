@@ -1,0 +1,139 @@
+//! The posterior of one quantity from its draws, with Monte Carlo errors.
+
+use std::cell::OnceCell;
+
+use super::loss::Loss;
+use super::marginal::{Marginal, Moment};
+use crate::error::{Answer, Missing};
+use crate::model::Value;
+use crate::numeric::{kernels, mean, select_quantile, sorted_quantile};
+use crate::sampler::diagnostics::{mcse_mean, mcse_quantile};
+use crate::sampler::pareto_tail::pareto_k;
+
+/// An average of draws is always finite, so whether a moment exists is asked of the posterior's tails.
+pub type Exists<'a> = Box<dyn Fn(Moment) -> bool + 'a>;
+
+pub struct Sampled<'a> {
+    pub values: Vec<f64>,
+    pub chains: usize,
+    positive: bool,
+    exists: Exists<'a>,
+    logs: OnceCell<Vec<f64>>,
+    sorted: OnceCell<Vec<f64>>,
+    /// Whether it will be asked so much that sorting pays.
+    pub thorough: bool,
+}
+
+impl<'a> Sampled<'a> {
+    pub fn new(values: Vec<f64>, chains: usize, positive: bool, exists: Exists<'a>) -> Self {
+        Self { values, chains, positive, exists, logs: OnceCell::new(), sorted: OnceCell::new(), thorough: false }
+    }
+
+    pub fn from_logs(logs: Vec<f64>, chains: usize, exists: Exists<'a>) -> Self {
+        let mut values = logs.clone();
+        kernels::exp_in_place(&mut values);
+        Self { logs: logs.into(), ..Self::new(values, chains, true, exists) }
+    }
+
+    fn logs(&self) -> &[f64] {
+        self.logs.get_or_init(|| {
+            let mut logs = self.values.clone();
+            kernels::ln_in_place(&mut logs);
+            logs
+        })
+    }
+
+    fn sorted(&self) -> &[f64] {
+        self.sorted.get_or_init(|| {
+            let mut sorted = self.values.clone();
+            sorted.sort_unstable_by(f64::total_cmp);
+            sorted
+        })
+    }
+
+    fn computed(&self) -> Answer<()> {
+        if self.values.iter().fold(false, |any, value| any | value.is_nan()) {
+            return Err(Missing::new(
+                "it could not be computed at some of the draws",
+                "a prior that rules out extreme values may help",
+            ));
+        }
+        Ok(())
+    }
+
+    pub fn quantile_error(&self, probability: f64) -> Option<f64> {
+        mcse_quantile(&self.values, self.sorted(), self.chains, probability)
+    }
+
+    /// The spread of each end over the halves of the chains, which are replicates. Such ends converge at about the
+    /// cube root of the number of draws.
+    pub fn shortest_errors(&self, level: f64) -> [Option<f64>; 2] {
+        let batch =
+            |values: &[f64]| Self::new(values.to_vec(), 1, self.positive, Box::new(|_| true)).shortest(level).ok();
+        let batches: Vec<(f64, f64)> =
+            self.values.chunks_exact((self.values.len() / 8).max(1)).filter_map(batch).collect();
+        let error = |ends: Vec<f64>| {
+            Some(crate::numeric::variance(&ends).sqrt() / (ends.len() as f64).cbrt()).filter(|error| error.is_finite())
+        };
+        [error(batches.iter().map(|ends| ends.0).collect()), error(batches.iter().map(|ends| ends.1).collect())]
+    }
+
+    /// The Monte Carlo error of an estimate, and the Pareto k of the terms whose average gave it.
+    ///
+    /// The estimate sets the mean slope of the loss to zero, so its error is that mean's over the mean curvature.
+    pub fn estimate_error(&self, loss: &dyn Loss, estimate: f64) -> (Option<f64>, Option<f64>) {
+        let derivatives: Option<(Vec<f64>, Vec<f64>)> =
+            self.values.iter().map(|value| loss.derivatives(estimate, *value)).collect();
+        let Some((slopes, curvatures)) = derivatives else { return (self.quantile_error(0.5), None) };
+        let error = mcse_mean(&slopes, self.chains).map(|error| error / mean(&curvatures).abs());
+        (error.filter(|error| error.is_finite()), pareto_k(slopes.iter().map(|slope| slope.abs()).collect()))
+    }
+}
+
+impl Marginal for Sampled<'_> {
+    fn is_positive(&self) -> bool {
+        self.positive
+    }
+
+    fn ln_moment(&self, moment: Moment) -> Answer<f64> {
+        self.computed()?;
+        if !(self.exists)(moment) {
+            return Ok(f64::INFINITY);
+        }
+        let logs = if moment.power == 0.0 { &self.values } else { self.logs() };
+        let mut terms: Vec<f64> =
+            self.values.iter().zip(logs).map(|(&value, &ln)| moment.ln(Value { value, ln })).collect();
+        let top = terms.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        if !top.is_finite() {
+            return Ok(top);
+        }
+        terms.iter_mut().for_each(|term| *term -= top);
+        kernels::exp_in_place(&mut terms);
+        Ok(top + mean(&terms).ln())
+    }
+
+    fn mean(&self) -> Answer<f64> {
+        self.computed()?;
+        let average = Some(mean(&self.values)).filter(|mean| mean.is_finite() && (self.exists)(Moment::power(1.0)));
+        average.ok_or_else(|| Moment::power(1.0).infinite())
+    }
+
+    fn quantile(&self, probability: f64) -> Answer<f64> {
+        self.computed()?;
+        Ok(if self.thorough {
+            sorted_quantile(self.sorted(), probability)
+        } else {
+            select_quantile(&mut self.values.clone(), probability)
+        })
+    }
+
+    fn shortest(&self, level: f64) -> Answer<(f64, f64)> {
+        self.computed()?;
+        let sorted = self.sorted();
+        let inside = ((level * sorted.len() as f64).ceil() as usize).clamp(1, sorted.len());
+        let ends = sorted.iter().zip(&sorted[inside - 1..]).map(|(low, high)| (*low, *high));
+        Ok(ends
+            .reduce(|best, ends| if ends.1 - ends.0 < best.1 - best.0 { ends } else { best })
+            .unwrap_or((f64::NAN, f64::NAN)))
+    }
+}

@@ -1,0 +1,139 @@
+//! The parametric bootstrap: the experiment is run again at the estimate, and fitted again, many times.
+
+use rayon::prelude::*;
+
+use super::Bounds;
+use super::mle::{Mle, Status};
+use crate::Progress;
+use crate::error::{Answer, Missing, Result};
+use crate::model::experiment::{Experiment, Simulated};
+use crate::model::{Likelihood, Quantity};
+use crate::numeric::{mean, select_quantile, variance};
+use crate::sampler::stream::Seed;
+use crate::text::{grouped, percent};
+
+/// Resamples are run in batches, which share their buffers.
+const BATCH: usize = 64;
+/// The most failures that are simulated in all.
+const WORK: f64 = 4e9;
+
+#[derive(Clone)]
+pub struct Resampler<'a> {
+    pub likelihood: &'a Likelihood<'a>,
+    pub mle: &'a Mle,
+    pub experiment: &'a Experiment,
+    pub resamples: usize,
+    pub seed: Seed,
+    pub progress: &'a Progress,
+    pub parallel: bool,
+}
+
+impl Resampler<'_> {
+    /// `measure` writes `width` numbers for each resample. They are returned one resample after another.
+    pub fn run(
+        &self,
+        width: usize,
+        measure: impl Fn(&Likelihood, &Mle, &mut [f64]) + Sync,
+    ) -> Result<Answer<Vec<f64>>> {
+        let Likelihood { model, sample, fixed, .. } = *self.likelihood;
+        if sample.events() * self.resamples as f64 > WORK || sample.events() > crate::limits::ROWS as f64 / 2.0 {
+            return Ok(Err(Missing::new(
+                "there are too many failures to simulate again so often",
+                "with so many, the `profile` interval is accurate",
+            )));
+        }
+        crate::limits::check((width * self.resamples) as u64, crate::limits::CELLS, "resamples times quantities")?;
+        self.progress.begin(self.resamples);
+        let mut table = vec![0.0; width * self.resamples];
+        let batch = |(simulated, mle): &mut (Simulated, Mle), (batch, rows): (usize, &mut [f64])| {
+            for (offset, row) in rows.chunks_mut(width).enumerate() {
+                let mut stream = self.seed.child((batch * BATCH + offset) as u64).stream();
+                self.experiment.simulate(model, &self.mle.theta, &mut stream, simulated)?;
+                let likelihood = Likelihood::new(model, &simulated.sample, fixed);
+                mle.fill(&likelihood, Some(self.mle));
+                measure(&likelihood, mle, row);
+            }
+            self.progress.advance(rows.len() / width)
+        };
+        let buffers = || (Simulated::new(sample.group_size), Mle::default());
+        if self.parallel {
+            table.par_chunks_mut(width * BATCH).enumerate().try_for_each_init(buffers, batch)?;
+        } else {
+            let mut buffers = buffers();
+            table.chunks_mut(width * BATCH).enumerate().try_for_each(|rows| batch(&mut buffers, rows))?;
+        }
+        Ok(Ok(table))
+    }
+}
+
+/// The estimates of some quantities in each resample.
+pub struct Bootstrap {
+    /// Each row starts with 1 if the resample had no maximum, and otherwise 0.
+    table: Vec<f64>,
+    width: usize,
+}
+
+impl Bootstrap {
+    pub fn new(resampler: &Resampler, quantities: &[Quantity]) -> Result<Answer<Self>> {
+        let width = 1 + quantities.len();
+        let table = resampler.run(width, |likelihood, mle, row| {
+            row[0] = f64::from(mle.status != Status::Maximum);
+            row[1..]
+                .iter_mut()
+                .zip(quantities)
+                .for_each(|(value, quantity)| *value = mle.value_or_limit(likelihood, quantity));
+        })?;
+        Ok(table.map(|table| Self { table, width }))
+    }
+
+    fn column(&self, column: usize) -> impl Iterator<Item = f64> + '_ {
+        self.table[column..].iter().step_by(self.width).copied()
+    }
+
+    pub fn resamples(&self) -> usize {
+        self.table.len() / self.width
+    }
+
+    pub fn without_maximum(&self) -> usize {
+        self.column(0).filter(|flag| *flag > 0.0).count()
+    }
+
+    pub fn caveat(&self) -> Option<String> {
+        let (count, all) = (self.without_maximum() as f64, self.resamples() as f64);
+        let share = percent((1e3 * count / all).round() / 1e3);
+        (count > 0.0).then(|| {
+            format!(
+                "{} of {} resamples ({share}) have no maximum of the likelihood, and count at their limits",
+                grouped(count),
+                grouped(all)
+            )
+        })
+    }
+
+    /// The mean of a quantity's estimates, and its Monte Carlo error.
+    pub fn mean(&self, quantity: usize) -> Answer<(f64, Option<f64>)> {
+        let values: Vec<f64> = self.column(1 + quantity).collect();
+        match mean(&values) {
+            average if average.is_nan() => {
+                Err(Missing::new("some resamples leave it undetermined", "use the estimate itself"))
+            }
+            average => {
+                Ok((average, Some((variance(&values) / values.len() as f64).sqrt()).filter(|error| error.is_finite())))
+            }
+        }
+    }
+
+    /// Percentiles. A resample that leaves the quantity undetermined counts against each end in turn.
+    pub fn interval(&self, quantity: usize, level: f64, with_errors: bool) -> Bounds {
+        let outside = 0.5 - 0.5 * level;
+        let [lower, upper] =
+            [(outside, f64::NEG_INFINITY), (1.0 - outside, f64::INFINITY)].map(|(probability, worst)| {
+                let mut values: Vec<f64> =
+                    self.column(1 + quantity).map(|value| if value.is_nan() { worst } else { value }).collect();
+                let doubt = (outside * (1.0 - outside) / values.len() as f64).sqrt();
+                let mut at = |offset: f64| select_quantile(&mut values, (probability + offset).clamp(0.0, 1.0));
+                (at(0.0), with_errors.then(|| 0.5 * (at(doubt) - at(-doubt))).filter(|error| error.is_finite()))
+            });
+        Bounds { errors: [lower.1, upper.1], ..Bounds::new(lower.0, upper.0) }
+    }
+}

@@ -1,0 +1,60 @@
+//! Goodness of fit under censoring: the largest gap between the nonparametric and the fitted survival functions.
+//!
+//! Its null distribution depends on the censoring and on the fitting, so the parametric bootstrap gives the p-value.
+
+use super::bootstrap::Resampler;
+use super::mle::Status;
+use crate::data::nonparametric::{self, Steps};
+use crate::error::{Answer, Missing, Result};
+use crate::model::{Life, Likelihood, Model};
+
+/// The regression terms at the centre of the data.
+pub fn central_terms(model: &Model) -> Vec<f64> {
+    model.regression.iter().flat_map(|regression| &regression.spreads).map(|spread| spread.0).collect()
+}
+
+/// The nonparametric estimate, with every time moved to the conditions of `common` by the fitted regression.
+pub fn steps(likelihood: &Likelihood, theta: &[f64], common: &Life) -> Steps {
+    let model = likelihood.model;
+    let stretch = |condition: u32| match model.regression {
+        Some(_) => (common.ln_stretch - model.life(theta, model.terms_of(condition)).ln_stretch).exp(),
+        None => 1.0,
+    };
+    nonparametric::survival(likelihood.sample, stretch)
+}
+
+/// The Kolmogorov-Smirnov distance, over the times at which the nonparametric estimate is determined.
+pub fn distance(likelihood: &Likelihood, theta: &[f64]) -> f64 {
+    let life = likelihood.model.life(theta, &central_terms(likelihood.model));
+    let steps = steps(likelihood, theta, &life);
+    let entered = life.cumulative_hazard(steps.start);
+    let fitted = |time: f64| (entered - life.cumulative_hazard(time)).exp();
+    let (mut level, mut largest) = (1.0, 0.0_f64);
+    for step in &steps.steps {
+        let before = fitted(step.from);
+        let after = if step.to == step.from { before } else { fitted(step.to) };
+        largest = largest.max((level - before).abs()).max((step.survival - after).abs());
+        level = step.survival;
+    }
+    largest.max((level - fitted(steps.end)).abs())
+}
+
+/// The share of resamples that fit no better than the data, and how many resamples it rests on.
+///
+/// The data have a maximum of the likelihood, so they are compared with the resamples that have one too.
+pub fn p_value(resampler: &Resampler, observed: f64) -> Result<Answer<(f64, usize)>> {
+    let distances = resampler.run(1, |likelihood, mle, row| {
+        row[0] = if mle.status == Status::Maximum { distance(likelihood, &mle.theta) } else { f64::NAN }
+    })?;
+    Ok(distances.and_then(|distances| {
+        let usable = distances.iter().filter(|distance| !distance.is_nan()).count();
+        let worse = distances.iter().filter(|distance| **distance >= observed - 1e-9).count();
+        if usable < 20 {
+            return Err(Missing::new(
+                "too few resamples have a maximum of the likelihood",
+                "raise `sampler.resamples`",
+            ));
+        }
+        Ok(((worse + 1) as f64 / (usable + 1) as f64, usable))
+    }))
+}

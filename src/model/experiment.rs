@@ -1,0 +1,187 @@
+//! How data come about, so that they can be simulated: by a plan, or by the censoring that field data show.
+
+use super::{Life, Model};
+use crate::data::nonparametric::{self, Step};
+use crate::data::{LifeData, Observation, Outcome, Sample};
+use crate::error::{Answer, Missing, Result};
+use crate::numeric::kernels;
+use crate::plan::Plan;
+use crate::sampler::Stream;
+
+/// A plan that is run under one condition.
+#[derive(Clone)]
+pub struct Arm {
+    pub plan: Plan,
+    pub condition: u32,
+}
+
+/// Units that were watched in the same way.
+#[derive(Clone)]
+pub struct Cohort {
+    rows: Vec<Observation>,
+    /// The distribution of the time at which watching stops: Kaplan and Meier's, with the roles exchanged.
+    censoring: Vec<Step>,
+    recording: Recording,
+}
+
+#[derive(Clone)]
+enum Recording {
+    /// A failure inside one of these intervals is known only to lie in it. Any other is exact.
+    Intervals(Vec<(f64, f64)>),
+    /// Each unit was looked at once.
+    SingleLook,
+}
+
+#[derive(Clone)]
+pub enum Experiment {
+    Planned(Vec<Arm>),
+    /// The conditional bootstrap of Davison and Hinkley (1997): a censored unit keeps its censoring time, and a
+    /// failed one draws a later one.
+    Field(Vec<Cohort>),
+}
+
+/// Buffers that are used again for each sample.
+#[derive(Clone, Default)]
+pub struct Simulated {
+    pub sample: Sample,
+    /// For each arm of a plan.
+    pub outcomes: Vec<Outcome>,
+    ln_times: Vec<f64>,
+}
+
+impl Simulated {
+    pub fn new(group_size: f64) -> Self {
+        Self { sample: Sample { group_size, ..Sample::default() }, ..Self::default() }
+    }
+}
+
+impl Cohort {
+    fn new(rows: &[Observation]) -> Answer<Self> {
+        let swap = |row: &Observation| match row.is_running() {
+            true => Observation { upper: row.lower, condition: 0, ..*row },
+            false => Observation { lower: row.upper, upper: f64::INFINITY, condition: 0, ..*row },
+        };
+        let censoring =
+            nonparametric::survival(&Sample::new(&rows.iter().map(swap).collect::<Vec<_>>(), 1), |_| 1.0).steps;
+        let any_exact = rows.iter().any(Observation::is_exact);
+        let mut intervals: Vec<(f64, f64)> =
+            rows.iter().filter(|row| row.is_span()).map(|row| (row.lower, row.upper)).collect();
+        intervals.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        intervals.dedup();
+        let inside = |row: &Observation| find(&intervals, row.lower).is_some_and(|(_, upper)| row.lower < upper);
+        let overlap = intervals.windows(2).any(|pair| pair[0].1 > pair[1].0)
+            || rows.iter().any(|row| row.is_exact() && inside(row));
+        let recording = if !any_exact
+            && intervals.len() > 1
+            && rows.iter().all(|row| row.is_running() || row.lower == row.entry)
+        {
+            Recording::SingleLook
+        } else if overlap {
+            let reason =
+                "the intervals overlap, so the data do not show when each unit was inspected and cannot be simulated";
+            return Err(Missing::new(reason, "use the profile or a Bayesian interval"));
+        } else if any_exact || intervals.is_empty() {
+            Recording::Intervals(intervals)
+        } else {
+            // Every time in the data is an inspection, also where it found no failure.
+            let mut looks: Vec<f64> =
+                rows.iter().flat_map(|row| [0.0, row.lower, row.upper]).chain([f64::INFINITY]).collect();
+            looks.sort_by(f64::total_cmp);
+            looks.dedup();
+            Recording::Intervals(looks.windows(2).map(|pair| (pair[0], pair[1])).collect())
+        };
+        Ok(Self { rows: rows.to_vec(), censoring, recording })
+    }
+
+    /// A censoring time that is no earlier than `time`.
+    fn draw_end(&self, time: f64, stream: &mut Stream) -> f64 {
+        let passed = self.censoring.partition_point(|step| step.to < time);
+        let level = stream.uniform() * passed.checked_sub(1).map_or(1.0, |last| self.censoring[last].survival);
+        self.censoring
+            .get(self.censoring.partition_point(|step| step.survival > level).max(passed))
+            .map_or(f64::INFINITY, |step| step.to)
+    }
+
+    /// Watches `row.count` units from their entry until `end`.
+    fn watch(&self, row: &Observation, life: &Life, end: f64, stream: &mut Stream, sample: &mut Sample) {
+        let entered = life.cumulative_hazard(row.entry);
+        let chance = -(entered - life.cumulative_hazard(end)).exp_m1();
+        let failed = if row.count == 1.0 {
+            u64::from(stream.uniform() < chance)
+        } else {
+            stream.binomial(row.count as u64, chance)
+        };
+        let mut add = |lower: f64, upper: f64, count: f64| {
+            if count > 0.0 {
+                sample.add(&Observation { lower, upper, count, ..*row });
+            }
+        };
+        add(end, f64::INFINITY, row.count - failed as f64);
+        let Recording::Intervals(intervals) = &self.recording else { return add(row.entry, end, failed as f64) };
+        for _ in 0..failed {
+            let time = life.ln_time(entered - (-chance * stream.uniform()).ln_1p()).exp().max(row.entry).min(end);
+            let (lower, upper) = find(intervals, time).unwrap_or((time, time));
+            add(lower.max(row.entry), upper.min(end), 1.0);
+        }
+    }
+
+    fn simulate(&self, model: &Model, theta: &[f64], stream: &mut Stream, sample: &mut Sample) {
+        for row in &self.rows {
+            let life = model.life(theta, model.terms_of(row.condition));
+            if row.is_running() || matches!(self.recording, Recording::SingleLook) {
+                self.watch(row, &life, if row.is_running() { row.lower } else { row.upper }, stream, sample);
+                continue;
+            }
+            for _ in 0..row.count as u64 {
+                let end = self.draw_end(row.upper, stream);
+                self.watch(&Observation { count: 1.0, ..*row }, &life, end, stream, sample);
+            }
+        }
+    }
+}
+
+/// The interval (lower, upper] that holds a time.
+fn find(intervals: &[(f64, f64)], time: f64) -> Option<(f64, f64)> {
+    intervals.get(intervals.partition_point(|interval| interval.1 < time)).copied().filter(|interval| interval.0 < time)
+}
+
+impl Experiment {
+    pub fn field(data: &LifeData) -> Answer<Self> {
+        // Each stress level of a test may have its own stopping time. Covariates that vary unit by unit share one.
+        let by_condition = data.arms().count() as f64 * 4.0 <= data.units();
+        let cohorts: Vec<&[Observation]> = if by_condition { data.arms().collect() } else { vec![&data.rows] };
+        cohorts.into_iter().map(Cohort::new).collect::<Answer<_>>().map(Self::Field)
+    }
+
+    /// Whether the number of failures is set in advance, as the exact pivots assume.
+    pub fn fixes_failures(&self) -> bool {
+        matches!(self, Self::Planned(arms) if arms.iter().all(|arm| arm.plan.rule.failures().is_some()))
+    }
+
+    pub fn simulate(&self, model: &Model, theta: &[f64], stream: &mut Stream, into: &mut Simulated) -> Result<()> {
+        into.sample.clear();
+        match self {
+            Self::Field(cohorts) => {
+                cohorts.iter().for_each(|cohort| cohort.simulate(model, theta, stream, &mut into.sample))
+            }
+            Self::Planned(arms) => {
+                into.outcomes.resize_with(arms.len(), Outcome::default);
+                for (arm, outcome) in arms.iter().zip(&mut into.outcomes) {
+                    let (life, group_size) = (model.life(theta, model.terms_of(arm.condition)), into.sample.group_size);
+                    arm.plan.run(group_size * life.cumulative_hazard(arm.plan.time_limit), stream, outcome)?;
+                    if group_size != 1.0 {
+                        outcome.times.iter_mut().for_each(|hazard| *hazard /= group_size);
+                    }
+                    life.ln_times(&mut outcome.times);
+                    into.ln_times.clone_from(&outcome.times);
+                    kernels::exp_in_place(&mut outcome.times);
+                    outcome.end =
+                        outcome.times.last().copied().filter(|_| outcome.survivors == 0).unwrap_or(arm.plan.time_limit);
+                    into.sample.add_outcome(outcome, &into.ln_times, arm.condition);
+                }
+            }
+        }
+        into.sample.finish();
+        Ok(())
+    }
+}
