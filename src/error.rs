@@ -71,6 +71,11 @@ impl Error {
         self.0.key.as_deref()
     }
 
+    /// The place and the cause, without the mend.
+    pub(crate) fn headline(&self) -> String {
+        self.to_string().lines().next().unwrap_or_default().into()
+    }
+
     /// Whether the input was bad, the work failed, or it was cancelled.
     pub fn kind(&self) -> ErrorKind {
         self.0.kind

@@ -1,20 +1,61 @@
-#![allow(dead_code)]
+//! Bayesian and classical inference on censored life tests.
+//!
+//! Describe a model with an [`Analysis`], in code or from a model file, and run it:
+//!
+//! | Call | Gives |
+//! |---|---|
+//! | [`Analysis::fit`] | a [`Fit`], with its [`Results`] and its draws |
+//! | [`Analysis::compare`] | a [`Comparison`] of families |
+//! | [`Analysis::study`] | a Monte Carlo [`Study`] |
+//! | [`Analysis::simulate`] | one simulated sample |
+//!
+//! Bad input is an [`Error`]. A value that does not exist for the data is not: its row has no value and says why.
+//! The [`sampler`] module runs the same samplers and diagnostics on any other model.
+//!
+//! Features, all on by default: `cli`, `run-folder` (reports and stored runs), `plots`, `parquet` and `workbooks`.
+
+#![forbid(unsafe_code)]
+#![warn(missing_docs)]
+// The core keeps what the reports read, whether or not they are built.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
+mod analysis;
 mod bayes;
 mod classical;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 mod data;
 mod error;
 mod family;
+mod io;
 mod limits;
 mod model;
 mod numeric;
 mod plan;
 mod prior;
 mod progress;
+mod report;
+#[cfg(feature = "run-folder")]
+mod run;
 pub mod sampler;
+mod spec;
+mod study;
 mod text;
 
+pub use analysis::Analysis;
+pub use analysis::compare::{Comparison, Ranking};
+pub use analysis::fit::Fit;
+pub use analysis::results::{
+    Covariance, DataSummary, Estimate, GoodnessOfFit, Interval, Region, Remarks, Results, Warning,
+};
 pub use error::{Error, ErrorKind, Result};
 pub use progress::Progress;
+#[cfg(feature = "plots")]
+pub use report::plot::Plot;
+#[cfg(feature = "run-folder")]
+pub use run::StoredRun;
+pub use study::{EstimatorFigures, IntervalFigures, Part, ScenarioFigures, Study, StudyRow};
 
 #[cfg(test)]
 fn seeded_cases(cases: u32) -> proptest::test_runner::Config {

@@ -18,6 +18,8 @@ use crate::numeric::special::{beta_logit_quantile, gamma_quantile, ln_1m_exp};
 use crate::numeric::tail::{Tail, tail_of};
 use crate::numeric::transform::Range;
 
+pub const APPROXIMATE: &str = "approximate, because the number of failures was not fixed in advance";
+
 /// The index of the rate and of the other unknown, if any, in a model that has these pivots.
 fn unknowns(model: &Model, fixed: &[Option<f64>]) -> Option<(usize, Option<usize>)> {
     let rate = model.family.rate_form().filter(|_| model.regression.is_none())?.rate_index();
@@ -63,11 +65,7 @@ impl<'a> Pivots<'a> {
                 "use the `profile` interval",
             )
         })?;
-        Ok(Self {
-            rates,
-            likelihood,
-            caveat: (!fixed_failures).then_some("approximate, because the number of failures was not fixed in advance"),
-        })
+        Ok(Self { rates, likelihood, caveat: (!fixed_failures).then_some(APPROXIMATE) })
     }
 
     fn theta(&self, psi: &Psi<f64>, ln_eta: f64) -> Vec<f64> {

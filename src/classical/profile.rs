@@ -119,3 +119,19 @@ pub fn interval(
         ),
     ))
 }
+
+/// The same interval for a probability whose likelihood is p^successes (1 - p)^failures.
+pub fn binomial_interval(successes: f64, failures: f64, level: f64) -> Bounds {
+    let term = |count: f64, ln_chance: f64| {
+        if count > 0.0 { count * (ln_chance - (count / (successes + failures)).ln()) } else { 0.0 }
+    };
+    let fall =
+        |logit: f64| -term(successes, Range::UNIT.place(logit).ln) - term(failures, Range::UNIT.place(-logit).ln);
+    let (peak, cut) =
+        ((successes / failures).ln().clamp(-100.0, 100.0), 0.5 * normal_quantile(0.5 + 0.5 * level).powi(2));
+    let end = |sign: f64| {
+        rising_root_within(|distance| fall(peak + sign * distance) - cut, 0.0, 0.5, 300.0, 1e-12)
+            .map_or(f64::NAN, |distance| Range::UNIT.value(peak + sign * distance))
+    };
+    Bounds::new(end(-1.0), end(1.0))
+}

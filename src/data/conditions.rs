@@ -108,10 +108,6 @@ impl Term {
         let undefined = || Error::input(format!("`{}` has no value at {}", self.name, quoted(&level.to_string())));
         if value.is_finite() { Ok(value) } else { Err(undefined()) }
     }
-
-    pub fn is_indicator(&self) -> bool {
-        matches!(self.transform, Transform::Indicator(_))
-    }
 }
 
 /// The terms in which the log of the time scale is linear.

@@ -44,6 +44,12 @@ pub fn kinds() -> impl Iterator<Item = &'static str> {
     KINDS.iter().map(|kind| kind.0)
 }
 
+/// Whether a plan of this kind has a use for a key.
+pub fn kind_keeps(kind: &str, key: &str) -> bool {
+    ["kind", "group_size", "units", "conditions"].contains(&key)
+        || Keys { kind: Some(kind.into()), ..Keys::default() }.takes(key)
+}
+
 /// A failure, as a rule sees it.
 #[derive(Debug, Clone, Copy)]
 pub struct Failure {

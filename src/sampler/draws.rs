@@ -51,9 +51,17 @@ impl Draws {
         self.chains * self.per_chain
     }
 
-    /// Copies the first columns of one draw.
-    pub(crate) fn read_row(&self, index: usize, row: &mut [f64]) {
-        row.iter_mut().zip(&self.columns).for_each(|(value, column)| *value = column[index]);
+    /// About so many of the draws, evenly spaced, as one chain.
+    pub(crate) fn thinned(&self, most: usize) -> Self {
+        let step = self.len().div_ceil(most);
+        let columns = self.columns.iter().map(|column| column.iter().step_by(step).copied().collect()).collect();
+        Self {
+            names: self.names.clone(),
+            columns,
+            chains: 1,
+            per_chain: self.len().div_ceil(step),
+            tallies: Vec::new(),
+        }
     }
 
     fn acceptance(&self, column: usize) -> Option<f64> {

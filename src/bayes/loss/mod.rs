@@ -7,6 +7,7 @@ mod relative_linex;
 mod relative_squared;
 mod squared;
 
+pub use linex::Linex;
 pub use squared::Squared;
 
 use std::sync::Arc;

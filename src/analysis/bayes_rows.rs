@@ -1,0 +1,132 @@
+//! Answers the Bayesian cells of a question, by integration or from the draws.
+
+use super::question::{Entry, Observed, Question};
+use crate::bayes::removal::RemovalPosterior;
+use crate::bayes::{Marginal, Posterior, Refusal, Sampled, empirical};
+use crate::data::Sample;
+use crate::error::{Answer, Missing, Result};
+use crate::model::pending::Pending;
+use crate::model::priors::{self, Stratum};
+use crate::model::{Kind, Likelihood};
+use crate::prior::Prior;
+use crate::sampler::pareto_tail::UNRELIABLE_K;
+use crate::sampler::stream::Seed;
+use crate::sampler::{Chains, Draws};
+use crate::spec::procedure::How;
+
+pub const HEAVY_TAIL: &str = "a few extreme draws dominate this average";
+
+/// Builds the posterior and hands it on, with the priors as the data settled them.
+pub fn with_posterior<T>(
+    question: &Question,
+    sample: &Sample,
+    then: impl FnOnce(&Posterior, &[Prior]) -> std::result::Result<T, Refusal>,
+) -> std::result::Result<T, Refusal> {
+    let likelihood = Likelihood::new(&question.model, sample, &question.fixed);
+    let mut priors = priors::with_defaults(&question.model, sample, &question.stated);
+    empirical::resolve(&likelihood, &mut priors)?;
+    let strata = Stratum::all(&likelihood, &priors)?;
+    then(&Posterior::new(&likelihood, &strata, question.method)?, &priors)
+}
+
+/// Whether some cell cannot be answered without draws.
+pub fn needs_draws(question: &Question, posterior: &Posterior) -> bool {
+    !posterior.is_integrated()
+        || question.cells(true).any(|cell| matches!(question.quantities[cell.1].kind, Kind::Failures(_)))
+}
+
+fn entry(marginal: &dyn Marginal, how: &How, level: f64) -> Answer<Entry> {
+    let values = match how {
+        How::Bayes(loss) => match loss.estimate(marginal)? {
+            f64::INFINITY => {
+                return Err(Missing::new(
+                    "most of its posterior probability is on an infinite value",
+                    "for mean life, use the median life, `quantile(0.5)`",
+                ));
+            }
+            estimate => [estimate; 2],
+        },
+        How::Hpd => marginal.shortest(level)?.into(),
+        _ => [marginal.quantile(0.5 - 0.5 * level)?, marginal.quantile(0.5 + 0.5 * level)?],
+    };
+    Entry { values, ..Entry::default() }.checked()
+}
+
+fn with_errors(mut entry: Entry, sampled: &Sampled, how: &How, level: f64) -> Entry {
+    entry.errors = match how {
+        How::Bayes(loss) => {
+            let (error, k) = sampled.estimate_error(&**loss, entry.values[0]);
+            entry.note = k
+                .filter(|k| *k > UNRELIABLE_K)
+                .map(|k| format!("{HEAVY_TAIL} (Pareto k is {k:.2}), so it may be far off, or may not exist").into());
+            [error; 2]
+        }
+        How::Hpd => sampled.shortest_errors(level),
+        _ => [-0.5, 0.5].map(|side| sampled.quantile_error(0.5 + side * level)),
+    };
+    entry
+}
+
+/// The removal probability's posterior is apart from the lives', and stands even where theirs does not.
+pub fn answer_removal(question: &Question, observed: Observed, entries: &mut [Answer<Entry>]) {
+    let cells = question.cells(true).filter(|cell| question.quantities[cell.1].kind == Kind::RemovalProbability);
+    if let Some(prior) = question.removal_prior.filter(|_| cells.clone().next().is_some()) {
+        let posterior = RemovalPosterior::new(prior, observed.removal_trials());
+        cells.for_each(|(place, _, procedure)| {
+            entries[place] = posterior
+                .as_ref()
+                .map_err(Clone::clone)
+                .and_then(|posterior| entry(posterior, &procedure.how, question.level))
+        });
+    }
+}
+
+/// `thorough` adds Monte Carlo errors and checks of the tails, which a study has no use for.
+pub fn answer(
+    question: &Question,
+    observed: Observed,
+    (posterior, draws): (&Posterior, Option<&Draws>),
+    chains: &Chains,
+    entries: &mut [Answer<Entry>],
+    thorough: bool,
+) -> Result<()> {
+    let cells: Vec<_> =
+        question.cells(true).filter(|cell| question.quantities[cell.1].kind != Kind::RemovalProbability).collect();
+    for cells in cells.chunk_by(|a, b| a.1 == b.1) {
+        chains.progress.check()?;
+        let (quantity, level) = (&question.quantities[cells[0].1], question.level);
+        let mut fill = |answer: &dyn Fn(&How) -> Answer<Entry>| {
+            cells.iter().for_each(|(place, _, procedure)| entries[*place] = answer(&procedure.how))
+        };
+        let pending = match Pending::of(quantity, observed.sample, observed.outcome()) {
+            Ok(pending) => pending,
+            Err(missing) => {
+                fill(&|_| Err(missing.clone()));
+                continue;
+            }
+        };
+        match (posterior.is_integrated().then(|| posterior.integrated(quantity, pending)).flatten(), draws) {
+            (Some(integrated), _) => fill(&|how| entry(&integrated, how, level)),
+            (None, Some(draws)) => {
+                let mut sampled = posterior.sampled(draws, quantity, pending, Seed(chains.seed));
+                sampled.thorough = thorough;
+                fill(&|how| {
+                    entry(&sampled, how, level)
+                        .map(|entry| if thorough { with_errors(entry, &sampled, how, level) } else { entry })
+                });
+            }
+            (None, None) => fill(&|_| {
+                Err(Missing::new("it needs draws, and there are none", "run `lifetest fit` with a Bayesian estimator"))
+            }),
+        }
+    }
+    Ok(())
+}
+
+/// Gives every cell of the lives' posterior the same reason.
+pub fn refuse(question: &Question, missing: &Missing, entries: &mut [Answer<Entry>]) {
+    question
+        .cells(true)
+        .filter(|cell| question.quantities[cell.1].kind != Kind::RemovalProbability)
+        .for_each(|cell| entries[cell.0] = Err(missing.clone()));
+}

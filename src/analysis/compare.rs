@@ -1,0 +1,325 @@
+//! Fits several families to one data set and ranks them.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use rayon::prelude::*;
+use serde::Serialize;
+
+use super::classical_rows::Classical;
+use super::question::{Observed, Question};
+use super::results::{DataSummary, Warning, json};
+use super::setup::Setup;
+use super::{Analysis, bayes_rows, fit};
+use crate::bayes::{Refusal, evidence};
+use crate::classical::mle::Mle;
+use crate::error::{Error, ErrorKind, Result};
+use crate::family::{self, Family};
+use crate::model::{Likelihood, Model};
+use crate::sampler::Chains;
+use crate::sampler::stream::Seed;
+use crate::spec::Spec;
+use crate::text::listed;
+
+/// Families within this much AICc of the best have substantial support (Burnham and Anderson, 2002).
+const CLOSE: f64 = 2.0;
+/// Unless the spec says otherwise.
+const DRAWS: usize = 1_000;
+const RESAMPLES: usize = 199;
+const TESTED_UP_TO: f64 = 2_000.0;
+
+/// One family's standing. A figure that does not exist is `None`, and `reason` says why.
+#[derive(Debug, Clone, PartialEq, Default, Serialize)]
+#[non_exhaustive]
+pub struct Ranking {
+    /// The family's name.
+    pub family: String,
+    /// By AICc, from 1.
+    pub rank: Option<usize>,
+    /// The number of unknown parameters.
+    pub parameters: usize,
+    pub(crate) estimates: serde_json::Map<String, serde_json::Value>,
+    /// The maximum.
+    pub log_likelihood: Option<f64>,
+    /// Akaike's criterion, corrected for small samples. Lower is better.
+    pub aicc: Option<f64>,
+    /// Its excess over the best family's.
+    pub aicc_difference: Option<f64>,
+    /// Schwarz's criterion. Lower is better.
+    pub bic: Option<f64>,
+    /// The expected log predictive density by PSIS-LOO. Higher is better.
+    pub elpd_loo: Option<f64>,
+    /// Its shortfall from the best family's.
+    pub elpd_difference: Option<f64>,
+    /// The standard error of that shortfall.
+    pub elpd_difference_se: Option<f64>,
+    /// Higher is better. It depends on how wide the priors are.
+    pub log_marginal_likelihood: Option<f64>,
+    /// Its Monte Carlo standard error, unless it was integrated.
+    pub log_marginal_likelihood_mcse: Option<f64>,
+    /// The largest gap between the fit and the Kaplan-Meier or Turnbull estimate.
+    pub distance: Option<f64>,
+    /// Of that distance, from the parametric bootstrap.
+    pub p_value: Option<f64>,
+    /// Why figures are missing or doubtful.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+}
+
+impl Ranking {
+    fn remark(&mut self, remark: impl std::fmt::Display) {
+        self.reason = Some(self.reason.take().map_or(remark.to_string(), |earlier| format!("{earlier}; {remark}")));
+    }
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub(crate) struct Standings {
+    format: u64,
+    pub data: DataSummary,
+    pub rows: Vec<Ranking>,
+    pub verdict: String,
+    pub warnings: Vec<Warning>,
+}
+
+struct Entrant {
+    ranking: Ranking,
+    fitted: Option<(Model, Vec<f64>)>,
+    pointwise: Option<Vec<f64>>,
+}
+
+/// Families ranked on one data set.
+pub struct Comparison {
+    pub(crate) spec: Spec,
+    pub(crate) setup: Setup,
+    pub(crate) standings: Standings,
+    /// The models that have a maximum, with their estimates, best first.
+    pub(crate) fitted: Vec<(Model, Vec<f64>)>,
+    pub(crate) started: Instant,
+}
+
+impl std::fmt::Debug for Comparison {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.standings.fmt(f)
+    }
+}
+
+/// Those that are listed, or else every built-in one that is not another in disguise, and the spec's own.
+fn families(spec: &Spec, setup: &Setup) -> Result<Vec<Arc<dyn Family>>> {
+    let own = ["model.family", "model.survival", "model.cdf"]
+        .iter()
+        .any(|key| spec.get(key).is_some())
+        .then(|| spec.family())
+        .transpose()?;
+    let named =
+        |name: &String| own.clone().filter(|own| own.about().name == name).map_or_else(|| family::named(name), Ok);
+    let mut families = match spec.texts("model.families") {
+        Some(names) => names.iter().map(named).collect::<Result<_>>().map_err(|error| error.key("model.families"))?,
+        None => family::all()
+            .into_iter()
+            .filter(|family| !family.about().multiplier_is_scale && setup.sample.last < family.about().support.high)
+            .collect::<Vec<_>>(),
+    };
+    families.extend(own);
+    let mut seen = std::collections::HashSet::new();
+    families.retain(|family| seen.insert(family.about().name));
+    Ok(families)
+}
+
+fn enter(spec: &Spec, setup: &Setup, family: Arc<dyn Family>, chains: &Chains) -> Result<Entrant> {
+    let mut entrant = Entrant {
+        ranking: Ranking { family: family.about().name.into(), ..Ranking::default() },
+        fitted: None,
+        pointwise: None,
+    };
+    let observed = setup.observed();
+    let question = Question::new(spec, family, &setup.data.conditions, Some(observed))?;
+    let ranking = &mut entrant.ranking;
+    ranking.parameters = question.parameters().count();
+    if let Err(error) = setup.check_support(&question.model, &question.fixed) {
+        ranking.remark(error.headline());
+        return Ok(entrant);
+    }
+    let predicted = bayes_rows::with_posterior(&question, &setup.sample, |posterior, _| {
+        let draws = posterior.sample(chains)?.draws;
+        match evidence::ln_marginal_likelihood(posterior, &draws, &mut Seed(chains.seed).named("bridge").stream()) {
+            Ok((value, error)) => {
+                (ranking.log_marginal_likelihood, ranking.log_marginal_likelihood_mcse) = (Some(value), error)
+            }
+            Err(missing) => ranking.remark(missing.reason),
+        }
+        if posterior.exact.is_none()
+            && (draws.divergences() * 100 > draws.len()
+                || draws
+                    .names
+                    .iter()
+                    .any(|name| draws.diagnostics(name).is_some_and(|found| found.rhat.is_none_or(|rhat| rhat > 1.05))))
+        {
+            ranking.remark("its chains did not converge, so its Bayesian figures are doubtful");
+        }
+        evidence::leave_one_out(posterior, &draws, &setup.data.rows).map_err(Refusal::Unreachable)
+    });
+    match predicted {
+        Ok(found) => {
+            ranking.elpd_loo =
+                Some(found.pointwise.iter().zip(&setup.data.rows).map(|(log, row)| log * row.count).sum());
+            if found.unreliable > 0.0 {
+                ranking.remark("PSIS-LOO is unreliable for some units (Pareto k above 0.7)");
+            }
+            entrant.pointwise = Some(found.pointwise);
+        }
+        Err(Refusal::Error(error)) if error.kind() == ErrorKind::Cancelled => return Err(error),
+        Err(Refusal::Error(error)) => ranking.remark(error.headline()),
+        Err(Refusal::Improper(missing) | Refusal::Unreachable(missing)) => ranking.remark(missing.reason),
+    }
+    let estimate = maximise(spec, &question, observed, chains, (ranking, setup.data.units()))?;
+    entrant.fitted = estimate.map(|theta| (question.model, theta));
+    Ok(entrant)
+}
+
+fn maximise(
+    spec: &Spec,
+    question: &Question,
+    observed: Observed,
+    chains: &Chains,
+    (ranking, units): (&mut Ranking, f64),
+) -> Result<Option<Vec<f64>>> {
+    let (sample, size) = (observed.sample, ranking.parameters as f64);
+    let likelihood = Likelihood::new(&question.model, sample, &question.fixed);
+    let mle = Mle::new(&likelihood);
+    if let Err(missing) = mle.found(&likelihood) {
+        ranking.reason = None;
+        ranking.remark(missing.reason);
+        return Ok(None);
+    }
+    ranking.estimates =
+        question.model.names().zip(&mle.theta).map(|(name, value)| (name.into(), (*value).into())).collect();
+    (ranking.log_likelihood, ranking.bic) =
+        (Some(mle.ln_likelihood), Some(size * units.ln() - 2.0 * mle.ln_likelihood));
+    ranking.aicc = (units > size + 1.0).then(|| 2.0 * size * units / (units - size - 1.0) - 2.0 * mle.ln_likelihood);
+    if ranking.aicc.is_none() {
+        ranking.remark("there are too few units for AICc");
+    }
+    let wanted = spec
+        .get("report.goodness_of_fit")
+        .and_then(serde_json::Value::as_bool)
+        .unwrap_or(sample.events().max(sample.rows() as f64) <= TESTED_UP_TO);
+    let resamples = wanted.then(|| spec.get("sampler.resamples").map_or(RESAMPLES, |_| spec.resamples));
+    let goodness = fit::goodness_of_fit(&Classical::new(question, observed, &likelihood, &mle, chains), resamples)?;
+    (ranking.distance, ranking.p_value) = (Some(goodness.distance), goodness.p_value);
+    goodness.reason.into_iter().for_each(|reason| ranking.remark(format!("there is no p-value: {reason}")));
+    Ok(Some(mle.theta))
+}
+
+/// Fills in the ranks, and each family's distance from the best.
+fn rank(entrants: &mut [Entrant], counts: &[f64]) {
+    let key = |entrant: &Entrant| {
+        (entrant.ranking.aicc.unwrap_or(f64::INFINITY), -entrant.ranking.elpd_loo.unwrap_or(f64::NEG_INFINITY))
+    };
+    entrants.sort_by(|a, b| key(a).0.total_cmp(&key(b).0).then(key(a).1.total_cmp(&key(b).1)));
+    let least = entrants.first().and_then(|best| best.ranking.aicc);
+    let predicts_best =
+        entrants.iter().min_by(|a, b| key(a).1.total_cmp(&key(b).1)).and_then(|best| best.pointwise.clone());
+    for (index, Entrant { ranking, pointwise, .. }) in entrants.iter_mut().enumerate() {
+        (ranking.rank, ranking.aicc_difference) =
+            (ranking.aicc.map(|_| index + 1), ranking.aicc.zip(least).map(|(aicc, least)| aicc - least));
+        if let Some((best, own)) = predicts_best.as_ref().zip(pointwise.as_ref()) {
+            let total = |f: &dyn Fn(f64) -> f64| {
+                best.iter().zip(own).zip(counts).map(|((best, own), count)| count * f(best - own)).sum::<f64>()
+            };
+            let (units, shortfall) = (total(&|_| 1.0), total(&|gap| gap));
+            ranking.elpd_difference = Some(shortfall);
+            ranking.elpd_difference_se =
+                (units > 1.0).then(|| (total(&|gap| (gap - shortfall / units).powi(2)) * units / (units - 1.0)).sqrt());
+        }
+    }
+}
+
+/// The verdict, and whether it is a tie.
+fn verdict(rows: &[Ranking]) -> (String, bool) {
+    let Some(best) = rows.first().filter(|best| best.rank.is_some()) else {
+        return ("No family can be ranked by AICc on these data.".into(), false);
+    };
+    let within_error = |row: &Ranking| {
+        row.elpd_difference.zip(row.elpd_difference_se).is_some_and(|(shortfall, error)| shortfall <= 2.0 * error)
+    };
+    let is_close =
+        |row: &&Ranking| row.aicc_difference.is_some_and(|gap| gap < CLOSE || (gap < 2.0 * CLOSE && within_error(row)));
+    let close: Vec<&str> = rows[1..].iter().filter(is_close).map(|row| row.family.as_str()).collect();
+    if close.is_empty() {
+        let lead = rows
+            .get(1)
+            .and_then(|next| Some(format!(", ahead of {} by {:.1} in AICc", next.family, next.aicc_difference?)));
+        return (format!("The {} family fits best{}.", best.family, lead.unwrap_or_default()), false);
+    }
+    let advice = "Choose among them by the physics of failure, and check that the answer you need does not depend on the choice.";
+    (
+        format!(
+            "The {} family ranks first, but the data cannot tell it apart from {}. {advice}",
+            best.family,
+            listed(&close)
+        ),
+        true,
+    )
+}
+
+impl Comparison {
+    /// The families, best first. Those with no rank come last.
+    pub fn rows(&self) -> &[Ranking] {
+        &self.standings.rows
+    }
+
+    /// The conclusion, in plain words.
+    pub fn verdict(&self) -> &str {
+        &self.standings.verdict
+    }
+
+    /// What a reader must know before relying on the ranking.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.standings.warnings
+    }
+
+    /// The text of `results.json`.
+    pub fn to_json(&self) -> String {
+        json(&self.standings)
+    }
+
+    pub(crate) fn new(analysis: &Analysis) -> Result<Self> {
+        let started = Instant::now();
+        let mut document = analysis.document.clone();
+        crate::spec::document::set(&mut document, "report.quantities", serde_json::Value::Null);
+        let spec = Spec::new(document)?;
+        let setup = Setup::new(analysis, &spec)?;
+        let own = spec.family().ok().map(|family| family.about().name);
+        if own.is_none() && !spec.priors.is_empty() {
+            return Err(Error::input("priors belong to one family, and none is named")
+                .mend("name it with `--family`; the others get their defaults")
+                .key("priors"));
+        }
+        let families = families(&spec, &setup)?;
+        let draws = spec.get("sampler.draws").map_or(DRAWS, |_| spec.chains.draws);
+        let chains = Chains { draws, progress: analysis.progress.nested(), ..spec.chains.clone() };
+        let with_defaults = Spec { priors: Vec::new(), method: crate::bayes::Method::Auto, ..spec.clone() };
+        analysis.progress.begin(families.len());
+        let entrant = |family: Arc<dyn Family>| {
+            let entrant =
+                enter(if own == Some(family.about().name) { &spec } else { &with_defaults }, &setup, family, &chains)?;
+            analysis.progress.advance(1).map(|()| entrant)
+        };
+        let mut entrants: Vec<Entrant> =
+            families.into_par_iter().with_max_len(1).map(entrant).collect::<Result<_>>()?;
+        rank(&mut entrants, &setup.data.rows.iter().map(|row| row.count).collect::<Vec<_>>());
+        let (rows, fitted): (Vec<Ranking>, Vec<_>) =
+            entrants.into_iter().map(|entrant| (entrant.ranking, entrant.fitted)).unzip();
+        let (verdict, tied) = verdict(&rows);
+        let mut warnings: Vec<Warning> =
+            setup.reading.warnings.iter().map(|message| Warning::new("ignored-column", message)).collect();
+        warnings.extend(tied.then(|| Warning::new("close-ranking", "the data cannot tell the leading families apart")));
+        let rejected = rows.first().and_then(|best| best.p_value).is_some_and(|p_value| p_value < 0.05);
+        warnings.extend(rejected.then(|| {
+            Warning::new("poor-fit", "even the best family fits poorly; the data may mix several modes of failure")
+        }));
+        let standings =
+            Standings { format: crate::spec::document::FORMAT, data: setup.summary(), rows, verdict, warnings };
+        Ok(Self { spec, setup, standings, fitted: fitted.into_iter().flatten().collect(), started })
+    }
+}

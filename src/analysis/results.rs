@@ -1,0 +1,276 @@
+//! The results of a fit, as `results.json` holds them.
+
+use serde::{Serialize, Serializer};
+
+use super::question::Entry;
+use crate::error::Answer;
+use crate::sampler::Diagnostics;
+
+/// JSON has no infinity, so it is written as the text "inf" or "-inf".
+pub(crate) fn number<S: Serializer>(value: &Option<f64>, serializer: S) -> Result<S::Ok, S::Error> {
+    match value {
+        Some(infinite) if infinite.is_infinite() => {
+            serializer.serialize_str(if *infinite > 0.0 { "inf" } else { "-inf" })
+        }
+        value => value.serialize(serializer),
+    }
+}
+
+pub(crate) fn json(value: &impl Serialize) -> String {
+    serde_json::to_string_pretty(value).unwrap_or_default() + "\n"
+}
+
+/// Everything that a fit found.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Results {
+    pub(crate) format: u64,
+    /// The data as they were understood.
+    pub data: DataSummary,
+    pub(crate) model: ModelSummary,
+    pub(crate) priors: Vec<PriorRow>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) sampler: Option<SamplerSummary>,
+    /// One for each quantity and each estimator that applies to it.
+    pub estimates: Vec<Estimate>,
+    /// One for each quantity and each interval that applies to it.
+    pub intervals: Vec<Interval>,
+    /// The joint region of each `exact(j)`.
+    pub regions: Vec<Region>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) weights: Vec<WeightRow>,
+    /// For the draws of each parameter, and of each other quantity that was estimated from draws.
+    pub diagnostics: Vec<Diagnostics>,
+    /// What a reader must know before relying on the numbers.
+    pub warnings: Vec<Warning>,
+    /// The maximum, on the time scale and without combinatorial constants.
+    #[serde(serialize_with = "number")]
+    pub log_likelihood: Option<f64>,
+    /// Of the maximum likelihood estimates.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub covariance: Option<Covariance>,
+    /// Of the maximum likelihood fit.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub goodness_of_fit: Option<GoodnessOfFit>,
+}
+
+impl Results {
+    /// One row, by its labels. Spaces in them do not matter.
+    pub fn estimate(&self, quantity: &str, method: &str) -> Option<&Estimate> {
+        self.estimates.iter().find(|row| same_label(&row.quantity, quantity) && same_label(&row.method, method))
+    }
+
+    /// One row, by its labels. Spaces in them do not matter.
+    pub fn interval(&self, quantity: &str, method: &str) -> Option<&Interval> {
+        self.intervals.iter().find(|row| same_label(&row.quantity, quantity) && same_label(&row.method, method))
+    }
+
+    /// The text of `results.json`.
+    pub fn to_json(&self) -> String {
+        json(self)
+    }
+}
+
+pub(crate) fn same_label(a: &str, b: &str) -> bool {
+    a.chars().filter(|letter| *letter != ' ').eq(b.chars().filter(|letter| *letter != ' '))
+}
+
+/// Counts of units, or of groups in a first-failure test.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct DataSummary {
+    /// All of them.
+    pub units: u64,
+    /// Those known to have failed, at an exact time or not.
+    pub failures: u64,
+    /// The removals made at each failure, for a single test with a plan or with stated removals.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub removals: Option<Vec<u64>>,
+    /// Those withdrawn or still running.
+    pub right_censored: u64,
+    /// Those found failed at the first look.
+    pub left_censored: u64,
+    /// Those that failed between two looks.
+    pub interval_censored: u64,
+    /// Those that were first watched at an age above 0.
+    pub late_entries: u64,
+    /// The units in each group.
+    pub group_size: u64,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub(crate) struct ModelSummary {
+    pub family: String,
+    pub survival: String,
+    pub parameters: Vec<String>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub(crate) struct PriorRow {
+    pub parameter: String,
+    pub prior: String,
+    pub default: bool,
+    /// What an `empirical` or an elicited prior came to.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub resolved: Option<String>,
+    /// The same, rounded for reading.
+    #[serde(skip)]
+    pub shown: String,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub(crate) struct SamplerSummary {
+    pub method: String,
+    /// Whether the estimates and intervals were integrated, and so have no Monte Carlo error.
+    pub integrated: bool,
+    pub chains: usize,
+    pub draws: usize,
+    pub seed: u64,
+    pub divergences: usize,
+    pub converged: bool,
+}
+
+/// One combination of discrete values.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub(crate) struct WeightRow {
+    pub values: serde_json::Map<String, serde_json::Value>,
+    /// The priors that depend on those values.
+    #[serde(skip_serializing_if = "serde_json::Map::is_empty")]
+    pub priors: serde_json::Map<String, serde_json::Value>,
+    pub prior: f64,
+    pub posterior: f64,
+}
+
+/// Why a value is missing, or what must be known about one that is there.
+#[derive(Debug, Clone, PartialEq, Default, Serialize)]
+#[non_exhaustive]
+pub struct Remarks {
+    /// Why the value does not exist.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+    /// What to use in its place.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub suggestion: Option<String>,
+    /// A caveat on a value that does exist.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub note: Option<String>,
+}
+
+impl Remarks {
+    pub(crate) fn of(answer: &Answer<Entry>) -> Self {
+        match answer {
+            Ok(entry) => Self { note: entry.note.as_deref().map(Into::into), ..Self::default() },
+            Err(missing) => Self {
+                reason: Some(missing.reason.to_string()),
+                suggestion: Some(missing.suggestion.to_string()),
+                note: None,
+            },
+        }
+    }
+}
+
+/// A point estimate or prediction.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// Such as `shape` or `reliability(5)`.
+    pub quantity: String,
+    /// Such as `mle` or `linex(2)`.
+    pub method: String,
+    /// `None` if it does not exist.
+    #[serde(serialize_with = "number")]
+    pub value: Option<f64>,
+    /// The Monte Carlo standard error, if the value comes from draws or resamples.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mcse: Option<f64>,
+    /// Of a maximum likelihood estimate.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub standard_error: Option<f64>,
+    /// The reason for a missing value, or a caveat.
+    #[serde(flatten)]
+    pub remarks: Remarks,
+}
+
+/// A credible, confidence or prediction interval.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Interval {
+    /// Such as `shape` or `reliability(5)`.
+    pub quantity: String,
+    /// Such as `hpd` or `exact(2)`.
+    pub method: String,
+    /// Between 0 and 1.
+    pub level: f64,
+    /// `None` if the interval does not exist.
+    #[serde(serialize_with = "number")]
+    pub lower: Option<f64>,
+    /// May be infinite.
+    #[serde(serialize_with = "number")]
+    pub upper: Option<f64>,
+    /// The Monte Carlo standard error of the lower end, if it comes from draws or resamples.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lower_mcse: Option<f64>,
+    /// The same for the upper end.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub upper_mcse: Option<f64>,
+    /// The reason for a missing interval, or a caveat.
+    #[serde(flatten)]
+    pub remarks: Remarks,
+}
+
+/// A joint confidence region for two parameters.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Region {
+    /// Such as `exact(8)`.
+    pub method: String,
+    /// Between 0 and 1.
+    pub level: f64,
+    /// May be infinite. `None` if the region is empty.
+    #[serde(serialize_with = "number")]
+    pub area: Option<f64>,
+    /// The reason for a missing region, or a caveat.
+    #[serde(flatten)]
+    pub remarks: Remarks,
+}
+
+/// Something that bears on whether the results can be relied on.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Warning {
+    /// A stable name, such as `improper-posterior`.
+    pub code: &'static str,
+    /// In plain words.
+    pub message: String,
+}
+
+impl Warning {
+    pub(crate) fn new(code: &'static str, message: impl Into<String>) -> Self {
+        Self { code, message: message.into() }
+    }
+}
+
+/// The inverse of the observed information, carried to each quantity by the delta method.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Covariance {
+    /// The parameters, and then the derived quantities.
+    pub quantities: Vec<String>,
+    /// A row for each quantity.
+    pub matrix: Vec<Vec<f64>>,
+}
+
+/// How far the fitted survival function is from the Kaplan-Meier or Turnbull estimate.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct GoodnessOfFit {
+    /// The largest gap between the two.
+    pub distance: f64,
+    /// From the parametric bootstrap.
+    pub p_value: Option<f64>,
+    /// The resamples that the p-value rests on.
+    pub resamples: usize,
+    /// Why there is no p-value.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+}

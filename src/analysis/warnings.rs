@@ -1,0 +1,127 @@
+//! What a reader must be told before relying on a fit.
+
+use super::bayes_rows::HEAVY_TAIL;
+use super::question::Question;
+use super::results::{Results, Warning};
+use crate::family::Role;
+use crate::numeric::select_quantile;
+use crate::numeric::transform::Range;
+use crate::prior::Prior;
+use crate::sampler::diagnostics::{LEAST_ESS, RHAT_LIMIT};
+use crate::sampler::{Draws, Stream};
+use crate::spec::procedure::How;
+use crate::text::{brief, counted, listed};
+
+/// A posterior that keeps this share of its prior's spread has learnt little from the data.
+const UNMOVED: f64 = 0.75;
+
+fn quartile_range(values: impl Iterator<Item = f64>, range: Range) -> Option<f64> {
+    let mut coordinates: Vec<f64> =
+        values.filter(|value| range.contains(*value)).map(|value| range.coordinate(value)).collect();
+    (coordinates.len() >= 100)
+        .then(|| select_quantile(&mut coordinates, 0.75) - select_quantile(&mut coordinates, 0.25))
+}
+
+pub fn about_priors(question: &Question, failures: f64, priors: &[Prior], draws: Option<&Draws>) -> Option<Warning> {
+    if failures == 0.0 {
+        return Some(Warning::new(
+            "prior-dominates",
+            "no unit failed, so the data only bound life from below, and the Bayesian results rest mainly on the priors",
+        ));
+    }
+    let unmoved = |(parameter, prior): (&crate::model::Parameter, &Prior)| {
+        let (Prior::Density(density), range, mut stream) = (prior, parameter.role.range(), Stream::new(1)) else {
+            return None;
+        };
+        let column = draws?.column(&parameter.name)?;
+        let posterior = quartile_range(column.iter().step_by((column.len() / 2000).max(1)).copied(), range)?;
+        (posterior > UNMOVED * quartile_range((0..2000).map(|_| density.draw(&mut stream)), range)?)
+            .then(|| format!("`{}`", parameter.name))
+    };
+    let names: Vec<String> = question.model.parameters.iter().zip(priors).filter_map(unmoved).collect();
+    let message = format!(
+        "the posterior of {} is nearly as wide as its prior, so it rests mainly on that prior; try another to see how much it matters",
+        listed(&names)
+    );
+    (!names.is_empty()).then(|| Warning::new("prior-dominates", message))
+}
+
+pub fn about_methods(question: &Question) -> impl Iterator<Item = Warning> {
+    let unused = question
+        .procedures
+        .iter()
+        .enumerate()
+        .filter(|(index, _)| !question.quantities.is_empty() && question.cells.iter().all(|cell| cell.1 != *index));
+    unused.map(|(_, procedure)| {
+        let need = match procedure.how {
+            How::Exact(None) => {
+                "it needs a family of the form exp(-rate G(x)) with every other parameter fixed, or the Pareto"
+            }
+            How::Exact(_) => "it is for the one unknown beside the rate, in a family of the form exp(-rate G(x))",
+            How::BestUnbiased | How::ConditionalMedian | How::PlugIn => {
+                "it is for predictions, such as `withdrawn` or `life`"
+            }
+            How::LogWald => "it is for parameters and their functions that are positive",
+            _ => "it is for parameters and their functions, not for predictions",
+        };
+        Warning::new(
+            "method-not-applicable",
+            format!("`{}` applies to none of the quantities: {need}", procedure.label),
+        )
+    })
+}
+
+/// Those that follow from the finished results.
+pub fn about_results(question: &Question, results: &Results) -> Vec<Warning> {
+    let mut warnings = Vec::new();
+    if let Some(sampler) = results.sampler.as_ref().filter(|sampler| !sampler.converged) {
+        let faults = results.diagnostics.iter().filter(|row| !row.converged()).take(4).map(|row| {
+            match (&row.reason, row.rhat) {
+                (Some(reason), _) => format!("for `{}`, {reason}", row.quantity),
+                (_, Some(rhat)) if rhat > RHAT_LIMIT => format!("R-hat of `{}` is {}", row.quantity, brief(rhat)),
+                _ => format!("`{}` has fewer than {LEAST_ESS} effective draws", row.quantity),
+            }
+        });
+        let faults: Vec<String> = faults.collect();
+        warnings.extend((!faults.is_empty()).then(|| {
+            Warning::new(
+                "not-converged",
+                format!("the chains have not converged: {}. Take more draws, or try another method", faults.join("; ")),
+            )
+        }));
+        let message = format!(
+            "NUTS had {}, so it may have missed part of the posterior. Tighter priors usually help",
+            counted(sampler.divergences as f64, "divergent transition")
+        );
+        warnings.extend((sampler.divergences > 0).then(|| Warning::new("divergences", message)));
+    }
+    let heavy = results
+        .estimates
+        .iter()
+        .filter(|row| row.remarks.note.as_ref().is_some_and(|note| note.starts_with(HEAVY_TAIL)));
+    let heavy: Vec<String> = heavy.take(6).map(|row| format!("`{}` of `{}`", row.method, row.quantity)).collect();
+    warnings.extend((!heavy.is_empty()).then(|| {
+        Warning::new("heavy-tail", format!("a few extreme draws dominate {}; the median is safer", listed(&heavy)))
+    }));
+    if results.intervals.iter().any(|row| row.remarks.note.as_deref() == Some(crate::classical::pivot::APPROXIMATE)) {
+        warnings.push(Warning::new(
+            "approximate-interval",
+            format!("the `exact` intervals are {}", crate::classical::pivot::APPROXIMATE),
+        ));
+    }
+    if let Some(p_value) =
+        results.goodness_of_fit.as_ref().and_then(|fit| fit.p_value).filter(|p_value| *p_value < 0.01)
+    {
+        warnings.push(Warning::new(
+            "poor-fit",
+            format!("the family fits these data poorly (p = {}); `lifetest compare` ranks the others", brief(p_value)),
+        ));
+    }
+    let model = &question.model;
+    let timed = model.parameters.iter().any(|parameter| matches!(parameter.role, Role::Time(_) | Role::LogTime))
+        || model.family.about().multiplier_is_scale;
+    if !timed && model.family.about().support.high.is_infinite() {
+        warnings.push(Warning::new("unit-dependent", "no parameter of this family is a time scale, so the fit and the default priors may depend on the unit of time"));
+    }
+    warnings
+}

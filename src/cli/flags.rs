@@ -1,0 +1,358 @@
+//! The commands and their flags. Each flag stands for a key of the model file, and overrides it.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand};
+use serde_json::Value;
+
+use crate::error::{Error, Result};
+use crate::spec::document::parse_value;
+use crate::text::quoted;
+
+#[derive(Parser)]
+#[command(
+    name = "lifetest",
+    bin_name = "lifetest",
+    version,
+    about = "Bayesian and classical inference on censored life tests",
+    max_term_width = 110
+)]
+#[command(
+    after_help = "Start with `lifetest fit data.csv --family weibull`, or `lifetest init` for a model file.\nExit status: 0 results written, 2 bad input, 1 any other failure."
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Common options")]
+pub struct Common {
+    /// The run folder [default: output/<file stem>]
+    #[arg(long, short, global = true, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// Print the results as JSON, and nothing else, on standard output
+    #[arg(long, global = true)]
+    pub json: bool,
+    /// The seed of every random step [default: 1]
+    #[arg(long, global = true)]
+    pub seed: Option<u64>,
+    /// The number of threads, which does not change the results [default: all cores]
+    #[arg(long, global = true, value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+    /// Print no summary and no progress
+    #[arg(long, short, global = true)]
+    pub quiet: bool,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Fit a model: estimates, intervals, predictions, plots and a report
+    #[command(
+        after_help = "Examples:\n  lifetest fit model.toml\n  lifetest fit fans.xlsx --family weibull --quantity 'quantile(0.1)'\n  lifetest fit fluid.csv --family lomax --prior 'shape=gamma(1, 2)' --estimator 'linex(1)'"
+    )]
+    Fit(Box<FitFlags>),
+    /// Fit the families to one data set and rank them
+    Compare(Box<FitFlags>),
+    /// Ask a stored run new questions, with no new sampling
+    #[command(after_help = "The new run goes to output/<name>-summary, and the stored one is left as it is.")]
+    Summarize {
+        /// A folder that `fit` wrote
+        run: PathBuf,
+        #[command(flatten)]
+        report: Box<ReportFlags>,
+    },
+    /// Simulate one sample from [plan] and [truth], as CSV on standard output
+    Simulate(Box<StudyFlags>),
+    /// Run a Monte Carlo study, or resume one that was stopped
+    Study {
+        #[command(flatten)]
+        flags: Box<StudyFlags>,
+        /// Run one part, as in 2/8, for `merge` to join
+        #[arg(long, value_name = "I/N", value_parser = shard, help_heading = "Study")]
+        shard: Option<(u64, u64)>,
+    },
+    /// Join the parts of a study
+    Merge {
+        /// The parts' folders, or their .checkpoint files
+        #[arg(required = true)]
+        parts: Vec<PathBuf>,
+    },
+    /// Write a commented model file to start from
+    Init {
+        /// The file to write [default: model.toml, or study.toml]
+        file: Option<PathBuf>,
+        /// Write a study file
+        #[arg(long)]
+        study: bool,
+    },
+    /// List the families with their formulas
+    Families,
+    /// Print the JSON Schema of model files, for editors
+    Schema,
+    /// Print completions for a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+fn shard(text: &str) -> std::result::Result<(u64, u64), String> {
+    let parsed =
+        text.split_once('/').and_then(|(index, count)| index.trim().parse().ok().zip(count.trim().parse().ok()));
+    parsed
+        .filter(|(index, count)| (1..=*count).contains(index))
+        .ok_or_else(|| "write it as 2/8, counting from 1".into())
+}
+
+/// Keys of the model file, with their new values.
+pub type Settings = Vec<(String, Value)>;
+
+/// How a flag's text becomes a value.
+#[derive(Clone, Copy)]
+enum Form {
+    Text,
+    /// A number, or anything else in TOML's notation.
+    Typed,
+    List,
+    /// `NAME=VALUE`, for a key of that name in a section.
+    Named,
+    /// `NAME=VALUE`, for an entry of one table.
+    Table,
+}
+
+/// Splits at the commas that are outside brackets.
+fn items(texts: &[String]) -> Vec<String> {
+    let mut depth = 0;
+    let mut separates = |letter: char| {
+        depth += i32::from("([{".contains(letter)) - i32::from(")]}".contains(letter));
+        letter == ',' && depth == 0
+    };
+    texts
+        .iter()
+        .flat_map(|text| text.split(&mut separates).map(|item| item.trim().to_owned()).collect::<Vec<_>>())
+        .filter(|item| !item.is_empty() && item != "none")
+        .collect()
+}
+
+fn add(settings: &mut Settings, key: &str, form: Form, texts: &[String]) -> Result<()> {
+    let pair = |text: &String| {
+        let (name, value) = text
+            .split_once(['=', '~'])
+            .filter(|(name, _)| !name.trim().is_empty() && name.matches('(').count() == name.matches(')').count())
+            .ok_or_else(|| {
+                Error::input(format!("{} must be written as NAME=VALUE", quoted(text))).key(key.trim_end_matches('.'))
+            })?;
+        Ok((name.trim().to_owned(), parse_value(value.trim())))
+    };
+    let Some(last) = texts.last() else { return Ok(()) };
+    match form {
+        Form::Text => settings.push((key.into(), last.as_str().into())),
+        Form::Typed => settings.push((key.into(), parse_value(last))),
+        Form::List => settings.push((key.into(), items(texts).into())),
+        Form::Named => settings.extend(
+            texts
+                .iter()
+                .map(pair)
+                .collect::<Result<Vec<_>>>()?
+                .into_iter()
+                .map(|(name, value)| (format!("{key}{name}"), value)),
+        ),
+        Form::Table => {
+            settings.push((key.into(), Value::Object(items(texts).iter().map(pair).collect::<Result<_>>()?)))
+        }
+    }
+    Ok(())
+}
+
+/// Declares a group of flags, each with the key that it sets.
+macro_rules! flags {
+    ($name:ident, $heading:literal: $($(#[$attribute:meta])* $field:ident $value:literal => $key:literal $form:ident;)*) => {
+        #[derive(Args)]
+        #[command(next_help_heading = $heading)]
+        pub struct $name {
+            $($(#[$attribute])* #[arg(long, value_name = $value, allow_negative_numbers = true)] $field: Vec<String>,)*
+        }
+
+        impl $name {
+            pub fn add_to(&self, settings: &mut Settings) -> Result<()> {
+                $(add(settings, $key, Form::$form, &self.$field)?;)*
+                Ok(())
+            }
+        }
+    };
+}
+
+flags! { DataFlags, "Data":
+    /// The workbook's sheet, by name or number
+    sheet "NAME" => "data.sheet" Text;
+    /// The column of times
+    time "COLUMN" => "data.time" Text;
+    /// The column of states, in which 1 is a failure
+    #[arg(aliases = ["status", "event"])]
+    failed "COLUMN" => "data.failed" Text;
+    /// The column of states, in which 1 is censored
+    censored "COLUMN" => "data.censored" Text;
+    /// The state that means a failure; every other is censored
+    failure_code "VALUE" => "data.failure_code" Text;
+    /// The column with the number of units in each row
+    count "COLUMN" => "data.count" Text;
+    /// The column of units withdrawn at each failure
+    removed "COLUMN" => "data.removed" Text;
+    /// The column of the intervals' lower ends
+    lower "COLUMN" => "data.lower" Text;
+    /// The column of the intervals' upper ends
+    upper "COLUMN" => "data.upper" Text;
+    /// The column of ages at entry, for left truncation
+    entry "COLUMN" => "data.entry" Text;
+    /// A column to leave out
+    ignore "COLUMN" => "data.ignore" List;
+    /// The decimal mark, where the file leaves it in doubt: point or comma
+    decimal "MARK" => "data.decimal" Text;
+}
+
+flags! { ModelFlags, "Model":
+    /// The lifetime distribution; `lifetest families` lists them
+    #[arg(short)]
+    family "NAME" => "model.family" Text;
+    /// For `compare`: the families to rank [default: all]
+    families "NAMES" => "model.families" List;
+    /// A parameter's prior, as in 'shape=gamma(1, 2)' or 'shape=fixed(2)'
+    #[arg(alias = "priors")]
+    prior "NAME=PRIOR" => "priors." Named;
+    /// A term of the log time scale, as in 'log(kv)' or 'arrhenius(celsius)'
+    #[arg(alias = "covariates")]
+    covariate "TERM" => "model.covariates" List;
+    /// A custom family's survival function of x
+    #[arg(allow_hyphen_values = true)]
+    survival "FORMULA" => "model.survival" Text;
+    /// A custom family's distribution function of x
+    #[arg(allow_hyphen_values = true)]
+    cdf "FORMULA" => "model.cdf" Text;
+    /// A custom family's parameter, as in shape=positive
+    #[arg(alias = "parameters")]
+    parameter "NAME=KIND" => "model.parameters" Table;
+}
+
+flags! { PlanFlags, "Plan":
+    /// complete, type-1, type-2, progressive, adaptive, binomial, double-hybrid, hybrid-1 or hybrid-2
+    #[arg(alias = "kind")]
+    plan "KIND" => "plan.kind" Text;
+    /// The planned removals, as in '3, 0*4, 2'
+    removals "SCHEME" => "plan.removals" Text;
+    /// Units, or groups, on test
+    units "N" => "plan.units" Typed;
+    /// The planned number of failures
+    failures "N" => "plan.failures" Typed;
+    /// The plan's time limit
+    time_limit "TIME" => "plan.time_limit" Typed;
+    /// The failure at which a double hybrid test may stop early
+    first_stop "N" => "plan.first_stop" Typed;
+    /// The chance of each binomial removal
+    probability "P" => "plan.probability" Typed;
+    /// Units in each group, for first-failure testing
+    group_size "N" => "plan.group_size" Typed;
+}
+
+flags! { ReportFlags, "Report (repeat a flag for several)":
+    /// mle, squared, absolute, linex(c), entropy(p), relative-squared, relative-linex(c), best-unbiased, conditional-median or none
+    #[arg(short, alias = "estimators")]
+    estimator "NAME" => "report.estimators" List;
+    /// equal-tailed, hpd, wald, log-wald, profile, bootstrap, exact, exact(j), plug-in or none
+    #[arg(short, alias = "intervals")]
+    interval "NAME" => "report.intervals" List;
+    /// A parameter, reliability(t), hazard(t), quantile(p), mean, life, failures(t), withdrawn(i, j) or withdrawn
+    #[arg(alias = "quantities")]
+    quantity "NAME" => "report.quantities" List;
+    /// The intervals' level [default: 0.95]
+    level "LEVEL" => "report.level" Typed;
+    /// A covariate's value in use, as in celsius=130
+    at "NAME=VALUE" => "report.at" Table;
+    /// Whether to simulate the p-value of the fit [default: for small samples]
+    #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    goodness_of_fit "BOOL" => "report.goodness_of_fit" Typed;
+    /// The number of bootstrap resamples [default: 2000]
+    resamples "N" => "sampler.resamples" Typed;
+    /// The report's title [default: the file's name]
+    title "TEXT" => "title" Text;
+}
+
+flags! { SamplerFlags, "Sampler":
+    /// auto, gibbs, metropolis-within-gibbs, enumerate, inverse-cdf or nuts [default: auto]
+    method "NAME" => "sampler.method" Text;
+    /// The number of chains [default: 4]
+    chains "N" => "sampler.chains" Typed;
+    /// The draws kept from each chain [default: 10000]
+    draws "N" => "sampler.draws" Typed;
+    /// The steps that each chain discards [default: 1000]
+    warmup "N" => "sampler.warmup" Typed;
+    /// Any other key of the model file, as in plan.units=20
+    set "KEY=VALUE" => "" Named;
+}
+
+flags! { TruthFlags, "Study":
+    /// A parameter's true value, or a prior to draw it from
+    truth "NAME=VALUE" => "truth." Named;
+    /// Simulated samples in each scenario [default: 1000]
+    replications "N" => "study.replications" Typed;
+}
+
+/// The groups that a fit and a study share.
+#[derive(Args)]
+pub struct Shared {
+    #[command(flatten)]
+    model: ModelFlags,
+    #[command(flatten)]
+    report: ReportFlags,
+    #[command(flatten)]
+    plan: PlanFlags,
+    #[command(flatten)]
+    sampler: SamplerFlags,
+}
+
+impl Shared {
+    fn add_to(&self, settings: &mut Settings) -> Result<()> {
+        self.model
+            .add_to(settings)
+            .and(self.plan.add_to(settings))
+            .and(self.report.add_to(settings))
+            .and(self.sampler.add_to(settings))
+    }
+}
+
+#[derive(Args)]
+pub struct FitFlags {
+    /// A model file (.toml or .json), or data: CSV, text, xlsx, ods, Parquet, or - for standard input
+    pub file: PathBuf,
+    /// Data to use in place of the model file's
+    #[arg(long, value_name = "FILE", help_heading = "Data")]
+    pub data: Option<PathBuf>,
+    #[command(flatten)]
+    columns: DataFlags,
+    #[command(flatten)]
+    shared: Shared,
+}
+
+impl FitFlags {
+    pub fn add_to(&self, settings: &mut Settings) -> Result<()> {
+        self.columns.add_to(settings).and(self.shared.add_to(settings))
+    }
+}
+
+#[derive(Args)]
+pub struct StudyFlags {
+    /// A model file with [plan] and [truth]
+    pub file: PathBuf,
+    #[command(flatten)]
+    truth: TruthFlags,
+    #[command(flatten)]
+    shared: Shared,
+}
+
+impl StudyFlags {
+    pub fn add_to(&self, settings: &mut Settings) -> Result<()> {
+        self.truth.add_to(settings).and(self.shared.add_to(settings))
+    }
+}

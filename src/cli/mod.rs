@@ -1,0 +1,295 @@
+//! The `lifetest` command. It is public only so that the binary and the Python package can start it.
+
+mod flags;
+mod watch;
+
+use std::ffi::OsString;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use clap::{CommandFactory, Parser};
+use serde_json::json;
+
+use crate::analysis::results::json;
+use crate::error::{Error, ErrorKind, Result};
+use crate::io::{self, folder};
+use crate::report::wrapped;
+use crate::spec::document::FORMAT;
+use crate::study::journal::EXTENSION;
+use crate::{Analysis, Fit, Part, Progress, StoredRun, Study, family, limits};
+use flags::{Cli, Command, Common, FitFlags, Settings, StudyFlags};
+
+/// Runs the command with these arguments, of which the first is its name, and returns the exit status.
+pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let cli = match Cli::try_parse_from(arguments) {
+        Ok(cli) => cli,
+        Err(usage) => {
+            usage.print().ok();
+            return usage.exit_code() as u8;
+        }
+    };
+    let progress = Progress::new();
+    let work = || {
+        watch::with_bar(&progress, cli.common.quiet, || {
+            Session { common: &cli.common, progress: &progress }.execute(&cli.command)
+        })
+    };
+    let outcome = match cli.common.threads {
+        Some(threads) => rayon::ThreadPoolBuilder::new()
+            .num_threads(threads.into())
+            .build()
+            .map_err(|cause| Error::failure(cause.to_string()))
+            .and_then(|pool| pool.install(work)),
+        None => work(),
+    };
+    match outcome.and_then(|text| print(&text)) {
+        Ok(()) => 0,
+        Err(error) => {
+            writeln!(std::io::stderr(), "error: {error}").ok();
+            if error.kind() == ErrorKind::Input { 2 } else { 1 }
+        }
+    }
+}
+
+/// A reader that has gone away, as `head` does, is no failure.
+fn print(text: &str) -> Result<()> {
+    let mut out = std::io::stdout().lock();
+    match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
+        Err(cause) if cause.kind() != std::io::ErrorKind::BrokenPipe => {
+            Err(Error::failure(format!("cannot write to standard output: {cause}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn stem(path: &Path) -> String {
+    path.file_stem().filter(|stem| *stem != "-").map_or("stdin".into(), |stem| stem.to_string_lossy().into())
+}
+
+fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    path.extension().is_some_and(|found| extensions.iter().any(|extension| found.eq_ignore_ascii_case(extension)))
+}
+
+/// Never over a file that is there.
+fn write_new(path: &Path, text: &str) -> Result<()> {
+    if path.symlink_metadata().is_ok() {
+        return Err(Error::input(format!("{} exists already", path.display())).mend("give another name"));
+    }
+    path.parent().map_or(Ok(()), std::fs::create_dir_all).map_err(folder::failed(path))?;
+    let written = std::fs::File::create_new(path).map_err(folder::failed(path))?.write_all(text.as_bytes());
+    written.inspect_err(|_| drop(std::fs::remove_file(path))).map_err(folder::failed(path))
+}
+
+struct Session<'a> {
+    common: &'a Common,
+    progress: &'a Progress,
+}
+
+impl Session<'_> {
+    /// What to print on standard output.
+    fn execute(&self, command: &Command) -> Result<String> {
+        match command {
+            Command::Fit(flags) => {
+                let (analysis, out) = (self.analysis_of_data(flags)?, self.checked_folder(&stem(&flags.file))?);
+                self.finish_fit(&analysis.fit()?, &out)
+            }
+            Command::Compare(flags) => {
+                let (analysis, out) = (self.analysis_of_data(flags)?, self.checked_folder(&stem(&flags.file))?);
+                let comparison = analysis.compare()?;
+                comparison.save(&out)?;
+                Ok(self.shown(|| comparison.to_json(), || format!("{comparison}\n{}", whereabouts(&out, &[]))))
+            }
+            Command::Summarize { run, report } => {
+                let mut settings = Settings::new();
+                report.add_to(&mut settings)?;
+                let stored =
+                    settings.into_iter().fold(StoredRun::open(run)?, |stored, (key, value)| stored.set(&key, value));
+                let name =
+                    run.canonicalize().ok().and_then(|whole| Some(whole.file_name()?.to_string_lossy().into_owned()));
+                let out = self.checked_folder(&format!("{}-summary", name.unwrap_or_default()))?;
+                self.finish_fit(&stored.summarize()?, &out)
+            }
+            Command::Simulate(flags) => self.simulate(&self.analysis_of_study(flags)?),
+            Command::Study { flags, shard: None } => {
+                let out = self.folder(&stem(&flags.file));
+                Ok(self.show_study(&self.analysis_of_study(flags)?.study_in(&out)?, &out))
+            }
+            Command::Study { flags, shard: Some(shard) } => {
+                let (analysis, out) = (self.analysis_of_study(flags)?, self.checked_folder(&stem(&flags.file))?);
+                let path = Part::new(&analysis, *shard, Some(&out))
+                    .map_err(|error| analysis.locate(error))?
+                    .header
+                    .path_in(&out)
+                    .display()
+                    .to_string();
+                let text =
+                    format!("Part {}/{} is in {path}\nJoin all the parts with `lifetest merge`.\n", shard.0, shard.1);
+                Ok(self.shown(
+                    || json(&json!({"format": FORMAT, "shard": shard.0, "shards": shard.1, "part": path})),
+                    || text,
+                ))
+            }
+            Command::Merge { parts } => {
+                let study = Study::merge(
+                    parts.iter().map(|path| read_parts(path)).collect::<Result<Vec<_>>>()?.into_iter().flatten(),
+                )?;
+                let title = study.header.study.get("title").map_or("study".into(), crate::spec::label);
+                let out = self.folder(
+                    &title
+                        .replace(|letter: char| !letter.is_alphanumeric() && letter != '_', "-")
+                        .chars()
+                        .take(60)
+                        .collect::<String>(),
+                );
+                study.save(&out).map(|()| self.show_study(&study, &out))
+            }
+            Command::Init { file, study } => {
+                let (verb, name, text) = if *study {
+                    ("study", "study.toml", include_str!("study.toml"))
+                } else {
+                    ("fit", "model.toml", include_str!("model.toml"))
+                };
+                let path = file.clone().unwrap_or_else(|| self.common.out.clone().unwrap_or_default().join(name));
+                write_new(&path, text)?;
+                Ok(self.shown(
+                    || json(&json!({"file": path.display().to_string()})),
+                    || format!("Wrote {0}. Edit it, or run it as it is:\n  lifetest {verb} {0}\n", path.display()),
+                ))
+            }
+            Command::Families => Ok(families(self.common.json)),
+            Command::Schema => Ok(json(&crate::spec::keys::schema())),
+            Command::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(*shell, &mut Cli::command(), "lifetest", &mut script);
+                Ok(String::from_utf8_lossy(&script).into())
+            }
+        }
+    }
+
+    fn with_settings(&self, analysis: Analysis, add: impl FnOnce(&mut Settings) -> Result<()>) -> Result<Analysis> {
+        let mut settings = Settings::new();
+        add(&mut settings)?;
+        let analysis = settings.into_iter().fold(analysis, |analysis, (key, value)| analysis.set(&key, value));
+        Ok(self.common.seed.into_iter().fold(analysis, Analysis::seed).progress(self.progress))
+    }
+
+    fn analysis_of_data(&self, flags: &FitFlags) -> Result<Analysis> {
+        let analysis = if has_extension(&flags.file, &["toml", "json"]) {
+            Analysis::from_file(&flags.file)?
+        } else {
+            Analysis::default().data_file(&flags.file)
+        };
+        self.with_settings(flags.data.iter().fold(analysis, Analysis::data_file), |settings| flags.add_to(settings))
+    }
+
+    fn analysis_of_study(&self, flags: &StudyFlags) -> Result<Analysis> {
+        self.with_settings(Analysis::from_file(&flags.file)?, |settings| flags.add_to(settings))
+    }
+
+    fn folder(&self, stem: &str) -> PathBuf {
+        self.common.out.clone().unwrap_or_else(|| Path::new("output").join(stem))
+    }
+
+    fn checked_folder(&self, stem: &str) -> Result<PathBuf> {
+        let out = self.folder(stem);
+        folder::check(&out).map(|()| out)
+    }
+
+    fn shown(&self, json: impl FnOnce() -> String, text: impl FnOnce() -> String) -> String {
+        match (self.common.json, self.common.quiet) {
+            (true, _) => json(),
+            (_, true) => String::new(),
+            _ => text(),
+        }
+    }
+
+    fn finish_fit(&self, fit: &Fit, out: &Path) -> Result<String> {
+        fit.save(out)?;
+        if self.common.json && !self.common.quiet {
+            let warnings = fit.results.warnings.iter().map(|warning| format!("warning: {}\n", warning.message));
+            write!(std::io::stderr(), "{}\n{}", fit.setup.sentence(), warnings.collect::<String>()).ok();
+        }
+        let draws = fit.draws().map(|_| ("Draws", "draws.parquet"));
+        Ok(self.shown(|| fit.results.to_json(), || format!("{fit}\n{}", whereabouts(out, draws.as_slice()))))
+    }
+
+    fn show_study(&self, study: &Study, out: &Path) -> String {
+        let resumed = if study.resumed { "The study resumed from its checkpoint.\n" } else { "" };
+        self.shown(
+            || study.to_json(),
+            || format!("{study}\n{resumed}{}", whereabouts(out, &[("Tables", "results.csv, .md and .tex")])),
+        )
+    }
+
+    /// `--out` names a folder, or a file if it ends in .csv.
+    fn simulate(&self, analysis: &Analysis) -> Result<String> {
+        let csv = analysis.simulate()?;
+        match &self.common.out {
+            Some(file) if has_extension(file, &["csv"]) => write_new(file, &csv)?,
+            Some(out) => folder::write(out, &[("sample.csv".into(), csv.clone().into_bytes())])?,
+            None => {}
+        }
+        Ok(if self.common.json {
+            json(&json!({"format": FORMAT, "csv": csv}))
+        } else if self.common.quiet && self.common.out.is_some() {
+            String::new()
+        } else {
+            csv
+        })
+    }
+}
+
+fn whereabouts(out: &Path, others: &[(&str, &str)]) -> String {
+    let places = [("Report", "report.html"), ("Plots", "plots")].into_iter().chain(others.iter().copied());
+    places
+        .filter(|(name, file)| *name != "Plots" || out.join(file).exists())
+        .map(|(name, file)| format!("{name:<8}{}\n", out.join(file).display()))
+        .collect()
+}
+
+/// The checkpoints in a folder, or the one that the path names.
+fn read_parts(path: &Path) -> Result<Vec<Part>> {
+    let files: Vec<PathBuf> = match std::fs::read_dir(path) {
+        Ok(found) => {
+            found.flatten().map(|found| found.path()).filter(|file| has_extension(file, &[EXTENSION])).collect()
+        }
+        Err(_) => vec![path.into()],
+    };
+    if files.is_empty() {
+        return Err(Error::input("there is no part of a study here")
+            .mend("parts are written by `lifetest study --shard`")
+            .at(path.display().to_string()));
+    }
+    files
+        .iter()
+        .map(|file| {
+            io::read_bytes(file, 2 * limits::FILE_BYTES)
+                .and_then(|bytes| Part::from_bytes(&bytes))
+                .map_err(|error| error.at(file.display().to_string()))
+        })
+        .collect()
+}
+
+fn families(as_json: bool) -> String {
+    let all = family::all();
+    let names = |about: &family::About| about.parameters.iter().map(|(name, _)| name.clone()).collect::<Vec<_>>();
+    if as_json {
+        let rows = all.iter().map(|family| family.about()).map(|about| json!({"family": about.name, "parameters": names(about), "survival": about.survival, "scipy": about.scipy, "r": about.r}));
+        return json(&json!({"format": FORMAT, "families": rows.collect::<Vec<_>>()}));
+    }
+    let entry = |about: &family::About| {
+        format!(
+            "{}({})\n  S(x)   {}\n  SciPy  {}\n  R      {}\n\n",
+            about.name,
+            names(about).join(", "),
+            about.survival,
+            about.scipy,
+            about.r
+        )
+    };
+    let custom = wrapped(
+        "  ",
+        "Any other, as `survival = \"...\"` or `cdf = \"...\"` in x, with `parameters = { name = \"positive\" }`.",
+    );
+    all.iter().map(|family| entry(family.about())).collect::<String>() + "custom\n" + &custom
+}

@@ -1,0 +1,228 @@
+//! Text files: fields between commas, semicolons, tabs or bars, or in columns of spaces.
+
+use super::data_writer::unguarded;
+use super::numbers::{self, Decimal};
+use super::{Cell, Mapping, Table};
+use crate::error::{Error, Result};
+
+/// The lines that the separator is judged from.
+const SAMPLED: usize = 300;
+
+fn is_content(line: &str) -> bool {
+    let line = line.trim();
+    let is_rule = line.len() > 2
+        && line.contains("--") | line.contains("==")
+        && line.chars().all(|letter| "-=+|: \t".contains(letter));
+    !(line.is_empty()
+        || is_rule
+        || (line.starts_with('#')
+            && !line.starts_with("#,")
+            && !line.starts_with("#;")
+            && !line.starts_with("#\t")
+            && !line.starts_with("#N/A")))
+}
+
+fn outside_quotes(line: &str) -> impl Iterator<Item = char> + '_ {
+    line.split('"').step_by(2).flat_map(str::chars)
+}
+
+/// Whether the lines are one column of numbers whose commas or spaces are part of them.
+fn is_single_column(head: &[&str], mapping: &Mapping) -> Result<bool> {
+    let is_number = |line: &&str| numbers::is_number(Cell::Text(line.trim().trim_matches('"')));
+    let Some(first) = head.iter().position(is_number) else { return Ok(false) };
+    let (titles, values) = head.split_at(first);
+    if !values.iter().all(is_number) {
+        return Ok(false);
+    }
+    let with_comma = |line: &&&str| outside_quotes(line).any(|letter| letter == ',');
+    if let Some(header) = titles.last() {
+        let spaced = values.iter().all(|line| line.trim().contains(' '));
+        return Ok(!(values.iter().any(|line| with_comma(&line)) && with_comma(&header))
+            && !(spaced && words(header).len() > 1 && !super::header::is_time_name(header)));
+    }
+    // With no header, "450,1" is either one time or a time and its state.
+    let fractional = |line: &&str| {
+        line.trim().starts_with("0,")
+            || line.split_once(',').is_some_and(|(_, rest)| rest.len() > 1 && rest.starts_with('0'))
+    };
+    match values.iter().find(with_comma) {
+        Some(_) if !mapping.columns.is_empty() => Ok(false),
+        Some(line)
+            if mapping.decimal != Some(Decimal::Comma)
+                && values.iter().all(|line| with_comma(&line))
+                && !values.iter().any(fractional) =>
+        {
+            let mend = "add a header such as `time,failed`, or for decimal commas pass `--decimal comma`";
+            if values.len() == 1 && line.matches(',').count() > 1 {
+                Ok(false)
+            } else {
+                Err(Error::input(format!("the file has no header, and `{}` could be one number or two", line.trim()))
+                    .mend(mend))
+            }
+        }
+        _ => Ok(true),
+    }
+}
+
+pub fn read(text: &str, mapping: &Mapping) -> Result<Table> {
+    let head: Vec<&str> = text.lines().filter(|line| is_content(line)).take(SAMPLED).collect();
+    let declared = head
+        .first()
+        .and_then(|line| line.trim_matches('"').strip_prefix("sep=")?.chars().next())
+        .filter(char::is_ascii);
+    let with_digits: Vec<&&str> =
+        head.iter().filter(|line| line.contains(|letter: char| letter.is_ascii_digit())).collect();
+    let separates = |separator: &char| {
+        2 * with_digits.iter().filter(|line| outside_quotes(line).any(|letter| letter == *separator)).count()
+            >= with_digits.len().max(1)
+    };
+    match declared.or_else(|| ['\t', ';', '|'].into_iter().find(separates)) {
+        Some(separator) => separated(text, separator),
+        None if is_single_column(&head, mapping)? => separated(text, '\u{1f}'),
+        None if separates(&',') && !is_spaced_with_commas(&head) => separated(text, ','),
+        None => spaced(text, &head),
+    }
+}
+
+/// Columns of spaces with decimal commas: the header has several words and no comma.
+fn is_spaced_with_commas(head: &[&str]) -> bool {
+    let first = head.iter().position(|line| {
+        words(line).iter().any(|word| word.text.contains(',') && numbers::is_number(Cell::Text(word.text)))
+    });
+    first.is_some_and(|first| {
+        first > 0 && !head[..first].iter().any(|line| line.contains(',')) && words(head[first]).len() > 1
+    })
+}
+
+fn separated(text: &str, separator: char) -> Result<Table> {
+    let mut reader = csv::ReaderBuilder::new()
+        .has_headers(false)
+        .flexible(true)
+        .delimiter(separator as u8)
+        .from_reader(text.as_bytes());
+    let mut table = Table { separator: Some(separator), ..Table::default() };
+    let mut record = csv::StringRecord::new();
+    let mut previous = 0;
+    while reader.read_record(&mut record).map_err(|cause| Error::input(cause.to_string()))? {
+        let mut line = reader.position().line() as usize - 1;
+        if line != previous + 1 {
+            line -= record.as_slice().matches('\n').count();
+            // A quote that is never closed would swallow the rows after it.
+            let swallows = |field: &str| {
+                field.lines().skip(1).filter(|line| line.contains(separator)).count() > 1
+                    || (field.ends_with('\n') && reader.position().byte() as usize == text.len())
+            };
+            if record.iter().any(swallows) {
+                return Err(
+                    Error::input("a quotation mark opens here and is not closed").at(format!("row {}", previous + 1))
+                );
+            }
+        }
+        previous = reader.position().line() as usize - 1;
+        let first = record.get(0).unwrap_or_default();
+        let plain = first.starts_with(|letter: char| letter.is_ascii_digit());
+        // Below the header, a row that starts with # may be a unit with a numbered name.
+        let numbered = first.starts_with('#') && record.len() > 1 && !first.starts_with("# ");
+        if plain
+            || numbered
+            || (is_content(
+                &record
+                    .iter()
+                    .collect::<Vec<_>>()
+                    .join(",")
+                    .replace(',', if first.starts_with('#') { "," } else { " " }),
+            ) && !first.starts_with("sep="))
+        {
+            table.push(line, record.iter().map(|field| Cell::Text(unguarded(unquoted(field)))))?;
+        }
+    }
+    Ok(table)
+}
+
+/// Takes off quotes that follow a space, and Excel's ="...".
+fn unquoted(field: &str) -> &str {
+    if !field.contains('"') {
+        return field;
+    }
+    let trimmed = field.trim();
+    trimmed
+        .strip_prefix('=')
+        .unwrap_or(trimmed)
+        .strip_prefix('"')
+        .and_then(|rest| rest.strip_suffix('"'))
+        .unwrap_or(field)
+}
+
+struct Word<'a> {
+    text: &'a str,
+    from: usize,
+    to: usize,
+}
+
+/// Splits at `gap` spaces or more. A quoted phrase is one word, and a bracketed unit or a lone + stays with its word.
+fn split(line: &str, gap: usize) -> Vec<Word<'_>> {
+    let (mut spans, mut quoted, mut spaces) = (Vec::<(usize, usize)>::new(), false, gap);
+    for (at, letter) in line.char_indices() {
+        if matches!(letter, ' ' | '\t') && !quoted {
+            spaces += 1;
+            continue;
+        }
+        quoted ^= letter == '"';
+        let attached = spaces == 1
+            && (matches!(letter, '(' | '[')
+                || (letter == '+' && !line[at + 1..].starts_with(|next: char| next.is_ascii_digit())));
+        match spans.last_mut() {
+            Some(span) if spaces < gap || attached => span.1 = at + letter.len_utf8(),
+            _ => spans.push((at, at + letter.len_utf8())),
+        }
+        spaces = 0;
+    }
+    spans.into_iter().map(|(from, to)| Word { text: unquoted(&line[from..to]), from, to }).collect()
+}
+
+fn words(line: &str) -> Vec<Word<'_>> {
+    split(line, 1)
+}
+
+fn spaced(text: &str, head: &[&str]) -> Result<Table> {
+    let has_number = |line: &str| words(line).iter().any(|word| numbers::is_number(Cell::Text(word.text)));
+    let rows = || head.iter().skip(head.len() / 3).filter(|line| has_number(line));
+    // Where the columns are padded, a single space is inside a cell.
+    let widest = |gap: usize| rows().map(|line| split(line, gap).len()).max().unwrap_or(1);
+    let joins_numbers = rows().any(|line| {
+        split(line, 2)
+            .iter()
+            .any(|word| word.text.contains(' ') && !numbers::is_number(Cell::Text(word.text)) && has_number(word.text))
+    });
+    let gap = if widest(2) > 1 && !joins_numbers { 2 } else { 1 };
+    let width = widest(gap);
+    let model = rows().map(|line| split(line, gap)).find(|words| words.len() == width).unwrap_or_default();
+    let mut table = Table { separator: Some(' '), ..Table::default() };
+    for (number, line) in text.lines().enumerate().filter(|(_, line)| is_content(line)) {
+        let mut found = split(line, gap);
+        if found.len() != width && !has_number(line) {
+            found = [1, 2]
+                .map(|gap| split(line, gap))
+                .into_iter()
+                .min_by_key(|words| words.len().abs_diff(width))
+                .unwrap_or_default();
+        }
+        let mut cells: Vec<&str> = found.iter().map(|word| word.text).collect();
+        if found.len() < width && (line.contains("  ") || line.starts_with(' ') || (gap == 2 && found.len() == 1)) {
+            // A short row has blank cells. Each word goes to the column that it stands under.
+            let distance =
+                |word: &Word, column: &Word| word.from.abs_diff(column.from).min(word.to.abs_diff(column.to));
+            let places: Vec<usize> = found
+                .iter()
+                .filter_map(|word| (0..model.len()).min_by_key(|column| distance(word, &model[*column])))
+                .collect();
+            if places.is_sorted_by(|a, b| a < b) {
+                cells = (0..width)
+                    .map(|column| places.iter().position(|place| *place == column).map_or("", |word| found[word].text))
+                    .collect();
+            }
+        }
+        table.push(number + 1, cells.into_iter().map(Cell::Text))?;
+    }
+    Ok(table)
+}

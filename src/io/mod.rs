@@ -1,0 +1,73 @@
+//! Files in and out: tables of any format, their meaning as life data, and run folders.
+
+mod codes;
+pub mod data_writer;
+mod delimited;
+pub mod encoding;
+#[cfg(feature = "run-folder")]
+pub mod folder;
+mod header;
+mod layout;
+mod life_table;
+mod numbers;
+#[cfg(feature = "parquet")]
+pub mod parquet;
+mod table;
+#[cfg(test)]
+mod tests;
+#[cfg(feature = "workbooks")]
+mod workbook;
+
+pub use layout::{Field, Mapping};
+pub use life_table::{Reading, interpret};
+pub use numbers::Decimal;
+pub use table::{Cell, Column, Table};
+
+use std::io::Read;
+use std::path::Path;
+
+use crate::error::{Error, Result};
+use crate::limits;
+
+/// A whole file, or standard input for `-`. One past the limit is refused unread.
+pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
+    let unreadable = |cause: std::io::Error| match cause.kind() {
+        std::io::ErrorKind::NotFound => Error::input("there is no such file"),
+        _ => Error::input(format!("the file cannot be read: {cause}")),
+    };
+    let mut bytes = Vec::new();
+    if path == Path::new("-") {
+        std::io::stdin().take(limit + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+    } else {
+        let file = std::fs::File::open(path).map_err(unreadable)?;
+        let size = file.metadata().map_err(unreadable)?.len();
+        limits::check(size, limit, "bytes in the file")?;
+        bytes.reserve_exact(size as usize + 1);
+        file.take(limit + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+    }
+    limits::check(bytes.len() as u64, limit, "bytes in the file").map(|()| bytes)
+}
+
+/// The format is told from the content, whatever the file is called.
+pub fn read_table(bytes: Vec<u8>, mapping: &Mapping) -> Result<Table> {
+    let is_workbook = bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0");
+    if mapping.sheet.is_some() && !is_workbook {
+        return Err(Error::input("only a workbook has sheets").key("data.sheet"));
+    }
+    match bytes[..] {
+        #[cfg(feature = "workbooks")]
+        _ if is_workbook => workbook::read(&bytes, mapping),
+        #[cfg(feature = "parquet")]
+        [b'P', b'A', b'R', b'1', ..] => parquet::read(bytes),
+        [0x1f, 0x8b, ..] => Err(Error::input("the file is compressed")
+            .mend("unpack it, or pipe it in: `gzip -dc FILE | lifetest fit - ...`")),
+        _ => delimited::read(&encoding::decode(bytes)?, mapping),
+    }
+}
+
+/// Turns the panic of another crate's parser on a damaged file into an error.
+#[cfg(any(feature = "workbooks", feature = "parquet"))]
+fn guarded<T>(read: impl FnOnce() -> Result<T>) -> Result<T> {
+    std::panic::catch_unwind(std::panic::AssertUnwindSafe(read))
+        .unwrap_or_else(|_| Err(Error::input("the file is damaged")))
+}

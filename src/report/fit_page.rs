@@ -1,0 +1,140 @@
+//! The summary and the report of a fit.
+
+use std::fmt;
+
+use super::page::{self, Block};
+use super::{fit_tables, prose, terminal};
+use crate::Fit;
+use crate::analysis::setup::Setup;
+use crate::spec::document::Document;
+
+pub fn title(document: &Document, otherwise: &str) -> Block {
+    Block::Title(document.get("title").map_or(otherwise.into(), crate::spec::label))
+}
+
+pub fn data_facts(setup: &Setup) -> Vec<(String, String)> {
+    let plan = setup.arms.first().filter(|arm| arm.plan.kind != "complete").map(|arm| {
+        let made = setup
+            .outcomes
+            .first()
+            .filter(|_| setup.arms.len() == 1 && ["adaptive", "binomial", "double-hybrid"].contains(&arm.plan.kind));
+        let made = made
+            .map(|outcome| format!("; the removals made were {}", crate::plan::scheme::abridged(&outcome.removals)));
+        arm.plan.rule.describe() + &made.unwrap_or_default()
+    });
+    [("Data", Some(setup.sentence())), ("Plan", plan)]
+        .into_iter()
+        .filter_map(|(name, fact)| Some((name.into(), fact?)))
+        .collect()
+}
+
+fn model_facts(fit: &Fit) -> Vec<(String, String)> {
+    let priors = prose::priors(fit)
+        .into_iter()
+        .enumerate()
+        .map(|(index, prior)| (if index == 0 { "Priors" } else { "" }, Some(prior)));
+    let rest = [("Method", fit.results.sampler.as_ref().map(prose::computation)), ("Fit", prose::goodness(fit))];
+    [("Model", Some(prose::model(&fit.question)))]
+        .into_iter()
+        .chain(priors)
+        .chain(rest)
+        .filter_map(|(name, fact)| Some((name.into(), fact?)))
+        .collect()
+}
+
+fn convergence(fit: &Fit) -> Vec<Block> {
+    let verdict = fit.results.sampler.as_ref().map(|sampler| Block::Text(prose::verdict(sampler).into()));
+    fit_tables::diagnostics(&fit.results).into_iter().chain(verdict).collect()
+}
+
+/// The summary that `lifetest fit` prints.
+impl fmt::Display for Fit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut blocks = vec![
+            title(&self.spec.document, "Life test"),
+            Block::Facts([data_facts(&self.setup), model_facts(self)].concat()),
+        ];
+        blocks.extend(
+            fit_tables::answers(self)
+                .into_iter()
+                .chain(convergence(self))
+                .chain(page::warnings(&self.results.warnings)),
+        );
+        f.write_str(&terminal::render(&blocks))
+    }
+}
+
+#[cfg(feature = "plots")]
+mod with_plots {
+    use super::super::plot::{self, Plot};
+    use super::super::{fit_tables, html, page, prose};
+    use super::{Block, Fit, Setup, convergence, data_facts, model_facts, title};
+    use crate::io::data_writer::Written;
+    use crate::text::{exact, grouped};
+
+    /// The first rows of the data, as they were understood.
+    pub fn data_table(setup: &Setup) -> Vec<Block> {
+        const SHOWN: usize = 20;
+        let written = Written::new(&setup.data);
+        let (mut table, mut rows) = (page::Table::new(0, written.names.iter().copied()), 0);
+        written.rows(|numbers, levels| {
+            rows += 1;
+            if rows <= SHOWN {
+                table.rows.push(
+                    numbers.iter().map(|number| exact(*number)).chain(levels.iter().map(ToString::to_string)).collect(),
+                );
+            }
+        });
+        let more = (rows > SHOWN).then(|| {
+            Block::Text(format!(
+                "These are the first {SHOWN} of {} rows, in order of time and with equal rows merged.",
+                grouped(rows as f64)
+            ))
+        });
+        [Block::Table(table)].into_iter().chain(more).collect()
+    }
+
+    pub fn repeat(command: &str) -> [Block; 2] {
+        [
+            Block::Text("To repeat the run, give this command in the folder that holds this report:".into()),
+            Block::Code(format!("lifetest {command} model.toml")),
+        ]
+    }
+
+    impl Fit {
+        /// Every plot that the report has.
+        pub fn plots(&self) -> Vec<Plot> {
+            plot::of_fit(self)
+        }
+
+        /// The text of `report.html`: one page that needs no other file.
+        pub fn to_html(&self) -> String {
+            self.html_with(&self.plots())
+        }
+
+        pub(crate) fn html_with(&self, plots: &[Plot]) -> String {
+            let heading = |text: &str| Block::Heading(text.into());
+            let drawn = |diagnostic: bool| {
+                plots.iter().filter(move |plot| plot.diagnostic == diagnostic).cloned().map(Block::Plot)
+            };
+            let mut blocks = vec![title(&self.spec.document, "Life test")];
+            blocks.extend(
+                prose::answers(self).into_iter().map(Block::Lead).chain(page::warnings(&self.results.warnings)),
+            );
+            blocks.extend(
+                [heading("Data"), Block::Facts(data_facts(&self.setup))].into_iter().chain(data_table(&self.setup)),
+            );
+            blocks.extend(
+                [heading("Model"), Block::Facts(model_facts(self))].into_iter().chain(fit_tables::answers(self)),
+            );
+            blocks.extend(fit_tables::covariance(&self.results));
+            blocks.extend(drawn(false).next().map(|_| heading("Plots")).into_iter().chain(drawn(false)));
+            blocks.extend(convergence(self).into_iter().chain(drawn(true)));
+            blocks.extend([heading("Methods"), Block::Text(prose::methods(self))].into_iter().chain(repeat("fit")));
+            html::render(&blocks)
+        }
+    }
+}
+
+#[cfg(feature = "plots")]
+pub use with_plots::{data_table, repeat};

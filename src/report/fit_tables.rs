@@ -1,0 +1,207 @@
+//! The tables of a fit.
+
+use std::collections::HashMap;
+
+use super::page::{Block, Table, figure, sentence, with_error};
+use crate::analysis::results::{Remarks, WeightRow};
+use crate::model::Quantity;
+use crate::spec::procedure::Procedure;
+use crate::text::{exact, grouped, percent, significant};
+use crate::{Fit, Results};
+
+fn footnote(remarks: &Remarks) -> Option<String> {
+    let missing = remarks
+        .reason
+        .as_ref()
+        .map(|reason| format!("{} {}", sentence(reason), sentence(remarks.suggestion.as_deref().unwrap_or_default())));
+    missing.or(remarks.note.as_deref().map(sentence))
+}
+
+/// For each quantity: four digits, or more where its intervals are too narrow to show in four.
+pub fn digits(results: &Results) -> HashMap<&str, usize> {
+    let spreads = results.intervals.iter().filter_map(|row| Some((&row.quantity, row.upper?, row.upper? - row.lower?)));
+    let errors =
+        results.estimates.iter().filter_map(|row| Some((&row.quantity, row.value?, 4.0 * row.standard_error?)));
+    let mut digits: HashMap<&str, usize> = results
+        .estimates
+        .iter()
+        .map(|row| &row.quantity)
+        .chain(results.intervals.iter().map(|row| &row.quantity))
+        .map(|label| (label.as_str(), 4))
+        .collect();
+    for (quantity, size, spread) in spreads.chain(errors).filter(|(_, _, spread)| spread.is_normal()) {
+        digits
+            .entry(quantity)
+            .and_modify(|digits| *digits = (*digits).max(((size.abs() / spread).log10() + 2.7).min(10.0) as usize));
+    }
+    digits
+}
+
+fn estimates(fit: &Fit, quantities: &[&Quantity]) -> Table {
+    let methods: Vec<&Procedure> =
+        fit.question.procedures.iter().filter(|procedure| !procedure.is_interval()).collect();
+    let columns: Vec<(&str, bool)> = methods
+        .iter()
+        .flat_map(|method| {
+            [Some(false), (method.label == "mle").then_some(true)]
+                .into_iter()
+                .flatten()
+                .map(|error| (method.label.as_str(), error))
+        })
+        .collect();
+    let mut table = Table::new(
+        1,
+        [""].into_iter().chain(columns.iter().map(|(label, error)| if *error { "(std. error)" } else { label })),
+    );
+    let (digits, rows): (_, HashMap<_, _>) = (
+        digits(&fit.results),
+        fit.results.estimates.iter().map(|row| ((row.quantity.as_str(), row.method.as_str()), row)).collect(),
+    );
+    for quantity in quantities {
+        let mut cell = |&(method, is_error): &(&str, bool)| match rows.get(&(quantity.label.as_str(), method)) {
+            Some(row) if is_error => {
+                row.standard_error.map_or(String::new(), |error| format!("({})", significant(error, 2)))
+            }
+            Some(row) => table.marked(
+                row.value.map_or("none".into(), |value| with_error(value, row.mcse, digits[row.quantity.as_str()])),
+                footnote(&row.remarks),
+            ),
+            None => String::new(),
+        };
+        let row = [quantity.label.clone()].into_iter().chain(columns.iter().map(&mut cell)).collect();
+        table.rows.push(row);
+    }
+    table
+}
+
+fn intervals(fit: &Fit, quantities: &[&Quantity]) -> Table {
+    let methods: Vec<&str> = fit
+        .question
+        .procedures
+        .iter()
+        .filter(|procedure| procedure.is_interval())
+        .map(|procedure| procedure.label.as_str())
+        .collect();
+    let mut table = Table::new(1, [""].into_iter().chain(methods.iter().copied()));
+    let (digits, rows): (_, HashMap<_, _>) = (
+        digits(&fit.results),
+        fit.results.intervals.iter().map(|row| ((row.quantity.as_str(), row.method.as_str()), row)).collect(),
+    );
+    for quantity in quantities {
+        let mut cell = |method: &&str| {
+            let Some(row) = rows.get(&(quantity.label.as_str(), *method)) else { return String::new() };
+            let end =
+                |value: Option<f64>, error: Option<f64>| Some(figure(value?, error, digits[row.quantity.as_str()]));
+            let ends = end(row.lower, row.lower_mcse).zip(end(row.upper, row.upper_mcse));
+            table.marked(
+                ends.map_or("none".into(), |(lower, upper)| format!("{lower} to {upper}")),
+                footnote(&row.remarks),
+            )
+        };
+        let row = [quantity.label.clone()].into_iter().chain(methods.iter().map(&mut cell)).collect();
+        table.rows.push(row);
+    }
+    table
+}
+
+/// The estimates and intervals, and then the same for predictions.
+pub fn answers(fit: &Fit) -> Vec<Block> {
+    let (level, mut blocks) = (percent(fit.question.level), Vec::new());
+    for predicted in [false, true] {
+        let quantities: Vec<&Quantity> =
+            fit.question.quantities.iter().filter(|quantity| quantity.is_prediction() == predicted).collect();
+        let headings = if predicted {
+            ["Predictions".into(), format!("{level} prediction intervals")]
+        } else {
+            ["Estimates".into(), format!("{level} intervals")]
+        };
+        for (heading, mut table) in headings.into_iter().zip([estimates(fit, &quantities), intervals(fit, &quantities)])
+        {
+            table.rows.retain(|row| row[1..].iter().any(|cell| !cell.is_empty()));
+            let simulated = table.rows.iter().flatten().any(|cell| cell.contains('±'));
+            if !table.rows.is_empty() {
+                blocks.extend([
+                    Block::Heading(heading + if simulated { " (± Monte Carlo error)" } else { "" }),
+                    Block::Table(table.without_blank_columns()),
+                ]);
+            }
+        }
+    }
+    if !fit.results.regions.is_empty() {
+        let mut table = Table::new(1, ["", "area"]);
+        for region in &fit.results.regions {
+            let area = table
+                .marked(region.area.map_or("none".into(), |area| figure(area, None, 4)), footnote(&region.remarks));
+            table.rows.push(vec![region.method.clone(), area]);
+        }
+        blocks.extend([Block::Heading(format!("{level} joint regions")), Block::Table(table)]);
+    }
+    blocks.extend(weights(&fit.results.weights));
+    blocks
+}
+
+fn weights(rows: &[WeightRow]) -> Vec<Block> {
+    const MOST: usize = 40;
+    let Some(first) = rows.first() else { return Vec::new() };
+    let names = first.values.keys().cloned().chain(first.priors.keys().map(|name| format!("prior of {name}")));
+    let mut table = Table::new(
+        first.values.len() + first.priors.len(),
+        names.chain(["prior weight".into(), "posterior weight".into()]),
+    );
+    let mut posteriors: Vec<f64> = rows.iter().map(|row| row.posterior).collect();
+    posteriors.sort_by(|a, b| b.total_cmp(a));
+    for row in rows.iter().filter(|row| posteriors.get(MOST - 1).is_none_or(|least| row.posterior >= *least)).take(MOST)
+    {
+        let priors = row
+            .priors
+            .values()
+            .filter_map(|prior| Some(format!("{:#}", crate::prior::Prior::parse(prior.as_str()?).ok()?)));
+        let values = row.values.values().filter_map(|value| value.as_f64().map(exact));
+        table.rows.push(
+            values.chain(priors).chain([row.prior, row.posterior].map(|weight| significant(weight, 4))).collect(),
+        );
+    }
+    let heading = if rows.len() > MOST {
+        format!("Weights of the {MOST} most probable discrete values")
+    } else {
+        "Weights of the discrete values".into()
+    };
+    vec![Block::Heading(heading), Block::Table(table)]
+}
+
+pub fn diagnostics(results: &Results) -> Vec<Block> {
+    let mut table =
+        Table::new(1, ["", "R-hat", "bulk ESS", "tail ESS", "MCSE of mean", "autocorrelation", "acceptance"]);
+    for row in &results.diagnostics {
+        let shown = |value: Option<f64>, form: &dyn Fn(f64) -> String| value.map_or(String::new(), form);
+        let rhat = table.marked(shown(row.rhat, &|rhat| significant(rhat, 4)), row.reason.as_deref().map(sentence));
+        let share = |share: f64| format!("{:.2}", (100.0 * share).round() / 100.0 + 0.0);
+        let figures = [
+            shown(row.ess_bulk, &grouped),
+            shown(row.ess_tail, &grouped),
+            shown(row.mcse_mean, &|error| significant(error, 2)),
+            shown(row.autocorrelation, &share),
+            shown(row.acceptance, &share),
+        ];
+        table.rows.push([row.quantity.clone(), rhat].into_iter().chain(figures).collect());
+    }
+    if table.rows.is_empty() {
+        Vec::new()
+    } else {
+        vec![Block::Heading("Diagnostics of the draws".into()), Block::Table(table.without_blank_columns())]
+    }
+}
+
+pub fn covariance(results: &Results) -> Vec<Block> {
+    let Some(covariance) =
+        results.covariance.as_ref().filter(|covariance| (2..=8).contains(&covariance.quantities.len()))
+    else {
+        return Vec::new();
+    };
+    let mut table = Table::new(1, [&String::new()].into_iter().chain(&covariance.quantities));
+    let row = |(name, row): (&String, &Vec<f64>)| {
+        [name.clone()].into_iter().chain(row.iter().map(|cell| significant(*cell, 3))).collect()
+    };
+    table.rows = covariance.quantities.iter().zip(&covariance.matrix).map(row).collect();
+    vec![Block::Heading("Covariance of the maximum likelihood estimates".into()), Block::Table(table)]
+}

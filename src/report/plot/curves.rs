@@ -1,0 +1,317 @@
+//! The fitted distribution against the data: reliability, hazard, probability paper, and life against stress.
+
+use super::axis::Axis;
+use super::panel::{Panel, Point, Shape};
+use super::{GREY, INK, Plot, colour};
+use crate::classical::goodness;
+use crate::data::nonparametric::{Step, Steps};
+use crate::data::{Level, Sample};
+use crate::model::{Life, Likelihood, Model, Quantity};
+use crate::numeric::select_quantile;
+use crate::text::percent;
+use crate::{Comparison, Fit};
+
+const POINTS: usize = 70;
+const DRAWS: usize = 600;
+
+/// The steps at both ends, and evenly spaced ones between, each with the level before it.
+fn thinned(steps: &Steps) -> Vec<(f64, Step)> {
+    let count = steps.steps.len();
+    let kept = (0..count).filter(|index| *index < 60 || index + 60 >= count || index % count.div_ceil(300) == 0);
+    kept.map(|index| (index.checked_sub(1).map_or(1.0, |before| steps.steps[before].survival), steps.steps[index]))
+        .collect()
+}
+
+/// The nonparametric estimate, for the fitted curves to be laid over.
+struct Empirical {
+    name: &'static str,
+    /// Scaled by the fitted survival to the earliest entry.
+    steps: Vec<(f64, Step)>,
+    end: f64,
+    axis: Axis,
+    times: Vec<f64>,
+}
+
+impl Empirical {
+    fn new(model: &Model, sample: &Sample, theta: &[f64], life: &Life) -> Self {
+        let fixed = vec![None; theta.len()];
+        let found = goodness::steps(&Likelihood::new(model, sample, &fixed), theta, life);
+        let entered = (-life.cumulative_hazard(found.start)).exp();
+        let steps: Vec<(f64, Step)> = thinned(&found)
+            .into_iter()
+            .map(|(before, step)| (entered * before, Step { survival: entered * step.survival, ..step }))
+            .collect();
+        let times: Vec<f64> = steps.iter().map(|(_, step)| step.to).filter(|time| *time > 0.0).collect();
+        let (first, middle) =
+            (times.first().copied().unwrap_or(found.end), times.get(times.len() / 2).copied().unwrap_or(found.end));
+        let axis = Axis::new("time").log(found.end > 12.0 * middle);
+        let (from, to) = if axis.log {
+            (0.6 * first, 1.4 * found.end)
+        } else {
+            (if first > 0.7 * found.end && first < found.end { (2.0 * first - found.end).max(0.0) } else { 0.0 }, 0.0)
+        };
+        let to = if axis.log { to } else { found.end + 0.08 * (found.end - from) };
+        let at = |point: usize| {
+            axis.backward(
+                axis.forward(from) + (axis.forward(to) - axis.forward(from)) * (point as f64).max(0.05) / POINTS as f64,
+            )
+        };
+        let name = match (sample.spans.is_empty(), found.settled) {
+            (true, _) => "Kaplan-Meier",
+            (_, true) => "Turnbull",
+            _ => "Turnbull, not converged",
+        };
+        Self { name, steps, end: found.end, times: (0..=POINTS).map(at).collect(), axis: axis.clone().over(from, to) }
+    }
+
+    fn staircase(&self) -> Shape {
+        let start = (self.times[0], self.steps.first().map_or(1.0, |first| first.0));
+        let corners = self
+            .steps
+            .iter()
+            .flat_map(|(before, step)| [(step.from.max(start.0), *before), (step.to.max(start.0), step.survival)]);
+        Shape::Line(
+            [start]
+                .into_iter()
+                .chain(corners)
+                .chain([(self.end, self.steps.last().map_or(1.0, |last| last.1.survival))])
+                .collect(),
+        )
+    }
+
+    /// From a little under the lowest level, so that a few failures among many units still show.
+    fn reliability_axis(&self, lowest_fitted: f64) -> Axis {
+        let lowest = self.steps.last().map_or(1.0, |last| last.1.survival).min(lowest_fitted);
+        Axis::new("reliability").over((1.0 - 1.1 * (1.0 - lowest)).max(0.0), 1.0 + 0.02 * (1.0 - lowest))
+    }
+
+    /// The paper on which this distribution is a straight line: each probability stands at the log of its quantile.
+    fn paper(&self, title: String, life: &Life) -> Panel {
+        let height = |survival: f64| life.ln_time(-survival.ln());
+        let plotted = |(before, step): &(f64, Step)| {
+            (step.to, height(if step.from == step.to { 0.5 * (before + step.survival) } else { step.survival }))
+        };
+        let dots: Vec<Point> = self
+            .steps
+            .iter()
+            .filter(|(before, step)| before - step.survival > 1e-9 * (1.0 - step.survival))
+            .map(plotted)
+            .filter(|(time, height)| *time > 0.0 && height.is_finite())
+            .collect();
+        let shares = [
+            1e-7, 1e-6, 1e-5, 1e-4, 2e-4, 5e-4, 1e-3, 2e-3, 5e-3, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.8, 0.9,
+            0.95, 0.99, 0.999, 0.9999,
+        ];
+        let ticks = shares.iter().map(|share| (height(1.0 - share), percent(*share))).collect();
+        let mut panel =
+            Panel::new(title, Axis::new("time").log(true), Axis { ticks: Some(ticks), ..Axis::new("share failed") });
+        let ends =
+            dots.first().zip(dots.last()).map(|(first, last)| [first.0, last.0].map(|time| (time, time.ln())).to_vec());
+        panel.add(Shape::Line(ends.unwrap_or_default()), colour(0), "fitted");
+        panel.add(Shape::Dots(dots), INK, self.name);
+        panel
+    }
+}
+
+/// The parameters of evenly spaced draws.
+fn thetas(fit: &Fit) -> Vec<Vec<f64>> {
+    let Some(draws) = fit.draws() else { return Vec::new() };
+    let columns: Vec<Option<&[f64]>> = fit.question.model.names().map(|name| draws.column(name)).collect();
+    let theta = |row: usize| {
+        columns
+            .iter()
+            .zip(&fit.question.fixed)
+            .map(|(column, fixed)| column.map_or(fixed.unwrap_or(f64::NAN), |column| column[row]))
+            .collect()
+    };
+    (0..draws.len()).step_by(draws.len().div_ceil(DRAWS)).map(theta).collect()
+}
+
+/// Adds a credible band with its median, and the maximum likelihood curve. Returns the least and greatest of the band or curve.
+fn add_curves(
+    panel: &mut Panel,
+    fit: &Fit,
+    xs: &[f64],
+    mut drawn: Vec<Vec<f64>>,
+    estimated: Option<Vec<f64>>,
+) -> Vec<f64> {
+    let (level, mut reach) = (fit.question.level, Vec::new());
+    drawn.iter_mut().for_each(|values| values.retain(|value| !value.is_nan()));
+    if drawn.iter().all(|values| !values.is_empty()) {
+        let quantiles: Vec<[f64; 3]> = drawn
+            .iter_mut()
+            .map(|values| {
+                [0.5 - 0.5 * level, 0.5, 0.5 + 0.5 * level].map(|probability| select_quantile(values, probability))
+            })
+            .collect();
+        panel.add(
+            Shape::Band(xs.iter().zip(&quantiles).map(|(x, [low, _, high])| [*x, *low, *high]).collect(), 0.2),
+            colour(0),
+            &format!("{} band", percent(level)),
+        );
+        panel.add(
+            Shape::Line(xs.iter().zip(&quantiles).map(|(x, [_, median, _])| (*x, *median)).collect()),
+            colour(0),
+            "posterior median",
+        );
+        reach.extend(quantiles.into_iter().flatten());
+    }
+    if let Some(values) = estimated {
+        reach.extend(&values);
+        panel.add(Shape::Dashes(xs.iter().copied().zip(values).collect()), colour(1), "MLE");
+    }
+    reach.retain(|value| value.is_finite());
+    reach
+}
+
+pub fn of_fit(fit: &Fit) -> Vec<Option<Plot>> {
+    let (model, thetas) = (&fit.question.model, thetas(fit));
+    let medians = || {
+        (!thetas.is_empty()).then(|| {
+            (0..model.parameters.len())
+                .map(|index| select_quantile(&mut thetas.iter().map(|theta| theta[index]).collect::<Vec<_>>(), 0.5))
+                .collect::<Vec<f64>>()
+        })
+    };
+    let Some(central) = fit.material.estimate.clone().or_else(medians) else { return Vec::new() };
+    let in_use = Quantity::parse("mean", model, &fit.spec.at).ok().filter(|_| model.regression.is_some());
+    let under = match (&in_use, &model.regression) {
+        (Some(_), _) => " at the conditions of use",
+        (_, Some(_)) => " at the mean conditions",
+        _ => "",
+    };
+    let terms = in_use.map_or_else(|| goodness::central_terms(model), |quantity| quantity.terms);
+    let life = model.life(&central, &terms);
+    let empirical = Empirical::new(model, &fit.setup.sample, &central, &life);
+    let lives: Vec<Life> = thetas.iter().map(|theta| model.life(theta, &terms)).collect();
+    let logs: Vec<Vec<_>> =
+        empirical.times.iter().map(|time| lives.iter().map(|life| life.logs(*time)).collect()).collect();
+    let curve = |title: &str, of: fn(&crate::family::Logs<f64>) -> f64| {
+        let mut panel = Panel::new(format!("{title}{under}"), empirical.axis.clone(), Axis::default());
+        let estimated =
+            fit.material.estimate.as_ref().map(|_| empirical.times.iter().map(|time| of(&life.logs(*time))).collect());
+        let reach = add_curves(
+            &mut panel,
+            fit,
+            &empirical.times,
+            logs.iter().map(|logs| logs.iter().map(of).collect()).collect(),
+            estimated,
+        );
+        (panel, reach)
+    };
+    let (mut reliability, reach) = curve("Reliability", |logs| logs.survival.exp());
+    reliability.y = empirical.reliability_axis(reach.into_iter().fold(1.0, f64::min));
+    reliability.add(empirical.staircase(), INK, empirical.name);
+    let (mut hazard, mut reach) = curve("Hazard", |logs| logs.hazard.exp());
+    // A hazard may be infinite at an end, so the axis follows its bulk.
+    let top = if reach.is_empty() { 1.0 } else { 1.3 * select_quantile(&mut reach, 0.97) };
+    hazard.y = if empirical.axis.log {
+        Axis::new("failures per unit of time").log(true)
+    } else {
+        Axis::new("failures per unit of time").over(0.0, top)
+    };
+    let moved = if model.regression.is_some() {
+        " The fitted regression has moved every unit's time to those conditions."
+    } else {
+        ""
+    };
+    let paper = empirical.paper(format!("Probability plot on {} paper", model.family.about().name), &life);
+    vec![
+        Plot::new(
+            "reliability",
+            &format!("The chance of surviving to each time, over the estimate that assumes no family.{moved}"),
+            [reliability],
+        ),
+        Plot::new("hazard", "The failure rate among units that have reached each time.", [hazard]),
+        Plot::new(
+            "probability",
+            "The data on the family's own paper. Where the family fits, the points follow the line.",
+            [paper],
+        ),
+        life_and_stress(fit, &thetas),
+    ]
+}
+
+/// A panel for each numeric covariate, with the others at the conditions of use or at their first values.
+fn life_and_stress(fit: &Fit, thetas: &[Vec<f64>]) -> Option<Plot> {
+    let (model, rows) = (&fit.question.model, &fit.setup.data.rows);
+    let regression = model.regression.as_ref()?;
+    let firsts = regression.conditions.names.iter().cloned().zip(regression.conditions.rows[0].iter().cloned());
+    let base = regression.terms.levels(&firsts.chain(fit.spec.at.iter().cloned()).collect::<Vec<_>>()).ok()?;
+    let panel = |(column, name): (usize, &String)| {
+        let number = |levels: &[Level]| if let Level::Number(number) = levels[column] { Some(number) } else { None };
+        let stresses = regression.conditions.rows.iter().chain([&base]).filter_map(|levels| number(levels));
+        let (low, high) = stresses
+            .map(|stress| (stress, stress))
+            .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+            .filter(|_| regression.terms.categories[column].is_empty())?;
+        let xs: Vec<f64> = (0..=30).map(|point| low + (high - low) * f64::from(point) / 30.0).collect();
+        let life_at = |theta: &[f64], stress: f64, share: f64| {
+            let mut levels = base.clone();
+            levels[column] = Level::Number(stress);
+            regression
+                .terms
+                .values(&levels)
+                .map_or(f64::NAN, |terms| model.life(theta, &terms).ln_time(-(-share).ln_1p()).exp())
+        };
+        let mut panel = Panel::new(format!("Median life against {name}"), Axis::new(name), Axis::new("time").log(true));
+        let drawn = xs.iter().map(|stress| thetas.iter().map(|theta| life_at(theta, *stress, 0.5)).collect()).collect();
+        add_curves(
+            &mut panel,
+            fit,
+            &xs,
+            drawn,
+            fit.material.estimate.as_ref().map(|theta| xs.iter().map(|stress| life_at(theta, *stress, 0.5)).collect()),
+        );
+        let shown = |running: bool| -> Vec<Point> {
+            let kept = rows.iter().step_by(rows.len().div_ceil(600)).filter(|row| row.is_running() == running);
+            kept.filter_map(|row| {
+                Some((
+                    number(&regression.conditions.rows[row.condition as usize])?,
+                    if running { row.lower } else { row.upper },
+                ))
+            })
+            .collect()
+        };
+        panel.add(Shape::Dots(shown(false)), INK, "failed");
+        Some(shown(true))
+            .filter(|rings| !rings.is_empty())
+            .into_iter()
+            .for_each(|rings| panel.add(Shape::Rings(rings), GREY, "still running"));
+        Some(panel)
+    };
+    Plot::new(
+        "life-stress",
+        "Median life against each stress, with the observed times.",
+        regression.terms.columns.iter().enumerate().take(4).filter_map(panel),
+    )
+}
+
+pub fn of_comparison(comparison: &Comparison) -> Vec<Option<Plot>> {
+    let leaders = comparison.fitted.iter().take(4).map(|(model, theta)| {
+        let life = model.life(theta, &goodness::central_terms(model));
+        (model.family.about().name, Empirical::new(model, &comparison.setup.sample, theta, &life), life)
+    });
+    let leaders: Vec<_> = leaders.collect();
+    let Some((_, empirical, best)) = leaders.first() else { return Vec::new() };
+    let lowest = best.logs(empirical.times[POINTS]).survival.exp();
+    let mut reliability = Panel::new(
+        "Reliability under the leading families",
+        empirical.axis.clone(),
+        empirical.reliability_axis(lowest),
+    );
+    reliability.add(empirical.staircase(), INK, empirical.name);
+    for (index, (name, _, life)) in leaders.iter().enumerate() {
+        let points = empirical.times.iter().map(|time| (*time, life.logs(*time).survival.exp())).collect();
+        reliability.add(if index % 2 == 0 { Shape::Line(points) } else { Shape::Dashes(points) }, colour(index), name);
+    }
+    let papers = leaders.iter().map(|(name, empirical, life)| empirical.paper(format!("On {name} paper"), life));
+    vec![
+        Plot::new("reliability", "The leading fits, over the estimate that assumes no family.", [reliability]),
+        Plot::new(
+            "probability",
+            "The data on each leading family's own paper. Where a family fits, the points follow the line.",
+            papers,
+        ),
+    ]
+}

@@ -1,0 +1,173 @@
+//! The course of the test, prior against posterior, the effect of the loss, and joint regions.
+
+use super::axis::Axis;
+use super::draws::{Series, share_axis};
+use super::panel::{Panel, Point, Shape};
+use super::{GREY, INK, Plot, colour};
+use crate::Fit;
+use crate::model::Kind;
+use crate::prior::Prior;
+use crate::text::{grouped, percent};
+
+pub fn timeline(fit: &Fit) -> Option<Plot> {
+    let (sample, results) = (&fit.setup.sample, &fit.results);
+    if fit.question.model.regression.is_some() || !sample.spans.is_empty() {
+        return None;
+    }
+    let (points, mut failed) = (&sample.points, 0.0);
+    let (mut failures, mut withdrawals): (Vec<Point>, Vec<(Point, f64)>) = (Vec::new(), Vec::new());
+    let (step, mut seen) = (points.len().div_ceil(300), [0, 0]);
+    for row in 0..points.len() {
+        failed += points.failures[row];
+        let (point, withdrawn) =
+            ((points.times[row], failed), points.units[row] / sample.group_size - points.failures[row]);
+        seen = [seen[0] + usize::from(points.failures[row] > 0.0), seen[1] + usize::from(withdrawn > 0.0)];
+        let kept = |seen: usize| seen < 50 || seen.is_multiple_of(step) || row + 1 == points.len();
+        failures.extend((points.failures[row] > 0.0 && kept(seen[0])).then_some(point));
+        withdrawals.extend((withdrawn > 0.0 && kept(seen[1])).then_some((point, withdrawn)));
+    }
+    let (mut predicted, mut whiskers) = (Vec::new(), Vec::new());
+    let most = fit
+        .question
+        .quantities
+        .iter()
+        .filter_map(|quantity| if let Kind::Withdrawn(_, order) = quantity.kind { Some(order) } else { None })
+        .max()
+        .unwrap_or(0);
+    for quantity in fit.question.quantities.iter().take(60) {
+        let Kind::Withdrawn(number, order) = quantity.kind else { continue };
+        let height = number as f64 + (0.9 * (order - 1) as f64 / most as f64) * (failed / 8.0).max(1.0);
+        let median = ["absolute", "conditional-median"]
+            .iter()
+            .find_map(|method| results.estimate(&quantity.label, method)?.value);
+        let ends = ["equal-tailed", "hpd", "plug-in"]
+            .iter()
+            .find_map(|method| results.interval(&quantity.label, method).and_then(|row| row.lower.zip(row.upper)));
+        predicted.extend(median.map(|median| (median, height)));
+        whiskers.extend(
+            ends.into_iter().flat_map(|(lower, upper)| [(lower, height), (upper, height), (f64::NAN, f64::NAN)]),
+        );
+    }
+    let latest = whiskers.iter().chain(&predicted).fold(sample.last, |latest, point| latest.max(point.0));
+    let middle = failures.get(failures.len() / 2).map_or(latest, |point| point.0);
+    let whole = (failed < 7.0).then(|| (0..8).map(|count| (f64::from(count), count.to_string())).collect());
+    let mut panel = Panel::new(
+        "The course of the test",
+        Axis::new("time").log(latest > 5.0 * middle && sample.first > 0.0),
+        Axis { ticks: whole, ..Axis::new("failures so far") },
+    );
+    if let Some(limit) = fit.setup.arms.first().map(|arm| arm.plan.time_limit).filter(|limit| *limit <= latest) {
+        panel.add(Shape::Rule(limit, true), GREY, "time limit");
+    }
+    let name = |name: &'static str, present: bool| if present { name } else { "" };
+    panel.add(Shape::Line(whiskers), colour(5), "");
+    panel.add(Shape::Dots(predicted.clone()), colour(0), name("predicted failure", !predicted.is_empty()));
+    panel.add(Shape::Dots(failures.clone()), INK, name("failure", !failures.is_empty()));
+    panel.add(
+        Shape::Rings(withdrawals.iter().map(|withdrawal| withdrawal.0).collect()),
+        colour(1),
+        name("units withdrawn", !withdrawals.is_empty()),
+    );
+    if fit.setup.data.removals.is_some() && failed <= 20.0 {
+        withdrawals.iter().for_each(|(point, count)| panel.add(Shape::Label(*point, grouped(*count)), colour(1), ""));
+    }
+    let lines = if predicted.is_empty() {
+        String::new()
+    } else {
+        format!(" Predicted failures of the withdrawn units have their {} intervals.", percent(fit.question.level))
+    };
+    Plot::new(
+        "timeline",
+        &format!("Each failure, and each time that units left the test without failing.{lines}"),
+        [panel],
+    )
+}
+
+/// The prior is drawn as the share of draws that it would put in each bar.
+pub fn prior_and_posterior(fit: &Fit, series: &[Series]) -> Option<Plot> {
+    let panel = |series: &Series| {
+        let prior = fit.material.priors.get(fit.question.model.index_of(series.name)?)?;
+        let axis = series.axis();
+        let (bars, _) = series.bars(&axis);
+        let mut panel = Panel::new(
+            format!("Prior and posterior of {}", series.name),
+            Axis { range: None, ..axis.clone() },
+            share_axis(&bars),
+        );
+        let (curve, dots): (Vec<Point>, bool) = match prior {
+            Prior::Discrete { values, weights } if series.levels().is_some() => {
+                (values.iter().copied().zip(weights.iter().copied()).collect(), true)
+            }
+            Prior::Density(density) if density.is_proper() && series.levels().is_none() => {
+                let (width, range) = (
+                    axis.forward(bars[0][1]) - axis.forward(bars[0][0]),
+                    fit.question.model.parameters[fit.question.model.index_of(series.name)?].role.range(),
+                );
+                let share = |x: f64| {
+                    if density.support().contains(x) {
+                        width
+                            * (density.ln_kernel(x, x.ln()) + density.ln_constant()).exp()
+                            * if axis.log { x } else { 1.0 }
+                    } else {
+                        0.0
+                    }
+                };
+                let xs = (-20..=bars.len() as i32 + 20)
+                    .map(|bar| axis.backward(axis.forward(bars[0][0]) + width * f64::from(bar)));
+                (xs.filter(|x| range.contains(*x)).map(|x| (x, share(x))).collect(), false)
+            }
+            _ => return None,
+        };
+        let highest = curve.iter().fold(0.0, |highest: f64, point| highest.max(1.06 * point.1));
+        panel.y.range = panel.y.range.map(|(low, high)| (low, highest.min(2.0 * high).max(high)));
+        panel.add(Shape::Bars(bars), colour(0), "posterior");
+        panel.add(if dots { Shape::Dots(curve) } else { Shape::Line(curve) }, colour(1), "prior");
+        Some(panel)
+    };
+    Plot::new(
+        "prior-posterior",
+        "What the data added. A prior that is nearly flat across the posterior has had little say.",
+        series.iter().filter_map(panel),
+    )
+}
+
+pub fn asymmetry(fit: &Fit) -> Option<Plot> {
+    let panel = |(name, curve): &(String, Vec<Point>)| {
+        let mut panel = Panel::new(
+            format!("LINEX estimate of {name}"),
+            Axis::new("c: above 0, an estimate that is too high costs more"),
+            Axis::new(name),
+        );
+        panel.add(Shape::Rule(0.0, true), GREY, "posterior mean at c = 0");
+        panel.add(Shape::Line(curve.clone()), colour(0), "estimate");
+        panel
+    };
+    Plot::new(
+        "loss",
+        "The Bayes estimate against the asymmetry of the loss. The curve stops where the estimate ceases to exist.",
+        fit.material.asymmetry.iter().map(panel),
+    )
+}
+
+pub fn regions(fit: &Fit) -> Option<Plot> {
+    let (model, rate) = (&fit.question.model, fit.question.model.family.rate_form()?.rate_index());
+    let other = (0..model.parameters.len()).find(|index| *index != rate && fit.question.fixed[*index].is_none())?;
+    let panel = |(label, region): &(String, crate::classical::pivot::Region)| {
+        let open = if region.bounds.upper.is_infinite() { ", unbounded to the right" } else { "" };
+        let wide = region.outline[region.outline.len() - 1][0] > 20.0 * region.outline[0][0];
+        let axis = |index: usize| Axis::new(&model.parameters[index].name).log(wide);
+        let mut panel =
+            Panel::new(format!("{} region {label}{open}", percent(fit.question.level)), axis(other), axis(rate));
+        panel.add(Shape::Band(region.outline.iter().step_by(2).copied().collect(), 0.3), colour(0), "region");
+        fit.material
+            .estimate
+            .iter()
+            .for_each(|theta| panel.add(Shape::Dots(vec![(theta[other], theta[rate])]), colour(1), "MLE"));
+        panel
+    };
+    Plot::new(
+        "region",
+        "The exact joint confidence region of the two parameters.",
+        fit.material.regions.iter().take(6).map(panel),
+    )
+}

@@ -1,0 +1,211 @@
+//! A fit in words: the answer, how it was computed, and a methods paragraph.
+
+use super::fit_tables::digits;
+use super::page::{figure, sentence};
+use crate::Fit;
+use crate::analysis::question::Question;
+use crate::analysis::results::SamplerSummary;
+use crate::model::{Kind, Quantity};
+use crate::spec::procedure::Procedure;
+use crate::text::{brief, counted, exact, listed, percent};
+
+fn subject(quantity: &Quantity) -> String {
+    let conditions =
+        quantity.label.split([',', '(', ')']).filter(|part| part.contains('=')).map(str::trim).collect::<Vec<_>>();
+    let under = if conditions.is_empty() { String::new() } else { format!(" with {}", listed(&conditions)) };
+    match quantity.kind {
+        Kind::Reliability(time) => format!("the share of units that survive to time {}{under}", exact(time)),
+        Kind::Hazard(time) => format!("the failure rate at time {}{under}", exact(time)),
+        Kind::Quantile(share) => format!("the time by which {} of units fail{under}", percent(share)),
+        Kind::Mean => format!("mean life{under}"),
+        Kind::Life => format!("the life of a new unit{under}"),
+        Kind::Failures(age) => format!("the number of survivors that fail by age {}", exact(age)),
+        Kind::Withdrawn(number, order) => {
+            format!("the time of failure {order} among the units withdrawn at failure {number}")
+        }
+        _ => format!("`{}`", quantity.label),
+    }
+}
+
+/// A sentence on each of the first few quantities, the derived ones first.
+pub fn answers(fit: &Fit) -> Vec<String> {
+    let (results, digits) = (&fit.results, digits(&fit.results));
+    let mut quantities: Vec<&Quantity> = fit.question.quantities.iter().collect();
+    quantities.sort_by_key(|quantity| matches!(quantity.kind, Kind::Parameter(_)));
+    let answer = |quantity: &&Quantity| {
+        let preference = |method: &str| {
+            ["absolute", "squared", "mle", "equal-tailed", "hpd", "profile"]
+                .iter()
+                .position(|known| *known == method)
+                .unwrap_or(9)
+        };
+        let estimates = || results.estimates.iter().filter(|row| row.quantity == quantity.label);
+        let estimate =
+            estimates().filter_map(|row| Some((row, row.value?))).min_by_key(|(row, _)| preference(&row.method));
+        let intervals = results
+            .intervals
+            .iter()
+            .filter(|row| row.quantity == quantity.label)
+            .filter_map(|row| Some((row, row.lower?, row.upper?)));
+        let (digits, meaning) = (digits.get(quantity.label.as_str())? - 1, |method: &str| {
+            fit.question.procedures.iter().find(|known| known.label == method)
+        });
+        let range = intervals.min_by_key(|(row, ..)| preference(&row.method)).map(|(row, lower, upper)| {
+            let sure =
+                if meaning(&row.method).is_some_and(Procedure::is_bayesian) { "probability" } else { "confidence" };
+            let (from, to) = (figure(lower, row.lower_mcse, digits), figure(upper, row.upper_mcse, digits));
+            format!(
+                "with {} {sure} it is {}",
+                percent(row.level),
+                if upper.is_infinite() { format!("above {from}") } else { format!("between {from} and {to}") }
+            )
+        });
+        let point = match estimate {
+            Some((row, value)) => {
+                format!("is estimated at {} ({})", figure(value, row.mcse, digits), meaning(&row.method)?.meaning())
+            }
+            None if range.is_some() => "has no point estimate".into(),
+            None => format!("has no estimate, since {}", estimates().next()?.remarks.reason.as_ref()?),
+        };
+        Some(sentence(
+            &[format!("{} {point}", subject(quantity))].into_iter().chain(range).collect::<Vec<_>>().join("; "),
+        ))
+    };
+    let typical = fit
+        .material
+        .estimate
+        .as_ref()
+        .filter(|_| {
+            fit.question.model.regression.is_none()
+                && quantities.iter().all(|quantity| matches!(quantity.kind, Kind::Parameter(_)))
+        })
+        .map(|theta| {
+            let [tenth, half] = [0.1, 0.5].map(|share| {
+                figure(Quantity::new("", Kind::Quantile(share)).value(&fit.question.model, theta).value, None, 3)
+            });
+            format!("By the maximum likelihood fit, one unit in ten fails by time {tenth}, and half fail by {half}.")
+        });
+    typical.into_iter().chain(quantities.iter().take(4).filter_map(answer)).collect()
+}
+
+pub fn model(question: &Question) -> String {
+    let about = question.model.family.about();
+    let regression = question.model.regression.as_ref().map(|regression| {
+        let terms: Vec<String> = regression.terms.list.iter().map(|term| format!("`{}`", term.name)).collect();
+        format!(", with the log of the time scale linear in {}", listed(&terms))
+    });
+    format!("{}, S(x) = {}{}", about.name, about.survival, regression.unwrap_or_default())
+}
+
+pub fn priors(fit: &Fit) -> Vec<String> {
+    fit.results
+        .priors
+        .iter()
+        .map(|row| format!("{} ~ {}{}", row.parameter, row.shown, if row.default { " (default)" } else { "" }))
+        .collect()
+}
+
+fn sampler_name(method: &str) -> &'static str {
+    match method {
+        "gibbs" => "Gibbs sampling",
+        "metropolis-within-gibbs" => "Metropolis-Hastings within Gibbs",
+        "enumerate" => "enumeration",
+        "inverse-cdf" => "inverse-CDF sampling",
+        "nuts" => "the No-U-Turn sampler",
+        _ => "Metropolis-Hastings with independent Student's t proposals",
+    }
+}
+
+pub fn computation(sampler: &SamplerSummary) -> String {
+    let draws = format!("{} of {}", counted(sampler.chains as f64, "chain"), counted(sampler.draws as f64, "draw"));
+    if sampler.integrated {
+        format!("numerical integration, with {draws} by {}", sampler_name(&sampler.method))
+    } else {
+        format!("{}, with {draws}", sampler_name(&sampler.method))
+    }
+}
+
+pub fn verdict(sampler: &SamplerSummary) -> &'static str {
+    match (sampler.integrated, sampler.converged) {
+        (true, _) => {
+            "Converged: the draws are independent, and the estimates are integrated with no Monte Carlo error."
+        }
+        (_, true) => "Converged: every R-hat is at most 1.01, and every effective sample size is at least 400.",
+        _ => "Not converged: do not rely on the Bayesian results.",
+    }
+}
+
+pub fn goodness(fit: &Fit) -> Option<String> {
+    let (goodness, likelihood) = (fit.results.goodness_of_fit.as_ref()?, fit.results.log_likelihood?);
+    let curve = if fit.setup.sample.spans.is_empty() { "Kaplan-Meier" } else { "Turnbull" };
+    let test = goodness
+        .p_value
+        .map(|p_value| format!(" (p = {})", brief(crate::text::significant(p_value, 2).parse().unwrap_or(p_value))));
+    Some(format!(
+        "log-likelihood {likelihood:.3}; largest gap from the {curve} curve {}{}",
+        figure(goodness.distance, None, 2),
+        test.unwrap_or_default()
+    ))
+}
+
+/// "`mle` (maximum likelihood) and `squared` (posterior mean)"
+pub fn procedures(question: &Question, intervals: bool) -> Option<String> {
+    let named = question
+        .procedures
+        .iter()
+        .filter(|procedure| procedure.is_interval() == intervals)
+        .map(|procedure| format!("`{}` ({})", procedure.label, procedure.meaning()));
+    Some(listed(&named.collect::<Vec<_>>())).filter(|text| !text.is_empty())
+}
+
+pub fn methods(fit: &Fit) -> String {
+    let (results, question) = (&fit.results, &fit.question);
+    let plan = fit
+        .setup
+        .arms
+        .first()
+        .map(|arm| format!(", under {}", arm.plan.rule.describe()))
+        .filter(|_| results.data.right_censored > 0);
+    let size = if results.data.group_size > 1 {
+        format!("{} of {} units", counted(results.data.units as f64, "group"), results.data.group_size)
+    } else {
+        counted(results.data.units as f64, "unit")
+    };
+    let mut sentences = vec![
+        format!(
+            "The data comprised {size} with {}{}.",
+            counted(results.data.failures as f64, "failure"),
+            plan.unwrap_or_default()
+        ),
+        format!("The lifetime distribution was {}.", model(question)),
+    ];
+    sentences.extend(
+        (!results.priors.is_empty())
+            .then(|| format!("The priors were {}.", listed(&priors(fit)).replace(" (default)", ""))),
+    );
+    if let Some(sampler) = &results.sampler {
+        sentences.push(format!("The posterior was computed by {} (seed {}).", computation(sampler), sampler.seed));
+        let worst = results
+            .diagnostics
+            .iter()
+            .filter_map(|row| row.rhat.zip(row.ess_bulk))
+            .reduce(|worst, row| (worst.0.max(row.0), worst.1.min(row.1)));
+        sentences.extend(worst.filter(|_| !sampler.integrated).map(|(rhat, ess)| {
+            format!("The largest rank-normalised split R-hat was {rhat:.3}, and the smallest bulk effective sample size {} (Vehtari et al., 2021).", crate::text::grouped(ess))
+        }));
+    }
+    sentences.extend(procedures(question, false).map(|names| format!("The estimators were {names}.")));
+    sentences.extend(
+        procedures(question, true).map(|names| format!("The {} intervals were {names}.", percent(question.level))),
+    );
+    let resampled = question.procedures.iter().any(|procedure| procedure.label == "bootstrap");
+    sentences.extend(
+        resampled.then(|| format!("The parametric bootstrap used {}.", counted(question.resamples as f64, "resample"))),
+    );
+    sentences.push(credit());
+    sentences.join(" ")
+}
+
+pub fn credit() -> String {
+    format!("Computations used lifetest {}.", env!("CARGO_PKG_VERSION"))
+}

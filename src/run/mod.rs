@@ -1,0 +1,105 @@
+//! Run folders: what a fit, a comparison and a study write, and reading a stored fit back.
+
+mod resolved;
+mod stored;
+mod study_files;
+
+pub use stored::StoredRun;
+
+use std::path::Path;
+use std::time::Instant;
+
+use rayon::prelude::*;
+use serde_json::{Value, json};
+
+use crate::analysis::results::json;
+use crate::error::Result;
+use crate::io::folder::{self, File};
+use crate::io::parquet::{self, Values};
+use crate::sampler::Draws;
+use crate::spec::document::FORMAT;
+use crate::{Comparison, Fit, Plot};
+
+fn text_file(name: &str, text: String) -> File {
+    (name.into(), text.into_bytes())
+}
+
+fn plot_files(plots: &[Plot]) -> Result<Vec<File>> {
+    let both = |plot: &Plot| {
+        Ok([
+            text_file(&format!("plots/{}.svg", plot.name()), plot.to_svg()),
+            (format!("plots/{}.png", plot.name()), plot.to_png()?),
+        ])
+    };
+    Ok(plots.par_iter().with_max_len(1).map(both).collect::<Result<Vec<_>>>()?.concat())
+}
+
+/// Adds `run.json`, which alone differs between equal runs, and writes the folder.
+fn finish(path: &Path, mut files: Vec<File>, command: &str, started: Instant, mut details: Value) -> Result<()> {
+    details["timing"]["total_seconds"] = started.elapsed().as_secs_f64().into();
+    let mut run = json!({"format": FORMAT, "version": env!("CARGO_PKG_VERSION"), "command": command, "threads": rayon::current_num_threads()});
+    details.as_object().into_iter().flatten().for_each(|(key, value)| run[key] = value.clone());
+    files.push(text_file("run.json", json(&run)));
+    folder::write(path, &files)
+}
+
+fn draws_file(draws: &Draws) -> Result<File> {
+    const GROUP: usize = 1 << 20;
+    let bytes = parquet::write(draws.len().div_ceil(GROUP), |group, write| {
+        let rows = group * GROUP..draws.len().min((group + 1) * GROUP);
+        let counter = |of: fn(usize, usize) -> usize| {
+            Values::Integers(rows.clone().map(|row| of(row, draws.per_chain) as i64 + 1).collect())
+        };
+        let parameters = draws
+            .names
+            .iter()
+            .zip(&draws.columns)
+            .map(|(name, column)| (name.as_str(), Values::Floats(&column[rows.clone()])));
+        write(
+            [("chain", counter(|row, length| row / length)), ("draw", counter(|row, length| row % length))]
+                .into_iter()
+                .chain(parameters)
+                .collect(),
+        );
+    })?;
+    Ok(("draws.parquet".into(), bytes))
+}
+
+impl Fit {
+    /// Writes the run folder: results, the resolved model, draws, plots and the report.
+    ///
+    /// An earlier run there is replaced only once the new one is whole. Any other file is left alone.
+    pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
+        let pictures = || {
+            let plots = self.plots();
+            let (files, html) = rayon::join(|| plot_files(&plots), || self.html_with(&plots));
+            files.map(|files| [files, vec![text_file("report.html", html)]].concat())
+        };
+        let (pictures, (mut files, draws)) =
+            rayon::join(pictures, || (resolved::of_fit(self), self.draws().map(draws_file).transpose()));
+        let timing = json!({"reading_seconds": self.setup.reading_seconds, "sampling_seconds": self.sampling_seconds, "mle_seconds": self.mle_seconds});
+        let details = json!({"reading": self.setup.reading.notes, "model_checksum": stored::checksum(files.iter().map(|file| &file.1[..])), "timing": timing});
+        files.extend(pictures?.into_iter().chain(draws?).chain([text_file("results.json", self.results.to_json())]));
+        finish(folder.as_ref(), files, "fit", self.started, details)
+    }
+}
+
+impl Comparison {
+    /// Writes the run folder: the ranking, the resolved model, plots and the report.
+    pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
+        let plots = self.plots();
+        let mut files = resolved::with_data(self.spec.document.clone(), &self.setup);
+        files.extend(
+            plot_files(&plots)?
+                .into_iter()
+                .chain([text_file("report.html", self.html_with(&plots)), text_file("results.json", self.to_json())]),
+        );
+        finish(
+            folder.as_ref(),
+            files,
+            "compare",
+            self.started,
+            json!({"reading": self.setup.reading.notes, "timing": {"reading_seconds": self.setup.reading_seconds}}),
+        )
+    }
+}

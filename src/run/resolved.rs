@@ -1,0 +1,75 @@
+//! The stored `model.toml`: every default written out, and the data as they were understood.
+
+use serde_json::{Value, json};
+
+use super::text_file;
+use crate::Fit;
+use crate::analysis::setup::Setup;
+use crate::data::Level;
+use crate::io::data_writer::Written;
+use crate::io::folder::File;
+use crate::spec::document::{self, Document};
+
+/// Past this many rows, the data go in a file of their own.
+const INLINE_ROWS: usize = 5_000;
+pub const DATA_FILE: &str = "data.csv";
+
+pub fn with_data(mut document: Document, setup: &Setup) -> Vec<File> {
+    let (written, mut files) = (Written::new(&setup.data), Vec::new());
+    let data = if setup.data.rows.len() > INLINE_ROWS {
+        files.push(text_file(DATA_FILE, written.csv()));
+        json!({"file": DATA_FILE, "decimal": "point"})
+    } else {
+        let mut columns = vec![Vec::new(); written.names.len()];
+        let number = |number: f64| match number {
+            f64::INFINITY => Value::from(""),
+            whole if whole.fract() == 0.0 && whole.abs() < 1e15 => (whole as i64).into(),
+            other => other.into(),
+        };
+        written.rows(|numbers, levels| {
+            let levels = levels
+                .iter()
+                .map(|level| if let Level::Number(value) = level { number(*value) } else { level.to_string().into() });
+            columns
+                .iter_mut()
+                .zip(numbers.iter().map(|value| number(*value)).chain(levels))
+                .for_each(|(column, value)| column.push(value));
+        });
+        json!({"columns": written.names.iter().map(|name| (*name).into()).zip(columns.into_iter().map(Value::from)).collect::<Document>()})
+    };
+    document.insert("data".into(), data);
+    files.insert(0, text_file("model.toml", document::write(&document)));
+    files
+}
+
+pub fn of_fit(fit: &Fit) -> Vec<File> {
+    let (mut document, spec, question) = (fit.spec.document.clone(), &fit.spec, &fit.question);
+    let labels = |interval: bool| {
+        question
+            .procedures
+            .iter()
+            .filter(|procedure| procedure.is_interval() == interval)
+            .map(|procedure| procedure.label.as_str())
+            .collect::<Value>()
+    };
+    let quantities = spec
+        .get("report.quantities")
+        .cloned()
+        .unwrap_or_else(|| question.quantities.iter().map(|quantity| quantity.label.as_str()).collect());
+    let defaults = fit.results.priors.iter().filter(|row| {
+        row.default
+            && spec
+                .priors
+                .iter()
+                .all(|(name, _)| question.model.index_of(name) != question.model.index_of(&row.parameter))
+    });
+    let chains = &spec.chains;
+    let settled = json!({
+        "model": {"family": question.model.family.about().name},
+        "priors": defaults.map(|row| (row.parameter.clone(), row.prior.as_str().into())).collect::<Document>(),
+        "sampler": {"method": spec.method.name(), "chains": chains.chains, "draws": chains.draws, "warmup": chains.warmup, "seed": chains.seed, "resamples": spec.resamples},
+        "report": {"estimators": labels(false), "intervals": labels(true), "quantities": quantities, "level": spec.level},
+    });
+    document::merge(&mut document, settled.as_object().cloned().unwrap_or_default());
+    with_data(document, &fit.setup)
+}

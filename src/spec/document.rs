@@ -1,0 +1,210 @@
+//! A model file as a tree of values. Flags, scenarios and builder calls all edit this tree.
+
+use serde_json::{Map, Value};
+
+use super::keys::{KEYS, OPEN_SECTIONS, SECTIONS, TOP_KEYS};
+use crate::error::{Error, Result, nearest};
+use crate::text::quoted;
+
+pub type Document = Map<String, Value>;
+
+/// The newest format of model files, run folders and checkpoints.
+pub const FORMAT: u64 = 1;
+
+/// Keys are compared in lower case, with underscores.
+pub fn folded(key: &str) -> String {
+    key.trim().to_lowercase().replace(['-', ' '], "_")
+}
+
+fn from_toml(value: toml::Value) -> Value {
+    match value {
+        toml::Value::Float(number) if !number.is_finite() => number.to_string().into(),
+        toml::Value::Float(number) => number.into(),
+        toml::Value::Integer(number) => number.into(),
+        toml::Value::Boolean(flag) => flag.into(),
+        toml::Value::String(text) => text.into(),
+        toml::Value::Datetime(time) => time.to_string().into(),
+        toml::Value::Array(items) => items.into_iter().map(from_toml).collect(),
+        toml::Value::Table(table) => {
+            Value::Object(table.into_iter().map(|(key, value)| (key, from_toml(value))).collect())
+        }
+    }
+}
+
+/// TOML, or JSON if it starts with a brace.
+pub fn parse(text: &str) -> Result<Document> {
+    if text.trim_start().starts_with('{') {
+        return tidy(
+            serde_json::from_str(text).map_err(|cause| Error::input(format!("this is not valid JSON: {cause}")))?,
+        );
+    }
+    let table: toml::Table = text.parse().map_err(|cause: toml::de::Error| {
+        let start = text.floor_char_boundary(cause.span().map_or(0, |span| span.start));
+        let number = text[..start].matches('\n').count();
+        let line = text.lines().nth(number).unwrap_or_default();
+        let error = Error::input(format!("{}, in {}", cause.message().trim(), quoted(line.trim())))
+            .at(format!("line {}", number + 1));
+        match () {
+            () if line.contains(['“', '”', '‘', '’']) => error.mend("use straight quotation marks"),
+            () if line.contains('\\') => error.mend("write a path with forward slashes, or between single quotes"),
+            () if line.contains('\u{a0}') => error.mend("the line holds a no-break space; type it again"),
+            () => error,
+        }
+    })?;
+    tidy(table.into_iter().map(|(key, value)| (key, from_toml(value))).collect())
+}
+
+/// One value as a flag gives it: in TOML's notation if it is that, and otherwise a text.
+#[cfg(feature = "cli")]
+pub fn parse_value(text: &str) -> Value {
+    format!("value = {text}")
+        .parse::<toml::Table>()
+        .ok()
+        .and_then(|mut table| table.remove("value"))
+        .map_or(text.into(), from_toml)
+}
+
+/// Folds the letter case of sections and their keys, and spreads keys such as "plan.kind" into their sections.
+pub fn tidy(raw: Document) -> Result<Document> {
+    let mut document = Document::new();
+    for (key, value) in raw {
+        let entries = match value {
+            Value::Object(section) if SECTIONS.contains(&folded(&key).as_str()) => {
+                document.entry(folded(&key)).or_insert_with(|| Map::new().into());
+                section.into_iter().map(|(inner, value)| (format!("{key}.{inner}"), value)).collect()
+            }
+            value => vec![(key, value)],
+        };
+        for (key, value) in entries {
+            if set(&mut document, &key, value).is_some() {
+                return Err(Error::input("this key is given twice").key(key));
+            }
+        }
+    }
+    Ok(document)
+}
+
+/// Sets `section.key`, or removes it if the value is null. Returns what was there.
+pub fn set(document: &mut Document, key: &str, value: Value) -> Option<Value> {
+    let (table, key) = match key.split_once('.') {
+        None => (document, if folded(key) == "scenarios" { "scenario".into() } else { folded(key) }),
+        Some((section, key)) => {
+            let open = OPEN_SECTIONS.iter().any(|(open, _)| *open == folded(section)) || folded(section) == "grid";
+            let section = document.entry(folded(section)).or_insert(Value::Null);
+            if !section.is_object() {
+                *section = Map::new().into();
+            }
+            let table = section.as_object_mut()?;
+            let known = table.keys().find(|known| known.eq_ignore_ascii_case(key.trim())).cloned();
+            (table, if open { known.unwrap_or(key.trim().into()) } else { folded(key) })
+        }
+    };
+    if value.is_null() { table.shift_remove(&key) } else { table.insert(key, value) }
+}
+
+/// Lays one document over another, key by key. A new kind of plan drops the old one's keys that it has no use for.
+pub fn merge(document: &mut Document, over: Document) {
+    if let (Some(kind), Some(Value::Object(plan))) =
+        (over.get("plan").and_then(|plan| plan["kind"].as_str()), document.get_mut("plan"))
+    {
+        plan.retain(|key, _| crate::plan::kind_keeps(kind, key));
+    }
+    let names_source =
+        over.get("data").is_some_and(|data| ["file", "times", "columns"].iter().any(|key| data.get(key).is_some()));
+    if let Some(Value::Object(data)) = document.get_mut("data").filter(|_| names_source) {
+        data.retain(|key, _| !["file", "times", "columns", "removals"].contains(&key.as_str()));
+    }
+    for (section, value) in over {
+        match value {
+            Value::Object(keys) if SECTIONS.contains(&section.as_str()) => {
+                keys.into_iter().for_each(|(key, value)| drop(set(document, &format!("{section}.{key}"), value)))
+            }
+            value => drop(set(document, &section, value)),
+        }
+    }
+}
+
+fn unknown(key: &str, section: Option<&str>) -> Error {
+    let home = KEYS.iter().find(|known| known.1 == key).map(|known| format!("it belongs under `[{}]`", known.0));
+    let mend = home.unwrap_or_else(|| match section {
+        Some(section) => nearest(key, KEYS.iter().filter(|known| known.0 == section).map(|known| known.1)),
+        None => nearest(key, SECTIONS.into_iter().chain(TOP_KEYS).take(SECTIONS.len() + 4)),
+    });
+    Error::input("this key is not known")
+        .mend(mend)
+        .key(section.map_or(key.into(), |section| format!("{section}.{key}")))
+}
+
+/// Refuses unknown keys and values of the wrong type.
+pub fn check(document: &Document) -> Result<()> {
+    if let Some(format) =
+        document.get("format").filter(|format| format.as_u64().is_none_or(|format| !(1..=FORMAT).contains(&format)))
+    {
+        return Err(Error::input(format!("format {format} is not one that this version reads"))
+            .mend("upgrade lifetest")
+            .key("format"));
+    }
+    for (name, value) in document.iter().filter(|(name, _)| !TOP_KEYS.contains(&name.as_str())) {
+        if !SECTIONS.contains(&name.as_str()) {
+            return Err(unknown(name, None));
+        }
+        let section =
+            value.as_object().ok_or_else(|| Error::input(format!("this must be a section, `[{name}]`")).key(name))?;
+        for (key, value) in section.iter().filter(|_| OPEN_SECTIONS.iter().all(|(open, _)| open != name)) {
+            let kind =
+                KEYS.iter().find(|known| known.0 == name && known.1 == key).ok_or_else(|| unknown(key, Some(name)))?.2;
+            if let Some(wanted) = kind.complaint(value) {
+                return Err(Error::input(format!("this must be {wanted}, not {}", quoted(&value.to_string())))
+                    .key(format!("{name}.{key}")));
+            }
+        }
+    }
+    Ok(())
+}
+
+#[cfg(feature = "run-folder")]
+fn inline(value: &Value) -> String {
+    match value {
+        Value::Array(items) => format!("[{}]", items.iter().map(inline).collect::<Vec<_>>().join(", ")),
+        Value::Object(table) => format!("{{ {} }}", entries(table).collect::<Vec<_>>().join(", ")),
+        // TOML's integers are signed.
+        Value::Number(number) if number.is_u64() && !number.is_i64() => format!("\"{number}\""),
+        other => other.to_string().replace('\u{7f}', "\\u007f"),
+    }
+}
+
+#[cfg(feature = "run-folder")]
+fn entries(table: &Document) -> impl Iterator<Item = String> {
+    table.iter().filter(|(_, value)| !value.is_null()).map(|(key, value)| {
+        let bare = !key.is_empty() && key.chars().all(|letter| letter.is_ascii_alphanumeric() || letter == '_');
+        format!("{} = {}", if bare { key.clone() } else { inline(&key.as_str().into()) }, inline(value))
+    })
+}
+
+/// As TOML, with the sections in their usual order.
+#[cfg(feature = "run-folder")]
+pub fn write(document: &Document) -> String {
+    let mut top = Document::from_iter([("format".into(), FORMAT.into())]);
+    top.extend(document.get("title").map(|title| ("title".into(), title.clone())));
+    let mut text: String = entries(&top).map(|line| line + "\n").collect();
+    let mut section = |header: &str, table: &Document| {
+        text += &format!("\n{header}\n");
+        text.extend(entries(table).map(|line| line + "\n"));
+    };
+    for name in SECTIONS.into_iter().chain(["grid"]) {
+        let Some(mut table) = document.get(name).and_then(Value::as_object).cloned() else { continue };
+        let columns = table.shift_remove("columns").filter(|_| name == "data");
+        if !table.is_empty() {
+            section(&format!("[{name}]"), &table);
+        }
+        columns.iter().flat_map(Value::as_object).for_each(|columns| section("[data.columns]", columns));
+    }
+    document
+        .get("scenario")
+        .and_then(Value::as_array)
+        .into_iter()
+        .flatten()
+        .flat_map(Value::as_object)
+        .for_each(|scenario| section("[[scenario]]", scenario));
+    text
+}

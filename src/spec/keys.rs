@@ -1,0 +1,180 @@
+//! Every key of a model file. The check for unknown keys, the check of types and the JSON Schema all read this list.
+
+use serde_json::{Map, Value, json};
+
+use crate::bayes::Method;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Type {
+    Text,
+    /// A text, or a number or truth value that stands for one.
+    Label,
+    /// A whole number of at least this.
+    Whole(u64),
+    Number,
+    Flag,
+    /// A list of texts, or one text.
+    Texts,
+    Numbers,
+    /// A list of whole numbers, or a scheme in a text.
+    Removals,
+    Table,
+    Tables,
+}
+
+/// Sections whose keys are the user's own names.
+pub const OPEN_SECTIONS: [(&str, &str); 2] = [
+    ("priors", "A prior for each parameter, such as \"gamma(1, 2)\" or \"fixed(5)\". Those left out get defaults"),
+    ("truth", "For simulation: each parameter's value, or a prior to draw it from"),
+];
+
+pub const SECTIONS: [&str; 8] = ["data", "plan", "model", "priors", "sampler", "report", "truth", "study"];
+pub const TOP_KEYS: [&str; 5] = ["title", "format", "scenario", "grid", "$schema"];
+
+pub const KEYS: [(&str, &str, Type, &str); 46] = [
+    ("data", "file", Type::Text, "A CSV, text, xlsx, ods or Parquet file, relative to the model file"),
+    ("data", "sheet", Type::Label, "The workbook's sheet, by name or number"),
+    ("data", "decimal", Type::Text, "The decimal mark, where the file leaves it in doubt: point or comma"),
+    ("data", "times", Type::Numbers, "The failure times, in place of a file"),
+    ("data", "removals", Type::Removals, "The units actually withdrawn at each failure"),
+    ("data", "columns", Type::Table, "A table in place of a file: a list for each column"),
+    ("data", "time", Type::Label, "The column of times"),
+    ("data", "failed", Type::Label, "The column of states, in which 1 is a failure"),
+    ("data", "censored", Type::Label, "The column of states, in which 1 is censored"),
+    ("data", "failure_code", Type::Label, "The state that means a failure; every other is censored"),
+    ("data", "count", Type::Label, "The column with the number of units in each row"),
+    ("data", "removed", Type::Label, "The column of units withdrawn at each failure"),
+    ("data", "lower", Type::Label, "The column of the intervals' lower ends"),
+    ("data", "upper", Type::Label, "The column of the intervals' upper ends"),
+    ("data", "entry", Type::Label, "The column of ages at entry, for left truncation"),
+    ("data", "ignore", Type::Texts, "Columns to leave out"),
+    ("plan", "kind", Type::Text, "The censoring plan"),
+    ("plan", "group_size", Type::Whole(1), "Units in each group; above 1 is first-failure testing"),
+    ("plan", "units", Type::Whole(1), "Units, or groups, on test"),
+    ("plan", "failures", Type::Whole(1), "The planned number of failures"),
+    (
+        "plan",
+        "removals",
+        Type::Removals,
+        "The planned removals: a list, a text such as \"3, 0*4, 2\", or first, middle, last or even",
+    ),
+    ("plan", "time_limit", Type::Number, "The plan's time limit"),
+    ("plan", "first_stop", Type::Whole(1), "The failure at which a double hybrid test may stop early"),
+    ("plan", "probability", Type::Number, "The chance of each binomial removal, for simulation"),
+    ("plan", "conditions", Type::Tables, "For simulation with covariates: the plan is run once under each of these"),
+    ("model", "family", Type::Text, "The lifetime distribution"),
+    ("model", "families", Type::Texts, "The families that `compare` fits"),
+    ("model", "covariates", Type::Texts, "Terms in which the log of the time scale is linear, such as \"log(kv)\""),
+    ("model", "survival", Type::Text, "A custom family's survival function of x"),
+    ("model", "cdf", Type::Text, "A custom family's distribution function of x"),
+    ("model", "parameters", Type::Table, "A custom family's parameters, each positive, real or unit"),
+    ("model", "support", Type::Texts, "The two ends of a custom family's support, as numbers or formulas"),
+    ("sampler", "method", Type::Text, "How the posterior is computed"),
+    ("sampler", "chains", Type::Whole(1), "The number of chains"),
+    ("sampler", "draws", Type::Whole(1), "The draws kept from each chain"),
+    ("sampler", "warmup", Type::Whole(0), "The steps that each chain discards"),
+    ("sampler", "seed", Type::Whole(0), "The seed of every random step"),
+    ("sampler", "resamples", Type::Whole(1), "The number of bootstrap resamples"),
+    ("report", "estimators", Type::Texts, "Such as \"mle\", \"squared\" or \"linex(1)\""),
+    ("report", "intervals", Type::Texts, "Such as \"equal-tailed\", \"hpd\" or \"profile\""),
+    ("report", "quantities", Type::Texts, "Parameters, or such as \"reliability(100)\", \"quantile(0.1)\" or \"mean\""),
+    ("report", "level", Type::Number, "The intervals' level, between 0 and 1"),
+    ("report", "at", Type::Table, "The conditions of use: a value for each covariate"),
+    (
+        "report",
+        "goodness_of_fit",
+        Type::Flag,
+        "Whether to simulate the p-value of the fit; by default, for small samples",
+    ),
+    ("study", "replications", Type::Whole(1), "Simulated samples in each scenario"),
+    ("study", "seed", Type::Whole(0), "The study's seed"),
+];
+
+pub fn whole(value: &Value) -> Option<u64> {
+    let rounded =
+        || value.as_f64().filter(|number| number.fract() == 0.0 && *number >= 0.0).map(|number| number as u64);
+    value.as_u64().or_else(|| value.as_str()?.parse().ok()).or_else(rounded)
+}
+
+impl Type {
+    /// What the value should have been, if it is not.
+    pub fn complaint(self, value: &Value) -> Option<String> {
+        let is_label = |value: &Value| !value.is_array() && !value.is_object() && !value.is_null();
+        let all = |holds: &dyn Fn(&Value) -> bool| value.as_array().is_some_and(|items| items.iter().all(holds));
+        let (holds, wanted) = match self {
+            Self::Text => (value.is_string(), "a text in quotes".into()),
+            Self::Label => (is_label(value), "a name or a number".into()),
+            Self::Whole(least) => {
+                (whole(value).is_some_and(|whole| whole >= least), format!("a whole number of at least {least}"))
+            }
+            Self::Number => (value.is_number(), "a number".into()),
+            Self::Flag => (value.is_boolean(), "true or false".into()),
+            Self::Texts => (value.is_string() || all(&is_label), "a list of texts in quotes".into()),
+            Self::Numbers => (all(&is_label), "a list of numbers".into()),
+            Self::Removals => (
+                value.is_string() || all(&|item| whole(item).is_some()),
+                "a list of whole numbers, none negative, or a text such as \"3, 0*4, 2\"".into(),
+            ),
+            Self::Table => (value.is_object(), "a table, as in { name = value }".into()),
+            Self::Tables => (all(&Value::is_object), "a list of tables".into()),
+        };
+        (!holds).then_some(wanted)
+    }
+
+    fn schema(self) -> Value {
+        match self {
+            Self::Text => json!({"type": "string"}),
+            Self::Label => json!({"type": ["string", "number", "boolean"]}),
+            Self::Whole(least) => json!({"type": "integer", "minimum": least}),
+            Self::Number => json!({"type": "number"}),
+            Self::Flag => json!({"type": "boolean"}),
+            Self::Texts => json!({"type": ["array", "string"], "items": {"type": ["string", "number"]}}),
+            Self::Numbers => json!({"type": "array", "items": {"type": ["number", "string"]}}),
+            Self::Removals => json!({"type": ["array", "string"], "items": {"type": "integer", "minimum": 0}}),
+            Self::Table => json!({"type": "object"}),
+            Self::Tables => json!({"type": "array", "items": {"type": "object"}}),
+        }
+    }
+}
+
+/// The JSON Schema of model and study files, for editors.
+pub fn schema() -> Value {
+    let mut sections = Map::new();
+    for (section, key, kind, description) in KEYS {
+        let mut schema = kind.schema();
+        schema["description"] = description.into();
+        match key {
+            "family" => {
+                schema["examples"] =
+                    crate::family::all().iter().map(|family| family.about().name).chain(["custom"]).collect()
+            }
+            "kind" => schema["enum"] = crate::plan::kinds().collect(),
+            "method" => schema["enum"] = Method::NAMES.iter().map(|method| method.0).collect(),
+            _ => {}
+        }
+        sections.entry(section).or_insert_with(|| json!({"type": "object", "additionalProperties": false}))["properties"]
+            [key] = schema;
+    }
+    for (section, description) in OPEN_SECTIONS {
+        sections.insert(section.into(), json!({"type": "object", "description": description, "additionalProperties": {"type": ["string", "number", "array", "object"]}}));
+    }
+    let mut scenario: Map<String, Value> =
+        sections.keys().map(|section| (section.clone(), json!({"$ref": format!("#/properties/{section}")}))).collect();
+    scenario.insert("name".into(), json!({"type": "string"}));
+    let scenario =
+        json!({"type": "object", "required": ["name"], "additionalProperties": false, "properties": scenario});
+    sections.extend([
+        ("title".into(), json!({"type": "string", "description": "The report's title"})),
+        ("format".into(), json!({"const": 1, "description": "The version of the file format"})),
+        (
+            "scenario".into(),
+            json!({"type": "array", "description": "Each has a name, and overrides any keys", "items": scenario}),
+        ),
+        (
+            "grid".into(),
+            json!({"type": "object", "description": "A list of values for each key; every combination is a scenario"}),
+        ),
+        ("$schema".into(), json!({"type": "string"})),
+    ]);
+    json!({"$schema": "http://json-schema.org/draft-07/schema#", "title": "lifetest model file", "type": "object", "additionalProperties": false, "properties": sections})
+}

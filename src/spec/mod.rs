@@ -1,0 +1,289 @@
+//! What a model file asks for, checked and typed. It needs no data and no other file.
+
+pub mod document;
+pub mod keys;
+pub mod procedure;
+pub mod scenarios;
+
+use std::sync::Arc;
+
+use serde_json::Value;
+
+use crate::bayes::Method;
+use crate::data::{Level, Terms};
+use crate::error::{Error, Result, nearest};
+use crate::family::{self, Family, custom};
+use crate::io::{Decimal, Field, Mapping};
+use crate::limits;
+use crate::plan::{self, scheme::Scheme};
+use crate::prior::{Prior, elicitation};
+use crate::sampler::Chains;
+use crate::text::{hyphenated, quoted};
+use document::Document;
+use procedure::Procedure;
+
+#[derive(Clone)]
+pub struct Spec {
+    pub document: Document,
+    pub mapping: Mapping,
+    pub plan: Option<plan::Keys>,
+    pub terms: Terms,
+    pub priors: Vec<(String, Prior)>,
+    pub truth: Vec<(String, Prior)>,
+    pub method: Method,
+    pub chains: Chains,
+    pub resamples: usize,
+    pub estimators: Option<Vec<Procedure>>,
+    pub intervals: Option<Vec<Procedure>>,
+    pub level: f64,
+    /// The conditions of use.
+    pub at: Vec<(String, Level)>,
+}
+
+/// A text as it is, and anything else as it is written.
+pub fn label(value: &Value) -> String {
+    value.as_str().map_or_else(|| value.to_string(), String::from)
+}
+
+pub fn levels(table: &Value) -> Vec<(String, Level)> {
+    table.as_object().into_iter().flatten().map(|(name, value)| (name.clone(), Level::parse(&label(value)))).collect()
+}
+
+fn numbers(value: &Value) -> Option<Vec<f64>> {
+    value.as_array()?.iter().map(Value::as_f64).collect()
+}
+
+fn prior(value: &Value) -> Result<Prior> {
+    let malformed = || {
+        let forms = "write \"gamma(1, 2)\", a list of those, { values = [...], weights = [...] } or { reliability = [[t1, s1], [t2, s2]] }";
+        Error::input(format!("{} is not a prior", quoted(&value.to_string()))).mend(forms)
+    };
+    match value {
+        Value::String(text) => {
+            text.trim().parse().map_or_else(|_| Prior::parse(text), |number| Ok(Prior::Fixed(number)))
+        }
+        Value::Number(number) => number.as_f64().map(Prior::Fixed).ok_or_else(malformed),
+        Value::Array(items) => {
+            let density =
+                |item: &Value| if let Prior::Density(density) = prior(item)? { Ok(density) } else { Err(malformed()) };
+            items.iter().map(density).collect::<Result<_>>().map(Prior::ByValue)
+        }
+        Value::Object(table) => {
+            const KNOWN: [&str; 3] = ["values", "weights", "reliability"];
+            if let Some(key) = table.keys().find(|key| !KNOWN.contains(&document::folded(key).as_str())) {
+                return Err(Error::input(format!("the key {} is not known", quoted(key))).mend(nearest(key, KNOWN)));
+            }
+            match KNOWN
+                .map(|known| table.iter().find(|(key, _)| document::folded(key) == known).map(|(_, value)| value))
+            {
+                [Some(values), weights, None] => Prior::discrete(
+                    numbers(values).ok_or_else(malformed)?,
+                    weights.map(|weights| numbers(weights).ok_or_else(malformed)).transpose()?,
+                ),
+                [None, None, Some(beliefs)] => Ok(Prior::Beliefs(elicitation::check(
+                    serde_json::from_value(beliefs.clone()).map_err(|_| malformed())?,
+                )?)),
+                _ => Err(malformed()),
+            }
+        }
+        _ => Err(malformed()),
+    }
+}
+
+impl Spec {
+    pub fn new(document: Document) -> Result<Self> {
+        document::check(&document)?;
+        let mut spec = Self {
+            document,
+            mapping: Mapping::default(),
+            plan: None,
+            terms: Terms::default(),
+            priors: Vec::new(),
+            truth: Vec::new(),
+            method: Method::Auto,
+            chains: Chains::new(),
+            resamples: 2000,
+            estimators: None,
+            intervals: None,
+            level: 0.95,
+            at: Vec::new(),
+        };
+        spec.terms = Terms::parse(&spec.texts("model.covariates").unwrap_or_default())
+            .map_err(|error| error.key("model.covariates"))?;
+        (spec.mapping, spec.plan) = (spec.read_mapping()?, spec.read_plan()?);
+        (spec.priors, spec.truth) = (spec.read_priors("priors")?, spec.read_priors("truth")?);
+        spec.read_sampler()?;
+        spec.read_report()?;
+        Ok(spec)
+    }
+
+    /// The value of `section.key`.
+    pub fn get(&self, key: &str) -> Option<&Value> {
+        let (section, key) = key.split_once('.')?;
+        self.document.get(section)?.get(key)
+    }
+
+    pub fn text(&self, key: &str) -> Option<String> {
+        self.get(key).map(label)
+    }
+
+    pub fn whole(&self, key: &str) -> Option<u64> {
+        self.get(key).and_then(keys::whole)
+    }
+
+    pub fn texts(&self, key: &str) -> Option<Vec<String>> {
+        self.get(key)
+            .map(|value| value.as_array().map_or_else(|| vec![label(value)], |items| items.iter().map(label).collect()))
+    }
+
+    pub fn scheme(&self, key: &str) -> Result<Option<Scheme>> {
+        let read = |value: &Value| {
+            value.as_array().map_or_else(
+                || Scheme::parse(&label(value)),
+                |items| Scheme::listed(items.iter().filter_map(keys::whole).collect()),
+            )
+        };
+        self.get(key).map(read).transpose().map_err(|error| error.key(key))
+    }
+
+    fn number_within(&self, key: &str, holds: fn(f64) -> bool, rule: &str) -> Result<Option<f64>> {
+        match self.get(key).and_then(Value::as_f64) {
+            Some(number) if !holds(number) => Err(Error::input(format!("this must {rule}, not {number}")).key(key)),
+            number => Ok(number),
+        }
+    }
+
+    fn read_mapping(&self) -> Result<Mapping> {
+        let decimal = |text: String| match hyphenated(&text).as_str() {
+            "point" | "." => Ok(Decimal::Point),
+            "comma" | "," => Ok(Decimal::Comma),
+            _ => Err(Error::input("this must be `point` or `comma`").key("data.decimal")),
+        };
+        Ok(Mapping {
+            columns: Field::KEYS
+                .iter()
+                .filter_map(|(key, field)| Some((*field, self.text(&format!("data.{key}"))?)))
+                .collect(),
+            failure_code: self.text("data.failure_code"),
+            covariates: self.terms.columns.clone(),
+            ignore: self.texts("data.ignore").unwrap_or_default(),
+            sheet: self.text("data.sheet"),
+            decimal: self.text("data.decimal").map(decimal).transpose()?,
+        })
+    }
+
+    fn read_plan(&self) -> Result<Option<plan::Keys>> {
+        let keys = plan::Keys {
+            kind: self.text("plan.kind"),
+            group_size: self.whole("plan.group_size"),
+            units: self.whole("plan.units"),
+            failures: self.whole("plan.failures"),
+            removals: self.scheme("plan.removals")?,
+            time_limit: self.number_within("plan.time_limit", |time| time > 0.0, "be positive")?,
+            first_stop: self.whole("plan.first_stop"),
+            probability: self.number_within(
+                "plan.probability",
+                |chance| (0.0..=1.0).contains(&chance),
+                "lie between 0 and 1",
+            )?,
+        };
+        Ok((keys != plan::Keys::default()).then_some(keys))
+    }
+
+    fn read_priors(&self, section: &str) -> Result<Vec<(String, Prior)>> {
+        let entries = self.document.get(section).and_then(Value::as_object).into_iter().flatten();
+        entries
+            .map(|(name, value)| {
+                Ok((name.clone(), prior(value).map_err(|error| error.key(format!("{section}.{name}")))?))
+            })
+            .collect()
+    }
+
+    fn read_sampler(&mut self) -> Result<()> {
+        if let Some(name) = self.text("sampler.method") {
+            let unknown = || {
+                Error::input(format!("{} is not a known method", quoted(&name)))
+                    .mend(nearest(&name, Method::NAMES.map(|known| known.0)))
+                    .key("sampler.method")
+            };
+            self.method = Method::NAMES.iter().find(|known| known.0 == hyphenated(&name)).ok_or_else(unknown)?.1;
+        }
+        let size = |key: &str, default: usize| {
+            self.whole(key).map_or(default, |size| usize::try_from(size).unwrap_or(usize::MAX))
+        };
+        let (chains, draws, warmup) = (
+            size("sampler.chains", self.chains.chains),
+            size("sampler.draws", self.chains.draws),
+            size("sampler.warmup", self.chains.warmup),
+        );
+        self.resamples = size("sampler.resamples", self.resamples);
+        self.chains = Chains::new()
+            .chains(chains)
+            .draws(draws)
+            .warmup(warmup)
+            .seed(self.whole("sampler.seed").unwrap_or(self.chains.seed));
+        limits::check(self.resamples as u64, limits::RESAMPLES, "resamples")
+            .map_err(|error| error.key("sampler.resamples"))?;
+        self.chains.check()
+    }
+
+    fn read_report(&mut self) -> Result<()> {
+        let procedures = |key: &str, intervals: bool| {
+            self.texts(key)
+                .map(|labels| Procedure::parse_all(&labels, intervals).map_err(|error| error.key(key)))
+                .transpose()
+        };
+        (self.estimators, self.intervals) =
+            (procedures("report.estimators", false)?, procedures("report.intervals", true)?);
+        self.level = self
+            .number_within("report.level", |level| 0.0 < level && level < 1.0, "lie between 0 and 1, as 0.95 does")?
+            .unwrap_or(self.level);
+        self.at = self.get("report.at").map(levels).unwrap_or_default();
+        Ok(())
+    }
+
+    pub fn family(&self) -> Result<Arc<dyn Family>> {
+        let formula_key = ["survival", "cdf", "parameters", "support"]
+            .map(|key| format!("model.{key}"))
+            .into_iter()
+            .find(|key| self.get(key).is_some());
+        match (self.text("model.family"), formula_key) {
+            (None, None) => Err(Error::input("no family is named")
+                .mend("pass `--family weibull`, or let `lifetest compare` rank the families")
+                .key("model.family")),
+            (Some(name), None) if hyphenated(&name) != "custom" => {
+                family::named(&name).map_err(|error| error.key("model.family"))
+            }
+            (Some(name), Some(key)) if hyphenated(&name) != "custom" => {
+                Err(Error::input("this key is only for `family = \"custom\"`").key(key))
+            }
+            _ => custom::build(&self.definition()?),
+        }
+    }
+
+    fn definition(&self) -> Result<custom::Definition> {
+        let (formula, is_cdf) = match (self.text("model.survival"), self.text("model.cdf")) {
+            (Some(formula), None) => (formula, false),
+            (None, Some(formula)) => (formula, true),
+            _ => return Err(Error::input("a custom family needs exactly one of `survival` and `cdf`").key("model")),
+        };
+        let declared =
+            self.get("model.parameters").and_then(Value::as_object).filter(|parameters| !parameters.is_empty());
+        let undeclared = || {
+            Error::input("a custom family needs its parameters")
+                .mend("write `parameters = { shape = \"positive\" }`")
+                .key("model.parameters")
+        };
+        let parameters =
+            declared.ok_or_else(undeclared)?.iter().map(|(name, kind)| (name.clone(), label(kind))).collect();
+        let support = match self.texts("model.support").as_deref() {
+            None => [None, None],
+            Some([low, high]) => [
+                Some(low.clone()).filter(|low| low.parse() != Ok(0.0)),
+                Some(high.clone()).filter(|high| high.parse() != Ok(f64::INFINITY)),
+            ],
+            Some(_) => return Err(Error::input("this must be two ends, as in [\"scale\", inf]").key("model.support")),
+        };
+        Ok(custom::Definition { formula, is_cdf, parameters, support })
+    }
+}

@@ -1,0 +1,266 @@
+//! One scenario of a study: draws a truth and a sample, and puts them through the same code as a fit.
+
+use serde_json::Value;
+
+use crate::Progress;
+use crate::analysis::bayes_rows;
+use crate::analysis::classical_rows::Classical;
+use crate::analysis::question::{Entry, Observed, Question, by_parameter};
+use crate::bayes::Refusal;
+use crate::classical::mle::Mle;
+use crate::data::Conditions;
+use crate::error::{Answer, Error, ErrorKind, Missing, Result};
+use crate::limits;
+use crate::model::experiment::{Arm, Experiment, Simulated};
+use crate::model::pending::{self, Pending};
+use crate::model::{Kind, Likelihood, Quantity, priors};
+use crate::plan::{self, Plan};
+use crate::prior::Prior;
+use crate::sampler::stream::Seed;
+use crate::sampler::{Chains, Discrete, Draws, Stream, diagnostics};
+use crate::spec::document::Document;
+use crate::spec::{self, Spec};
+
+/// A record starts with the test's duration, its failures, and 1 if its chains disagreed.
+/// The truth of each quantity follows, and then one value for each estimate and two for each interval.
+pub const DURATION: usize = 0;
+pub const FAILURES: usize = 1;
+pub const UNCONVERGED: usize = 2;
+pub const FIRST_TRUTH: usize = 3;
+pub const DEFAULT_REPLICATIONS: u64 = 1_000;
+
+pub struct Scenario {
+    pub name: String,
+    pub spec: Spec,
+    pub question: Question,
+    pub plan: Plan,
+    pub conditions: Conditions,
+    pub truth: Vec<Prior>,
+    pub replications: u64,
+    /// Where each cell starts in a record, and last, the record's length.
+    pub offsets: Vec<usize>,
+    experiment: Experiment,
+    seed: Seed,
+}
+
+fn conditions(spec: &Spec) -> Result<(Conditions, Vec<u32>)> {
+    let stated = spec.get("plan.conditions").and_then(Value::as_array).filter(|rows| !rows.is_empty());
+    let mend = "list the conditions that the plan is run under, as in `conditions = [{ kv = 30 }, { kv = 35 }]`";
+    let Some(stated) = stated else {
+        return if spec.terms.is_empty() {
+            Ok((Conditions::default(), vec![0]))
+        } else {
+            Err(Error::input("covariates need values to be simulated at").mend(mend))
+        };
+    };
+    let rows = stated.iter().map(|row| spec.terms.levels(&spec::levels(row))).collect::<Result<_>>()?;
+    let mut conditions = Conditions { names: spec.terms.columns.clone(), rows };
+    let indices = conditions.sort();
+    Ok((conditions, indices))
+}
+
+fn truth(question: &Question, stated: Vec<Option<Prior>>) -> Result<Vec<Prior>> {
+    let one = |(index, stated): (usize, Option<Prior>)| {
+        let parameter = &question.model.parameters[index];
+        let checked = match stated.or(question.fixed[index].map(Prior::Fixed)) {
+            Some(Prior::Fixed(value)) => priors::check_value(parameter.role, value).map(|()| Prior::Fixed(value)),
+            Some(Prior::Density(density)) if density.is_proper() => {
+                priors::check_density(parameter.role, &density).map(|()| Prior::Density(density))
+            }
+            Some(Prior::Discrete { values, weights }) => values
+                .iter()
+                .try_for_each(|value| priors::check_value(parameter.role, *value))
+                .map(|()| Prior::Discrete { values, weights }),
+            Some(_) => Err(Error::input("the truth must be a number, or a proper prior to draw it from")),
+            None => Err(Error::input("the parameter has no true value")
+                .mend("give a number, or a prior to draw it from, under `[truth]`")),
+        };
+        checked.map_err(|error| error.key(format!("truth.{}", parameter.name)))
+    };
+    stated.into_iter().enumerate().map(one).collect()
+}
+
+/// Split R-hat without ranks, which costs a small part of the draws themselves.
+fn chains_disagree(draws: &Draws) -> bool {
+    let halves = 2 * draws.chains;
+    draws.divergences() > 0
+        || draws.columns.iter().any(|column| diagnostics::rhat(column, halves).is_some_and(|rhat| rhat > 1.05))
+}
+
+impl Scenario {
+    pub fn new(name: &str, document: Document) -> Result<Self> {
+        let spec = Spec::new(document)?;
+        let (conditions, indices) = conditions(&spec).map_err(|error| error.key("plan.conditions"))?;
+        let question = Question::new(&spec, spec.family()?, &conditions, None)?;
+        let unplanned =
+            || Error::input("there is no plan to simulate").mend("add `[plan]`, with at least `units`").key("plan");
+        let mut keys: plan::Keys = spec.plan.clone().ok_or_else(unplanned)?;
+        let (stated, removal) = by_parameter(&question.model, &spec.truth, "truth", question.removal_prior.is_some())?;
+        if let Some(removal) = removal {
+            let agreed = removal.fixed().filter(|chance| {
+                (0.0..=1.0).contains(chance) && keys.probability.is_none_or(|planned| planned == *chance)
+            });
+            keys.probability = Some(agreed.ok_or_else(|| {
+                Error::input("give this once, as a number from 0 to 1").key("truth.removal_probability")
+            })?);
+        }
+        if question.removal_prior.is_some() && keys.probability.is_none() {
+            return Err(Error::input("binomial removals need this to be simulated").key("plan.probability"));
+        }
+        let plan = Plan::new(&keys)?;
+        limits::check(plan.rule.failures().unwrap_or(0), limits::ROWS, "simulated failures")
+            .map_err(|error| error.key("plan.units"))?;
+        let replications = spec.whole("study.replications").unwrap_or(DEFAULT_REPLICATIONS);
+        let mut offsets = vec![FIRST_TRUTH + question.quantities.len()];
+        question.cells.iter().for_each(|cell| {
+            offsets.push(offsets[offsets.len() - 1] + 1 + usize::from(question.procedures[cell.1].is_interval()))
+        });
+        limits::check(replications, limits::REPLICATIONS, "replications")
+            .map_err(|error| error.key("study.replications"))?;
+        Ok(Self {
+            name: name.into(),
+            truth: truth(&question, stated)?,
+            experiment: Experiment::Planned(
+                indices.iter().map(|condition| Arm { plan: plan.clone(), condition: *condition }).collect(),
+            ),
+            seed: Seed(spec.whole("study.seed").unwrap_or(spec.chains.seed)).named(name),
+            spec: Spec { plan: Some(keys), ..spec },
+            question,
+            plan,
+            conditions,
+            replications,
+            offsets,
+        })
+    }
+
+    pub fn width(&self) -> usize {
+        self.offsets[self.offsets.len() - 1]
+    }
+
+    pub fn group_size(&self) -> u64 {
+        self.spec.plan.as_ref().and_then(|keys| keys.group_size).unwrap_or(1)
+    }
+
+    pub fn arms(&self) -> &[Arm] {
+        if let Experiment::Planned(arms) = &self.experiment { arms } else { &[] }
+    }
+
+    fn draw_truth(&self, stream: &mut Stream) -> Result<Vec<f64>> {
+        let draw = |(prior, parameter): (&Prior, &crate::model::Parameter)| match prior {
+            Prior::Discrete { values, weights } => {
+                Ok(values[Discrete::from_log_weights(&weights.iter().map(|weight| weight.ln()).collect::<Vec<_>>())?
+                    .draw(stream)])
+            }
+            Prior::Density(density) => {
+                let outside = || {
+                    Error::input("this prior hardly ever gives a value that the parameter can take")
+                        .key(format!("truth.{}", parameter.name))
+                };
+                (0..10_000)
+                    .map(|_| density.draw(stream))
+                    .find(|value| parameter.role.range().contains(*value))
+                    .ok_or_else(outside)
+            }
+            other => Ok(other.fixed().unwrap_or(f64::NAN)),
+        };
+        self.truth.iter().zip(&self.question.model.parameters).map(draw).collect()
+    }
+
+    /// Simulates one replication's sample. Returns the true parameters, and the stream for what was not observed.
+    pub fn simulate(&self, replication: u64, into: &mut Simulated) -> Result<(Vec<f64>, Stream)> {
+        let mut stream = self.seed.child(replication).stream();
+        let theta = self.draw_truth(&mut stream)?;
+        into.sample.group_size = self.group_size() as f64;
+        self.experiment.simulate(&self.question.model, &theta, &mut stream, into)?;
+        Ok((theta, stream))
+    }
+
+    fn true_value(&self, quantity: &Quantity, observed: Observed, theta: &[f64], stream: &mut Stream) -> f64 {
+        let model = &self.question.model;
+        match (quantity.kind, Pending::of(quantity, observed.sample, observed.outcome())) {
+            (Kind::RemovalProbability, _) => {
+                self.spec.plan.as_ref().and_then(|keys| keys.probability).unwrap_or(f64::NAN)
+            }
+            (Kind::Failures(age), _) => {
+                pending::draw_failures(pending::chances(model, observed.sample, theta, age), stream)
+            }
+            (_, Ok(Some(pending))) => {
+                pending.ln_time(&model.life(theta, &quantity.terms), pending.draw_growth(stream)).exp()
+            }
+            _ => quantity.value(model, theta).value,
+        }
+    }
+
+    /// Fills a record, with NaN for what does not exist, and returns the answers.
+    pub fn replicate(
+        &self,
+        replication: u64,
+        simulated: &mut Simulated,
+        progress: &Progress,
+        record: &mut [f64],
+    ) -> Result<Vec<Answer<Entry>>> {
+        let (question, (theta, mut stream)) = (&self.question, self.simulate(replication, simulated)?);
+        let observed = Observed { sample: &simulated.sample, outcomes: &simulated.outcomes, source: &self.experiment };
+        let chains = Chains {
+            seed: self.seed.child(replication).named("analysis").0,
+            progress: progress.nested(),
+            parallel: false,
+            ..question.chains
+        };
+        let mut entries = question.unanswered();
+        record[DURATION] = simulated.outcomes.iter().fold(0.0, |longest, outcome| outcome.end.max(longest));
+        (record[FAILURES], record[UNCONVERGED]) = (observed.sample.failures, 0.0);
+        if question.cells(false).next().is_some() {
+            let likelihood = Likelihood::new(&question.model, observed.sample, &question.fixed);
+            Classical::new(question, observed, &likelihood, &Mle::new(&likelihood), &chains)
+                .answer(&mut entries, false)?;
+        }
+        if question.cells(true).next().is_some() {
+            let answered = bayes_rows::with_posterior(question, observed.sample, |posterior, _| {
+                let draws = bayes_rows::needs_draws(question, posterior)
+                    .then(|| posterior.sample(&chains))
+                    .transpose()?
+                    .map(|sampling| sampling.draws);
+                record[UNCONVERGED] = f64::from(draws.as_ref().is_some_and(chains_disagree));
+                Ok(bayes_rows::answer(question, observed, (posterior, draws.as_ref()), &chains, &mut entries, false)?)
+            });
+            match answered {
+                Ok(()) => {}
+                Err(Refusal::Error(error)) if error.kind() == ErrorKind::Cancelled => return Err(error),
+                Err(Refusal::Error(error)) => {
+                    bayes_rows::refuse(question, &Missing::new(error.headline(), ""), &mut entries);
+                }
+                Err(Refusal::Improper(missing) | Refusal::Unreachable(missing)) => {
+                    bayes_rows::refuse(question, &missing, &mut entries)
+                }
+            }
+            bayes_rows::answer_removal(question, observed, &mut entries);
+        }
+        for (truth, quantity) in record[FIRST_TRUTH..].iter_mut().zip(&question.quantities) {
+            *truth = self.true_value(quantity, observed, &theta, &mut stream);
+        }
+        for (entry, span) in entries.iter().zip(self.offsets.windows(2)) {
+            record[span[0]..span[1]]
+                .copy_from_slice(&entry.as_ref().map_or([f64::NAN; 2], |entry| entry.values)[..span[1] - span[0]]);
+        }
+        Ok(entries)
+    }
+
+    /// A fault that shows only with data, such as a method that cannot serve the model, refuses every sample.
+    pub fn try_out(&self, progress: &Progress) -> Result<()> {
+        if self.spec.document.get("data").and_then(Value::as_object).is_some_and(|data| !data.is_empty()) {
+            return Err(Error::input("a study simulates its own data").mend("leave out `[data]`").key("data"));
+        }
+        let (mut simulated, mut last) = (Simulated::default(), Ok(()));
+        for replication in 0..20 {
+            self.simulate(replication, &mut simulated)?;
+            let bayesian = self.question.cells(true).next().is_some();
+            last = match bayesian.then(|| bayes_rows::with_posterior(&self.question, &simulated.sample, |_, _| Ok(())))
+            {
+                Some(Err(Refusal::Error(error))) => Err(error),
+                _ => return progress.check(),
+            };
+        }
+        last
+    }
+}
