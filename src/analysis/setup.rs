@@ -218,22 +218,28 @@ impl Setup {
     }
 
     pub fn summary(&self) -> DataSummary {
-        let count = |wanted: fn(&Observation) -> bool| self.data.count(wanted) as u64;
+        let [mut units, mut running, mut left, mut between, mut late] = [0; 5];
+        for row in &self.data.rows {
+            let count = row.count as u64;
+            units += count;
+            running += count * u64::from(row.is_running());
+            *(if row.lower == 0.0 { &mut left } else { &mut between }) += count * u64::from(row.is_span());
+            late += count * u64::from(row.entry > 0.0);
+        }
         DataSummary {
-            units: count(|_| true),
-            failures: count(|row| !row.is_running()),
-            removals: if let [outcome] = &self.outcomes[..] { Some(outcome.removals.clone()) } else { None },
-            right_censored: count(Observation::is_running),
-            left_censored: count(|row| row.is_span() && row.lower == 0.0),
-            interval_censored: count(|row| row.is_span() && row.lower > 0.0),
-            late_entries: count(|row| row.entry > 0.0),
+            units,
+            failures: units - running,
+            removals: self.observed().outcome().map(|outcome| outcome.removals.clone()),
+            right_censored: running,
+            left_censored: left,
+            interval_censored: between,
+            late_entries: late,
             group_size: self.data.group_size.unwrap_or(1),
         }
     }
 
     /// "70 units: 12 failed, 58 still running; `status` 1 read as a failure"
-    pub fn sentence(&self) -> String {
-        let data = self.summary();
+    pub fn sentence(&self, data: &DataSummary) -> String {
         let size = if data.group_size > 1 {
             format!("{} of {}", counted(data.units as f64, "group"), data.group_size)
         } else {

@@ -5,6 +5,7 @@ use super::exact::{Exact, Slice};
 use super::independent::{column_names, unknowns};
 use crate::model::rate_sums::RateSums;
 use crate::model::reduced::{Conjugate, Kernel};
+use crate::numeric::piecewise::Piecewise;
 use crate::numeric::special::ln_1m_exp;
 use crate::sampler::gibbs::{Conditionals, Update};
 use crate::sampler::stream::UnitGamma;
@@ -17,6 +18,8 @@ struct Block<'a> {
     power_law: Option<(f64, f64)>,
     /// Where there is no outer parameter.
     kernel: Kernel,
+    /// Where there is one, the kernel over its bulk.
+    table: Option<Piecewise>,
 }
 
 pub struct ConjugateGibbs<'a> {
@@ -33,7 +36,6 @@ pub struct ConjugateGibbs<'a> {
 pub struct State {
     block: usize,
     z: f64,
-    other: f64,
     kernel: Kernel,
     eta: f64,
 }
@@ -44,8 +46,15 @@ impl<'a> ConjugateGibbs<'a> {
         let block = |slice: &'a Slice<'a>| {
             let (rates, conjugate) = slice.part.conjugate?;
             let kernel = slice.part.kernel(rates, &conjugate, &slice.centre.outer);
+            let table = slice.outer.as_ref().map(|outer| {
+                Piecewise::new(
+                    (outer.peak.centre - 16.0 * outer.peak.width, outer.peak.centre + 16.0 * outer.peak.width),
+                    64,
+                )
+            });
             Some(Block {
                 slice,
+                table,
                 conjugate,
                 gamma: UnitGamma::new(conjugate.shape),
                 power_law: slice.part.power_law(),
@@ -69,50 +78,9 @@ impl<'a> ConjugateGibbs<'a> {
         (!exact_only || !continuous || sampler.blocks[0].power_law.is_some()).then_some(sampler)
     }
 
-    #[inline]
-    fn move_to(&self, state: &mut State, z: f64) {
+    fn draw_other(&self, state: &mut State, stream: &mut Stream) {
         let block = &self.blocks[state.block];
-        let (part, outer) = (&block.slice.part, block.slice.part.range().place(z));
-        (state.z, state.other, state.kernel) = match part.outer {
-            Some(_) => (z, outer.value, part.kernel(self.rates, &block.conjugate, &outer)),
-            None => (z, self.rates.nuisance.map_or(f64::NAN, |index| part.stratum.space.template[index]), block.kernel),
-        };
-    }
-}
-
-impl Conditionals for ConjugateGibbs<'_> {
-    type State = State;
-
-    fn names(&self) -> Vec<String> {
-        column_names(self.blocks[0].slice.part.likelihood)
-    }
-
-    fn updates(&self) -> Vec<Update> {
-        let width = self.blocks[0].slice.outer.as_ref().map_or(1.0, |outer| outer.peak.width);
-        let other = self.columns.1.map(|column| {
-            if self.metropolis { Update::Metropolis { column, step: 2.0 * width } } else { Update::Exact }
-        });
-        [Update::Exact].into_iter().chain(other).collect()
-    }
-
-    fn start(&self, stream: &mut Stream) -> State {
-        let block = (stream.uniform() * self.blocks.len() as f64) as usize;
-        let slice = self.blocks[block].slice;
-        let mut state = State { block, z: 0.0, other: 0.0, kernel: self.blocks[block].kernel, eta: 1.0 };
-        self.move_to(
-            &mut state,
-            slice.centre.z + 2.0 * stream.normal() * slice.outer.as_ref().map_or(0.0, |outer| outer.peak.width),
-        );
-        self.draw(0, &mut state, stream);
-        state
-    }
-
-    #[inline]
-    fn draw(&self, update: usize, state: &mut State, stream: &mut Stream) {
-        let block = &self.blocks[state.block];
-        if update == 0 {
-            state.eta = block.gamma.draw(stream) / state.kernel.rate;
-        } else if let Some((units, power)) = block.power_law {
+        if let Some((units, power)) = block.power_law {
             // Given eta, ln(high / scale) is exponential, cut off at the prior's lower end.
             let (range, rate) = (block.slice.part.range(), state.eta * units + power);
             let depth = -(stream.uniform() * (rate * (range.low / range.high).ln()).exp_m1()).ln_1p() / rate;
@@ -135,7 +103,64 @@ impl Conditionals for ConjugateGibbs<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
+    fn move_to(&self, state: &mut State, z: f64) {
+        let block = &self.blocks[state.block];
+        let part = &block.slice.part;
+        let kernel = |z: f64| {
+            let kernel = part.kernel(self.rates, &block.conjugate, &part.range().place(z));
+            [kernel.ln_weight, kernel.rate]
+        };
+        // The error in the log conditional, at a typical eta.
+        let close = |got: [f64; 2], want: [f64; 2]| {
+            (got[0] - want[0]).abs() + block.conjugate.shape * (got[1] / want[1] - 1.0).abs() < 1e-9
+        };
+        let [ln_weight, rate] = block
+            .table
+            .as_ref()
+            .map_or([block.kernel.ln_weight, block.kernel.rate], |table| table.at(z, kernel, close));
+        (state.z, state.kernel) = (z, Kernel { ln_weight, rate });
+    }
+}
+
+impl Conditionals for ConjugateGibbs<'_> {
+    type State = State;
+
+    fn names(&self) -> Vec<String> {
+        column_names(self.blocks[0].slice.part.likelihood)
+    }
+
+    fn updates(&self) -> Vec<Update> {
+        let width = self.blocks[0].slice.outer.as_ref().map_or(1.0, |outer| outer.peak.width);
+        let other = self.columns.1.map(|column| {
+            if self.metropolis { Update::Metropolis { column, step: 2.0 * width } } else { Update::Exact }
+        });
+        [Update::Exact].into_iter().chain(other).collect()
+    }
+
+    fn start(&self, stream: &mut Stream) -> State {
+        let block = (stream.uniform() * self.blocks.len() as f64) as usize;
+        let slice = self.blocks[block].slice;
+        let mut state = State { block, z: 0.0, kernel: self.blocks[block].kernel, eta: 1.0 };
+        self.move_to(
+            &mut state,
+            slice.centre.z + 2.0 * stream.normal() * slice.outer.as_ref().map_or(0.0, |outer| outer.peak.width),
+        );
+        self.draw(0, &mut state, stream);
+        state
+    }
+
+    #[inline(always)]
+    fn draw(&self, update: usize, state: &mut State, stream: &mut Stream) {
+        let block = &self.blocks[state.block];
+        if update == 0 {
+            state.eta = block.gamma.draw(stream) / state.kernel.rate;
+        } else {
+            self.draw_other(state, stream);
+        }
+    }
+
+    #[inline(always)]
     fn shift(&self, _: usize, state: &mut State, by: f64) {
         self.move_to(state, state.z + by);
     }
@@ -147,12 +172,15 @@ impl Conditionals for ConjugateGibbs<'_> {
 
     #[inline]
     fn record(&self, state: &State, row: &mut [f64]) {
+        let part = &self.blocks[state.block].slice.part;
         row[self.columns.0] = if self.plain_link {
             state.eta
         } else {
-            let part = &self.blocks[state.block].slice.part;
             self.rates.ln_parameter(&part.psi(self.rates, &part.range().place(state.z)), state.eta.ln()).exp()
         };
-        self.columns.1.into_iter().for_each(|column| row[column] = state.other);
+        if let Some((column, index)) = self.columns.1.zip(self.rates.nuisance) {
+            row[column] =
+                if part.outer.is_some() { part.range().value(state.z) } else { part.stratum.space.template[index] };
+        }
     }
 }

@@ -74,8 +74,7 @@ impl<'a> Source<'a> {
             let column = &mut column[start..start + count];
             match part.conjugate {
                 Some((rates, _)) if index == rates.form.rate_index() => {
-                    gamma.fill_with(|| self.gamma.draw(stream));
-                    kernels::ln_in_place(gamma);
+                    self.gamma.draw_logs(stream, gamma, column);
                     column
                         .iter_mut()
                         .zip(gamma.iter().zip(companion.iter()))

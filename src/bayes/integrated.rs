@@ -82,7 +82,8 @@ impl Form<'_> {
     }
 
     /// The log of a moment over a gamma variable e^u of this shape, where there is a closed form.
-    fn closed_moment(&self, shape: f64, moment: &Moment) -> Option<f64> {
+    /// `ln_ratio` gives ln(Gamma(shape + step) / Gamma(shape)).
+    fn closed_moment(&self, shape: f64, moment: &Moment, ln_ratio: &impl Fn(f64) -> f64) -> Option<f64> {
         // ln E[exp(-s e^u)] = -shape ln(1 + s)
         let laplace = |shape: f64, s: f64| if s > -1.0 { -shape * s.ln_1p() } else { f64::INFINITY };
         let direction = if moment.inverse { -1.0 } else { 1.0 };
@@ -98,7 +99,7 @@ impl Form<'_> {
                 } else {
                     laplace(shape + step, -moment.tilt * (direction * offset).exp())
                 };
-                moment.power * offset + ln_gamma_ratio(shape, step) + tilted
+                moment.power * offset + ln_ratio(step) + tilted
             }
             Self::Survival { exposure: exposure @ (0.0 | f64::INFINITY) } => {
                 return Some(moment.ln(Value::from_ln(-exposure)));
@@ -126,6 +127,8 @@ struct View<'a> {
     quantity: &'a Quantity,
     pending: Option<Pending>,
     latent: Option<Rc<Latent>>,
+    /// Whether it is the outer parameter itself.
+    is_outer: bool,
     /// Values of z that span the marginal, each with the quantity's coordinate, where there is no latent variable.
     grid: OnceLock<Vec<(f64, f64)>>,
 }
@@ -134,7 +137,7 @@ impl<'a> View<'a> {
     fn form(&self, node: &Node) -> Form<'a> {
         let (part, kind) = (&self.slice.part, self.quantity.kind);
         let model = part.likelihood.model;
-        if self.is_outer() {
+        if self.is_outer {
             return Form::Known(Value { value: node.outer.value, ln: node.outer.ln });
         }
         let Some((rates, _)) = part.conjugate else {
@@ -144,15 +147,17 @@ impl<'a> View<'a> {
                 None => Form::Known(self.quantity.value(model, &theta)),
             };
         };
+        if kind == Kind::Parameter(rates.form.rate_index()) {
+            return Form::Power {
+                offset: -(node.ln_rate + node.link.offset) / node.link.power,
+                power: 1.0 / node.link.power,
+            };
+        }
         let (form, psi, ln_rate) = (rates.form, part.psi(rates, &node.outer), node.ln_rate);
         match (kind, self.pending) {
             (_, Some(pending)) => {
                 let from = if pending.age > 0.0 { form.terms(Time::new(pending.age), &psi).0 } else { 0.0 };
                 Form::Time { form, psi, from, offset: ln_rate - pending.group_size.ln(), sign: 1.0 }
-            }
-            (Kind::Parameter(index), _) if index == form.rate_index() => {
-                let link = form.link(&psi);
-                Form::Power { offset: -(ln_rate + link.offset) / link.power, power: 1.0 / link.power }
             }
             (Kind::Reliability(time), _) => {
                 Form::Survival { exposure: form.terms(Time::new(time), &psi).0 * (-ln_rate).exp() }
@@ -168,15 +173,6 @@ impl<'a> View<'a> {
         }
     }
 
-    fn is_outer(&self) -> bool {
-        let axes = &self.slice.part.stratum.space.axes;
-        let plain = |index: usize| {
-            axes.iter().any(|axis| axis.index == index && axis.unit == 1.0)
-                && self.slice.part.likelihood.model.regression.is_none()
-        };
-        self.slice.part.outer.is_some_and(|outer| self.quantity.kind == Kind::Parameter(outer.0) && plain(outer.0))
-    }
-
     /// The quantity's value, if the slice leaves no doubt about it.
     fn atom(&self) -> Option<f64> {
         let known = matches!(self.quantity.kind, Kind::Parameter(index) if self.slice.part.stratum.priors[index].fixed().is_some());
@@ -185,10 +181,25 @@ impl<'a> View<'a> {
     }
 
     fn ln_moment(&self, moment: &Moment) -> Option<f64> {
+        // The step is the same at every node, unless the link's power varies.
+        let last_ratio = std::cell::Cell::new((0.0, 0.0));
+        let ln_ratio = |shape: f64, step: f64| {
+            if last_ratio.get().0 != step {
+                last_ratio.set((step, ln_gamma_ratio(shape, step)));
+            }
+            last_ratio.get().1
+        };
         let at = |node: &Node| {
+            if self.is_outer {
+                return moment.ln(Value { value: node.outer.value, ln: node.outer.ln });
+            }
             let form = self.form(node);
             let Some(latent) = &self.latent else { return moment.ln(form.value(0.0)) };
-            let closed = if let Law::Gamma(shape) = latent.law { form.closed_moment(shape, moment) } else { None };
+            let closed = if let Law::Gamma(shape) = latent.law {
+                form.closed_moment(shape, moment, &|step| ln_ratio(shape, step))
+            } else {
+                None
+            };
             closed.unwrap_or_else(|| latent.ln_mean(|u| moment.ln(form.value(u))))
         };
         if at(&self.slice.centre) == f64::INFINITY { Some(f64::INFINITY) } else { self.slice.ln_mean(at) }
@@ -201,7 +212,7 @@ impl<'a> View<'a> {
             (None, Some(table)) => table,
             (atom, _) => return f64::from(atom.is_some_and(|atom| range.coordinate(atom) <= y)),
         };
-        if self.is_outer() {
+        if self.is_outer {
             return table.cdf(if range == part.range() { y } else { part.range().coordinate(range.value(y)) });
         }
         let at = |z: f64| {
@@ -261,11 +272,20 @@ impl<'a> Integrated<'a> {
             last = law.map(|law| {
                 last.take().filter(|last| last.0 == key).unwrap_or_else(|| (key, Rc::new(Latent::new(law))))
             });
-            View { slice, quantity, pending, latent: last.as_ref().map(|last| last.1.clone()), grid: OnceLock::new() }
+            let own = slice.part.outer.is_some_and(|outer| quantity.kind == Kind::Parameter(outer.0));
+            let is_outer = own && slice.part.likelihood.model.regression.is_none();
+            View {
+                slice,
+                quantity,
+                pending,
+                is_outer,
+                latent: last.as_ref().map(|last| last.1.clone()),
+                grid: OnceLock::new(),
+            }
         };
         let views: Vec<View> = exact.slices.iter().map(view).collect();
         let first = &views[0].slice.part;
-        let shared = views.iter().all(|view| view.is_outer() && view.slice.part.range() == first.range());
+        let shared = views.iter().all(|view| view.is_outer && view.slice.part.range() == first.range());
         Self { range: if shared { first.range() } else { quantity.range(first.likelihood.model) }, views }
     }
 

@@ -8,6 +8,8 @@ use crate::data::nonparametric::{self, Steps};
 use crate::error::{Answer, Missing, Result};
 use crate::model::{Life, Likelihood, Model};
 
+const RUN: usize = 32;
+
 /// The regression terms at the centre of the data.
 pub fn central_terms(model: &Model) -> Vec<f64> {
     model.regression.iter().flat_map(|regression| &regression.spreads).map(|spread| spread.0).collect()
@@ -29,14 +31,24 @@ pub fn distance(likelihood: &Likelihood, theta: &[f64]) -> f64 {
     let steps = steps(likelihood, theta, &life);
     let entered = life.cumulative_hazard(steps.start);
     let fitted = |time: f64| (entered - life.cumulative_hazard(time)).exp();
-    let (mut level, mut largest) = (1.0, 0.0_f64);
-    for step in &steps.steps {
-        let before = fitted(step.from);
-        let after = if step.to == step.from { before } else { fitted(step.to) };
-        largest = largest.max((level - before).abs()).max((step.survival - after).abs());
-        level = step.survival;
+    let Steps { steps, end, .. } = &steps;
+    let level_before = |index: usize| index.checked_sub(1).map_or(1.0, |before| steps[before].survival);
+    let gap = |index: usize| {
+        (level_before(index) - fitted(steps[index].from))
+            .abs()
+            .max((steps[index].survival - fitted(steps[index].to)).abs())
+    };
+    let firsts = || (0..steps.len()).step_by(RUN);
+    let mut largest = firsts().map(gap).fold((level_before(steps.len()) - fitted(*end)).abs(), f64::max);
+    // Both curves fall, so the ends of a run of steps bound every gap inside it.
+    for (first, last) in firsts().map(|first| (first, (first + RUN).min(steps.len()) - 1)) {
+        if (level_before(first) - fitted(steps[last].to)).max(fitted(steps[first].from) - steps[last].survival)
+            > largest
+        {
+            largest = (first + 1..=last).map(gap).fold(largest, f64::max);
+        }
     }
-    largest.max((level - fitted(steps.end)).abs())
+    largest
 }
 
 /// The share of resamples that fit no better than the data, and how many resamples it rests on.

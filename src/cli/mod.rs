@@ -207,7 +207,8 @@ impl Session<'_> {
         fit.save(out)?;
         if self.common.json && !self.common.quiet {
             let warnings = fit.results.warnings.iter().map(|warning| format!("warning: {}\n", warning.message));
-            write!(std::io::stderr(), "{}\n{}", fit.setup.sentence(), warnings.collect::<String>()).ok();
+            write!(std::io::stderr(), "{}\n{}", fit.setup.sentence(&fit.results.data), warnings.collect::<String>())
+                .ok();
         }
         let draws = fit.draws().map(|_| ("Draws", "draws.parquet"));
         Ok(self.shown(|| fit.results.to_json(), || format!("{fit}\n{}", whereabouts(out, draws.as_slice()))))

@@ -9,6 +9,8 @@ pub use conditions::{Conditions, Level, Terms};
 pub use outcome::Outcome;
 pub use sample::{Points, Sample};
 
+use rayon::slice::ParallelSliceMut;
+
 use crate::error::{Error, Result};
 use crate::limits;
 
@@ -74,11 +76,16 @@ impl LifeData {
             row.upper += 0.0;
         }
         rows.retain(|row| row.count > 0.0);
-        rows.sort_unstable_by(|a, b| {
+        let by_order = |a: &Observation, b: &Observation| {
             (a.condition, a.lower.to_bits())
                 .cmp(&(b.condition, b.lower.to_bits()))
                 .then_with(|| a.order().cmp(&b.order()))
-        });
+        };
+        if rows.len() > 100_000 {
+            rows.par_sort_unstable_by(by_order)
+        } else {
+            rows.sort_unstable_by(by_order)
+        }
         rows.dedup_by(|later, kept| {
             let same = later.order() == kept.order();
             if same {
@@ -92,12 +99,8 @@ impl LifeData {
         Ok(data)
     }
 
-    pub fn count(&self, wanted: impl Fn(&Observation) -> bool) -> f64 {
-        self.rows.iter().filter(|row| wanted(row)).fold(0.0, |total, row| total + row.count)
-    }
-
     pub fn units(&self) -> f64 {
-        self.count(|_| true)
+        self.rows.iter().fold(0.0, |total, row| total + row.count)
     }
 
     /// The rows of each condition in turn.

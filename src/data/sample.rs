@@ -1,7 +1,7 @@
 //! Life data as the likelihood reads them: columns of times and weights.
 
 use super::{Observation, Outcome};
-use crate::numeric::kernels;
+use crate::numeric::kernels::{self, LANES};
 
 /// Each row contributes h(time)^failures S(time)^units.
 #[derive(Debug, Clone, Default)]
@@ -11,6 +11,8 @@ pub struct Points {
     pub failures: Vec<f64>,
     pub units: Vec<f64>,
     pub conditions: Vec<u32>,
+    /// The rows past the last whole vector: times, logs, units and failures, padded with a real time at no weight.
+    pub tail: [[f64; LANES]; 4],
 }
 
 impl Points {
@@ -44,8 +46,23 @@ impl Points {
         }
     }
 
+    fn fill_tail(&mut self) {
+        let start = self.len() - self.len() % LANES;
+        if start < self.len() {
+            self.tail = [[self.times[start]; LANES], [self.ln_times[start]; LANES], [0.0; LANES], [0.0; LANES]];
+            for (lane, row) in (start..self.len()).enumerate() {
+                [self.tail[0][lane], self.tail[1][lane]] = [self.times[row], self.ln_times[row]];
+                [self.tail[2][lane], self.tail[3][lane]] = [self.units[row], self.failures[row]];
+            }
+        }
+    }
+
+    #[inline]
     fn take_logs(&mut self) {
         let known = self.ln_times.len();
+        if known == self.len() {
+            return;
+        }
         self.ln_times.extend_from_slice(&self.times[known..]);
         kernels::ln_in_place(&mut self.ln_times[known..]);
     }
@@ -118,6 +135,8 @@ impl Sample {
     pub fn finish(&mut self) {
         self.points.take_logs();
         self.entries.take_logs();
+        self.points.fill_tail();
+        self.entries.fill_tail();
         let (mut first, mut last) = (f64::INFINITY, 0.0);
         for (&time, &failures) in self.points.times.iter().zip(&self.points.failures) {
             let failed_at = if failures > 0.0 { time } else { f64::INFINITY };
@@ -127,6 +146,31 @@ impl Sample {
         self.first = self.spans.iter().fold(first, |first, span| first.min(span.upper));
         self.last = self.spans.iter().fold(last, |last, span| last.max(span.lower));
         self.failures = kernels::sum(&self.points.failures);
+    }
+
+    /// A copy in which each `stride` neighbouring points are moved to the last of them. The first failure and the last
+    /// time stay where they are, so far from its peak the likelihood falls as that of the whole does.
+    pub fn coarsened(&self, stride: usize) -> Self {
+        let (points, mut coarse) = (
+            &self.points,
+            Self {
+                entries: self.entries.clone(),
+                spans: self.spans.clone(),
+                group_size: self.group_size,
+                ..Self::default()
+            },
+        );
+        let (mut failures, mut units) = (0.0, 0.0);
+        for row in 0..points.len() {
+            (failures, units) = (failures + points.failures[row], units + points.units[row]);
+            let ends_run = points.conditions.get(row + 1) != Some(&points.conditions[row]);
+            if row % stride == 0 || ends_run || points.times[row] == self.first {
+                coarse.points.push(points.times[row], failures, units, points.conditions[row]);
+                (failures, units) = (0.0, 0.0);
+            }
+        }
+        coarse.finish();
+        coarse
     }
 
     pub fn rows(&self) -> usize {

@@ -2,7 +2,6 @@
 //!
 //! ln L = m ln eta - eta T + V, with T = sum of units G(x) and V = sum of failures ln G'(x).
 
-use std::array::from_fn;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
@@ -215,32 +214,17 @@ const RUN: usize = 256;
 
 /// The sums of `N` terms over the rows. The first half are weighted by the units, and the rest by the failures.
 #[inline(always)]
-fn weighted_sums<const N: usize>(points: &Points, terms: impl Fn(f64, f64) -> [f64; N]) -> [f64; N] {
-    let columns =
-        [&points.times, &points.ln_times, &points.units, &points.failures].map(|column| &column[..points.len()]);
-    let (whole, rest) = (points.len() / LANES, points.len() % LANES);
-    let mut totals = [0.0; N];
+fn weighted_sums<'a, const N: usize>(points: &'a Points, terms: impl Fn(f64, f64) -> [f64; N]) -> [f64; N] {
+    let whole = |column: &'a [f64]| &column.as_chunks::<LANES>().0[..points.len() / LANES];
+    let (times, ln_times, units, failures) =
+        (whole(&points.times), whole(&points.ln_times), whole(&points.units), whole(&points.failures));
+    let (mut totals, chunks) = ([0.0; N], points.len().div_ceil(LANES));
     let mut lanes = [[0.0; LANES]; N];
-    for chunk in 0..points.len().div_ceil(LANES) {
-        // The last chunk is padded with copies of a real row, at no weight.
-        let [times, ln_times, units, failures]: [[f64; LANES]; 4] = from_fn(
-            #[inline(always)]
-            |column| {
-                let values = &columns[column][chunk * LANES..];
-                match values.first_chunk() {
-                    Some(values) if chunk < whole => *values,
-                    _ => from_fn(|lane| {
-                        if lane < rest {
-                            values[lane]
-                        } else if column < 2 {
-                            values[0]
-                        } else {
-                            0.0
-                        }
-                    }),
-                }
-            },
-        );
+    for chunk in 0..chunks {
+        let (times, ln_times, units, failures) = match times.get(chunk) {
+            Some(times) => (*times, ln_times[chunk], units[chunk], failures[chunk]),
+            None => points.tail.into(),
+        };
         for lane in 0..LANES {
             let values = terms(times[lane], ln_times[lane]);
             for term in 0..N {
@@ -248,12 +232,13 @@ fn weighted_sums<const N: usize>(points: &Points, terms: impl Fn(f64, f64) -> [f
                 lanes[term][lane] += if weight == 0.0 { 0.0 } else { weight * values[term] };
             }
         }
-        if chunk % RUN == RUN - 1 {
-            totals = from_fn(|term| totals[term] + kernels::add_lanes(lanes[term]));
-            lanes = [[0.0; LANES]; N];
+        if chunk % RUN == RUN - 1 || chunk + 1 == chunks {
+            for term in 0..N {
+                totals[term] += kernels::add_lanes(std::mem::take(&mut lanes[term]));
+            }
         }
     }
-    from_fn(|term| totals[term] + kernels::add_lanes(lanes[term]))
+    totals
 }
 
 vectorised! {

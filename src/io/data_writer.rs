@@ -2,6 +2,22 @@
 
 use crate::data::{Level, LifeData, Observation};
 
+pub enum Cells {
+    Numbers(Vec<f64>),
+    Labels(Vec<String>),
+}
+
+impl Cells {
+    /// Empty for an open end.
+    pub fn text(&self, row: usize) -> String {
+        match self {
+            Self::Numbers(numbers) if numbers[row].is_infinite() => String::new(),
+            Self::Numbers(numbers) => crate::text::exact(numbers[row]),
+            Self::Labels(labels) => labels[row].clone(),
+        }
+    }
+}
+
 /// The columns that the data need, and no others.
 pub struct Written<'a> {
     data: &'a LifeData,
@@ -26,50 +42,65 @@ impl<'a> Written<'a> {
         Self { data, names, own }
     }
 
-    /// Calls `each` with every row's numbers and covariates.
-    pub fn rows(&self, mut each: impl FnMut(&[f64], &[Level])) {
-        let (data, mut removals, mut numbers) = (self.data, self.data.removals.iter().flatten(), Vec::new());
-        for row in &data.rows {
-            // With stated removals each failure is a row, and the units withdrawn are in its `removed`.
-            let repeats = if data.removals.is_none() {
-                1
-            } else if row.is_exact() {
-                row.count as usize
-            } else {
-                0
-            };
-            for _ in 0..repeats {
-                numbers.clear();
-                numbers.extend(self.names[..self.own].iter().map(|name| match *name {
-                    "time" | "lower" => row.lower,
-                    "upper" => row.upper,
-                    "failed" => f64::from(row.is_exact()),
-                    "count" => row.count,
-                    "entry" => row.entry,
-                    "removed" => removals.next().map_or(0.0, |removed| *removed as f64),
-                    _ => data.group_size.unwrap_or(1) as f64,
-                }));
-                each(&numbers, data.conditions.rows.get(row.condition as usize).map_or(&[], Vec::as_slice));
+    pub fn len(&self) -> usize {
+        self.data.removals.as_ref().map_or(self.data.rows.len(), Vec::len)
+    }
+
+    /// With stated removals each failure is a row, and the units withdrawn are in its `removed`.
+    fn rows(&self) -> impl Iterator<Item = &'a Observation> + use<'a> {
+        let staged = self.data.removals.is_some();
+        self.data.rows.iter().flat_map(move |row| {
+            std::iter::repeat_n(
+                row,
+                if !staged {
+                    1
+                } else if row.is_exact() {
+                    row.count as usize
+                } else {
+                    0
+                },
+            )
+        })
+    }
+
+    /// The first `rows` cells of each column.
+    pub fn columns(&self, rows: usize) -> Vec<Cells> {
+        let (data, size) = (self.data, self.data.group_size.unwrap_or(1) as f64);
+        let numbers = |of: &dyn Fn(&Observation) -> f64| {
+            let mut numbers = Vec::with_capacity(rows.min(self.len()));
+            self.rows().take(rows).for_each(|row| numbers.push(of(row)));
+            Cells::Numbers(numbers)
+        };
+        let own = self.names[..self.own].iter().map(|name| match *name {
+            "time" | "lower" => numbers(&|row| row.lower),
+            "upper" => numbers(&|row| row.upper),
+            "failed" => numbers(&|row| f64::from(row.is_exact())),
+            "count" => numbers(&|row| row.count),
+            "entry" => numbers(&|row| row.entry),
+            "removed" => {
+                Cells::Numbers(data.removals.iter().flatten().take(rows).map(|removed| *removed as f64).collect())
             }
-        }
+            _ => numbers(&|_| size),
+        });
+        let covariates = (0..data.conditions.names.len()).map(|column| {
+            let level = |row: &Observation| &data.conditions.rows[row.condition as usize][column];
+            match data.conditions.rows.iter().any(|levels| matches!(levels[column], Level::Label(_))) {
+                true => Cells::Labels(self.rows().take(rows).map(|row| level(row).to_string()).collect()),
+                false => numbers(&|row| if let Level::Number(number) = level(row) { *number } else { f64::NAN }),
+            }
+        });
+        own.chain(covariates).collect()
     }
 
     pub fn csv(&self) -> String {
         let mut text = self.names.iter().map(|name| csv_field(name)).collect::<Vec<_>>().join(",") + "\n";
-        let mut digits = ryu::Buffer::new();
-        self.rows(|numbers, levels| {
-            for number in numbers {
-                let written = if number.is_finite() { digits.format_finite(*number) } else { "" };
-                text.push_str(written.strip_suffix(".0").unwrap_or(written));
-                text.push(',');
-            }
-            for level in levels {
-                text.push_str(&if let Level::Label(label) = level { csv_field(label) } else { level.to_string() });
-                text.push(',');
-            }
-            text.pop();
-            text.push('\n');
-        });
+        let columns = self.columns(self.len());
+        for row in 0..self.len() {
+            let field = |cells: &Cells| {
+                if let Cells::Labels(labels) = cells { csv_field(&labels[row]) } else { cells.text(row) }
+            };
+            text += &(columns.iter().map(field).collect::<Vec<_>>().join(",") + "\n");
+        }
         text
     }
 }
@@ -85,6 +116,7 @@ pub fn csv_field(text: &str) -> String {
 }
 
 /// Undoes the apostrophe of [`csv_field`].
+#[inline]
 pub fn unguarded(text: &str) -> &str {
     text.strip_prefix('\'').filter(|rest| rest.starts_with(['=', '+', '-', '@'])).unwrap_or(text)
 }

@@ -141,7 +141,7 @@ fn separated(text: &str, separator: char) -> Result<Table> {
 
 /// Takes off quotes that follow a space, and Excel's ="...".
 fn unquoted(field: &str) -> &str {
-    if !field.contains('"') {
+    if !field.trim_ascii_end().ends_with('"') {
         return field;
     }
     let trimmed = field.trim();

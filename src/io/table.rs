@@ -26,6 +26,12 @@ impl Cell<'_> {
     }
 }
 
+#[inline]
+fn trimmed(text: &str) -> &str {
+    let is_plain = |byte: Option<&u8>| byte.is_some_and(u8::is_ascii_graphic);
+    if is_plain(text.as_bytes().first()) && is_plain(text.as_bytes().last()) { text } else { text.trim() }
+}
+
 /// The texts lie end to end, so that a million cells are not a million strings.
 #[derive(Debug, Clone, Default)]
 pub struct Column {
@@ -37,15 +43,16 @@ pub struct Column {
 
 impl Column {
     /// Sets a cell below those already set. NaN is a blank.
+    #[inline]
     pub fn put(&mut self, row: usize, cell: Cell) {
         match cell {
             Cell::Number(number) => {
                 self.numbers.resize(row, f64::NAN);
                 self.numbers.push(number);
             }
-            Cell::Text(text) if !text.trim().is_empty() => {
+            Cell::Text(text) if !trimmed(text).is_empty() => {
                 self.ends.resize(row, self.text.len());
-                self.text.push_str(text.trim());
+                self.text.push_str(trimmed(text));
                 self.ends.push(self.text.len());
             }
             Cell::Text(_) => {}
@@ -104,7 +111,7 @@ impl Table {
     pub fn push<'a>(&mut self, line: usize, cells: impl Iterator<Item = Cell<'a>>) -> Result<()> {
         let row = self.rows();
         for (index, cell) in cells.enumerate() {
-            if matches!(cell, Cell::Text(text) if text.trim().is_empty()) {
+            if matches!(cell, Cell::Text(text) if trimmed(text).is_empty()) {
                 continue;
             }
             if index >= self.columns.len() || row == self.rows() {

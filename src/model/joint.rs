@@ -2,7 +2,9 @@
 
 use super::Likelihood;
 use super::priors::Stratum;
-use crate::numeric::optimise::{Maximum, maximise, numerical_gradient};
+use super::rate_profile::Summit;
+use super::rate_sums::MANY_ROWS;
+use crate::numeric::optimise::{Maximum, Stop, maximise, numerical_gradient};
 use crate::numeric::scratch::Scratch;
 use crate::numeric::special::ln_gamma;
 use crate::prior::Prior;
@@ -73,6 +75,18 @@ impl Joint<'_> {
     /// The highest mode that the best few starts lead to. `None` if the density is zero at all of them.
     pub fn mode(&self) -> Option<Maximum> {
         let (model, space) = (self.likelihood.model, &self.stratum.space);
+        let density = |z: &[f64], gradient: &mut [f64]| self.log_density(z, gradient);
+        // With many rows the mode is close to the maximum of the likelihood, where the sums cost nothing.
+        let rates = self.likelihood.rates.as_ref().filter(|rates| rates.sample.rows() >= MANY_ROWS);
+        if let Some((rates, Summit::Peak(top))) = rates.map(|rates| (rates, rates.summit())) {
+            let mut theta = space.template.clone();
+            rates.write(&top.psi, top.ln_eta, &mut theta);
+            if let Some(mode) =
+                Some(maximise(&density, &space.point(&theta))).filter(|mode| mode.stop == Stop::Converged)
+            {
+                return Some(mode);
+            }
+        }
         let mut starts = space.starts(model, self.likelihood.sample);
         let mut typical = space.theta(&starts[0]);
         for (value, prior) in typical.iter_mut().zip(&self.stratum.priors) {
@@ -81,7 +95,6 @@ impl Joint<'_> {
             }
         }
         starts.push(space.point(&typical));
-        let density = |z: &[f64], gradient: &mut [f64]| self.log_density(z, gradient);
         climb_from_best(&density, starts, self.likelihood.sample.rows()).into_iter().next()
     }
 }

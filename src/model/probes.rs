@@ -6,7 +6,9 @@
 
 use std::sync::OnceLock;
 
+use super::Likelihood;
 use super::joint::Joint;
+use crate::data::Sample;
 use crate::numeric::roots::rising_root_within;
 use crate::numeric::tail::{DISTANCES, Tail, classify};
 use crate::sampler::target::Target;
@@ -14,6 +16,8 @@ use crate::sampler::target::Target;
 const OFF_CENTRE: [f64; 6] = [-3.0, 3.0, -12.0, 12.0, -40.0, 40.0];
 /// Where overflow cuts a route short, it is followed again at these smaller scales.
 const SCALES: [f64; 3] = [1.0, 1.0 / 16.0, 1.0 / 256.0];
+
+const COARSE_ROWS: usize = 500;
 
 struct Stop {
     z: Vec<f64>,
@@ -36,6 +40,8 @@ struct Route {
 pub struct Probes<'a> {
     joint: Joint<'a>,
     routes: Vec<Route>,
+    /// Stands in for a sample of many rows.
+    coarse: OnceLock<Sample>,
 }
 
 /// The log of the volume around a point, across every axis but one: the product of the distances over which the
@@ -104,7 +110,7 @@ impl<'a> Probes<'a> {
                 }
             }
         }
-        Self { joint, routes }
+        Self { joint, routes, coarse: OnceLock::new() }
     }
 
     fn stops<'r>(&self, route: &'r Route, scale: usize) -> &'r [Stop] {
@@ -124,6 +130,16 @@ impl<'a> Probes<'a> {
         })
     }
 
+    fn ln_likelihood(&self, theta: &[f64]) -> f64 {
+        let Likelihood { model, sample, .. } = *self.joint.likelihood;
+        if sample.points.len() <= 4 * COARSE_ROWS {
+            return self.joint.likelihood.ln(theta, &mut []);
+        }
+        let known: Vec<Option<f64>> = theta.iter().copied().map(Some).collect();
+        Likelihood::new(model, self.coarse.get_or_init(|| sample.coarsened(sample.points.len() / COARSE_ROWS)), &known)
+            .ln(theta, &mut [])
+    }
+
     fn diverges(&self, route: &Route, tilt: &dyn Fn(&[f64]) -> f64) -> bool {
         let likelihood = self.joint.likelihood;
         let proper = self.joint.stratum.priors.iter().all(crate::prior::Prior::is_proper);
@@ -141,7 +157,7 @@ impl<'a> Probes<'a> {
             }
             let mut previous = f64::INFINITY;
             for (log, stop) in logs.iter_mut().zip(stops) {
-                let mut value = *stop.ln_likelihood.get_or_init(|| likelihood.ln(&stop.theta, &mut []));
+                let mut value = *stop.ln_likelihood.get_or_init(|| self.ln_likelihood(&stop.theta));
                 // Off the mode the likelihood may be recovering from a very low start, which is no sign of a heavy tail.
                 value = if route.verdict == Tail::Growing { value.min(previous) } else { value };
                 previous = value;

@@ -16,7 +16,7 @@ use crate::numeric::scratch::Scratch;
 use crate::numeric::transform::{Placed, Range};
 
 /// From this many rows on, interpolation is cheaper than the sums.
-const MANY_ROWS: usize = 100;
+pub const MANY_ROWS: usize = 100;
 /// In standard errors, either side of the maximum.
 const INTERPOLATED: f64 = 12.0;
 

@@ -8,8 +8,8 @@ use super::Likelihood;
 use super::joint::Joint;
 use super::priors::Stratum;
 use super::rate_profile::{Summit, plain_start};
-use super::rate_sums::RateSums;
-use crate::family::rate::Psi;
+use super::rate_sums::{MANY_ROWS, RateSums};
+use crate::family::rate::{Link, Psi};
 use crate::family::{Edge, Time};
 use crate::numeric::roots::Peak;
 use crate::numeric::scratch::Scratch;
@@ -75,6 +75,7 @@ pub struct Node {
     pub ln_marginal: f64,
     /// ln(b + T), if there is a conjugate rate.
     pub ln_rate: f64,
+    pub link: Link<f64>,
 }
 
 /// The joint density of z and eta is proportional to exp(`ln_weight`) eta^(a + m - 1) exp(-`rate` eta).
@@ -185,7 +186,10 @@ impl<'a> Part<'a> {
                 (ln_prior + self.likelihood.ln(&theta, &mut []), f64::NAN)
             }
         };
-        Node { z, outer, ln_marginal, ln_rate }
+        let link = self
+            .conjugate
+            .map_or(Link { power: 1.0, offset: 0.0 }, |(rates, _)| rates.form.link(&self.psi(rates, &outer)));
+        Node { z, outer, ln_marginal, ln_rate, link }
     }
 
     /// Where to begin looking for the peak of the marginal.
@@ -199,7 +203,7 @@ impl<'a> Part<'a> {
             .collect();
         let mut width = 1.0;
         match self.likelihood.rates.as_ref().filter(|_| self.fixed_psi.is_none()) {
-            Some(rates) => match (sample.rows() >= 100).then(|| rates.summit()) {
+            Some(rates) => match (sample.rows() >= MANY_ROWS).then(|| rates.summit()) {
                 Some(Summit::Peak(top)) if top.width > 0.0 => {
                     guesses.push(range.coordinate_inside(rates.unknown(&top.psi).value));
                     width = top.width.min(1.0);

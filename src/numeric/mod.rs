@@ -5,6 +5,7 @@ pub mod graph;
 pub mod kernels;
 pub mod matrix;
 pub mod optimise;
+pub mod piecewise;
 pub mod program;
 pub mod quadrature;
 pub mod real;

@@ -4,15 +4,15 @@ use std::fmt;
 
 use super::page::{self, Block};
 use super::{fit_tables, prose, terminal};
-use crate::Fit;
 use crate::analysis::setup::Setup;
 use crate::spec::document::Document;
+use crate::{DataSummary, Fit};
 
 pub fn title(document: &Document, otherwise: &str) -> Block {
     Block::Title(document.get("title").map_or(otherwise.into(), crate::spec::label))
 }
 
-pub fn data_facts(setup: &Setup) -> Vec<(String, String)> {
+pub fn data_facts(setup: &Setup, data: &DataSummary) -> Vec<(String, String)> {
     let plan = setup.arms.first().filter(|arm| arm.plan.kind != "complete").map(|arm| {
         let made = setup
             .outcomes
@@ -22,7 +22,7 @@ pub fn data_facts(setup: &Setup) -> Vec<(String, String)> {
             .map(|outcome| format!("; the removals made were {}", crate::plan::scheme::abridged(&outcome.removals)));
         arm.plan.rule.describe() + &made.unwrap_or_default()
     });
-    [("Data", Some(setup.sentence())), ("Plan", plan)]
+    [("Data", Some(setup.sentence(data))), ("Plan", plan)]
         .into_iter()
         .filter_map(|(name, fact)| Some((name.into(), fact?)))
         .collect()
@@ -52,7 +52,7 @@ impl fmt::Display for Fit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut blocks = vec![
             title(&self.spec.document, "Life test"),
-            Block::Facts([data_facts(&self.setup), model_facts(self)].concat()),
+            Block::Facts([data_facts(&self.setup, &self.results.data), model_facts(self)].concat()),
         ];
         blocks.extend(
             fit_tables::answers(self)
@@ -70,21 +70,15 @@ mod with_plots {
     use super::super::{fit_tables, html, page, prose};
     use super::{Block, Fit, Setup, convergence, data_facts, model_facts, title};
     use crate::io::data_writer::Written;
-    use crate::text::{exact, grouped};
+    use crate::text::grouped;
 
     /// The first rows of the data, as they were understood.
     pub fn data_table(setup: &Setup) -> Vec<Block> {
         const SHOWN: usize = 20;
         let written = Written::new(&setup.data);
-        let (mut table, mut rows) = (page::Table::new(0, written.names.iter().copied()), 0);
-        written.rows(|numbers, levels| {
-            rows += 1;
-            if rows <= SHOWN {
-                table.rows.push(
-                    numbers.iter().map(|number| exact(*number)).chain(levels.iter().map(ToString::to_string)).collect(),
-                );
-            }
-        });
+        let (mut table, rows, columns) =
+            (page::Table::new(0, written.names.iter().copied()), written.len(), written.columns(SHOWN));
+        table.rows = (0..rows.min(SHOWN)).map(|row| columns.iter().map(|cells| cells.text(row)).collect()).collect();
         let more = (rows > SHOWN).then(|| {
             Block::Text(format!(
                 "These are the first {SHOWN} of {} rows, in order of time and with equal rows merged.",
@@ -122,7 +116,9 @@ mod with_plots {
                 prose::answers(self).into_iter().map(Block::Lead).chain(page::warnings(&self.results.warnings)),
             );
             blocks.extend(
-                [heading("Data"), Block::Facts(data_facts(&self.setup))].into_iter().chain(data_table(&self.setup)),
+                [heading("Data"), Block::Facts(data_facts(&self.setup, &self.results.data))]
+                    .into_iter()
+                    .chain(data_table(&self.setup)),
             );
             blocks.extend(
                 [heading("Model"), Block::Facts(model_facts(self))].into_iter().chain(fit_tables::answers(self)),

@@ -75,8 +75,9 @@ impl Fit {
             let (files, html) = rayon::join(|| plot_files(&plots), || self.html_with(&plots));
             files.map(|files| [files, vec![text_file("report.html", html)]].concat())
         };
-        let (pictures, (mut files, draws)) =
+        let (pictures, (files, draws)) =
             rayon::join(pictures, || (resolved::of_fit(self), self.draws().map(draws_file).transpose()));
+        let mut files = files?;
         let timing = json!({"reading_seconds": self.setup.reading_seconds, "sampling_seconds": self.sampling_seconds, "mle_seconds": self.mle_seconds});
         let details = json!({"reading": self.setup.reading.notes, "model_checksum": stored::checksum(files.iter().map(|file| &file.1[..])), "timing": timing});
         files.extend(pictures?.into_iter().chain(draws?).chain([text_file("results.json", self.results.to_json())]));
@@ -88,7 +89,7 @@ impl Comparison {
     /// Writes the run folder: the ranking, the resolved model, plots and the report.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
         let plots = self.plots();
-        let mut files = resolved::with_data(self.spec.document.clone(), &self.setup);
+        let mut files = resolved::with_data(self.spec.document.clone(), &self.setup)?;
         files.extend(
             plot_files(&plots)?
                 .into_iter()

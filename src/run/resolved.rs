@@ -5,44 +5,53 @@ use serde_json::{Value, json};
 use super::text_file;
 use crate::Fit;
 use crate::analysis::setup::Setup;
-use crate::data::Level;
-use crate::io::data_writer::Written;
+use crate::error::Result;
+use crate::io::data_writer::{Cells, Written};
 use crate::io::folder::File;
+use crate::io::parquet::{self, Values};
 use crate::spec::document::{self, Document};
 
 /// Past this many rows, the data go in a file of their own.
 const INLINE_ROWS: usize = 5_000;
-pub const DATA_FILE: &str = "data.csv";
+pub const DATA_FILE: &str = "data.parquet";
 
-pub fn with_data(mut document: Document, setup: &Setup) -> Vec<File> {
+fn inline(cells: Cells) -> Value {
+    let number = |number: f64| match number {
+        f64::INFINITY => Value::from(""),
+        whole if whole.fract() == 0.0 && whole.abs() < 1e15 => (whole as i64).into(),
+        other => other.into(),
+    };
+    match cells {
+        Cells::Numbers(numbers) => numbers.into_iter().map(number).collect(),
+        Cells::Labels(labels) => labels.into(),
+    }
+}
+
+fn stored(cells: &Cells) -> Values<'_> {
+    match cells {
+        Cells::Numbers(numbers) => Values::Floats(numbers),
+        Cells::Labels(labels) => Values::Labels((0..labels.len() as u32).collect(), labels),
+    }
+}
+
+pub fn with_data(mut document: Document, setup: &Setup) -> Result<Vec<File>> {
     let (written, mut files) = (Written::new(&setup.data), Vec::new());
-    let data = if setup.data.rows.len() > INLINE_ROWS {
-        files.push(text_file(DATA_FILE, written.csv()));
-        json!({"file": DATA_FILE, "decimal": "point"})
+    let (names, columns) = (written.names.iter().copied(), written.columns(written.len()));
+    let data = if written.len() > INLINE_ROWS {
+        files.push((
+            DATA_FILE.into(),
+            parquet::write(1, |_, write| write(names.clone().zip(columns.iter().map(stored)).collect()))?,
+        ));
+        json!({"file": DATA_FILE})
     } else {
-        let mut columns = vec![Vec::new(); written.names.len()];
-        let number = |number: f64| match number {
-            f64::INFINITY => Value::from(""),
-            whole if whole.fract() == 0.0 && whole.abs() < 1e15 => (whole as i64).into(),
-            other => other.into(),
-        };
-        written.rows(|numbers, levels| {
-            let levels = levels
-                .iter()
-                .map(|level| if let Level::Number(value) = level { number(*value) } else { level.to_string().into() });
-            columns
-                .iter_mut()
-                .zip(numbers.iter().map(|value| number(*value)).chain(levels))
-                .for_each(|(column, value)| column.push(value));
-        });
-        json!({"columns": written.names.iter().map(|name| (*name).into()).zip(columns.into_iter().map(Value::from)).collect::<Document>()})
+        json!({"columns": names.map(Into::into).zip(columns.into_iter().map(inline)).collect::<Document>()})
     };
     document.insert("data".into(), data);
     files.insert(0, text_file("model.toml", document::write(&document)));
-    files
+    Ok(files)
 }
 
-pub fn of_fit(fit: &Fit) -> Vec<File> {
+pub fn of_fit(fit: &Fit) -> Result<Vec<File>> {
     let (mut document, spec, question) = (fit.spec.document.clone(), &fit.spec, &fit.question);
     let labels = |interval: bool| {
         question

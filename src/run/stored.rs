@@ -13,15 +13,11 @@ use crate::sampler::chains::Tally;
 use crate::spec::document::{self, FORMAT};
 use crate::{Analysis, Fit, limits};
 
-/// Of the model and its data. A tool that changes line ends does not change it.
+/// Of the model and then its data. A tool that changes the model's line ends does not change it.
 pub fn checksum<'a>(files: impl Iterator<Item = &'a [u8]>) -> String {
     let mut hasher = xxhash_rust::xxh3::Xxh3Default::new();
-    for bytes in files {
-        if bytes.contains(&b'\r') {
-            bytes.split(|byte| *byte == b'\r').for_each(|part| hasher.update(part))
-        } else {
-            hasher.update(bytes)
-        }
+    for (index, bytes) in files.enumerate() {
+        bytes.split(|byte| index == 0 && *byte == b'\r').for_each(|part| hasher.update(part));
     }
     format!("{:016x}", hasher.digest())
 }

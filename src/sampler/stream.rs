@@ -4,6 +4,8 @@ use rand::{Rng, SeedableRng};
 use rand_distr::{Binomial, Distribution, Exp1, StandardNormal};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use crate::numeric::kernels::{self, vectorised};
+
 /// A node in a tree of independent streams.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Seed(pub u64);
@@ -67,11 +69,36 @@ impl Stream {
 
 /// The gamma distribution of rate 1, set up once for many draws.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct UnitGamma(Option<rand_distr::Gamma<f64>>);
+pub(crate) struct UnitGamma(Option<rand_distr::Gamma<f64>>, f64);
+
+vectorised! {
+    /// Marsaglia and Tsang's (2000) test on a normal and a uniform. Leaves the log of each accepted draw, or NaN.
+    fn accept_gammas(shape: f64, normals: &mut [f64], uniforms: &[f64]) {
+        let d = shape - 1.0 / 3.0;
+        let (c, ln_d) = ((9.0 * d).sqrt().recip(), d.ln());
+        for (normal, uniform) in normals.iter_mut().zip(uniforms) {
+            let (x, step) = (*normal, c * *normal);
+            let (ln_cube, cube_less_one) = (3.0 * kernels::ln_1p(step), step * (3.0 + step * (3.0 + step)));
+            let accepted = kernels::ln(*uniform) < 0.5 * x * x + d * (ln_cube - cube_less_one);
+            *normal = if accepted { ln_d + ln_cube } else { f64::NAN };
+        }
+    }
+}
 
 impl UnitGamma {
     pub fn new(shape: f64) -> Self {
-        Self(rand_distr::Gamma::new(shape, 1.0).ok())
+        Self(rand_distr::Gamma::new(shape, 1.0).ok(), shape)
+    }
+
+    /// Fills `logs` with the logs of draws, a vector at a time. `room` must be as long.
+    pub fn draw_logs(&self, stream: &mut Stream, logs: &mut [f64], room: &mut [f64]) {
+        if self.1 >= 1.0 {
+            logs.iter_mut()
+                .zip(room.iter_mut())
+                .for_each(|(normal, uniform)| (*normal, *uniform) = (stream.normal(), stream.uniform()));
+            accept_gammas(self.1, logs, room);
+        }
+        logs.iter_mut().filter(|log| self.1 < 1.0 || log.is_nan()).for_each(|log| *log = self.draw(stream).ln());
     }
 
     #[inline(always)]

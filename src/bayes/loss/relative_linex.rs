@@ -1,5 +1,7 @@
 //! LINEX of the relative error r = d / q - 1: e^(c r) - c r - 1. Its estimate solves E[e^(c d / q) / q] = e^c E[1 / q].
 
+use std::cell::Cell;
+
 use super::{Loss, needs_positive};
 use crate::bayes::marginal::not_integrated;
 use crate::bayes::{Marginal, Moment};
@@ -17,12 +19,18 @@ impl Loss for RelativeLinex {
         needs_positive(q)?;
         let (c, ln_reciprocal) = (self.0, q.finite_moment(Moment::power(-1.0))?);
         let tilted = |ln_d: f64| Moment { tilt: c * ln_d.exp(), inverse: true, ..Moment::power(-1.0) };
-        let excess = |ln_d: f64| q.ln_moment(tilted(ln_d)).map(|ln_moment| (ln_moment - ln_reciprocal - c) / c);
-        // A mean that is infinite even for a tiny d is infinite for all, and one that jumps to infinity has no root.
-        q.finite_moment(tilted(-ln_reciprocal - 10.0))?;
-        let root = rising_root_within(|ln_d| excess(ln_d).unwrap_or(f64::NAN), -ln_reciprocal, 0.1, 100.0, 1e-11)
-            .ok_or_else(not_integrated)?;
-        if root.is_finite() && excess(root)?.abs() < 1e-5 { Ok(root.exp()) } else { Err(tilted(0.0).infinite()) }
+        let residual = Cell::new(f64::INFINITY);
+        let excess = |ln_d: f64| {
+            let excess = q.ln_moment(tilted(ln_d)).map_or(f64::NAN, |ln_moment| (ln_moment - ln_reciprocal - c) / c);
+            residual.set(residual.get().min(excess.abs()));
+            excess
+        };
+        // As c goes to 0 the root is the estimate under relative squared error.
+        let guess = q.finite_moment(Moment::power(-2.0)).map_or(-ln_reciprocal, |ln_square| ln_reciprocal - ln_square);
+        let step = (0.6 * c * (guess + ln_reciprocal)).abs().clamp(1e-6, 0.3);
+        let root = rising_root_within(excess, guess, step, 30.0, 1e-9).ok_or_else(not_integrated)?;
+        // A mean that is infinite for every d, or that jumps to infinity, gives no root.
+        if root.is_finite() && residual.get() < 1e-5 { Ok(root.exp()) } else { Err(tilted(0.0).infinite()) }
     }
 
     fn loss(&self, d: f64, q: f64) -> f64 {

@@ -156,13 +156,13 @@ pub fn histograms(series: &[Series], results: Option<&Results>) -> Option<Plot> 
     )
 }
 
-/// A long chain is drawn as the least and the greatest draw in each short stretch, so that no spike is lost.
+/// A long chain is thinned, over a pale band from the least to the greatest draw of each stretch, so no spike is lost.
 pub fn traces(series: &[Series]) -> Option<Plot> {
     const STRETCHES: usize = 250;
     let panel = |series: &Series| {
         let mut panel =
             Panel::new(format!("Trace of {}", series.name), Axis::new("draw"), Axis::new(series.name).log(series.log));
-        let groups = series.chains.min(4 * MOST_CHAINS);
+        let (groups, mut lines) = (series.chains.min(4 * MOST_CHAINS), Vec::new());
         for group in 0..groups {
             let chains: Vec<&[f64]> =
                 series.each_chain().filter(|(chain, _)| chain % groups == group).map(|(_, values)| values).collect();
@@ -173,19 +173,21 @@ pub fn traces(series: &[Series]) -> Option<Plot> {
                     [at, least.min(*value), most.max(*value)]
                 })
             };
-            let shape = match chains[..] {
-                [chain] if length <= 4 * STRETCHES => {
-                    Shape::Line((1..).map(f64::from).zip(chain.iter().copied()).collect())
-                }
-                _ => Shape::Band((0..length).step_by(stretch).map(extremes).collect(), 0.45),
-            };
-            panel.add(shape, colour(group), &chain_name(group));
+            let every = if length > 4 * STRETCHES { stretch } else { 1 };
+            if every > 1 || chains.len() > 1 {
+                panel.add(Shape::Band((0..length).step_by(stretch).map(extremes).collect(), 0.14), colour(group), "");
+            }
+            lines.push((
+                Shape::Line((1..).map(f64::from).zip(chains[0].iter().copied()).step_by(every).collect()),
+                group,
+            ));
         }
+        lines.into_iter().for_each(|(line, group)| panel.add(line, colour(group), &chain_name(group)));
         panel
     };
     about_sampler(Plot::new(
         "trace",
-        "Each chain in the order of its draws. Chains that have converged overlap in one level band.",
+        "Each chain in the order of its draws; pale shading shows the full range of a long one. Chains that have converged overlap in one level band.",
         series.iter().map(panel),
     ))
 }

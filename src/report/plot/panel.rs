@@ -166,7 +166,7 @@ impl Frame<'_> {
         let radius = |points: &[Point]| if points.len() > 80 { 1.8 } else { 3.0 };
         match shape {
             Shape::Line(points) => {
-                stroke(&self.line(points), colour, if points.len() > 300 { 0.8 } else { 1.6 }, false)
+                stroke(&self.line(points), colour, if points.len() > 200 { 0.8 } else { 1.6 }, false)
             }
             Shape::Dashes(points) => stroke(&self.line(points), colour, 1.4, true),
             Shape::Band(spans, opacity) => {

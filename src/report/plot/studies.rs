@@ -52,8 +52,13 @@ fn panel(study: &Study, quantity: &str, pick: Pick, title: &str, y: Axis) -> Pan
 pub fn of_study(study: &Study) -> Vec<Plot> {
     let quantities = distinct(study.rows().iter().map(|row| &row.quantity));
     let mse: Pick = |row| row.estimator.as_ref().and_then(|figures| Some((figures.mse?, figures.mse_mcse)));
-    let coverage: Pick =
-        |row| row.interval.as_ref().and_then(|figures| Some((figures.coverage?, figures.coverage_mcse)));
+    // An interval that never exists has no length, and nothing to show.
+    let coverage: Pick = |row| {
+        row.interval
+            .as_ref()
+            .filter(|figures| figures.median_length.is_some())
+            .and_then(|figures| Some((figures.coverage?, figures.coverage_mcse)))
+    };
     let errors = quantities
         .iter()
         .take(9)
