@@ -78,6 +78,11 @@ impl Analysis {
         Ok(Self { document: document::parse(text)?, ..Self::default() })
     }
 
+    /// The model file's keys as JSON, which [`Analysis::from_text`] reads. Columns added in code are not among them.
+    pub fn to_json(&self) -> String {
+        results::json(&self.document)
+    }
+
     fn titled_after(mut self, path: &Path) -> Self {
         if let Some(stem) = path.file_stem().filter(|stem| *stem != "-") {
             self.document.entry("title").or_insert(stem.to_string_lossy().into());

@@ -1,1 +1,143 @@
+//! One suite for every family. tests/oracles/families.py makes the table of independent values.
 
+use std::sync::Arc;
+
+use super::custom::{self, Definition};
+use super::{Family, Role, Time, all, named};
+use crate::data::{Observation, Sample};
+use crate::numeric::assert_close;
+use crate::numeric::graph::{Expr, Graph};
+use crate::numeric::program::Program;
+
+use super::rate::Psi;
+
+struct Case {
+    family: Arc<dyn Family>,
+    theta: Vec<f64>,
+    x: f64,
+    ln_survival: f64,
+    ln_density: f64,
+    mean: f64,
+}
+
+fn cases() -> Vec<Case> {
+    let case = |line: &str| {
+        let fields: Vec<&str> = line.split(',').collect();
+        let [x, ln_survival, ln_density, mean] = [2, 3, 4, 5].map(|field| fields[field].parse().unwrap());
+        let theta = fields[1].split(' ').map(|value| value.parse().unwrap()).collect();
+        Case { family: named(fields[0]).unwrap(), theta, x, ln_survival, ln_density, mean }
+    };
+    include_str!("../../tests/oracles/families.csv").lines().map(case).collect()
+}
+
+fn assert_matches(family: &dyn Family, case: &Case, mean_tolerance: f64) {
+    println!("{}", case.family.about().name);
+    let logs = family.logs(Time::new(case.x), &case.theta);
+    assert_close(logs.survival, case.ln_survival, 1e-11);
+    assert_close(logs.survival + logs.hazard, case.ln_density, 1e-11);
+    assert_close(family.ln_time(-case.ln_survival, &case.theta).exp(), case.x, 1e-10);
+    assert_close(family.ln_mean(&case.theta).exp(), case.mean, mean_tolerance);
+}
+
+#[test]
+fn every_family_has_independent_values_and_matches_them() {
+    let cases = cases();
+    for family in all() {
+        let about = family.about();
+        assert!(cases.iter().any(|case| case.family.about().name == about.name), "{} has no case", about.name);
+        assert!(!about.scipy.is_empty() && !about.r.is_empty());
+    }
+    cases.iter().for_each(|case| assert_matches(&*case.family, case, 1e-9));
+}
+
+#[test]
+fn the_printed_formula_is_the_family() {
+    for case in cases() {
+        let about = case.family.about();
+        let support = match (about.name, case.theta[0] > 0.0) {
+            ("pareto", _) => [Some("scale"), None],
+            ("bounded-gpd", _) => [None, Some("scale")],
+            ("kumaraswamy", _) => [None, Some("1")],
+            ("gpd", true) => [Some("threshold"), None],
+            ("gpd", false) => continue,
+            _ => [None, None],
+        };
+        let kind = |role: &Role| if *role == Role::LogTime { "real" } else { "positive" };
+        let definition = Definition {
+            formula: about.survival.clone(),
+            is_cdf: false,
+            parameters: about.parameters.iter().map(|(name, role)| (name.clone(), kind(role).into())).collect(),
+            support: support.map(|end| end.map(Into::into)),
+        };
+        assert_matches(&*custom::build(&definition).unwrap(), &case, 1e-7);
+    }
+}
+
+#[test]
+fn traced_values_and_gradients_are_those_of_the_formula() {
+    for Case { family, theta, x, .. } in cases() {
+        println!("{}", family.about().name);
+        let graph = Graph::default();
+        let parameters: Vec<Expr> = (0..theta.len()).map(|index| graph.parameter(index)).collect();
+        let traced = family.trace(Time { x: graph.column(0), ln: graph.column(1) }, &parameters);
+        let traced = traced.hazard + traced.survival;
+        let run = |output: Expr| Program::new(&graph, &[output]).value(&theta, &[x, x.ln()]);
+        let direct = |index: usize, step: f64| {
+            let mut moved = theta.clone();
+            moved[index] += step;
+            let logs = family.logs(Time::new(x), &moved);
+            logs.hazard + logs.survival
+        };
+        assert_close(run(traced), direct(0, 0.0), 1e-12);
+        for (index, slope) in traced.gradient(&parameters).into_iter().enumerate() {
+            assert_close(run(slope), (direct(index, 1e-6) - direct(index, -1e-6)) / 2e-6, 1e-6);
+        }
+    }
+}
+
+#[test]
+fn quantiles_invert_the_survival_function_far_into_both_tails() {
+    for Case { family, theta, .. } in cases() {
+        let about = family.about();
+        println!("{}", about.name);
+        // Next to an end of the support that is not 0, the time itself rounds away the tail.
+        let least = if matches!(about.edge, Some(super::Edge::Lower(_))) { 1e-5 } else { 1e-25 };
+        let bounded =
+            about.support.high.is_finite() || family.ln_time(1e3, &theta) < family.ln_time(5e2, &theta) + 1e-9;
+        let mut hazards = [least, 0.01, 1.0, 5.0, if bounded { 15.0 } else { 900.0 }];
+        let ln_times = hazards.map(|hazard| family.ln_time(hazard, &theta));
+        for (hazard, ln_time) in hazards.iter().zip(ln_times) {
+            assert_close(-family.logs(Time::from_ln(ln_time), &theta).survival, *hazard, 1e-9);
+        }
+        family.ln_times(&mut hazards, &theta);
+        hazards.iter().zip(ln_times).for_each(|(vectorised, scalar)| assert_close(*vectorised, scalar, 1e-11));
+    }
+}
+
+#[test]
+fn the_normal_tail_holds_at_forty_standard_deviations() {
+    let logs = named("lognormal").unwrap().logs(Time::from_ln(40.0), &[0.0, 1.0]);
+    assert_close(logs.survival, -804.608_442_013_753_8, 1e-14);
+}
+
+#[test]
+fn the_vector_sums_of_a_rate_form_give_the_likelihood() {
+    let rows: Vec<Observation> = (0..37)
+        .map(|row| (0.25 + 0.02 * f64::from(row), row % 3))
+        .map(|(time, kind)| {
+            Observation::between(time, if kind == 0 { f64::INFINITY } else { time }, 1.0 + time.round())
+        })
+        .collect();
+    let sample = Sample::new(&rows, 3);
+    for Case { family, theta, .. } in cases() {
+        let Some(form) = family.rate_form() else { continue };
+        let psi = Psi::new(&theta, form.rate_index());
+        let (link, (t, v)) = (form.link(&psi), form.sums(&sample.points, &psi));
+        let ln_eta = link.power * theta[form.rate_index()].ln() + link.offset;
+        let term = |row: &Observation| {
+            let logs = family.logs(Time::new(row.lower), &theta);
+            row.count * (3.0 * logs.survival + if row.is_exact() { logs.hazard } else { 0.0 })
+        };
+        assert_close(sample.failures * ln_eta - ln_eta.exp() * t + v, rows.iter().map(term).sum(), 1e-12);
+    }
+}

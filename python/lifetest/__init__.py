@@ -1,0 +1,52 @@
+"""Bayesian and classical inference on censored life tests.
+
+Every function takes a model file, a dict of the same shape, or keywords, and keywords override the other two.
+A keyword is a section (`priors={...}`) or any key of one (`family="weibull"`, `level=0.9`).
+Bad input raises `ValueError`. Whatever bears on the results is issued as a `LifetestWarning`.
+"""
+
+from __future__ import annotations
+
+import io
+from typing import TYPE_CHECKING, Any
+
+from . import _cluster, _model
+from ._native import __version__
+from ._results import Comparison, Fit, LifetestWarning, Study
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["Comparison", "Fit", "LifetestWarning", "Study", "__version__", "compare", "fit", "simulate", "study"]
+
+
+def fit(source: Any = None, /, **keys: Any) -> Fit:
+    """Fits a model, as `lifetest fit` does, and writes nothing.
+
+    `source` is a model file, a dict of the same shape, a data file, a pandas or Polars frame, a dict of columns, or an
+    array of failure times. Data can also be given as `data=`, or as arrays under `time=`, `failed=`, `count=` and so on.
+    """
+    return Fit(_model.build(source, keys).fit())
+
+
+def compare(source: Any = None, /, **keys: Any) -> Comparison:
+    """Fits the families to one data set and ranks them. It takes what `fit` takes, and `families=[...]`."""
+    return Comparison(_model.build(source, keys).compare())
+
+
+def simulate(source: Any = None, /, **keys: Any) -> pd.DataFrame:
+    """One sample from `plan` and `truth`, as a frame that `fit` reads."""
+    import pandas as pd
+
+    return pd.read_csv(io.StringIO(_model.build(source, keys).simulate()), float_precision="round_trip")
+
+
+def study(source: Any = None, /, *, client: Any = None, shards: int | None = None, **keys: Any) -> Study:
+    """Runs a Monte Carlo study on all cores, or with `client`, on a `dask.distributed` cluster.
+
+    The rows are the same either way. `shards` is the number of tasks, by default eight for each worker and at least 32.
+    """
+    model = _model.build(source, keys)
+    if client is None and shards is not None:
+        raise ValueError("`shards` splits a study over a cluster, so it needs `client`")
+    return Study(model.study() if client is None else _cluster.run(model, client, shards))

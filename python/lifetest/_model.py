@@ -1,0 +1,137 @@
+"""Turns a source and keywords into a native model."""
+
+from __future__ import annotations
+
+import difflib
+import json
+import math
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from . import _native
+
+_COLUMNS = ("time", "failed", "censored", "count", "removed", "lower", "upper", "entry")
+_SECTIONS = {
+    "data": (*_COLUMNS, "file", "sheet", "decimal", "times", "columns", "failure_code", "ignore"),
+    "plan": ("kind", "group_size", "units", "failures", "removals", "time_limit", "first_stop", "probability", "conditions"),
+    "model": ("family", "families", "covariates", "survival", "cdf", "parameters", "support"),
+    "sampler": ("method", "chains", "draws", "warmup", "resamples"),
+    "report": ("estimators", "intervals", "quantities", "level", "at", "goodness_of_fit"),
+    "study": ("replications",),
+}
+_TOP = (*_SECTIONS, "priors", "truth", "grid", "scenario", "title")
+_KEYS = {key: f"{section}.{key}" for section, keys in _SECTIONS.items() for key in keys} | {key: key for key in _TOP}
+
+
+def _plain(value: Any) -> Any:
+    """The value in the types that JSON has."""
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    for convert in ("tolist", "to_list"):
+        if hasattr(value, convert):
+            return _plain(getattr(value, convert)())
+    if isinstance(value, (list, tuple, range)):
+        return [_plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return str(value)
+    return value
+
+
+def _json(value: Any) -> str:
+    try:
+        return json.dumps(_plain(value))
+    except TypeError as cause:
+        raise ValueError(f"a model cannot hold this value: {cause}") from None
+
+
+def _add_columns(model: _native.Model, columns: Mapping[Any, Any]) -> None:
+    import numpy as np
+    import pandas as pd
+
+    arrays = {}
+    for name, values in columns.items():
+        array = np.asarray(values.to_numpy() if hasattr(values, "to_numpy") else values)
+        if array.ndim != 1:
+            raise ValueError(f"column `{name}` must have one dimension, not {array.ndim}")
+        # NumPy drops a mask on conversion, and with it the news that a value is missing.
+        arrays[str(name)] = np.where(values.mask, None, array) if np.ma.is_masked(values) else array  # type: ignore[call-overload]
+    if len({len(array) for array in arrays.values()}) > 1:
+        lengths = ", ".join(f"`{name}` has {len(array)}" for name, array in arrays.items())
+        raise ValueError(f"the columns differ in length: {lengths}")
+    for name, array in arrays.items():
+        if array.dtype.kind in "iu" or array.dtype == np.float64:
+            model.numbers(name, array.astype(np.float64).tobytes())
+        else:
+            model.texts(name, ["" if absent else str(cell) for cell, absent in zip(array, pd.isna(array), strict=True)])
+
+
+def _columns_of(data: Any) -> dict[Any, Any]:
+    if isinstance(data, Mapping):
+        return dict(data)
+    if hasattr(data, "columns"):
+        names = list(data.columns)
+        if len(set(names)) < len(names):
+            raise ValueError("two columns of the frame have the same name")
+        return {name: data[name] for name in names}
+    return {"time": data}
+
+
+def _is_model(source: Any) -> bool:
+    if isinstance(source, (str, os.PathLike)):
+        return Path(source).suffix.lower() in (".toml", ".json")
+    return isinstance(source, Mapping) and any(isinstance(value, Mapping) for value in source.values())
+
+
+def _is_data_section(data: Any) -> bool:
+    return isinstance(data, Mapping) and any(key in data for key in ("file", "times", "columns"))
+
+
+def build(source: Any, keywords: Mapping[str, Any]) -> _native.Model:
+    """Keywords override the source."""
+    keys = {key: value for key, value in keywords.items() if value is not None}
+    data = None if _is_model(source) else source
+    if "data" in keys and not _is_data_section(keys["data"]):
+        if data is not None:
+            raise ValueError("the data are given twice")
+        data = keys.pop("data")
+    if not _is_model(source):
+        model = _native.Model.from_text("{}")
+    elif isinstance(source, Mapping):
+        model = _native.Model.from_text(_json(source))
+    else:
+        model = _native.Model.from_file(source)
+
+    arrays = {key: keys.pop(key) for key in _COLUMNS if key in keys and not isinstance(keys[key], (str, int))}
+    if isinstance(data, (str, os.PathLike)):
+        if arrays:
+            raise ValueError("with a data file, `time=` and the like name its columns")
+        model.data_file(data)
+    elif data is not None or arrays:
+        _add_columns(model, ({} if data is None else _columns_of(data)) | arrays)
+
+    if isinstance(keys.get("plan"), str):
+        keys["plan"] = {"kind": keys["plan"]}
+    seed = keys.pop("seed", None)
+    # Removals beside bare times are those that were made. With a plan they are those that were planned.
+    made = keys.pop("removals", None) if "times" in keys and _plan_kind(keys) in (None, "binomial") else None
+    for key, value in keys.items():
+        if key not in _KEYS:
+            near = difflib.get_close_matches(key, [*_KEYS, "seed"], 1)
+            raise ValueError(f"{key}: this key is not known" + "".join(f"\n  help: did you mean `{it}`?" for it in near))
+        model.set(_KEYS[key], _json(value))
+    if made is not None:
+        model.set("data.removals", _json(made))
+    if seed is not None:
+        if not hasattr(seed, "__index__") or not 0 <= seed < 2**64:
+            raise ValueError("seed: this must be a whole number of at least 0")
+        model.seed(int(seed))
+    return model
+
+
+def _plan_kind(keys: Mapping[str, Any]) -> Any:
+    plan = keys.get("plan")
+    return keys.get("kind", plan.get("kind") if isinstance(plan, Mapping) else None)

@@ -1,0 +1,144 @@
+"""Finished runs, with their tables as data frames."""
+
+from __future__ import annotations
+
+import html
+import json
+import os
+import warnings
+from typing import TYPE_CHECKING, Any
+
+from . import _native
+
+if TYPE_CHECKING:
+    import numpy as np
+    import pandas as pd
+    from numpy.typing import NDArray
+
+_TEXTS = {"scenario", "quantity", "method", "family", "reason", "suggestion", "note", "estimates"}
+
+
+class LifetestWarning(UserWarning):
+    """Something that bears on whether the results can be relied on."""
+
+    code: str = ""
+    """A stable name, such as `improper-posterior`."""
+
+
+class _Run:
+    def __init__(self, run: _native.Run) -> None:
+        self._run = run
+        for row in self.to_dict()["warnings"]:
+            warning = LifetestWarning(row["message"])
+            warning.code = row["code"]
+            warnings.warn(warning, stacklevel=3)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of `results.json`."""
+        results: dict[str, Any] = json.loads(self._run.json())
+        return results
+
+    def to_html(self) -> str:
+        """The report, as one page that needs no other file."""
+        return self._run.html()
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Writes the run folder, as the command does."""
+        self._run.save(folder)
+
+    def _frame(self, table: str, columns: tuple[str, ...]) -> pd.DataFrame:
+        """A missing value is NaN, with its `reason` beside it. "inf" becomes a number."""
+        import pandas as pd
+
+        rows = self.to_dict()[table]
+        frame = pd.DataFrame(rows, columns=list(dict.fromkeys([*columns, *(key for row in rows for key in row)])))
+        numbers = [name for name in frame.columns if name not in _TEXTS and frame[name].dtype.kind not in "if"]
+        return frame.astype(dict.fromkeys(numbers, float))
+
+    def __repr__(self) -> str:
+        return self._run.text()
+
+    def _repr_html_(self) -> str:
+        # A frame keeps the report's style apart from the notebook's.
+        page = html.escape(self.to_html())
+        return f'<iframe srcdoc="{page}" title="lifetest report" style="width: 100%; height: 42rem; border: 0"></iframe>'
+
+
+class Fit(_Run):
+    """The results of `lifetest.fit`."""
+
+    @property
+    def estimates(self) -> pd.DataFrame:
+        """A row for each quantity and estimator."""
+        return self._frame("estimates", ("quantity", "method", "value", "mcse", "standard_error", "reason"))
+
+    @property
+    def intervals(self) -> pd.DataFrame:
+        """A row for each quantity and interval."""
+        return self._frame("intervals", ("quantity", "method", "level", "lower", "upper", "reason"))
+
+    @property
+    def regions(self) -> pd.DataFrame:
+        """The joint region of each `exact(j)`."""
+        return self._frame("regions", ("method", "level", "area", "reason"))
+
+    @property
+    def diagnostics(self) -> pd.DataFrame:
+        """R-hat and the effective sample sizes."""
+        return self._frame("diagnostics", ("quantity", "rhat", "ess_bulk", "ess_tail"))
+
+    def _chains(self) -> dict[str, NDArray[np.float64]]:
+        import numpy as np
+
+        chains = {name: np.frombuffer(draws).reshape(count, -1).copy() for name, count, draws in self._run.draws()}
+        if not chains:
+            raise ValueError("this fit has no draws: nothing Bayesian was asked for, or the posterior does not exist")
+        return chains
+
+    @property
+    def draws(self) -> pd.DataFrame:
+        """`chain` and `draw`, counted from 1, and then a column for each unknown parameter."""
+        import numpy as np
+        import pandas as pd
+
+        chains = self._chains()
+        chain, draw = np.indices(next(iter(chains.values())).shape) + 1
+        return pd.DataFrame({name: values.ravel() for name, values in ({"chain": chain, "draw": draw} | chains).items()})
+
+    def to_arviz(self) -> Any:
+        """The draws as ArviZ's inference data. It needs the `arviz` extra."""
+        try:
+            import arviz
+        except ImportError as cause:
+            raise ImportError("this needs ArviZ: install lifetest with the `arviz` extra") from cause
+        if arviz.__version__.startswith("0."):
+            return arviz.from_dict(posterior=self._chains())
+        return arviz.from_dict({"posterior": self._chains()})
+
+
+class Comparison(_Run):
+    """The results of `lifetest.compare`."""
+
+    @property
+    def rows(self) -> pd.DataFrame:
+        """The families, best first."""
+        return self._frame("rows", ("family", "rank"))
+
+    @property
+    def verdict(self) -> str:
+        """The conclusion, in plain words."""
+        return str(self.to_dict()["verdict"])
+
+
+class Study(_Run):
+    """The results of `lifetest.study`."""
+
+    @property
+    def rows(self) -> pd.DataFrame:
+        """A row for each scenario, quantity and method."""
+        return self._frame("rows", ("scenario", "quantity", "method"))
+
+    @property
+    def scenarios(self) -> pd.DataFrame:
+        """The mean duration and number of failures in each scenario."""
+        return self._frame("scenarios", ("scenario", "replications"))

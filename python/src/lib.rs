@@ -1,0 +1,187 @@
+//! The native half of the Python package. It passes models in as JSON and results out as JSON.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
+use lifetest::{Analysis, Comparison, Error, ErrorKind, Fit, Part, Progress, Study};
+use pyo3::exceptions::{PyRuntimeError, PyValueError};
+use pyo3::prelude::*;
+
+fn raised(error: Error) -> PyErr {
+    match error.kind() {
+        ErrorKind::Input => PyValueError::new_err(error.to_string()),
+        _ => PyRuntimeError::new_err(error.to_string()),
+    }
+}
+
+/// Works on another thread without the GIL, while this one watches for Ctrl-C.
+fn interruptible<T: Send>(python: Python, work: impl FnOnce(&Progress) -> lifetest::Result<T> + Send) -> PyResult<T> {
+    python.detach(|| {
+        let (progress, (sender, receiver)) = (&Progress::new(), mpsc::channel());
+        std::thread::scope(|scope| {
+            scope.spawn(move || sender.send(work(progress)).ok());
+            loop {
+                match receiver.recv_timeout(Duration::from_millis(50)) {
+                    Ok(outcome) => return outcome.map_err(raised),
+                    Err(RecvTimeoutError::Timeout) => {
+                        Python::attach(|python| python.check_signals()).inspect_err(|_| progress.cancel())?
+                    }
+                    Err(RecvTimeoutError::Disconnected) => {
+                        return Err(PyRuntimeError::new_err("the work ended with no result"));
+                    }
+                }
+            }
+        })
+    })
+}
+
+enum Finished {
+    Fit(Box<Fit>),
+    Comparison(Box<Comparison>),
+    Study(Box<Study>),
+}
+
+macro_rules! whichever {
+    ($finished:expr, $each:ident => $body:expr) => {
+        match $finished {
+            Finished::Fit($each) => $body,
+            Finished::Comparison($each) => $body,
+            Finished::Study($each) => $body,
+        }
+    };
+}
+
+#[pyclass(frozen)]
+struct Run(Finished);
+
+#[pymethods]
+impl Run {
+    fn json(&self) -> String {
+        match &self.0 {
+            Finished::Fit(fit) => fit.results().to_json(),
+            Finished::Comparison(comparison) => comparison.to_json(),
+            Finished::Study(study) => study.to_json(),
+        }
+    }
+
+    fn text(&self) -> String {
+        whichever!(&self.0, run => run.to_string())
+    }
+
+    fn html(&self, python: Python) -> String {
+        python.detach(|| whichever!(&self.0, run => run.to_html()))
+    }
+
+    fn save(&self, python: Python, folder: PathBuf) -> PyResult<()> {
+        python.detach(|| whichever!(&self.0, run => run.save(folder))).map_err(raised)
+    }
+
+    /// Each parameter's name, its number of chains, and its draws as native doubles.
+    fn draws(&self) -> Vec<(String, usize, Vec<u8>)> {
+        let Some(draws) = (if let Finished::Fit(fit) = &self.0 { fit.draws() } else { None }) else {
+            return Vec::new();
+        };
+        let bytes =
+            |name: &str| draws.column(name).unwrap_or_default().iter().flat_map(|draw| draw.to_ne_bytes()).collect();
+        draws.names().iter().map(|name| (name.clone(), draws.chains(), bytes(name))).collect()
+    }
+}
+
+#[pyclass]
+struct Model(Analysis);
+
+impl Model {
+    fn change(&mut self, change: impl FnOnce(Analysis) -> Analysis) {
+        self.0 = change(std::mem::take(&mut self.0));
+    }
+
+    fn run<T: Send>(&self, python: Python, work: impl FnOnce(Analysis) -> lifetest::Result<T> + Send) -> PyResult<T> {
+        interruptible(python, |progress| work(self.0.clone().progress(progress)))
+    }
+}
+
+#[pymethods]
+impl Model {
+    #[staticmethod]
+    fn from_file(path: PathBuf) -> PyResult<Self> {
+        Analysis::from_file(path).map(Self).map_err(raised)
+    }
+
+    #[staticmethod]
+    fn from_text(text: &str) -> PyResult<Self> {
+        Analysis::from_text(text).map(Self).map_err(raised)
+    }
+
+    fn json(&self) -> String {
+        self.0.to_json()
+    }
+
+    fn set(&mut self, key: &str, json: &str) -> PyResult<()> {
+        let value: serde_json::Value =
+            serde_json::from_str(json).map_err(|cause| PyValueError::new_err(format!("{key}: {cause}")))?;
+        self.change(|analysis| analysis.set(key, value));
+        Ok(())
+    }
+
+    fn seed(&mut self, seed: u64) {
+        self.change(|analysis| analysis.seed(seed));
+    }
+
+    fn data_file(&mut self, path: PathBuf) {
+        self.change(|analysis| analysis.data_file(path));
+    }
+
+    fn numbers(&mut self, name: &str, doubles: &[u8]) {
+        self.change(|analysis| {
+            analysis.column(name, doubles.as_chunks().0.iter().map(|bytes| f64::from_ne_bytes(*bytes)))
+        });
+    }
+
+    fn texts(&mut self, name: &str, texts: Vec<String>) {
+        self.change(|analysis| analysis.text_column(name, texts.iter().map(String::as_str)));
+    }
+
+    fn fit(&self, python: Python) -> PyResult<Run> {
+        self.run(python, |analysis| analysis.fit()).map(|fit| Run(Finished::Fit(fit.into())))
+    }
+
+    fn compare(&self, python: Python) -> PyResult<Run> {
+        self.run(python, |analysis| analysis.compare()).map(|comparison| Run(Finished::Comparison(comparison.into())))
+    }
+
+    fn simulate(&self, python: Python) -> PyResult<String> {
+        self.run(python, |analysis| analysis.simulate())
+    }
+
+    fn study(&self, python: Python) -> PyResult<Run> {
+        self.run(python, |analysis| analysis.study()).map(|study| Run(Finished::Study(study.into())))
+    }
+
+    fn shard(&self, python: Python, index: u64, count: u64) -> PyResult<Vec<u8>> {
+        self.run(python, |analysis| analysis.study_shard(index, count).map(|part| part.to_bytes()))
+    }
+}
+
+#[pyfunction]
+fn merge(python: Python, parts: Vec<Vec<u8>>) -> PyResult<Run> {
+    let study = interruptible(python, |_| {
+        Study::merge(parts.iter().map(|bytes| Part::from_bytes(bytes)).collect::<lifetest::Result<Vec<_>>>()?)
+    })?;
+    Ok(Run(Finished::Study(study.into())))
+}
+
+#[pyfunction]
+fn command(python: Python, arguments: Vec<OsString>) -> u8 {
+    python.detach(|| lifetest::cli::run(arguments))
+}
+
+#[pymodule]
+fn _native(module: &Bound<PyModule>) -> PyResult<()> {
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add_class::<Model>()?;
+    module.add_class::<Run>()?;
+    module.add_function(wrap_pyfunction!(merge, module)?)?;
+    module.add_function(wrap_pyfunction!(command, module)?)
+}

@@ -1,0 +1,104 @@
+import math
+import runpy
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+
+import lifetest
+
+TIMES = [3.0, 5.5, 7.25, 9.0, 12.0, 12.0]
+FAILED = [1, 1, 0, 1, 1, 0]
+MLE = {"family": "exponential", "estimators": ["mle"]}
+
+
+def test_a_model_file_gives_the_commands_results(models, command, tmp_path):
+    path = models / "mahmoud-2013/fluid.toml"
+    fit = lifetest.fit(path)
+    assert fit.to_dict() == command("fit", path)
+    fit.save(tmp_path / "saved")
+    pd.testing.assert_frame_equal(fit.draws, pd.read_parquet(tmp_path / "saved/draws.parquet"))
+    assert command("summarize", tmp_path / "saved")["estimates"] == fit.to_dict()["estimates"]
+    assert "&lt;svg" in fit._repr_html_()
+
+
+@pytest.mark.parametrize(
+    "run",
+    [
+        lambda: lifetest.fit(pd.DataFrame({"duration": TIMES, "event": np.array(FAILED, bool)}), **MLE),
+        lambda: lifetest.fit(pd.DataFrame({"time": TIMES, "failed": FAILED}).convert_dtypes(), **MLE),
+        lambda: lifetest.fit(pl.DataFrame({"a": TIMES, "b": ["F", "F", "S", "F", "F", "S"]}), time="a", **MLE),
+        lambda: lifetest.fit(time=np.array(TIMES, np.float32), failed=np.array(FAILED), **MLE),
+        lambda: lifetest.fit(lower=TIMES, upper=np.where(FAILED, TIMES, np.nan), **MLE),
+        lambda: lifetest.fit({"time": TIMES, "status": FAILED}, **MLE),
+        lambda: lifetest.fit({"model": {"family": "exponential"}}, data={"time": TIMES, "failed": FAILED}),
+        lambda: lifetest.fit({"data": {"columns": {"time": np.array(TIMES), "failed": FAILED}}}, **MLE),
+    ],
+)
+def test_every_form_of_data_gives_failures_over_exposure(run):
+    estimates = run().estimates.set_index(["quantity", "method"])
+    assert estimates.value["rate", "mle"] == pytest.approx(4 / sum(TIMES), rel=1e-12)
+
+
+def test_removals_go_with_times():
+    fit = lifetest.fit(times=[1, 2, 4], removals=[1, 0, 2], **MLE)
+    assert fit.estimates.value[0] == pytest.approx(3 / 16)
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"time": TIMES, "family": "weibul"}, "did you mean `weibull`"),
+        ({"time": [1, -2], "family": "weibull"}, "row 2, column `time`: `-2` is a negative time"),
+        ({"time": TIMES, "failed": [1], "family": "weibull"}, "differ in length"),
+        ({"time": TIMES, "famly": "weibull"}, "did you mean `family`"),
+        ({"time": np.ma.masked_greater(TIMES, 10), "family": "weibull"}, "no times|empty"),
+    ],
+)
+def test_bad_input_is_a_value_error(keys, message):
+    with pytest.raises(ValueError, match=message):
+        lifetest.fit(**keys)
+
+
+def test_warnings_and_values_that_do_not_exist(models):
+    with pytest.warns(lifetest.LifetestWarning) as caught:
+        fit = lifetest.fit(models / "mahmoud-2013/example-1.toml", resamples=500)
+    assert "improper-posterior" in [warning.message.code for warning in caught]
+    intervals = fit.intervals.set_index(["quantity", "method"])
+    assert intervals.upper["scale", "bootstrap"] == math.inf
+    assert math.isnan(intervals.upper["scale", "equal-tailed"])
+    with pytest.raises(ValueError, match="no draws"):
+        fit.to_arviz()
+
+
+def test_simulate_then_compare():
+    sample = lifetest.simulate(family="lognormal", truth={"meanlog": 3, "sdlog": 1.5}, units=400, seed=3)
+    comparison = lifetest.compare(sample, families=["exponential", "lognormal", "gamma"])
+    assert comparison.rows.family[0] == "lognormal"
+
+
+def test_the_example_reaches_an_arviz_summary(capsys):
+    runpy.run_path(str(Path(__file__).parents[1] / "examples/frame_to_arviz.py"))
+    assert "r_hat" in capsys.readouterr().out
+
+
+def test_long_work_lets_other_threads_run_and_stops_on_ctrl_c(models):
+    script = f"""
+import lifetest, threading
+threading.Timer(0.5, lambda: print("running", flush=True)).start()
+lifetest.study({str(models / "mahmoud-2013/study.toml")!r}, replications=100_000)
+"""
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        try:
+            assert process.stdout.readline() == b"running\n"
+            time.sleep(0.2)
+            process.send_signal(signal.SIGINT)
+            assert b"KeyboardInterrupt" in process.communicate(timeout=60)[1]
+        finally:
+            process.kill()

@@ -1,0 +1,12 @@
+//! The library and the command, as users see them. One binary keeps the build short.
+
+mod bad_input;
+mod bayes;
+mod calibration;
+mod classical;
+mod comparison;
+mod existence;
+mod manual;
+mod run_folder;
+mod studies;
+mod support;

@@ -1,0 +1,11 @@
+# Prints the values that tests/classical.rs holds, from R's survival package. Run it from the repository's root.
+library(survival)
+options(digits = 10)
+d <- read.csv("models/accelerated/sample.csv")
+d$x <- 11604.518 / (d$celsius + 273.15)
+tight <- survreg.control(rel.tolerance = 1e-13)
+show <- function(f) print(c(coef(f), sqrt(diag(vcov(f))), scale = f$scale, loglik = f$loglik[2]))
+show(survreg(Surv(time, failed) ~ x, d, weights = count, dist = "weibull", control = tight))
+show(survreg(Surv(time, failed) ~ factor(celsius), d, weights = count, dist = "lognormal", control = tight))
+looks <- Surv(c(NA, 10, 20, 35, 50), c(10, 20, 35, 50, NA), type = "interval2")
+show(survreg(looks ~ 1, weights = c(3, 7, 9, 4, 6), dist = "loglogistic", control = tight))
