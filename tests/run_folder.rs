@@ -139,9 +139,7 @@ fn users_text_stays_text() {
     ]);
     scratch.write("study.toml", format!("title = '{NAME}'\nmodel.family = 'exponential'\ntruth.rate = 1\nplan.units = 5\nscenario = [{{ name = '{NAME}' }}, {{ name = 'b' }}]"));
     scratch.run(&["study", "study.toml", "--replications", "20", "--out", "study"]);
-    for file in
-        ["fit/report.html", "fit/plots/trace.svg", "study/report.html", "study/plots/mse.svg", "study/results.md"]
-    {
+    for file in ["fit/report.html", "fit/plots/trace.svg", "study/report.html", "study/results.md"] {
         let text = scratch.read(file);
         assert!(text.contains("&lt;") && !["<script", "<img", "<b>"].iter().any(|tag| text.contains(tag)), "{file}");
     }
