@@ -38,6 +38,44 @@ fn flat_priors_give_a_posterior_where_the_data_bound_every_tail() {
     assert!(warns(&lognormal(&[3.0]), "improper-posterior"));
 }
 
+/// Under these priors `meanlog` is Student's t on n - 1 degrees of freedom, and a slope is on n - 2.
+#[test]
+fn a_flat_location_has_the_moments_of_its_t_distribution() {
+    for units in 2..=4 {
+        let lognormal = Analysis::new("lognormal").times(FLUID[..units].iter().copied()).prior("sdlog", "log-flat");
+        let fit = lognormal.prior("meanlog", "flat").quantities(["meanlog", "quantile(0.5)"]);
+        let fit = fit.estimators(["squared"]).set("sampler.draws", 300).fit().unwrap();
+        assert_eq!(fit.results().estimate("meanlog", "squared").unwrap().value.is_some(), units > 2);
+        assert_missing(&fit, "quantile(0.5)", "squared", "infinite");
+    }
+    let loads = [1.0, 2.0, 3.0, 1.0, 2.0, 3.0, 1.0, 2.0, 3.0, 2.0];
+    let regression = |family: &str, spread: &str, units: usize| {
+        let data =
+            Analysis::new(family).column("time", FLUID[..units].to_vec()).column("load", loads[..units].to_vec());
+        let flat = data.set("model.covariates", "load").prior("intercept", "flat").prior("load", "flat");
+        flat.prior(spread, "log-flat").estimators(["squared"]).set("sampler.draws", 2000).fit().unwrap()
+    };
+    for (family, spread) in [("lognormal", "sdlog"), ("weibull", "shape"), ("loglogistic", "shape")] {
+        assert!(warns(&regression(family, spread, 2), "improper-posterior"), "{family}");
+        assert!(value(&regression(family, spread, 10), "intercept", "squared").is_finite());
+    }
+    let least_squares = FLUID.iter().zip(loads).map(|(time, load)| (load - 2.0) * time.ln()).sum::<f64>() / 6.0;
+    let fit = regression("lognormal", "sdlog", 10);
+    let row = fit.results().estimate("load", "squared").unwrap();
+    assert_within_error(row.value, row.mcse, least_squares);
+}
+
+#[test]
+fn an_overflow_far_out_is_not_taken_for_a_heavy_tail() {
+    let fit = |method: &str| {
+        let analysis = Analysis::new("gompertz").times([0.19, 0.78]).prior("scale", "lognormal(0, 1)");
+        analysis.quantities(["quantile(0.1)"]).estimators(["squared"]).set("sampler.method", method).fit().unwrap()
+    };
+    let drawn = fit("inverse-cdf");
+    let row = drawn.results().estimate("quantile(0.1)", "squared").unwrap();
+    assert_within_error(row.value, row.mcse, value(&fit("auto"), "quantile(0.1)", "squared"));
+}
+
 #[test]
 fn a_moment_that_is_infinite_gives_no_estimate_by_any_method() {
     for method in ["auto", "metropolis-within-gibbs"] {

@@ -50,13 +50,26 @@ enum Form<'a> {
     Pending(Life<'a>, Pending),
 }
 
+/// The log of the x at which G(x) = `from` + e^`ln_growth`. Where that overflows, the curve goes on straight, which is
+/// exact for a power of x. Such points have no weight, but an infinity there would pass for a heavy tail.
+fn ln_time_after(form: &dyn RateForm, psi: &Psi<f64>, from: f64, ln_growth: f64) -> f64 {
+    const LAST: f64 = 700.0;
+    let at = |ln_growth: f64| form.ln_inverse(from + ln_growth.exp(), psi);
+    if ln_growth.abs() <= LAST || !ln_growth.is_finite() {
+        return at(ln_growth);
+    }
+    let edge = LAST.copysign(ln_growth);
+    let (last, halfway) = (at(edge), at(0.5 * edge));
+    if last.is_finite() { last + (last - halfway) * (ln_growth - edge) / (0.5 * edge) } else { last }
+}
+
 impl Form<'_> {
     fn value(&self, u: f64) -> Value {
         Value::from_ln(match self {
             Self::Known(value) => return *value,
             Self::Power { offset, power } => offset + power * u,
             Self::Survival { exposure } => -exposure * u.exp(),
-            Self::Time { form, psi, from, offset, sign } => form.ln_inverse(from + (offset + sign * u).exp(), psi),
+            Self::Time { form, psi, from, offset, sign } => ln_time_after(*form, psi, *from, offset + sign * u),
             Self::Mean { form, psi, ln_rate } => form.ln_mean_at(u - ln_rate, psi),
             Self::Pending(life, pending) => pending.ln_time(life, u.exp()),
         })

@@ -11,11 +11,17 @@ use super::joint::Joint;
 use crate::data::Sample;
 use crate::numeric::roots::rising_root_within;
 use crate::numeric::tail::{DISTANCES, Tail, classify};
+use crate::numeric::transform::Range;
 use crate::sampler::target::Target;
 
 const OFF_CENTRE: [f64; 6] = [-3.0, 3.0, -12.0, 12.0, -40.0, 40.0];
+/// A location that is stretched by more than e to this power is lost in the rounding of the likelihood's terms.
+const WIDEST: f64 = 20.0;
 /// Where overflow cuts a route short, it is followed again at these smaller scales.
 const SCALES: [f64; 3] = [1.0, 1.0 / 16.0, 1.0 / 256.0];
+
+/// A cone is followed less far, since the likelihood's terms cancel to within the rounding of its location.
+const CONE_SCALE: f64 = 1.0 / 36.0;
 
 const COARSE_ROWS: usize = 500;
 
@@ -27,6 +33,15 @@ struct Stop {
     ln_breadth: OnceLock<f64>,
 }
 
+/// A location with a flat prior ranges as far as the spread allows, so along a route that widens the spread it moves
+/// by `step` exp(`power` distance).
+#[derive(Clone, Copy)]
+struct Cone {
+    axis: usize,
+    step: f64,
+    power: f64,
+}
+
 struct Route {
     from: Vec<f64>,
     direction: Vec<f64>,
@@ -34,6 +49,7 @@ struct Route {
     axis: Option<usize>,
     /// Off the mode a tail may fall too slowly to tell from a level one, so only growth counts.
     verdict: Tail,
+    cone: Option<Cone>,
     stops: [OnceLock<Vec<Stop>>; SCALES.len()],
 }
 
@@ -44,19 +60,21 @@ pub struct Probes<'a> {
     coarse: OnceLock<Sample>,
 }
 
-/// The log of the volume around a point, across every axis but one: the product of the distances over which the
-/// density stays within a factor e of its value there.
-fn ln_breadth(density: &dyn Fn(&[f64]) -> f64, z: &[f64], along: usize) -> f64 {
-    let here = density(z);
-    let reach = |axis: usize, sign: f64| {
-        let fall = |ln_distance: f64| {
-            let mut moved = z.to_vec();
-            moved[axis] += sign * ln_distance.exp();
-            here - 1.0 - density(&moved)
-        };
-        rising_root_within(fall, 0.0, 1.0, 60.0, 1e-10).filter(|found| found.is_finite()).map_or(1.0, f64::exp)
+/// The distance along an axis over which the density stays within a factor e of its value at a point.
+fn reach(joint: &Joint, z: &[f64], axis: usize, sign: f64) -> f64 {
+    let here = joint.log_density(z, &mut []);
+    let fall = |ln_distance: f64| {
+        let mut moved = z.to_vec();
+        moved[axis] += sign * ln_distance.exp();
+        here - 1.0 - joint.log_density(&moved, &mut [])
     };
-    (0..z.len()).filter(|axis| *axis != along).map(|axis| (reach(axis, -1.0) + reach(axis, 1.0)).ln()).sum()
+    rising_root_within(fall, 0.0, 1.0, 60.0, 1e-10).filter(|found| found.is_finite()).map_or(1.0, f64::exp)
+}
+
+/// The log of the volume around a point, across every axis but one.
+fn ln_breadth(joint: &Joint, z: &[f64], along: usize) -> f64 {
+    let width = |axis: usize| reach(joint, z, axis, -1.0) + reach(joint, z, axis, 1.0);
+    (0..z.len()).filter(|axis| *axis != along).map(|axis| width(axis).ln()).sum()
 }
 
 /// The tail of a sequence of logs at doubling distances, from the last four that are finite. `None` if there are fewer.
@@ -90,40 +108,63 @@ impl<'a> Probes<'a> {
         });
         let own: Vec<usize> = own.take(4).collect();
         let mut routes = Vec::new();
-        let mut add = |offsets: &[(usize, f64)], steps: &[(usize, f64)]| {
+        let mut add = |offsets: &[(usize, f64)], steps: &[(usize, f64)], cone: Option<Cone>| {
             let (mut from, mut direction) = (centre.to_vec(), vec![0.0; centre.len()]);
             offsets.iter().for_each(|(axis, offset)| from[*axis] += offset);
             steps.iter().for_each(|(axis, step)| direction[*axis] = *step);
             let (axis, verdict) = if offsets.is_empty() {
-                ((steps.len() == 1).then_some(steps[0].0), Tail::Level)
+                ((steps.len() == 1 && cone.is_none()).then_some(steps[0].0), Tail::Level)
             } else {
                 (None, Tail::Growing)
             };
-            routes.push(Route { from, direction, axis, verdict, stops: Default::default() });
+            routes.push(Route { from, direction, axis, verdict, cone, stops: Default::default() });
         };
         for (axis, sign) in (0..axes.len()).flat_map(|axis| [(axis, -1.0), (axis, 1.0)]) {
-            add(&[], &[(axis, sign)]);
+            add(&[], &[(axis, sign)], None);
+            let is_location = axes[axis].range == Range::REAL;
             for &other in own.iter().filter(|other| **other != axis) {
-                OFF_CENTRE.iter().for_each(|offset| add(&[(other, *offset)], &[(axis, sign)]));
+                // A location is far out only against the spread, which the offset may have widened.
+                let widens = is_location && axes[other].range != Range::REAL;
+                for offset in OFF_CENTRE.into_iter().filter(|offset| !widens || offset.abs() < WIDEST) {
+                    add(&[(other, offset)], &[(axis, if widens { sign * offset.abs().exp() } else { sign })], None);
+                }
+                if widens && !joint.stratum.priors[axes[axis].index].is_proper() {
+                    let step = sign * reach(&joint, centre, axis, sign);
+                    for (other_sign, power) in [(-1.0, 1.0), (1.0, 1.0), (-1.0, 1.5), (1.0, 1.5)] {
+                        add(&[], &[(other, other_sign)], Some(Cone { axis, step, power }));
+                    }
+                }
                 if other > axis {
-                    [-1.0, 1.0].iter().for_each(|other_sign| add(&[], &[(axis, sign), (other, *other_sign)]));
+                    [-1.0, 1.0].iter().for_each(|other_sign| add(&[], &[(axis, sign), (other, *other_sign)], None));
                 }
             }
         }
         Self { joint, routes, coarse: OnceLock::new() }
     }
 
+    fn flat_locations(&self) -> usize {
+        let stratum = self.joint.stratum;
+        stratum
+            .space
+            .axes
+            .iter()
+            .filter(|axis| axis.range == Range::REAL && !stratum.priors[axis.index].is_proper())
+            .count()
+    }
+
     fn stops<'r>(&self, route: &'r Route, scale: usize) -> &'r [Stop] {
         route.stops[scale].get_or_init(|| {
             let stop = |distance: &f64| {
-                let z: Vec<f64> = route
-                    .from
-                    .iter()
-                    .zip(&route.direction)
-                    .map(|(from, step)| from + step * distance * SCALES[scale])
-                    .collect();
+                let distance = distance * SCALES[scale] * route.cone.map_or(1.0, |_| CONE_SCALE);
+                let mut z: Vec<f64> =
+                    route.from.iter().zip(&route.direction).map(|(from, step)| from + step * distance).collect();
+                let mut ln_volume = 0.0;
+                if let Some(Cone { axis, step, power }) = route.cone {
+                    z[axis] += step * (power * distance).exp();
+                    ln_volume = distance * self.flat_locations() as f64;
+                }
                 let mut theta = self.joint.stratum.space.template.clone();
-                let ln_prior = self.joint.ln_prior(&z, &mut theta, &mut []);
+                let ln_prior = self.joint.ln_prior(&z, &mut theta, &mut []) + ln_volume;
                 Stop { z, theta, ln_prior, ln_likelihood: OnceLock::new(), ln_breadth: OnceLock::new() }
             };
             DISTANCES.iter().map(stop).take_while(|stop| stop.ln_prior.is_finite()).collect()
@@ -155,20 +196,21 @@ impl<'a> Probes<'a> {
             {
                 return judge(&logs);
             }
-            let mut previous = f64::INFINITY;
+            let (mut previous, mut fallen) = (f64::NEG_INFINITY, 0.0);
             for (log, stop) in logs.iter_mut().zip(stops) {
-                let mut value = *stop.ln_likelihood.get_or_init(|| self.ln_likelihood(&stop.theta));
+                let value = *stop.ln_likelihood.get_or_init(|| self.ln_likelihood(&stop.theta));
                 // Off the mode the likelihood may be recovering from a very low start, which is no sign of a heavy tail.
-                value = if route.verdict == Tail::Growing { value.min(previous) } else { value };
+                fallen += (value - previous).min(0.0);
                 previous = value;
-                let breadth = |along: usize| {
-                    *stop.ln_breadth.get_or_init(|| ln_breadth(&|z| self.joint.log_density(z, &mut []), &stop.z, along))
-                };
-                *log = if value.abs() < 1e300 { *log + value + along.map_or(0.0, breadth) } else { f64::NEG_INFINITY };
+                let counted = if route.verdict == Tail::Growing { fallen } else { value };
+                let breadth = |along: usize| *stop.ln_breadth.get_or_init(|| ln_breadth(&self.joint, &stop.z, along));
+                *log =
+                    if value.abs() < 1e300 { *log + counted + along.map_or(0.0, breadth) } else { f64::NEG_INFINITY };
             }
-            judge(&logs)
+            // A cone is too short to judge from a part of it.
+            judge(&logs).filter(|_| route.cone.is_none() || !logs.contains(&f64::NEG_INFINITY))
         };
-        let plain = (0..SCALES.len()).find_map(|scale| tail(scale, None));
+        let plain = (0..if route.cone.is_some() { 1 } else { SCALES.len() }).find_map(|scale| tail(scale, None));
         plain.is_some_and(|tail| tail >= route.verdict)
             || widening.and_then(|axis| tail(1, Some(axis))).is_some_and(|tail| tail >= route.verdict)
     }
