@@ -20,7 +20,7 @@ fn lomax() -> Analysis {
 fn assert_means(analysis: Analysis, method: &str, means: &[(&str, f64)]) {
     let analysis = analysis.quantities(means.iter().map(|mean| mean.0)).estimators(["squared"]).intervals(NONE);
     let fit = analysis.set("sampler.method", method).set("sampler.draws", 5000).fit().unwrap();
-    assert!(!warns(&fit, "not-converged"), "{method}");
+    assert!(!warns(&fit, "not-converged") && !warns(&fit, "divergences"), "{method}");
     for (quantity, want) in means {
         let row = fit.results().estimate(quantity, "squared").unwrap();
         println!("{method}: {row:?}");
@@ -55,6 +55,17 @@ fn every_sampler_finds_a_posterior_with_no_conjugate_prior() {
         for analysis in [&weibull, &typed] {
             assert_means(analysis.clone(), method, &[("shape", 0.506_076_765_24), ("scale", 27.439_335_524_7)]);
         }
+    }
+}
+
+#[test]
+fn a_posterior_that_leans_on_the_end_of_its_support_does_not_diverge() {
+    let gpd = Analysis::new("gpd")
+        .column("time", [2.0, 4.0, 5.0, 6.5, 8.0, 9.0])
+        .column("failed", [1.0, 1.0, 1.0, 1.0, 1.0, 0.0]);
+    let gpd = gpd.prior("shape", "normal(0, 1)").prior("scale", "lognormal(2, 1)");
+    for method in ["auto", "nuts"] {
+        assert_means(gpd.clone(), method, &[("shape", -0.23130), ("scale", 9.82375)]);
     }
 }
 

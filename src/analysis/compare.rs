@@ -172,6 +172,9 @@ fn enter(spec: &Spec, setup: &Setup, family: Arc<dyn Family>, chains: &Chains) -
         Err(Refusal::Improper(missing) | Refusal::Unreachable(missing)) => ranking.remark(missing.reason),
     }
     let estimate = maximise(spec, &question, observed, chains, (ranking, setup.data.units()))?;
+    if question.model.depends_on_unit() {
+        ranking.remark("it has no time scale, so its standing depends on the unit of time");
+    }
     entrant.fitted = estimate.map(|theta| (question.model, theta));
     Ok(entrant)
 }

@@ -3,7 +3,6 @@
 use super::bayes_rows::HEAVY_TAIL;
 use super::question::Question;
 use super::results::{Results, Warning};
-use crate::family::Role;
 use crate::numeric::select_quantile;
 use crate::numeric::transform::Range;
 use crate::prior::Prior;
@@ -117,10 +116,7 @@ pub fn about_results(question: &Question, results: &Results) -> Vec<Warning> {
             format!("the family fits these data poorly (p = {}); `lifetest compare` ranks the others", brief(p_value)),
         ));
     }
-    let model = &question.model;
-    let timed = model.parameters.iter().any(|parameter| matches!(parameter.role, Role::Time(_) | Role::LogTime))
-        || model.family.about().multiplier_is_scale;
-    if !timed && model.family.about().support.high.is_infinite() {
+    if question.model.depends_on_unit() {
         warnings.push(Warning::new("unit-dependent", "no parameter of this family is a time scale, so the fit and the default priors may depend on the unit of time"));
     }
     warnings

@@ -11,6 +11,7 @@ use super::marginal::not_integrated;
 use super::sampled::{Exists, Sampled};
 use super::{Marginal, Moment};
 use crate::error::{Error, Missing};
+use crate::model::floor_target::FloorTarget;
 use crate::model::joint::Joint;
 use crate::model::pending::{self, Pending};
 use crate::model::priors::Stratum;
@@ -23,7 +24,7 @@ use crate::numeric::tail::{Tail, tail_of};
 use crate::prior::Prior;
 use crate::sampler::gibbs::Sweeps;
 use crate::sampler::independence::Independence;
-use crate::sampler::nuts::Nuts;
+use crate::sampler::nuts;
 use crate::sampler::stream::Seed;
 use crate::sampler::target::{Ellipsoid, Target};
 use crate::sampler::{Chains, Draws};
@@ -79,7 +80,8 @@ struct Survey<'a> {
     joint: Joint<'a>,
     ellipsoid: Ellipsoid,
     probes: Probes<'a>,
-    untangled: Option<(RateTarget<'a>, Ellipsoid)>,
+    /// The same posterior on coordinates that suit the samplers better.
+    untangled: Option<(Box<dyn Target + 'a>, Ellipsoid)>,
 }
 
 /// Laplace's approximation, or where the mode is on an edge or a plateau, a ball that the warm-up will reshape.
@@ -121,7 +123,13 @@ impl<'a> Survey<'a> {
         }
         let ellipsoid = ellipsoid_at(&mode).ok_or_else(Refusal::impossible)?;
         likelihood.condense_around(&joint.stratum.space, &ellipsoid);
+        let above_floor = || {
+            let target = FloorTarget::new(joint).filter(|_| strata.len() == 1)?;
+            Some((target.mode(&mode.point), Box::new(target) as Box<dyn Target>))
+        };
         let untangled = untangled
+            .map(|(mode, target)| (mode, Box::new(target) as Box<dyn Target>))
+            .or_else(above_floor)
             .filter(|(mode, _)| mode.stop == Stop::Converged)
             .and_then(|(mode, target)| Some((target, ellipsoid_at(&mode)?)));
         Ok(Self { joint, ellipsoid, probes, untangled })
@@ -217,7 +225,7 @@ impl<'a> Posterior<'a> {
             let draws = chains.sample(&Sweeps(&JointGibbs { joints, ellipsoid: &survey.ellipsoid }))?;
             return Ok(made(draws, Method::MetropolisWithinGibbs.name()));
         }
-        let untangled = survey.untangled.as_ref().map(|(target, ellipsoid)| (target as &dyn Target, ellipsoid));
+        let untangled = survey.untangled.as_ref().map(|(target, ellipsoid)| (&**target, ellipsoid));
         let targets: Vec<(&dyn Target, &Ellipsoid)> =
             untangled.into_iter().chain([(&survey.joint as &dyn Target, &survey.ellipsoid)]).collect();
         for (target, ellipsoid) in targets.iter().filter(|_| self.method == Method::Auto) {
@@ -231,7 +239,7 @@ impl<'a> Posterior<'a> {
                 }
             }
         }
-        Ok(made(chains.sample(&Nuts { target: targets[0].0, ellipsoid: targets[0].1 })?, Method::Nuts.name()))
+        Ok(made(nuts::sample(targets[0].0, targets[0].1, chains)?, Method::Nuts.name()))
     }
 
     pub fn integrated<'q>(&'q self, quantity: &'q Quantity, pending: Option<Pending>) -> Option<impl Marginal + 'q> {

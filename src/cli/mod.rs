@@ -94,7 +94,11 @@ impl Session<'_> {
                 self.finish_fit(&analysis.fit()?, &out)
             }
             Command::Compare(flags) => {
-                let (analysis, out) = (self.analysis_of_data(flags)?, self.checked_folder(&stem(&flags.file))?);
+                // A comparison does not take the place of a fit's draws unless it is told to.
+                let name = stem(&flags.file);
+                let name =
+                    if self.folder(&name).join("draws.parquet").exists() { format!("{name}-compare") } else { name };
+                let (analysis, out) = (self.analysis_of_data(flags)?, self.checked_folder(&name)?);
                 let comparison = analysis.compare()?;
                 comparison.save(&out)?;
                 Ok(self.shown(|| comparison.to_json(), || format!("{comparison}\n{}", whereabouts(&out, &[]))))

@@ -2,12 +2,19 @@
 //!
 //! A shape of 0 is the exponential. Below -1 the likelihood is unbounded.
 
-use super::{About, Edge, Formula, Logs, Role, Time};
+use super::{About, Edge, Floor, Formula, Logs, Role, Time};
 use crate::numeric::log_sum_exp;
 use crate::numeric::real::Special;
 use crate::numeric::special::ln_abs_exp_m1;
 
 pub struct Gpd;
+
+/// The shape that puts the upper end at the last time.
+fn least_shape(theta: &[f64], last: f64, slopes: &mut [f64]) -> f64 {
+    let excess = last - theta[2];
+    slopes.copy_from_slice(&[0.0, -1.0 / excess, -theta[1] / (excess * excess)]);
+    -theta[1] / excess
+}
 
 impl Formula for Gpd {
     fn about() -> About {
@@ -16,6 +23,7 @@ impl Formula for Gpd {
             scipy: "genpareto(c=shape, loc=threshold, scale=scale)",
             r: "evd::pgpd(x, threshold, scale, shape)",
             edge: Some(Edge::Lower(2)),
+            floor: Some(Floor { parameter: 0, height: least_shape }),
             fails_at_zero: true,
             unbounded_likelihood: true,
             ..About::new(

@@ -109,6 +109,14 @@ pub enum Edge {
     Upper(usize),
 }
 
+/// The least value of a parameter at which the support still holds the last time in the data.
+#[derive(Debug, Clone, Copy)]
+pub struct Floor {
+    pub parameter: usize,
+    /// From the other parameters and that time. Fills its slopes in the parameters.
+    pub height: fn(&[f64], f64, &mut [f64]) -> f64,
+}
+
 #[derive(Debug, Clone)]
 pub struct About {
     pub name: &'static str,
@@ -122,6 +130,7 @@ pub struct About {
     /// The times that some parameters allow.
     pub support: Range,
     pub edge: Option<Edge>,
+    pub floor: Option<Floor>,
     /// Whether the density at time 0 is always positive and finite.
     pub fails_at_zero: bool,
     /// Whether the likelihood is always unbounded somewhere, so that the estimate is a local maximum.
@@ -143,6 +152,7 @@ impl About {
             r: "",
             support: Range::POSITIVE,
             edge: None,
+            floor: None,
             fails_at_zero: false,
             unbounded_likelihood: false,
             limit: None,

@@ -2,6 +2,7 @@
 
 mod blocks;
 pub mod experiment;
+pub mod floor_target;
 pub mod joint;
 mod likelihood;
 pub mod pending;
@@ -129,6 +130,13 @@ impl Model {
             Some(Edge::Upper(edge)) if edge == index => own.intersect(Range::new(sample.last, f64::INFINITY)),
             _ => own,
         }
+    }
+
+    /// Whether the same data in another unit of time would be fitted by another curve.
+    pub fn depends_on_unit(&self) -> bool {
+        let about = self.family.about();
+        let timed = self.parameters.iter().any(|parameter| matches!(parameter.role, Role::Time(_) | Role::LogTime));
+        !timed && !about.multiplier_is_scale && about.support.high.is_infinite()
     }
 
     pub fn terms_of(&self, condition: u32) -> &[f64] {

@@ -7,16 +7,27 @@ use nuts_rs::{Chain as _, CpuLogpFunc, CpuMath, CpuMathError, DiagNutsSettings, 
 
 use super::chains::{Chain, Sampler, Tally};
 use super::target::{Ellipsoid, Target};
+use super::{Chains, Draws};
 use crate::error::{Error, Result};
 
 /// Above the usual 0.8, since posteriors from few failures have funnels and their gradients are cheap.
 const TARGET_ACCEPTANCE: f64 = 0.9;
+/// For a second run, if the first diverged.
+const CAUTIOUS_ACCEPTANCE: f64 = 0.99;
 /// The adaptation windows of `nuts-rs` need some steps to lie in.
 const LEAST_WARMUP: usize = 50;
 
-pub struct Nuts<'a> {
-    pub target: &'a dyn Target,
-    pub ellipsoid: &'a Ellipsoid,
+struct Nuts<'a> {
+    target: &'a dyn Target,
+    ellipsoid: &'a Ellipsoid,
+    acceptance: f64,
+}
+
+/// Smaller steps cure a few divergences. They do not cure many, which come from a wall or a spike.
+pub fn sample(target: &dyn Target, ellipsoid: &Ellipsoid, chains: &Chains) -> Result<Draws> {
+    let run = |acceptance: f64| chains.sample(&Nuts { target, ellipsoid, acceptance });
+    let draws = run(TARGET_ACCEPTANCE)?;
+    if (1..=draws.len() / 20).contains(&draws.divergences()) { run(CAUTIOUS_ACCEPTANCE) } else { Ok(draws) }
 }
 
 struct Standardised<'a> {
@@ -58,7 +69,7 @@ impl CpuLogpFunc for Standardised<'_> {
     }
 
     fn logp(&mut self, z: &[f64], gradient: &mut [f64]) -> std::result::Result<f64, OutsideSupport> {
-        let Nuts { target, ellipsoid } = self.sampler;
+        let Nuts { target, ellipsoid, .. } = self.sampler;
         self.point.copy_from_slice(z);
         ellipsoid.place(&mut self.point);
         let log_density = target.log_density(&self.point, gradient);
@@ -88,7 +99,7 @@ impl Sampler for Nuts<'_> {
         let warmup = chain.warmup.max(LEAST_WARMUP);
         let mut settings =
             DiagNutsSettings { num_tune: warmup as u64, num_draws: chain.draws as u64, ..Default::default() };
-        settings.adapt_options.step_size_settings.target_accept = TARGET_ACCEPTANCE;
+        settings.adapt_options.step_size_settings.target_accept = self.acceptance;
         let math = CpuMath::new(Standardised { sampler: self, point: self.ellipsoid.centre.clone() });
         let mut nuts = settings.new_chain(0, math, &mut chain.stream.0).map_err(|cause| failed(&cause))?;
         let started = (0..100).any(|tries| {

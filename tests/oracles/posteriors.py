@@ -26,3 +26,11 @@ print("median of a new life", optimize.brentq(lambda x: (weights * lomax.sf(x)).
 weibull = stats.weibull_min(shape, scale=scale)
 weights, evidence = posterior(weibull, stats.lognorm.logpdf(shape, 1) + stats.lognorm.logpdf(scale, 1, scale=np.exp(2)))
 print("weibull", evidence, (weights * shape).sum(), (weights * scale).sum())
+
+# The GPD's shape has a floor that moves with the scale, so the grid is in its height above that.
+height, scale = np.meshgrid(np.exp(np.linspace(-14, 2.5, 2500)), np.exp(np.linspace(-1, 7, 2500)))
+shape, lives = height - scale / 9, [2.0, 4.0, 5.0, 6.5, 8.0]
+logs = stats.norm.logpdf(shape) + stats.lognorm.logpdf(scale, 1, scale=np.exp(2)) + np.log(height * scale)
+logs += sum(stats.genpareto.logpdf(life, shape, scale=scale) for life in lives)
+weights = np.exp(logs + stats.genpareto.logsf(9, shape, scale=scale))
+print("gpd", *((weights * q).sum() / weights.sum() for q in (shape, scale)))
