@@ -102,3 +102,14 @@ lifetest.study({str(models / "mahmoud-2013/study.toml")!r}, replications=100_000
             assert b"KeyboardInterrupt" in process.communicate(timeout=60)[1]
         finally:
             process.kill()
+
+
+def test_the_manuals_examples_run(models, tmp_path):
+    (tmp_path / "models").symlink_to(models)
+    pages = (models.parent / "docs/python.md").read_text() + (models.parent / "python/README.md").read_text()
+    examples = [block.split("```")[0] for block in pages.split("```python\n")[1:]]
+    assert len(examples) == 3
+    for example in examples:
+        (tmp_path / "example.py").write_text(example)
+        done = subprocess.run([sys.executable, "example.py"], cwd=tmp_path, capture_output=True, text=True)
+        assert done.returncode == 0 and "quantity" in done.stdout, done.stderr
