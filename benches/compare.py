@@ -116,7 +116,10 @@ def medians(arguments: Arguments, keys: Sequence[str], cores: int = 1) -> list[f
 
 def process() -> None:
     show("Whole process", "Cores", "Seconds", "MB")
-    jobs = {"fluid": ["models/mahmoud-2013/fluid.toml"], "million rows": [data("plain", 10**6), "--family", "weibull"]}
+    jobs: dict[str, Arguments] = {
+        "fluid": ["models/mahmoud-2013/fluid.toml"],
+        "million rows": [data("plain", 10**6), "--family", "weibull"],
+    }
     for name, arguments in jobs.items():
         for count in (1, 2):
             show(name, count, *medians(["fit", *arguments], ["process_seconds", "megabytes"], count))
@@ -138,7 +141,14 @@ def rows() -> None:
 
 
 def formula() -> None:
-    typed = ["--family", "custom", "--survival", "exp(-(x/scale)^shape)", "--parameter", "shape=positive,scale=positive"]
+    typed = [
+        "--family",
+        "custom",
+        "--survival",
+        "exp(-(x/scale)^shape)",
+        "--parameter",
+        "shape=positive,scale=positive",
+    ]
     show("Rows", "Sampler", "Built in, seconds", "Formula", "Ratio")
     for count in (30, 10**4):
         for method in ("nuts", "metropolis-within-gibbs", "auto"):

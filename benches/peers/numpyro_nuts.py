@@ -38,7 +38,9 @@ def model() -> None:
 
 def sample(key: jax.Array) -> dict[str, jax.Array]:
     start = init_to_value(values={"location": 4.0, "ln_shape": 0.0, "heat": 0.0, "load": 0.0})
-    chain = MCMC(NUTS(model, dense_mass=True, init_strategy=start), num_warmup=500, num_samples=2000, progress_bar=False)
+    chain = MCMC(
+        NUTS(model, dense_mass=True, init_strategy=start), num_warmup=500, num_samples=2000, progress_bar=False
+    )
     chain.run(key)
     draws: dict[str, jax.Array] = chain.get_samples()
     return draws

@@ -24,7 +24,7 @@ def fit(source: Any = None, /, **keys: Any) -> Fit:
     """Fits a model, as `lifetest fit` does, and writes nothing.
 
     `source` is a model file, a dict of the same shape, a data file, a pandas or Polars frame, a dict of columns, or an
-    array of failure times. Data can also be given as `data=`, or as arrays under `time=`, `failed=`, `count=` and so on.
+    array of failure times. Data can also be given as `data=`, or as arrays under `time=`, `failed=` and so on.
     """
     return Fit(_model.build(source, keys).fit())
 
@@ -38,7 +38,10 @@ def simulate(source: Any = None, /, **keys: Any) -> pd.DataFrame:
     """One sample from `plan` and `truth`, as a frame that `fit` reads."""
     import pandas as pd
 
-    return pd.read_csv(io.StringIO(_model.build(source, keys).simulate()), float_precision="round_trip")
+    text = _model.build(source, keys).simulate()
+    frame, cells = pd.read_csv(io.StringIO(text)), pd.read_csv(io.StringIO(text), dtype=str)
+    # The parser of pandas can be off in the last digit.
+    return frame.assign(**{name: cells[name].map(float) for name in frame.select_dtypes(float).columns})
 
 
 def study(source: Any = None, /, *, client: Any = None, shards: int | None = None, **keys: Any) -> Study:

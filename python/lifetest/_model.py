@@ -15,7 +15,17 @@ from . import _native
 _COLUMNS = ("time", "failed", "censored", "count", "removed", "lower", "upper", "entry")
 _SECTIONS = {
     "data": (*_COLUMNS, "file", "sheet", "decimal", "times", "columns", "failure_code", "ignore"),
-    "plan": ("kind", "group_size", "units", "failures", "removals", "time_limit", "first_stop", "probability", "conditions"),
+    "plan": (
+        "kind",
+        "group_size",
+        "units",
+        "failures",
+        "removals",
+        "time_limit",
+        "first_stop",
+        "probability",
+        "conditions",
+    ),
     "model": ("family", "families", "covariates", "survival", "cdf", "parameters", "support"),
     "sampler": ("method", "chains", "draws", "warmup", "resamples"),
     "report": ("estimators", "intervals", "quantities", "level", "at", "goodness_of_fit"),
@@ -62,6 +72,10 @@ def _add_columns(model: _native.Model, columns: Mapping[Any, Any]) -> None:
     if len({len(array) for array in arrays.values()}) > 1:
         lengths = ", ".join(f"`{name}` has {len(array)}" for name, array in arrays.items())
         raise ValueError(f"the columns differ in length: {lengths}")
+    # A file's empty rows are layout, but here they are units whose values are missing.
+    empty = np.flatnonzero(np.all([pd.isna(array) for array in arrays.values()], axis=0)) if arrays else []
+    if len(empty):
+        raise ValueError(f"row {empty[0] + 1}: every value is missing\n  help: fill the row in, or drop it")
     for name, array in arrays.items():
         if array.dtype.kind in "iu" or array.dtype == np.float64:
             model.numbers(name, array.astype(np.float64).tobytes())
@@ -121,7 +135,9 @@ def build(source: Any, keywords: Mapping[str, Any]) -> _native.Model:
     for key, value in keys.items():
         if key not in _KEYS:
             near = difflib.get_close_matches(key, [*_KEYS, "seed"], 1)
-            raise ValueError(f"{key}: this key is not known" + "".join(f"\n  help: did you mean `{it}`?" for it in near))
+            raise ValueError(
+                f"{key}: this key is not known" + "".join(f"\n  help: did you mean `{it}`?" for it in near)
+            )
         model.set(_KEYS[key], _json(value))
     if made is not None:
         model.set("data.removals", _json(made))

@@ -61,7 +61,9 @@ class _Run:
     def _repr_html_(self) -> str:
         # A frame keeps the report's style apart from the notebook's.
         page = html.escape(self.to_html())
-        return f'<iframe srcdoc="{page}" title="lifetest report" style="width: 100%; height: 42rem; border: 0"></iframe>'
+        return (
+            f'<iframe srcdoc="{page}" title="lifetest report" style="width: 100%; height: 42rem; border: 0"></iframe>'
+        )
 
 
 class Fit(_Run):
@@ -103,7 +105,9 @@ class Fit(_Run):
 
         chains = self._chains()
         chain, draw = np.indices(next(iter(chains.values())).shape) + 1
-        return pd.DataFrame({name: values.ravel() for name, values in ({"chain": chain, "draw": draw} | chains).items()})
+        return pd.DataFrame(
+            {name: values.ravel() for name, values in ({"chain": chain, "draw": draw} | chains).items()}
+        )
 
     def to_arviz(self) -> Any:
         """The draws as ArviZ's inference data. It needs the `arviz` extra."""

@@ -58,7 +58,7 @@ def test_removals_go_with_times():
         ({"time": [1, -2], "family": "weibull"}, "row 2, column `time`: `-2` is a negative time"),
         ({"time": TIMES, "failed": [1], "family": "weibull"}, "differ in length"),
         ({"time": TIMES, "famly": "weibull"}, "did you mean `family`"),
-        ({"time": np.ma.masked_greater(TIMES, 10), "family": "weibull"}, "no times|empty"),
+        ({"time": np.ma.masked_greater(TIMES, 10), "family": "weibull"}, "row 5: every value is missing"),
     ],
 )
 def test_bad_input_is_a_value_error(keys, message):

@@ -37,8 +37,9 @@ fn is_single_column(head: &[&str], mapping: &Mapping) -> Result<bool> {
     let with_comma = |line: &&&str| outside_quotes(line).any(|letter| letter == ',');
     if let Some(header) = titles.last() {
         let spaced = values.iter().all(|line| line.trim().contains(' '));
-        return Ok(!(values.iter().any(|line| with_comma(&line)) && with_comma(&header))
-            && !(spaced && words(header).len() > 1 && !super::header::is_time_name(header)));
+        let split_by_commas = values.iter().any(|line| with_comma(&line)) && with_comma(&header);
+        let split_by_spaces = spaced && words(header).len() > 1 && !super::header::is_time_name(header);
+        return Ok(!split_by_commas && !split_by_spaces);
     }
     // With no header, "450,1" is either one time or a time and its state.
     let fractional = |line: &&str| {

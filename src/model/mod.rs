@@ -54,7 +54,7 @@ impl Regression {
     }
 
     /// The family's parameters, with the replaced one put back.
-    fn baseline<'a, T: Copy>(&self, theta: &'a [T], constant: impl Fn(f64) -> T) -> impl Iterator<Item = T> {
+    fn baseline<T: Copy>(&self, theta: &[T], constant: impl Fn(f64) -> T) -> impl Iterator<Item = T> {
         let split = self.replaced.map_or(self.intercept, |(index, _)| index);
         let neutral = self.replaced.map(|(_, value)| constant(value));
         theta[..split].iter().copied().chain(neutral).chain(theta[split..self.intercept].iter().copied())

@@ -174,7 +174,8 @@ fn scan(rates: &RateSums, centre: f64) -> Summit {
 fn thinned_peak(rates: &RateSums, centre: f64) -> Option<f64> {
     let points = &rates.sample.points;
     let mut thinned = Sample { group_size: 1.0, ..Sample::default() };
-    for row in (0..points.len()).step_by(points.len() / (MANY_ROWS / 2).min(points.len() / 16).max(1) | 1) {
+    let kept = (points.len() / 16).clamp(1, MANY_ROWS / 2);
+    for row in (0..points.len()).step_by((points.len() / kept) | 1) {
         let (time, failures) = (points.times[row], points.failures[row]);
         thinned.add(&Observation::between(time, time, failures));
         thinned.add(&Observation::between(time, f64::INFINITY, points.units[row] - failures));

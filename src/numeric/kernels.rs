@@ -176,12 +176,14 @@ pub fn map_inline(values: &mut [f64], function: impl Fn(f64) -> f64) {
 }
 
 vectorised! {
+    #[allow(clippy::redundant_closure, reason = "only the closure is sure to be inlined into the vector code")]
     pub fn exp_in_place(values: &mut [f64]) {
         map_inline(values, #[inline(always)] |x| exp(x));
     }
 }
 
 vectorised! {
+    #[allow(clippy::redundant_closure, reason = "only the closure is sure to be inlined into the vector code")]
     pub fn ln_in_place(values: &mut [f64]) {
         map_inline(values, #[inline(always)] |x| ln(x));
     }

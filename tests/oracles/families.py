@@ -9,7 +9,11 @@ mpmath.mp.dps = 40
 def by_formula(survival, end):
     def figures(x):
         density = -mpmath.diff(survival, x)
-        return mpmath.log(survival(mpmath.mpf(x))), mpmath.log(density), mpmath.quad(survival, [0, end / 4, end / 2, end])
+        return (
+            mpmath.log(survival(mpmath.mpf(x))),
+            mpmath.log(density),
+            mpmath.quad(survival, [0, end / 4, end / 2, end]),
+        )
 
     return figures
 
