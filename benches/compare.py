@@ -97,16 +97,17 @@ def peers() -> None:
         ("intervals", "NumPyro", [*nuts, "intervals", files["intervals"]], "sampling_seconds"),
         ("regression", "NumPyro", [*nuts, "regression", files["regression"]], "sampling_seconds"),
     ]
-    show("Work", "Peer", "Peer's rate a second", "lifetest's", "Median ratio", "Least", "Most")
+    show("Work", "Peer", "Peer's rate a second", "lifetest's", "Median ratio", "Least", "Most", "With sorting")
     for name, peer, command, timing in contests:
-        theirs, ours = [], []
+        theirs, ours, slowed = [], [], []
         for seed in ROUNDS:
             seconds, done = map(float, run([*command, seed])[0].split()[-2:])
             theirs.append(done / seconds)
             found = lifetest([*workload(name, files.get(name)), "--seed", seed])
             ours.append((1000 if name == "w4" else found["ess"]) / found[timing])
+            slowed.append(ours[-1] / theirs[-1] / (1 + found.get("sorting_seconds", 0) / found[timing]))
         ratios = [a / b for a, b in zip(ours, theirs, strict=True)]
-        show(name, peer, median(theirs), median(ours), median(ratios), min(ratios), max(ratios))
+        show(name, peer, median(theirs), median(ours), median(ratios), min(ratios), max(ratios), median(slowed))
 
 
 def medians(arguments: Arguments, keys: Sequence[str], cores: int = 1) -> list[float]:

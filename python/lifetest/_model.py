@@ -73,7 +73,7 @@ def _add_columns(model: _native.Model, columns: Mapping[Any, Any]) -> None:
         lengths = ", ".join(f"`{name}` has {len(array)}" for name, array in arrays.items())
         raise ValueError(f"the columns differ in length: {lengths}")
     # A file's empty rows are layout, but here they are units whose values are missing.
-    empty = np.flatnonzero(np.all([pd.isna(array) for array in arrays.values()], axis=0)) if arrays else []
+    empty = np.flatnonzero(np.all([pd.isna(array) for array in arrays.values()], axis=0) if arrays else False)
     if len(empty):
         raise ValueError(f"row {empty[0] + 1}: every value is missing\n  help: fill the row in, or drop it")
     for name, array in arrays.items():

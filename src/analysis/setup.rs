@@ -126,6 +126,8 @@ pub struct Setup {
     /// Seconds spent on reading, sorting and merging the rows, and then on making the sample from them.
     pub reading_seconds: f64,
     pub sample_seconds: f64,
+    /// The part of the reading that went on sorting and merging.
+    pub sorting_seconds: f64,
     experiment: OnceLock<Answer<Experiment>>,
 }
 
@@ -134,6 +136,7 @@ impl Setup {
         let started = Instant::now();
         let (mut data, reading) = load(analysis, spec)?;
         let (reading_seconds, started) = (started.elapsed().as_secs_f64(), Instant::now());
+        let sorting_seconds = data.sorting_seconds;
         let keys = spec.plan.clone().or(data
             .removals
             .as_ref()
@@ -173,6 +176,7 @@ impl Setup {
             arms,
             outcomes,
             reading_seconds,
+            sorting_seconds,
             sample_seconds: started.elapsed().as_secs_f64(),
             experiment: OnceLock::new(),
         })
@@ -191,6 +195,9 @@ impl Setup {
             Some(Edge::Lower(index)) => low = fixed[index].unwrap_or(f64::MIN_POSITIVE),
             Some(Edge::Upper(index)) => high = fixed[index].unwrap_or(high),
             None => {}
+        }
+        if self.sample.first > low && high == f64::INFINITY {
+            return Ok(());
         }
         let at_zero = |row: &Observation| row.upper == 0.0 && (!about.fails_at_zero || low > 0.0);
         let Some(row) =

@@ -63,11 +63,13 @@ pub struct LifeData {
     pub group_size: Option<u64>,
     /// What precedes and follows a line number in a message, as in "fans.csv: row " and ", column `time`".
     pub place: (String, String),
+    /// What it took to put the rows in order.
+    pub sorting_seconds: f64,
 }
 
 impl LifeData {
     pub fn new(mut rows: Vec<Observation>, mut conditions: Conditions) -> Result<Self> {
-        let renumbered = conditions.sort();
+        let (started, renumbered) = (std::time::Instant::now(), conditions.sort());
         for row in &mut rows {
             row.condition = renumbered.get(row.condition as usize).copied().unwrap_or(0);
             // Adding zero turns -0 into 0. A unit that was watched from `entry` cannot have failed before it.
@@ -94,7 +96,7 @@ impl LifeData {
             }
             same
         });
-        let data = Self { rows, conditions, ..Self::default() };
+        let data = Self { rows, conditions, sorting_seconds: started.elapsed().as_secs_f64(), ..Self::default() };
         limits::check(data.units() as u64, limits::UNITS, "units")?;
         Ok(data)
     }

@@ -32,7 +32,7 @@ impl Points {
         self.conditions.clear();
     }
 
-    #[inline]
+    #[inline(always)]
     fn push(&mut self, time: f64, failures: f64, units: f64, condition: u32) {
         let last = self.len().wrapping_sub(1);
         if self.times.last() == Some(&time) && self.conditions[last] == condition {
@@ -101,7 +101,7 @@ impl Sample {
         self.spans.clear();
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, row: &Observation) {
         let units = row.count * self.group_size;
         if row.is_running() && row.lower == row.entry {

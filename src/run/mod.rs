@@ -78,7 +78,7 @@ impl Fit {
         let (pictures, (files, draws)) =
             rayon::join(pictures, || (resolved::of_fit(self), self.draws().map(draws_file).transpose()));
         let mut files = files?;
-        let timing = json!({"reading_seconds": self.setup.reading_seconds, "sampling_seconds": self.sampling_seconds, "mle_seconds": self.mle_seconds});
+        let timing = json!({"reading_seconds": self.setup.reading_seconds, "sorting_seconds": self.setup.sorting_seconds, "sampling_seconds": self.sampling_seconds, "mle_seconds": self.mle_seconds});
         let details = json!({"reading": self.setup.reading.notes, "model_checksum": stored::checksum(files.iter().map(|file| &file.1[..])), "timing": timing});
         files.extend(pictures?.into_iter().chain(draws?).chain([text_file("results.json", self.results.to_json())]));
         finish(folder.as_ref(), files, "fit", self.started, details)
