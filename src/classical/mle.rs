@@ -111,7 +111,7 @@ impl Mle {
             return warm;
         }
         let starts = space.starts(likelihood.model, likelihood.sample);
-        let found = climb_from_best(&objective, starts.clone(), likelihood.sample.rows());
+        let found = climb_from_best(likelihood, &|of, z, gradient| of.ln_on(space, z, gradient), starts.clone());
         // Where the likelihood is unbounded, the estimate is the best local maximum however high the others went.
         let floor = if likelihood.model.family.about().unbounded_likelihood {
             f64::NEG_INFINITY

@@ -4,7 +4,7 @@ use super::Likelihood;
 use super::priors::Stratum;
 use super::rate_profile::Summit;
 use super::rate_sums::MANY_ROWS;
-use crate::numeric::optimise::{Maximum, Stop, maximise, numerical_gradient};
+use crate::numeric::optimise::{Maximum, Objective, Stop, maximise, numerical_gradient};
 use crate::numeric::scratch::Scratch;
 use crate::numeric::special::ln_gamma;
 use crate::prior::Prior;
@@ -95,12 +95,30 @@ impl Joint<'_> {
             }
         }
         starts.push(space.point(&typical));
-        climb_from_best(&density, starts, self.likelihood.sample.rows()).into_iter().next()
+        let density = |likelihood: &Likelihood, z: &[f64], gradient: &mut [f64]| {
+            Joint { likelihood, stratum: self.stratum }.log_density(z, gradient)
+        };
+        climb_from_best(self.likelihood, &density, starts).into_iter().next()
     }
 }
 
-/// Searches from the best of the starts, fewer of them for many rows. The results are in order, highest first.
-pub fn climb_from_best(f: &dyn Fn(&[f64], &mut [f64]) -> f64, starts: Vec<Vec<f64>>, rows: usize) -> Vec<Maximum> {
+/// A function of a likelihood and a point, which fills the gradient unless that slice is empty.
+type OfLikelihood<'a> = dyn Fn(&Likelihood, &[f64], &mut [f64]) -> f64 + 'a;
+
+/// Searches from the best of the starts. The results are in order, highest first.
+pub fn climb_from_best(likelihood: &Likelihood, f: &OfLikelihood, starts: Vec<Vec<f64>>) -> Vec<Maximum> {
+    let (rows, full) = (likelihood.sample.rows(), |z: &[f64], gradient: &mut [f64]| f(likelihood, z, gradient));
+    let from_sketch = likelihood.sketch().and_then(|sketch| {
+        let rough = climb(&|z, gradient| f(&sketch, z, gradient), starts.clone(), rows).into_iter().next()?;
+        (rough.stop == Stop::Converged)
+            .then(|| maximise(&full, &rough.point))
+            .filter(|found| found.stop == Stop::Converged)
+    });
+    from_sketch.map_or_else(|| climb(&full, starts, rows), |found| vec![found])
+}
+
+/// With many rows, fewer starts are followed.
+fn climb(f: &Objective, starts: Vec<Vec<f64>>, rows: usize) -> Vec<Maximum> {
     let dimension = starts[0].len();
     let mut scored: Vec<(f64, Vec<f64>)> = starts.into_iter().map(|start| (f(&start, &mut []), start)).collect();
     scored.retain(|(value, _)| value.is_finite());

@@ -74,6 +74,14 @@ impl<'a> Likelihood<'a> {
         Space::new(self.model, self.fixed, |index| self.model.range(index, self.sample))
     }
 
+    /// A cheap and unchecked stand-in for a likelihood of many rows, to find where a search should start.
+    pub fn sketch(&self) -> Option<Self> {
+        let blocks =
+            (self.rates.is_none() && self.sample.rows() > 2000).then(|| self.blocks().condensed(self.model, 4))?;
+        (4 * blocks.rows() < self.blocks().rows())
+            .then(|| Self { blocks: blocks.into(), ..Self::new(self.model, self.sample, self.fixed) })
+    }
+
     /// Makes the cost of an evaluation near the ellipsoid independent of the number of rows, if that passes a check
     /// against the full sums at the ends of its axes.
     pub fn condense_around(&self, space: &Space, ellipsoid: &Ellipsoid) {
