@@ -34,7 +34,7 @@ fn model_facts(fit: &Fit) -> Vec<(String, String)> {
         .enumerate()
         .map(|(index, prior)| (if index == 0 { "Priors" } else { "" }, Some(prior)));
     let rest = [("Method", fit.results.sampler.as_ref().map(prose::computation)), ("Fit", prose::goodness(fit))];
-    [("Model", Some(prose::model(&fit.question)))]
+    [("Model", Some(prose::model(&fit.question))), ("In use", prose::conditions_of_use(fit))]
         .into_iter()
         .chain(priors)
         .chain(rest)

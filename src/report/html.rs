@@ -27,6 +27,9 @@ th { border-bottom: 2px solid #9aa4b2; vertical-align: bottom; }
 figure { margin: 1.2rem 0; }
 .panels { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 21rem), 1fr)); gap: .5rem 1rem; }
 .panels svg { width: 100%; height: auto; break-inside: avoid; }
+@media (min-width: 46rem) {
+  .single { display: inline-block; vertical-align: top; width: calc(50% - 1rem); margin-right: .5rem; }
+}
 @media print {
   body { font-size: 10pt; }
   main { max-width: none; padding: 0; }
@@ -37,6 +40,36 @@ figure { margin: 1.2rem 0; }
   tr, figure { break-inside: avoid; }
 }
 ";
+
+/// A table that is too wide for the screen shows each row as a group of labelled figures.
+const STACKED: &str = "
+& table, & tbody { display: block; }
+& thead, & td:empty { display: none; }
+& tr { display: flex; flex-wrap: wrap; gap: .2rem 1.2rem; padding: .5rem 0; border-bottom: 1px solid #d5dae1; }
+& td { padding: 0; border: 0; text-align: left; }
+& td::before { content: attr(data-name); display: block; font-size: .8rem; font-weight: 400; color: #4a5566; }
+& td.label:first-child, & td.last-label:not(:last-child) { font-weight: 600; }
+& td.last-label { flex-grow: 1; min-width: 86%; }
+";
+
+/// A table's class, the characters in a row beyond which it has that class, and the screens on which it is stacked.
+const WIDTHS: [(&str, usize, &str); 3] = [
+    ("widest", 115, "all"),
+    ("wider", 66, "screen and (max-width: 62rem)"),
+    ("wide", 34, "screen and (max-width: 40rem)"),
+];
+
+/// In characters. Labels and headers can wrap between words.
+fn least_width(table: &Table) -> usize {
+    let longest_word = |text: &str| text.split([' ', '-']).map(|word| word.chars().count()).max().unwrap_or(0);
+    let column = |index: usize| {
+        let cell = |row: &Vec<String>| {
+            if index < table.labels { longest_word(&row[index]) } else { row[index].chars().count() }
+        };
+        table.rows.iter().map(cell).fold(longest_word(&table.header[index]), usize::max) + 2
+    };
+    (0..table.header.len()).map(column).sum()
+}
 
 fn inline(text: &str) -> String {
     if !text.matches('`').count().is_multiple_of(2) {
@@ -51,7 +84,12 @@ fn inline(text: &str) -> String {
 fn table(table: &Table) -> String {
     let line = |cells: &Vec<String>, tag: &str| {
         let cell = |(column, text): (usize, &String)| {
-            format!("<{tag}{}>{}</{tag}>", if column < table.labels { " class=\"label\"" } else { "" }, escaped(text))
+            let class = match table.labels.saturating_sub(column) {
+                0 => "",
+                1 => " class=\"label last-label\"",
+                _ => " class=\"label\"",
+            };
+            format!("<{tag}{class} data-name=\"{}\">{}</{tag}>", escaped(&table.header[column]), escaped(text))
         };
         format!("<tr>{}</tr>\n", cells.iter().enumerate().map(cell).collect::<String>())
     };
@@ -62,8 +100,10 @@ fn table(table: &Table) -> String {
         .zip(1..)
         .map(|(footnote, number)| format!("\n<p class=\"note\">[{number}] {}</p>", inline(footnote)))
         .collect();
+    let width = least_width(table);
+    let class = WIDTHS.iter().find(|(_, least, _)| width > *least).map_or("", |(class, ..)| class);
     format!(
-        "<div class=\"table\"><table>\n<thead>{}</thead>\n<tbody>\n{body}</tbody></table></div>{footnotes}",
+        "<div class=\"table {class}\"><table>\n<thead>{}</thead>\n<tbody>\n{body}</tbody></table></div>{footnotes}",
         line(&table.header, "th")
     )
 }
@@ -85,18 +125,22 @@ pub fn render(blocks: &[Block]) -> String {
         ),
         Block::Table(figures) => table(figures),
         Block::Plot(plot) => format!(
-            "<figure><div class=\"panels\">{}</div><figcaption>{}</figcaption></figure>",
+            "<figure{}><div class=\"panels\">{}</div><figcaption>{}</figcaption></figure>",
+            if plot.is_single() { " class=\"single\"" } else { "" },
             plot.panel_svgs(),
             inline(&plot.caption)
         ),
     };
+    let stacked = WIDTHS
+        .map(|(class, _, media)| format!("@media {media} {{{}}}\n", STACKED.replace('&', &format!(".{class}"))))
+        .concat();
     let title = blocks
         .iter()
         .find_map(|block| if let Block::Title(title) = block { Some(escaped(title)) } else { None })
         .unwrap_or_default();
     format!(
         "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
-         <link rel=\"icon\" href=\"data:,\">\n<title>{title}</title>\n<style>{STYLE}</style>\n</head>\n<body>\n<main>\n{}\n</main>\n</body>\n</html>\n",
+         <link rel=\"icon\" href=\"data:,\">\n<title>{title}</title>\n<style>{STYLE}{stacked}</style>\n</head>\n<body>\n<main>\n{}\n</main>\n</body>\n</html>\n",
         blocks.iter().map(block).collect::<Vec<_>>().join("\n")
     )
 }

@@ -32,6 +32,12 @@ pub fn answers(fit: &Fit) -> Vec<String> {
     let (results, digits) = (&fit.results, digits(&fit.results));
     let mut quantities: Vec<&Quantity> = fit.question.quantities.iter().collect();
     quantities.sort_by_key(|quantity| matches!(quantity.kind, Kind::Parameter(_)));
+    // A quantity that states conditions of its own shows them in its label.
+    let place = |quantity: &Quantity| {
+        conditions_of_use(fit)
+            .filter(|_| !quantity.terms.is_empty() && !quantity.label.contains('='))
+            .map(|at| format!("at {at}, "))
+    };
     let answer = |quantity: &&Quantity| {
         let preference = |method: &str| {
             ["absolute", "squared", "mle", "equal-tailed", "hpd", "profile"]
@@ -68,7 +74,11 @@ pub fn answers(fit: &Fit) -> Vec<String> {
             None => format!("has no estimate, since {}", estimates().next()?.remarks.reason.as_ref()?),
         };
         Some(sentence(
-            &[format!("{} {point}", subject(quantity))].into_iter().chain(range).collect::<Vec<_>>().join("; "),
+            &[format!("{}{} {point}", place(quantity).unwrap_or_default(), subject(quantity))]
+                .into_iter()
+                .chain(range)
+                .collect::<Vec<_>>()
+                .join("; "),
         ))
     };
     let typical = fit
@@ -208,4 +218,10 @@ pub fn methods(fit: &Fit) -> String {
 
 pub fn credit() -> String {
     format!("Computations used lifetest {}.", env!("CARGO_PKG_VERSION"))
+}
+
+/// "celsius = 60, kv = 20"
+pub fn conditions_of_use(fit: &Fit) -> Option<String> {
+    let stated: Vec<String> = fit.spec.at.iter().map(|(name, level)| format!("{name} = {level}")).collect();
+    (!stated.is_empty()).then(|| stated.join(", "))
 }

@@ -15,8 +15,11 @@ fn shown(value: Option<f64>, error: Option<f64>, with_errors: bool) -> String {
 fn scenarios(study: &Study) -> Table {
     let mut table = Table::new(2, ["", "scenario", "replications", "mean duration", "mean failures", "unconverged"]);
     for (figures, number) in study.scenarios().iter().zip(1..) {
+        // A mean of positive terms with so large an error rests on a handful of them.
+        let unsettled = figures.duration.zip(figures.duration_mcse).is_some_and(|(mean, error)| error > 0.25 * mean);
+        let caveat = unsettled.then(|| "A few long tests dominate this mean, so it does not settle.".into());
         let means = [
-            shown(figures.duration, figures.duration_mcse, true),
+            table.marked(shown(figures.duration, figures.duration_mcse, true), caveat),
             shown(figures.failures, figures.failures_mcse, true),
         ];
         let labels = [format!("{number}"), figures.scenario.clone(), grouped(figures.replications as f64)];

@@ -102,6 +102,10 @@ impl Plot {
         )
     }
 
+    pub(super) fn is_single(&self) -> bool {
+        self.panels.len() == 1
+    }
+
     /// Each panel by itself, so that a narrow screen can stack them.
     pub(crate) fn panel_svgs(&self) -> String {
         self.panels
