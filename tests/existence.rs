@@ -133,6 +133,47 @@ fn a_likelihood_with_no_maximum_says_where_it_leads() {
 }
 
 #[test]
+fn a_spike_in_the_likelihood_is_not_taken_for_a_maximum_or_the_end_of_a_profile() {
+    let gpd = |times: &[f64]| Analysis::new("gpd").times(times.to_vec()).estimators(["mle"]).fit().unwrap();
+    assert_missing(&gpd(&[4.0, 5.0, 6.0, 7.0, 8.0]), "shape", "mle", "no interior maximum");
+    // The likelihood at a shape of -1, which is 2.3^-8, is within the cut-off, and below -1 it is unbounded.
+    let fit = gpd(&[0.1, 0.15, 0.3, 0.5, 0.6, 0.9, 1.4, 2.3]);
+    assert!(fit.results().log_likelihood.unwrap() + 8.0 * 2.3_f64.ln() < 1.92);
+    assert!(fit.results().interval("shape", "profile").unwrap().remarks.reason.as_ref().unwrap().contains("spike"));
+}
+
+#[test]
+fn rounding_and_underflow_do_not_pass_for_a_maximum_or_an_end() {
+    for unit in [1e-6, 1.0, 1e9] {
+        // All that the data say is that a third fail before 2 / 3, which any steep enough curve fits.
+        let ends = |thirds: [f64; 3]| thirds.map(|third| third / 3.0 * unit);
+        let inspected =
+            Analysis::new("loglogistic").column("lower", ends([2.0, 1.0, 2.0])).column("upper", ends([3.0, 2.0, 3.0]));
+        assert_missing(&inspected.estimators(["mle"]).fit().unwrap(), "shape", "mle", "no maximum");
+    }
+    let upper = |family: &str| {
+        let one_failure =
+            Analysis::new(family).column("time", [5e8, 5.5e8]).column("failed", [1.0, 0.0]).column("count", [1.0, 7.0]);
+        one_failure.estimators(["mle"]).fit().unwrap().results().interval("shape", "profile").unwrap().upper
+    };
+    // The rate at that shape is below the least float.
+    assert!(upper("weibull").unwrap() > 40.0 && upper("weibull-rate").is_none());
+}
+
+#[test]
+fn a_bounded_quantity_has_a_mean_in_any_unit() {
+    for unit in [1.0, 1e9] {
+        let ends = [0.0, unit / 3.0, 3.0 * unit, f64::INFINITY];
+        let inspected =
+            Analysis::new("weibull-rate").column("lower", ends[..3].to_vec()).column("upper", ends[1..].to_vec());
+        let inspected = inspected.column("count", [1400.0, 1000.0, 600.0]);
+        let label = format!("reliability({unit})");
+        let fit = inspected.quantities([&label]).estimators(["squared"]).set("sampler.draws", 300).fit().unwrap();
+        assert!((0.0..1.0).contains(&value(&fit, &label, "squared")));
+    }
+}
+
+#[test]
 fn the_pareto_scale_has_no_wald_interval() {
     let fit = fluid("pareto").estimators(["mle"]).intervals(["wald"]).fit().unwrap();
     assert_eq!(value(&fit, "scale", "mle"), FLUID[0]);

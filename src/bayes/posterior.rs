@@ -116,7 +116,7 @@ impl<'a> Survey<'a> {
                     .and_then(|(mode, target)| Some(target.parameter(axis_without_end(target, &mode.point)?)))
             };
             if let Some(index) =
-                escaped.map(|axis| axes[axis].index).or_else(|| probes.unbounded(&|_| 0.0)).or_else(along_ridge)
+                escaped.map(|axis| axes[axis].index).or_else(|| probes.unbounded()).or_else(along_ridge)
             {
                 return Err(Refusal::improper(likelihood.model, index));
             }
@@ -260,7 +260,7 @@ impl<'a> Posterior<'a> {
         Box::new(move |moment: Moment| {
             let Ok(Survey { probes, .. }) = self.survey() else { return true };
             let Some(pending) = pending else {
-                return probes.unbounded(&|theta| moment.ln(quantity.value(model, theta))).is_none();
+                return probes.has_mean(&|theta| moment.ln(quantity.value(model, theta)));
             };
             let at = |theta: &[f64], u: f64| {
                 moment.ln(Value::from_ln(pending.ln_time(&model.life(theta, &quantity.terms), u.exp())))
@@ -270,8 +270,7 @@ impl<'a> Posterior<'a> {
                 tail_of(|distance| at(theta, centre + sign * distance) + pending.ln_density(centre + sign * distance))
                     == Tail::Integrable
             };
-            let over_parameters =
-                [-3.0, 3.0].iter().all(|offset| probes.unbounded(&|theta| at(theta, centre + offset)).is_none());
+            let over_parameters = [-3.0, 3.0].iter().all(|offset| probes.has_mean(&|theta| at(theta, centre + offset)));
             over_parameters && probes.bases().all(|theta| light(&theta, -1.0) && light(&theta, 1.0))
         })
     }

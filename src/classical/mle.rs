@@ -6,7 +6,7 @@ use crate::model::joint::climb_from_best;
 use crate::model::rate_profile::{self, Summit, top_at};
 use crate::model::rate_sums::RateSums;
 use crate::model::{Kind, Likelihood, Quantity, Space};
-use crate::numeric::optimise::{Maximum, Stop, maximise};
+use crate::numeric::optimise::{Maximum, Stop, is_on_plateau, maximise};
 use crate::sampler::target::Ellipsoid;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -32,6 +32,18 @@ pub struct Mle {
     pub on_boundary: Option<usize>,
     /// Where a search on like data should start, in a family of the rate form.
     start: f64,
+}
+
+/// Whether the support ends just after a failure, where a family's likelihood can grow without bound.
+pub fn is_on_spike(likelihood: &Likelihood, theta: &[f64]) -> bool {
+    let (model, points) = (likelihood.model, &likelihood.sample.points);
+    let ends_after = |row: usize| {
+        let life = model.life(theta, model.terms_of(points.conditions[row]));
+        points.failures[row] > 0.0 && !life.cumulative_hazard(points.times[row] * (1.0 + 1e-6)).is_finite()
+    };
+    model.family.about().unbounded_likelihood
+        && theta.iter().all(|value| value.is_finite())
+        && (0..points.len()).any(ends_after)
 }
 
 impl Mle {
@@ -119,7 +131,11 @@ impl Mle {
             found.first()?.value - 1e-7
         };
         let best = found.iter().find(|found| found.stop == Stop::Converged && found.value >= floor).or(found.first())?;
-        Some((best.clone(), starts.into_iter().next()?))
+        let level = best.stop == Stop::Converged && is_on_plateau(&objective, best);
+        Some((
+            Maximum { stop: if level { Stop::NoMaximum } else { best.stop }, ..best.clone() },
+            starts.into_iter().next()?,
+        ))
     }
 
     fn fill_by_search(&mut self, likelihood: &Likelihood, near: Option<&Self>) {
@@ -176,8 +192,15 @@ impl Mle {
     pub fn found(&self, likelihood: &Likelihood) -> Answer<&Self> {
         let (model, about) = (likelihood.model, likelihood.model.family.about());
         let bayesian = "use the Bayes estimates, which a proper prior always gives";
+        let no_interior = |mend: &str| {
+            Missing::new(
+                "the likelihood has no interior maximum: it grows without bound as the end of the support nears the last time",
+                format!("{mend}, or {bayesian}"),
+            )
+        };
         match self.status {
             Status::Maximum => Ok(self),
+            Status::NotConverged if is_on_spike(likelihood, &self.theta) => Err(no_interior("try another family")),
             Status::NoFailures => Err(Missing::new(
                 "no unit failed, so the likelihood has no maximum",
                 "use the Bayes estimates, or fix the shape to get a lower bound on life from the `exact` interval",
@@ -194,10 +217,7 @@ impl Mle {
                 let grows = self.limit.contains(&f64::INFINITY);
                 let to_edge = matches!(model.edge(), Some(Edge::Upper(index)) if self.theta[index] < 1.001 * likelihood.sample.last);
                 Err(match about.limit.filter(|_| grows) {
-                    _ if to_edge => Missing::new(
-                        "the likelihood has no interior maximum: it grows without bound as the end of the support nears the last time",
-                        format!("fix that end, or {bayesian}"),
-                    ),
+                    _ if to_edge => no_interior("fix that end"),
                     Some(limit) if likelihood.rates.is_some() || likelihood.sample.events() > 2.0 => Missing::new(
                         format!("the likelihood has no maximum: it keeps rising as {}", crate::text::listed(&moves)),
                         format!("try the {limit} family, which is a limit of this one, or {bayesian}"),

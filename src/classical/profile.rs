@@ -6,9 +6,10 @@
 use std::cell::RefCell;
 
 use super::Bounds;
-use super::mle::Mle;
+use super::mle::{Mle, is_on_spike};
 use super::wald::Covariance;
 use crate::error::{Answer, Missing};
+use crate::family::Edge;
 use crate::model::{Kind, Likelihood, Quantity};
 use crate::numeric::optimise::{Stop, maximise, numerical_gradient};
 use crate::numeric::roots::rising_root_within;
@@ -63,6 +64,9 @@ pub fn interval(
     let spread = if range == Range::REAL { spread } else { spread.min(1.0) };
     // On a boundary, twice the fall in ln L is chi-squared on 2 degrees of freedom.
     let fall = if at_boundary { -(-level).ln_1p() } else { 0.5 * normal_quantile(0.5 + 0.5 * level).powi(2) };
+    // The end of the support is itself bounded by the last time, whatever the likelihood does there.
+    let is_upper_end = parameter.is_some_and(|index| model.edge() == Some(Edge::Upper(index)));
+
     let end = |sign: f64| {
         // The furthest solution that is inside the interval, with its distance, and the latest.
         let solutions = RefCell::new(((0.0, start.clone()), start.clone(), true));
@@ -90,29 +94,45 @@ pub fn interval(
         };
         let guess = spread * (2.0 * fall).sqrt() * (1.0 + 1.0 / STIFFNESS);
         let reach = if range == Range::REAL { 1e4 * spread } else { REACH };
-        let distance = rising_root_within(
+        let found = rising_root_within(
             |distance| if distance > 0.0 { excess(distance) } else { -(2.0 * fall).sqrt() },
             guess,
             0.1 * guess,
             reach,
             1e-9 * spread,
-        )?;
-        if distance.is_infinite() {
+        );
+        let settled =
+            found.is_some_and(|distance| distance.is_finite() && excess(distance).abs() < 1e-4 && solutions.borrow().2);
+        let last = space.theta(&if settled { solutions.borrow().1.clone() } else { solutions.borrow().0.1.clone() });
+        if !is_upper_end && is_on_spike(likelihood, &last) {
+            return Err(Missing::new(
+                "the profile has no end: it runs into the spike where the end of the support meets the last time",
+                "use a Bayesian interval",
+            ));
+        }
+        // A search that stalls because a parameter underflows has not found an end.
+        let is_stalled = last.iter().any(|value| *value != 0.0 && value.abs().ln().abs() > 690.0)
+            && (y(&solutions.borrow().0.1) - centre).abs() < 0.3 * reach.min(REACH);
+        if is_stalled {
+            return Err(Missing::new(
+                "a parameter leaves the range of floating-point numbers before the profile reaches its end",
+                "use a unit in which the times are near 1",
+            ));
+        }
+        if found.is_some_and(f64::is_infinite) {
             // The quantity may reach an end of its own before the likelihood has fallen far enough.
             let reached = y(&solutions.borrow().0.1);
-            return Some(range.value(if (reached - centre).abs() > 0.3 * reach.min(REACH) {
+            return Ok(range.value(if (reached - centre).abs() > 0.3 * reach.min(REACH) {
                 sign * f64::INFINITY
             } else {
                 reached
             }));
         }
-        let settled = excess(distance).abs() < 1e-4 && solutions.borrow().2;
-        settled.then(|| range.value(y(&solutions.borrow().1)))
+        settled.then(|| range.value(y(&solutions.borrow().1))).ok_or_else(|| {
+            Missing::new("the search along the profile did not converge", "use a Bayesian or the `bootstrap` interval")
+        })
     };
-    let ends = end(-1.0).zip(if at_boundary { Some(estimate.value) } else { end(1.0) });
-    let (lower, upper) = ends.ok_or_else(|| {
-        Missing::new("the search along the profile did not converge", "use a Bayesian or the `bootstrap` interval")
-    })?;
+    let (lower, upper) = (end(-1.0)?, if at_boundary { estimate.value } else { end(1.0)? });
     Ok(Bounds::new(lower, upper).noting(
         at_boundary.then_some(
             "the estimate is on the boundary, so the cut-off is that of chi-squared on 2 degrees of freedom",

@@ -215,9 +215,15 @@ impl<'a> Probes<'a> {
             || widening.and_then(|axis| tail(1, Some(axis))).is_some_and(|tail| tail >= route.verdict)
     }
 
-    /// If the posterior mean of exp(`tilt`) is infinite, the parameter whose tail makes it so.
-    pub fn unbounded(&self, tilt: &dyn Fn(&[f64]) -> f64) -> Option<usize> {
-        let route = self.routes.iter().find(|route| self.diverges(route, tilt))?;
+    /// Whether the mean of exp(`tilt`) is finite, under a posterior that is proper. Where its density seems to grow all
+    /// the same, the route is still climbing out of a region of no weight, and shows nothing.
+    pub fn has_mean(&self, tilt: &dyn Fn(&[f64]) -> f64) -> bool {
+        !self.routes.iter().any(|route| self.diverges(route, tilt) && !self.diverges(route, &|_| 0.0))
+    }
+
+    /// If the posterior's mass is infinite, the parameter whose tail makes it so.
+    pub fn unbounded(&self) -> Option<usize> {
+        let route = self.routes.iter().find(|route| self.diverges(route, &|_| 0.0))?;
         Some(self.joint.stratum.space.axes[route.direction.iter().rposition(|step| *step != 0.0)?].index)
     }
 

@@ -126,6 +126,19 @@ pub fn maximise(f: &Objective, start: &[f64]) -> Maximum {
     Maximum { point, value, curvature: curved, stop }
 }
 
+/// Whether a barely determined maximum is only a point on a ridge that has levelled off to within rounding: a search
+/// from further along then ends as high, but elsewhere.
+pub fn is_on_plateau(f: &Objective, found: &Maximum) -> bool {
+    let Some(spread) = found.curvature.cholesky().map(|factor| factor.inverse()) else { return false };
+    let stays_away = |axis: usize, sign: f64| {
+        let along = |(row, x): (usize, &f64)| x + sign * spread[(row, axis)] / spread[(axis, axis)];
+        let other = maximise(f, &found.point.iter().enumerate().map(along).collect::<Vec<_>>());
+        other.value > found.value - 1e-12 * (1.0 + found.value.abs())
+            && (other.point[axis] - found.point[axis]).abs() > 0.5
+    };
+    (0..spread.size).any(|axis| spread[(axis, axis)] > 100.0 && (stays_away(axis, 1.0) || stays_away(axis, -1.0)))
+}
+
 /// Fills `gradient` with central differences of `f`, whose variables must be of order one.
 pub fn numerical_gradient(f: impl Fn(&[f64]) -> f64, point: &[f64], step: f64, gradient: &mut [f64]) {
     let mut moved = point.to_vec();
