@@ -90,9 +90,34 @@ impl Sample {
     pub fn new(rows: &[Observation], group_size: u64) -> Self {
         let mut sample = Self { group_size: group_size as f64, ..Self::default() };
         sample.points.reserve(rows.len());
-        rows.iter().for_each(|row| sample.add(row));
+        // Each run is done with while it is in the cache.
+        for run in rows.chunks(512) {
+            if !sample.add_distinct(run) {
+                run.iter().for_each(|row| sample.add(row));
+            }
+            sample.points.take_logs();
+        }
         sample.finish();
         sample
+    }
+
+    /// Adds rows a column at a time, if each is a point of its own.
+    fn add_distinct(&mut self, rows: &[Observation]) -> bool {
+        let (points, size) = (&mut self.points, self.group_size);
+        let mut previous = points.times.last().copied().unwrap_or(0.0);
+        let mut is_distinct = |row: &Observation| {
+            (row.lower > std::mem::replace(&mut previous, row.lower))
+                & (row.entry == 0.0)
+                & ((row.upper == row.lower) | row.is_running())
+        };
+        let distinct = rows.iter().fold(true, |all, row| all & is_distinct(row));
+        if distinct {
+            points.times.extend(rows.iter().map(|row| row.lower));
+            points.failures.extend(rows.iter().map(|row| row.count * f64::from(row.is_exact())));
+            points.units.extend(rows.iter().map(|row| row.count * size));
+            points.conditions.extend(rows.iter().map(|row| row.condition));
+        }
+        distinct
     }
 
     pub fn clear(&mut self) {
@@ -139,8 +164,10 @@ impl Sample {
         self.entries.fill_tail();
         let (mut first, mut last) = (f64::INFINITY, 0.0);
         for (&time, &failures) in self.points.times.iter().zip(&self.points.failures) {
-            let failed_at = if failures > 0.0 { time } else { f64::INFINITY };
-            first = if failed_at < first { failed_at } else { first };
+            // The time is tested first, since in sorted rows that branch is never taken and the other is a coin toss.
+            if time < first && failures > 0.0 {
+                first = time;
+            }
             last = if time > last { time } else { last };
         }
         self.first = self.spans.iter().fold(first, |first, span| first.min(span.upper));
