@@ -209,7 +209,11 @@ fn maximise(
     let resamples = wanted.then(|| spec.get("sampler.resamples").map_or(RESAMPLES, |_| spec.resamples));
     let goodness = fit::goodness_of_fit(&Classical::new(question, observed, &likelihood, &mle, chains), resamples)?;
     (ranking.distance, ranking.p_value) = (Some(goodness.distance), goodness.p_value);
-    goodness.reason.into_iter().for_each(|reason| ranking.remark(format!("there is no p-value: {reason}")));
+    goodness
+        .reason
+        .filter(|_| wanted)
+        .into_iter()
+        .for_each(|reason| ranking.remark(format!("there is no p-value: {reason}")));
     Ok(Some(mle.theta))
 }
 

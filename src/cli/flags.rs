@@ -30,7 +30,7 @@ pub struct Cli {
 #[derive(Args)]
 #[command(next_help_heading = "Common options")]
 pub struct Common {
-    /// The run folder [default: output/<file stem>]
+    /// The run folder [default: output/ and the file's name]
     #[arg(long, short, global = true, value_name = "DIR")]
     pub out: Option<PathBuf>,
     /// Print the results as JSON, and nothing else, on standard output
