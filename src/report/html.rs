@@ -49,7 +49,7 @@ const STACKED: &str = "
 & td { padding: 0; border: 0; text-align: left; }
 & td::before { content: attr(data-name); display: block; font-size: .8rem; font-weight: 400; color: #4a5566; }
 & td.label:first-child, & td.last-label:not(:last-child) { font-weight: 600; }
-& td.last-label { flex-grow: 1; min-width: 86%; }
+& td.last-label { flex-grow: 1; min-width: calc(100% - 3rem); }
 ";
 
 /// A table's class, the characters in a row beyond which it has that class, and the screens on which it is stacked.

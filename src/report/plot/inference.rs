@@ -168,6 +168,6 @@ pub fn regions(fit: &Fit) -> Option<Plot> {
     Plot::new(
         "region",
         "The exact joint confidence region of the two parameters.",
-        fit.material.regions.iter().take(6).map(panel),
+        fit.material.regions.iter().take(12).map(panel),
     )
 }
