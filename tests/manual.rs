@@ -72,11 +72,11 @@ fn every_model_file_says_what_it_shows_and_runs() {
 #[test]
 fn the_table_of_families_is_the_programs() {
     let families = Scratch::new().json(&["families"]);
-    let families = families.get("families").unwrap_or(&families).as_array().unwrap();
+    let (families, table) = (families["families"].as_array().unwrap(), page("docs/families.md"));
     for family in families {
         let [name, survival] = ["family", "survival"].map(|key| family[key].as_str().unwrap());
         let listed = |line: &str| line.starts_with(&format!("| `{name}` |")) && line.contains(survival);
-        assert!(page("docs/families.md").lines().any(listed), "{name}");
+        assert!(table.lines().any(listed), "{name}");
     }
     assert!(page("README.md").contains(&format!("{} families", families.len())));
 }
@@ -90,12 +90,13 @@ fn results(path: &str) -> Value {
             _ => {}
         }
     }
-    let mut document: Value = serde_json::from_str(&model(path).to_json()).unwrap();
+    let analysis = model(path);
+    let mut document: Value = serde_json::from_str(&analysis.to_json()).unwrap();
     let json = if document.get("study").is_some() {
         ["scenario", "grid"].iter().for_each(|key| document.get_mut(key).into_iter().for_each(keep_first));
         Analysis::from_text(&document.to_string()).unwrap().study().unwrap().to_json()
     } else {
-        model(path).fit().unwrap().results().to_json()
+        analysis.fit().unwrap().results().to_json()
     };
     serde_json::from_str(&json).unwrap()
 }

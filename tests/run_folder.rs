@@ -10,12 +10,6 @@ use crate::support::*;
 const DATA: &str = "time,status\n3,1\n5.5,1\n7,0\n9,1\n12,1\n14,0\n";
 const FIT: [&str; 8] = ["fit", "data.csv", "--family", "weibull", "--draws", "1000", "--out", "run"];
 
-fn with_data() -> Scratch {
-    let scratch = Scratch::new();
-    scratch.write("data.csv", DATA);
-    scratch
-}
-
 #[test]
 fn only_the_timings_differ_between_one_thread_and_two() {
     let (scratch, file) = (Scratch::new(), in_repository("models/mahmoud-2013/gibbs.toml"));
@@ -48,7 +42,7 @@ fn only_the_timings_differ_between_one_thread_and_two() {
 
 #[test]
 fn a_moved_run_repeats_itself_and_answers_new_questions() {
-    let scratch = with_data();
+    let scratch = Scratch::with("data.csv", DATA);
     let question = ["--estimator", "linex(2)", "--quantity", "reliability(10)", "--level", "0.8"];
     let asked_at_once = scratch.json(&[&FIT[..], &question].concat());
     let first = scratch.json(&FIT);
@@ -76,7 +70,7 @@ fn a_run_of_format_1_opens_whole() {
 
 #[test]
 fn files_that_lifetest_did_not_write_are_left_alone() {
-    let scratch = with_data();
+    let scratch = Scratch::with("data.csv", DATA);
     scratch.write("run/notes.txt", "mine");
     scratch.write("run/plots/mine.png", "mine");
     scratch.run(&FIT);
@@ -96,7 +90,7 @@ fn files_that_lifetest_did_not_write_are_left_alone() {
 #[cfg(unix)]
 #[test]
 fn a_failed_write_leaves_the_earlier_run_whole() {
-    let scratch = with_data();
+    let scratch = Scratch::with("data.csv", DATA);
     let first = scratch.json(&FIT);
     for (trap, status) in [("trap '' XFSZ", Some(1)), ("ulimit -c 0", None)] {
         let script = format!("{trap}; ulimit -f 20; exec \"$@\" --seed 2");
@@ -109,7 +103,7 @@ fn a_failed_write_leaves_the_earlier_run_whole() {
 
 #[test]
 fn data_come_from_a_pipe_and_a_closed_pipe_is_no_failure() {
-    let scratch = with_data();
+    let scratch = Scratch::with("data.csv", DATA);
     let mut command = scratch.command(&[&["fit", "-"], &FIT[2..]].concat());
     let mut process = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     drop(process.stdout.take());

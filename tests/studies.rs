@@ -32,12 +32,6 @@ intervals = ["bootstrap", "hpd"]
 plan.removals = ["first", "last"]
 "#;
 
-fn with_study() -> Scratch {
-    let scratch = Scratch::new();
-    scratch.write("study.toml", STUDY);
-    scratch
-}
-
 #[test]
 fn figures_have_their_closed_forms() {
     let analysis = Analysis::new("exponential")
@@ -96,7 +90,7 @@ fn missing_estimates_unbounded_intervals_and_dominated_errors_are_shown() {
 
 #[test]
 fn threads_and_shards_give_the_same_rows() {
-    let scratch = with_study();
+    let scratch = Scratch::with("study.toml", STUDY);
     let whole = scratch.run(&["study", "study.toml", "--json", "--threads", "1"]);
     assert_eq!(scratch.run(&["study", "study.toml", "--json", "--threads", "2"]), whole);
     for index in ["1", "2", "3"] {
@@ -113,7 +107,7 @@ fn threads_and_shards_give_the_same_rows() {
 
 #[test]
 fn a_killed_study_resumes_and_gives_the_same_rows() {
-    let scratch = with_study();
+    let scratch = Scratch::with("study.toml", STUDY);
     let arguments = ["study", "study.toml", "--replications", "600", "--threads", "1", "--json", "--out"];
     let mut process = scratch.command(&arguments).arg("killed").stdout(Stdio::null()).spawn().unwrap();
     let checkpoint =

@@ -63,6 +63,12 @@ impl Scratch {
         Self(tempfile::tempdir().unwrap())
     }
 
+    pub fn with(name: &str, content: &str) -> Self {
+        let scratch = Self::new();
+        scratch.write(name, content);
+        scratch
+    }
+
     pub fn path(&self, name: impl AsRef<Path>) -> PathBuf {
         self.0.path().join(name)
     }

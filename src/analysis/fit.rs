@@ -429,7 +429,9 @@ impl<'a> Work<'a> {
 /// LINEX estimates for constants up to one over the posterior's spread either way, where they exist.
 fn asymmetry(marginal: &dyn Marginal) -> Option<Vec<(f64, f64)>> {
     let spread = marginal.quantile(0.84).ok()? - marginal.quantile(0.16).ok()?;
-    spread.is_normal().then_some(())?;
+    if !spread.is_normal() {
+        return None;
+    }
     let point = |step: i32| {
         let constant = f64::from(step) / (24.0 * spread);
         Some((
@@ -437,13 +439,11 @@ fn asymmetry(marginal: &dyn Marginal) -> Option<Vec<(f64, f64)>> {
             (if step == 0 { marginal.mean() } else { loss::Loss::estimate(&loss::Linex(constant), marginal) }).ok()?,
         ))
     };
-    let coarse: Vec<(i32, (f64, f64))> = (-12..=12).filter_map(|step| Some((4 * step, point(4 * step)?))).collect();
-    // The curve bends sharply just before it ceases to exist.
-    let first = coarse.first()?.0;
-    let fine = (first - 3..first + 12).filter(|step| first > -48 && step % 4 != 0).filter_map(point);
-    let mut curve: Vec<(f64, f64)> = coarse.iter().map(|(_, point)| *point).chain(fine).collect();
-    curve.sort_by(|a, b| a.0.total_cmp(&b.0));
-    Some(curve)
+    let (first, start) = (-48..=48).step_by(4).find_map(|step| Some((step, point(step)?)))?;
+    // Every fourth step will do, but the curve bends sharply just before it ceases to exist.
+    let is_drawn = |step: &i32| step % 4 == 0 || (first > -48 && *step < first + 12);
+    let between = |steps: std::ops::Range<i32>| steps.filter(is_drawn).filter_map(point);
+    Some(between(first - 3..first).chain([start]).chain(between(first + 1..49)).collect())
 }
 
 /// Of a fit that has a maximum. With no resamples, there is no p-value.

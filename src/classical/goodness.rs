@@ -34,9 +34,9 @@ pub fn distance(likelihood: &Likelihood, theta: &[f64]) -> f64 {
     let Steps { steps, end, .. } = &steps;
     let level_before = |index: usize| index.checked_sub(1).map_or(1.0, |before| steps[before].survival);
     let gap = |index: usize| {
-        (level_before(index) - fitted(steps[index].from))
-            .abs()
-            .max((steps[index].survival - fitted(steps[index].to)).abs())
+        let (step, before) = (&steps[index], fitted(steps[index].from));
+        let after = if step.to == step.from { before } else { fitted(step.to) };
+        (level_before(index) - before).abs().max((step.survival - after).abs())
     };
     let firsts = || (0..steps.len()).step_by(RUN);
     let mut largest = firsts().map(gap).fold((level_before(steps.len()) - fitted(*end)).abs(), f64::max);

@@ -39,11 +39,11 @@ pub fn is_on_spike(likelihood: &Likelihood, theta: &[f64]) -> bool {
     let (model, points) = (likelihood.model, &likelihood.sample.points);
     let ends_after = |row: usize| {
         let life = model.life(theta, model.terms_of(points.conditions[row]));
-        points.failures[row] > 0.0 && !life.cumulative_hazard(points.times[row] * (1.0 + 1e-6)).is_finite()
+        !life.cumulative_hazard(points.times[row] * (1.0 + 1e-6)).is_finite()
     };
     model.family.about().unbounded_likelihood
         && theta.iter().all(|value| value.is_finite())
-        && (0..points.len()).any(ends_after)
+        && (0..points.len()).filter(|row| points.failures[*row] > 0.0).any(ends_after)
 }
 
 impl Mle {

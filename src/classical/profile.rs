@@ -110,10 +110,10 @@ pub fn interval(
                 "use a Bayesian interval",
             ));
         }
+        let reached = y(&solutions.borrow().0.1);
+        let (travelled, far) = ((reached - centre).abs(), 0.3 * reach.min(REACH));
         // A search that stalls because a parameter underflows has not found an end.
-        let is_stalled = last.iter().any(|value| *value != 0.0 && value.abs().ln().abs() > 690.0)
-            && (y(&solutions.borrow().0.1) - centre).abs() < 0.3 * reach.min(REACH);
-        if is_stalled {
+        if travelled < far && last.iter().any(|value| *value != 0.0 && value.abs().ln().abs() > 690.0) {
             return Err(Missing::new(
                 "a parameter leaves the range of floating-point numbers before the profile reaches its end",
                 "use a unit in which the times are near 1",
@@ -121,12 +121,7 @@ pub fn interval(
         }
         if found.is_some_and(f64::is_infinite) {
             // The quantity may reach an end of its own before the likelihood has fallen far enough.
-            let reached = y(&solutions.borrow().0.1);
-            return Ok(range.value(if (reached - centre).abs() > 0.3 * reach.min(REACH) {
-                sign * f64::INFINITY
-            } else {
-                reached
-            }));
+            return Ok(range.value(if travelled > far { sign * f64::INFINITY } else { reached }));
         }
         settled.then(|| range.value(y(&solutions.borrow().1))).ok_or_else(|| {
             Missing::new("the search along the profile did not converge", "use a Bayesian or the `bootstrap` interval")

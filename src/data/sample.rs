@@ -108,7 +108,7 @@ impl Sample {
         let mut is_distinct = |row: &Observation| {
             (row.lower > std::mem::replace(&mut previous, row.lower))
                 & (row.entry == 0.0)
-                & ((row.upper == row.lower) | row.is_running())
+                & (row.is_exact() | row.is_running())
         };
         let distinct = rows.iter().fold(true, |all, row| all & is_distinct(row));
         if distinct {

@@ -50,12 +50,14 @@ impl Column {
                 self.numbers.resize(row, f64::NAN);
                 self.numbers.push(number);
             }
-            Cell::Text(text) if !trimmed(text).is_empty() => {
-                self.ends.resize(row, self.text.len());
-                self.text.push_str(trimmed(text));
-                self.ends.push(self.text.len());
+            Cell::Text(text) => {
+                let text = trimmed(text);
+                if !text.is_empty() {
+                    self.ends.resize(row, self.text.len());
+                    self.text.push_str(text);
+                    self.ends.push(self.text.len());
+                }
             }
-            Cell::Text(_) => {}
         }
     }
 

@@ -75,15 +75,13 @@ impl Joint<'_> {
     /// The highest mode that the best few starts lead to. `None` if the density is zero at all of them.
     pub fn mode(&self) -> Option<Maximum> {
         let (model, space) = (self.likelihood.model, &self.stratum.space);
-        let density = |z: &[f64], gradient: &mut [f64]| self.log_density(z, gradient);
         // With many rows the mode is close to the maximum of the likelihood, where the sums cost nothing.
         let rates = self.likelihood.rates.as_ref().filter(|rates| rates.sample.rows() >= MANY_ROWS);
         if let Some((rates, Summit::Peak(top))) = rates.map(|rates| (rates, rates.summit())) {
             let mut theta = space.template.clone();
             rates.write(&top.psi, top.ln_eta, &mut theta);
-            if let Some(mode) =
-                Some(maximise(&density, &space.point(&theta))).filter(|mode| mode.stop == Stop::Converged)
-            {
+            let mode = maximise(&|z, gradient| self.log_density(z, gradient), &space.point(&theta));
+            if mode.stop == Stop::Converged {
                 return Some(mode);
             }
         }
