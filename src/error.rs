@@ -18,7 +18,7 @@ pub enum ErrorKind {
     Cancelled,
 }
 
-/// Why a run could not go ahead: the place, the cause and, where one is known, the mend.
+/// Why a run could not go ahead: the place, the cause and, where one is known, what would help.
 #[derive(Debug, Clone)]
 pub struct Error(Box<Details>);
 
@@ -30,12 +30,12 @@ struct Details {
     /// The model file's key, as in `priors.shape`.
     key: Option<String>,
     cause: String,
-    mend: Option<String>,
+    help: Option<String>,
 }
 
 impl Error {
     fn new(kind: ErrorKind, cause: String) -> Self {
-        Self(Box::new(Details { kind, places: Vec::new(), key: None, cause, mend: None }))
+        Self(Box::new(Details { kind, places: Vec::new(), key: None, cause, help: None }))
     }
 
     pub(crate) fn input(cause: impl Into<String>) -> Self {
@@ -50,8 +50,8 @@ impl Error {
         Self::new(ErrorKind::Cancelled, "the run was stopped".into())
     }
 
-    pub(crate) fn mend(mut self, mend: impl Into<String>) -> Self {
-        self.0.mend = Some(mend.into());
+    pub(crate) fn help(mut self, help: impl Into<String>) -> Self {
+        self.0.help = Some(help.into());
         self
     }
 
@@ -71,7 +71,7 @@ impl Error {
         self.0.key.as_deref()
     }
 
-    /// The place and the cause, without the mend.
+    /// The place and the cause, without the line of help.
     pub(crate) fn headline(&self) -> String {
         self.to_string().lines().next().unwrap_or_default().into()
     }
@@ -88,7 +88,7 @@ impl fmt::Display for Error {
             write!(f, "{place}: ")?;
         }
         write!(f, "{}", self.0.cause)?;
-        self.0.mend.iter().try_for_each(|mend| write!(f, "\n  help: {mend}"))
+        self.0.help.iter().try_for_each(|help| write!(f, "\n  help: {help}"))
     }
 }
 

@@ -29,7 +29,7 @@ impl<'a> Call<'a> {
 
     /// The arguments as exactly `N` finite numbers. `usage` shows the form, as in `gamma(shape, rate)`.
     pub fn numbers<const N: usize>(&self, usage: &str) -> Result<[f64; N]> {
-        let wrong = |cause: String| Error::input(cause).mend(format!("write it as `{usage}`"));
+        let wrong = |cause: String| Error::input(cause).help(format!("write it as `{usage}`"));
         if self.arguments.len() != N {
             return Err(wrong(format!("`{}` takes {}", self.text, counted(N as f64, "argument"))));
         }

@@ -3,7 +3,7 @@
 use crate::support::*;
 
 #[test]
-fn a_bad_model_file_is_refused_with_the_place_and_the_mend() {
+fn a_bad_model_file_is_refused_with_the_place_and_the_help() {
     let scratch = Scratch::new();
     let good = "[data]\ntimes = [1, 2, 4]\nremovals = [1, 0, 2]\n[model]\nfamily = 'lomax'\n";
     let with = |more: &str| format!("{good}{more}");

@@ -299,7 +299,7 @@ impl Comparison {
         let own = spec.family().ok().map(|family| family.about().name);
         if own.is_none() && !spec.priors.is_empty() {
             return Err(Error::input("priors belong to one family, and none is named")
-                .mend("name it with `--family`; the others get their defaults")
+                .help("name it with `--family`; the others get their defaults")
                 .key("priors"));
         }
         let families = families(&spec, &setup)?;

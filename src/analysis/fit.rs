@@ -153,7 +153,7 @@ impl<'a> Work<'a> {
             let (sampling, seconds) = match stored {
                 Some(None) if !posterior.is_integrated() => {
                     return Err(Error::input("the stored run has no draws, and this posterior needs them")
-                        .mend("run `lifetest fit` on its model.toml with a Bayesian estimator")
+                        .help("run `lifetest fit` on its model.toml with a Bayesian estimator")
                         .into());
                 }
                 Some(stored) => (stored, None),

@@ -113,7 +113,7 @@ pub fn by_parameter(
                     quoted(name),
                     crate::text::listed(&model.names().collect::<Vec<_>>())
                 );
-                return Err(Error::input(cause).mend(nearest(name, model.names())).key(format!("{section}.{name}")));
+                return Err(Error::input(cause).help(nearest(name, model.names())).key(format!("{section}.{name}")));
             }
             None if binomial => removal = Some(prior.clone()),
             None => return Err(Error::input("only a binomial plan has this").key(format!("{section}.{name}"))),
@@ -210,7 +210,7 @@ impl Question {
                 (Kind::AllWithdrawn, Some(observed)) => quantities.extend(all_withdrawn(observed)?),
                 (Kind::Withdrawn(..), Some(observed)) => {
                     pending::Pending::of(&quantity, observed.sample, observed.outcome()).map_err(|missing| {
-                        Error::input(format!("{}: {}", quoted(&label), missing.reason)).mend(missing.suggestion)
+                        Error::input(format!("{}: {}", quoted(&label), missing.reason)).help(missing.suggestion)
                     })?;
                     quantities.push(quantity);
                 }
@@ -302,10 +302,10 @@ fn all_withdrawn(observed: Observed) -> Result<Vec<Quantity>> {
     };
     let total = stages.iter().map(|stage| stage.1).sum();
     limits::check(total, limits::QUANTITIES, "withdrawn units")
-        .map_err(|error| error.mend("name the ones that matter, as in `withdrawn(1, 1)`"))?;
+        .map_err(|error| error.help("name the ones that matter, as in `withdrawn(1, 1)`"))?;
     if total == 0 {
         return Err(Error::input("no unit was withdrawn at a failure")
-            .mend("`failures(t)` predicts how many of the survivors fail by a time"));
+            .help("`failures(t)` predicts how many of the survivors fail by a time"));
     }
     Ok(stages
         .into_iter()

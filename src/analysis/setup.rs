@@ -55,7 +55,7 @@ fn inline_table(spec: &Spec, times: &Value) -> Result<Table> {
             list[index]
         );
         return Err(Error::input(cause)
-            .mend("sort them, so that each removal stands beside the failure at which it was made")
+            .help("sort them, so that each removal stands beside the failure at which it was made")
             .key("data.times"));
     }
     let removed =
@@ -67,7 +67,7 @@ fn load(analysis: &Analysis, spec: &Spec) -> Result<(LifeData, Reading)> {
     let sources = ["data.file", "data.times", "data.columns"].map(|key| spec.get(key));
     if spec.get("data.removals").is_some() && sources[1].is_none() {
         return Err(Error::input("these go with `times`")
-            .mend("give a column `removed`, or put the removals under `[plan]`")
+            .help("give a column `removed`, or put the removals under `[plan]`")
             .key("data.removals"));
     }
     let interpret = |table: Result<Table>, place: &str| {
@@ -104,12 +104,12 @@ fn load(analysis: &Analysis, spec: &Spec) -> Result<(LifeData, Reading)> {
             )
         }
         [None, None, None] => {
-            let mend = if spec.document.contains_key("truth") {
+            let help = if spec.document.contains_key("truth") {
                 "this is a file for `lifetest study` or `lifetest simulate`"
             } else {
                 "give `file` or `times` under `[data]`"
             };
-            Err(Error::input("there are no data").mend(mend).key("data"))
+            Err(Error::input("there are no data").help(help).key("data"))
         }
         _ => Err(Error::input("give only one of `file`, `times` and `columns`").key("data")),
     }
@@ -207,7 +207,7 @@ impl Setup {
         else {
             return Ok(());
         };
-        let (cause, mend) = match row.lower >= high {
+        let (cause, help) = match row.lower >= high {
             _ if at_zero(row) => (
                 format!("the {} family cannot have a failure at time 0", about.name),
                 "record it as an interval from 0 to the first check, or leave out units that were dead on arrival",
@@ -221,7 +221,7 @@ impl Setup {
                 "check the unit of time and any fixed parameter, or choose another family",
             ),
         };
-        Err(self.data.fault(row, cause).mend(mend))
+        Err(self.data.fault(row, cause).help(help))
     }
 
     pub fn summary(&self) -> DataSummary {

@@ -45,7 +45,7 @@ pub fn resolve(likelihood: &Likelihood, priors: &mut [Prior]) -> Result<(), Refu
             let cause =
                 "a prior can be estimated only where one continuous parameter at most is left beside a conjugate rate";
             return Err(Error::input(cause)
-                .mend("state the prior in full, or fix another parameter")
+                .help("state the prior in full, or fix another parameter")
                 .key(format!("priors.{name}"))
                 .into());
         };
@@ -56,10 +56,10 @@ pub fn resolve(likelihood: &Likelihood, priors: &mut [Prior]) -> Result<(), Refu
     let space = likelihood.space();
     let guess = shape.ln() - power * space.theta(&space.starts(likelihood.model, likelihood.sample)[0])[index].ln();
     if how == Estimated::PlugIn {
-        let mend = "use `empirical`, which needs no closed form";
+        let help = "use `empirical`, which needs no closed form";
         let refusal = || {
             Error::input("`plug-in` needs exact or right-censored times and one other unknown at most")
-                .mend(mend)
+                .help(help)
                 .key(format!("priors.{name}"))
         };
         return if likelihood.rates.is_some() { Ok(()) } else { Err(refusal().into()) };

@@ -138,7 +138,7 @@ impl Refusal {
         let cause = "the data are impossible under every value that the priors allow";
         Self::Error(
             Error::input(cause)
-                .mend("check that the priors use the data's unit of time, and that every time can lie in the support")
+                .help("check that the priors use the data's unit of time, and that every time can lie in the support")
                 .key("priors"),
         )
     }

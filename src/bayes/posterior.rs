@@ -185,7 +185,7 @@ impl<'a> Posterior<'a> {
         };
         let cause = format!("`{}` cannot serve this model, since it needs {need}", self.method.name());
         Err(Error::input(cause)
-            .mend("use `auto` or `metropolis-within-gibbs`, which serve every model")
+            .help("use `auto` or `metropolis-within-gibbs`, which serve every model")
             .key("sampler.method"))
     }
 

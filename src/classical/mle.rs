@@ -192,10 +192,10 @@ impl Mle {
     pub fn found(&self, likelihood: &Likelihood) -> Answer<&Self> {
         let (model, about) = (likelihood.model, likelihood.model.family.about());
         let bayesian = "use the Bayes estimates, which a proper prior always gives";
-        let no_interior = |mend: &str| {
+        let no_interior = |help: &str| {
             Missing::new(
                 "the likelihood has no interior maximum: it grows without bound as the end of the support nears the last time",
-                format!("{mend}, or {bayesian}"),
+                format!("{help}, or {bayesian}"),
             )
         };
         match self.status {

@@ -73,7 +73,7 @@ fn has_extension(path: &Path, extensions: &[&str]) -> bool {
 /// Never over a file that is there.
 fn write_new(path: &Path, text: &str) -> Result<()> {
     if path.symlink_metadata().is_ok() {
-        return Err(Error::input(format!("{} exists already", path.display())).mend("give another name"));
+        return Err(Error::input(format!("{} exists already", path.display())).help("give another name"));
     }
     path.parent().map_or(Ok(()), std::fs::create_dir_all).map_err(folder::failed(path))?;
     let written = std::fs::File::create_new(path).map_err(folder::failed(path))?.write_all(text.as_bytes());
@@ -262,7 +262,7 @@ fn read_parts(path: &Path) -> Result<Vec<Part>> {
     };
     if files.is_empty() {
         return Err(Error::input("there is no part of a study here")
-            .mend("parts are written by `lifetest study --shard`")
+            .help("parts are written by `lifetest study --shard`")
             .at(path.display().to_string()));
     }
     files

@@ -133,9 +133,9 @@ impl Terms {
                     (format!("{name}({})", call.arguments[0]), call.arguments[0], transform.clone())
                 }
                 None if function => {
-                    let mend = nearest(&call.name, TRANSFORMS.iter().map(|(name, _)| *name));
+                    let help = nearest(&call.name, TRANSFORMS.iter().map(|(name, _)| *name));
                     return Err(
-                        Error::input(format!("{} is not a known function of a covariate", quoted(label))).mend(mend)
+                        Error::input(format!("{} is not a known function of a covariate", quoted(label))).help(help)
                     );
                 }
                 _ => (label.trim().into(), label.trim(), Transform::Identity),
@@ -194,16 +194,16 @@ impl Terms {
         let known = || self.columns.iter().map(String::as_str);
         if let Some((name, _)) = stated.iter().find(|(name, _)| !known().any(|known| known.eq_ignore_ascii_case(name)))
         {
-            let mend = if self.is_empty() { "list it in `model.covariates`".into() } else { nearest(name, known()) };
-            return Err(Error::input(format!("{} is not a covariate of the model", quoted(name))).mend(mend));
+            let help = if self.is_empty() { "list it in `model.covariates`".into() } else { nearest(name, known()) };
+            return Err(Error::input(format!("{} is not a covariate of the model", quoted(name))).help(help));
         }
         let level = |(index, column): (usize, &String)| {
             let found = stated.iter().rev().find(|(name, _)| name.eq_ignore_ascii_case(column));
             let unstated = || {
-                let mend = format!(
+                let help = format!(
                     "state the conditions of use, as in `quantile(0.1, {column} = ...)` or `at = {{ {column} = ... }}`"
                 );
-                Error::input(format!("no value is given for the covariate `{column}`")).mend(mend)
+                Error::input(format!("no value is given for the covariate `{column}`")).help(help)
             };
             let level = &found.ok_or_else(unstated)?.1;
             let Some(levels) = self.categories.get(index).filter(|levels| !levels.is_empty()) else {
@@ -217,7 +217,7 @@ impl Terms {
                 .or(names.iter().position(|name| name.eq_ignore_ascii_case(&text)));
             let unknown = || {
                 Error::input(format!("{} is not a level of `{column}`", quoted(&text)))
-                    .mend(nearest(&text, names.iter().map(String::as_str)))
+                    .help(nearest(&text, names.iter().map(String::as_str)))
             };
             found.map(|index| levels[index].clone()).ok_or_else(unknown)
         };
@@ -234,7 +234,7 @@ impl Terms {
             if deviation <= 1e-13 * mean.abs() || !deviation.is_finite() {
                 let cause =
                     format!("`{}` is the same for every unit, so it is collinear with the intercept", term.name);
-                return Err(Error::input(cause).mend("leave it out"));
+                return Err(Error::input(cause).help("leave it out"));
             }
             spreads.push((mean, deviation));
         }
@@ -249,7 +249,7 @@ impl Terms {
                 let involved = (0..=last).filter(|index| slopes.get(*index).is_none_or(|slope| slope.abs() > 1e-4));
                 let names: Vec<String> = involved.map(|index| quoted(&self.list[index].name)).collect();
                 let cause = format!("{} are collinear, so their effects cannot be told apart", listed(&names));
-                return Err(Error::input(cause).mend("leave one of them out"));
+                return Err(Error::input(cause).help("leave one of them out"));
             }
         }
         Ok(spreads)

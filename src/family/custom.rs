@@ -42,13 +42,13 @@ fn declared(name: &str, kind: &str) -> Result<(String, Role)> {
     let taken = ["mean", "life", "withdrawn", "intercept", "chain", "draw", "removal_probability"].contains(&name);
     if !spelled || taken || formula::is_reserved(name) {
         return Err(Error::input(format!("{} cannot name a parameter", quoted(name)))
-            .mend("use a word such as `shape` or `b2`"));
+            .help("use a word such as `shape` or `b2`"));
     }
     match kind.trim().to_lowercase().as_str() {
         "positive" => Ok((name.into(), Role::Shape)),
         "real" => Ok((name.into(), Role::Signed)),
         "unit" => Ok((name.into(), Role::Share)),
-        _ => Err(Error::input(format!("`{name}` is declared {}", quoted(kind))).mend("use positive, real or unit")),
+        _ => Err(Error::input(format!("`{name}` is declared {}", quoted(kind))).help("use positive, real or unit")),
     }
 }
 
@@ -188,7 +188,7 @@ impl Custom {
             "a function that rises goes under `cdf`"
         };
         Err(Error::input(cause)
-            .mend(format!("{other}; if it holds only on part of the line, give `support = [low, high]`")))
+            .help(format!("{other}; if it holds only on part of the line, give `support = [low, high]`")))
     }
 
     /// Finds the power of time in each parameter: the exponents e with S(c x; c^e theta) = S(x; theta), if any do it.

@@ -25,7 +25,7 @@ pub fn parse<'g>(text: &str, names: &[&str], graph: &'g Graph) -> Result<Expr<'g
         Some(')') => Err(parser.fault(parser.at, "this `)` closes nothing")),
         Some(_) => Err(parser
             .fault(parser.at, "an operator is missing here")
-            .mend("write products with `*`, as in `rate * x`")),
+            .help("write products with `*`, as in `rate * x`")),
     }
 }
 
@@ -160,15 +160,15 @@ impl<'g> Parser<'_, 'g> {
             (_, "x") => Ok(self.graph.column(0)),
             (_, "pi") => Ok(self.graph.constant(std::f64::consts::PI)),
             _ => {
-                let mend = nearest(name, self.names.iter().copied().chain(["x"]));
-                Err(self.fault(start, &format!("`{name}` is neither `x` nor one of `model.parameters`")).mend(mend))
+                let help = nearest(name, self.names.iter().copied().chain(["x"]));
+                Err(self.fault(start, &format!("`{name}` is neither `x` nor one of `model.parameters`")).help(help))
             }
         }
     }
 
     fn function(&mut self, name: &str, start: usize) -> Result<Expr<'g>> {
         if !FUNCTIONS.contains(&name) {
-            return Err(self.fault(start, &format!("`{name}` is not a known function")).mend(nearest(name, FUNCTIONS)));
+            return Err(self.fault(start, &format!("`{name}` is not a known function")).help(nearest(name, FUNCTIONS)));
         }
         Ok(match (name, &self.bracketed()?[..]) {
             ("exp", &[a]) => a.exp(),

@@ -64,7 +64,7 @@ pub fn named(name: &str) -> Result<Arc<dyn Family>> {
         |about: &About| [about.name].iter().chain(about.aliases).any(|known| known.replace('-', "") == wanted);
     families.iter().find(|family| matches(family.about())).cloned().ok_or_else(|| {
         let known = families.iter().map(|family| family.about().name).chain(["custom"]);
-        Error::input(format!("{} is not a known family", quoted(name))).mend(nearest(name, known))
+        Error::input(format!("{} is not a known family", quoted(name))).help(nearest(name, known))
     })
 }
 

@@ -49,7 +49,7 @@ pub fn meanings(
     if let Some(blank) = codes.iter().position(|code| super::numbers::is_open(Cell::Text(code))) {
         return Err((
             Some(blank),
-            Error::input("the state is missing").mend("say whether the unit failed, or delete the row"),
+            Error::input("the state is missing").help("say whether the unit failed, or delete the row"),
         ));
     }
     if let Some(failure) = failure_code.map(|failure| code(Cell::Text(failure.trim()))) {
@@ -61,7 +61,7 @@ pub fn meanings(
             return Err((
                 None,
                 Error::input(format!("the failure code {} is not among its values, {}", quoted(&failure), shown()))
-                    .mend(settle),
+                    .help(settle),
             ));
         }
         return Ok(codes.iter().map(fails).collect());
@@ -70,14 +70,14 @@ pub fn meanings(
         (Some(_), Sense::Unknown) => Err((
             None,
             Error::input(format!("it holds {}, and programs disagree on which of those is a failure", shown()))
-                .mend(settle),
+                .help(settle),
         )),
         (Some(truth), sense) => Ok(truth == (sense == Sense::OneFails)),
         (None, _) => word(code).ok_or_else(|| {
             (
                 Some(index),
                 Error::input(format!("{} is not a known state; the column holds {}", quoted(code), shown()))
-                    .mend(settle),
+                    .help(settle),
             )
         }),
     };

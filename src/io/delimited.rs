@@ -53,12 +53,12 @@ fn is_single_column(head: &[&str], mapping: &Mapping) -> Result<bool> {
                 && values.iter().all(|line| with_comma(&line))
                 && !values.iter().any(fractional) =>
         {
-            let mend = "add a header such as `time,failed`, or for decimal commas pass `--decimal comma`";
+            let help = "add a header such as `time,failed`, or for decimal commas pass `--decimal comma`";
             if values.len() == 1 && line.matches(',').count() > 1 {
                 Ok(false)
             } else {
                 Err(Error::input(format!("the file has no header, and `{}` could be one number or two", line.trim()))
-                    .mend(mend))
+                    .help(help))
             }
         }
         _ => Ok(true),

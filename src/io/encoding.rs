@@ -27,7 +27,7 @@ pub fn decode(mut bytes: Vec<u8>) -> Result<String> {
     text.truncate(text.trim_end_matches(['\0', '\x1a']).len());
     if text.contains('\0') {
         return Err(Error::input("this is not text in a known encoding")
-            .mend("save it as CSV in UTF-8, or as xlsx, ods or Parquet"));
+            .help("save it as CSV in UTF-8, or as xlsx, ods or Parquet"));
     }
     if text.contains('\r') {
         text = text.replace("\r\n", "\n").replace('\r', "\n");

@@ -35,7 +35,7 @@ impl Contents {
     fn of(folder: &Path) -> Result<Self> {
         if folder.exists() && !folder.is_dir() {
             return Err(
-                Error::input(format!("{} is a file, not a folder", folder.display())).mend("choose another `--out`")
+                Error::input(format!("{} is a file, not a folder", folder.display())).help("choose another `--out`")
             );
         }
         let manifest =
@@ -75,7 +75,7 @@ impl Contents {
                     "{} would be overwritten, and it is not a file that lifetest wrote, or has been edited since",
                     folder.join(name).display()
                 );
-                Err(Error::input(cause).mend("choose another `--out`, or move that file"))
+                Err(Error::input(cause).help("choose another `--out`, or move that file"))
             }
             None => Ok(()),
         }

@@ -204,7 +204,7 @@ pub fn find(table: &Table, mapping: &Mapping) -> Result<Header> {
         }) {
             let cause = format!("there are {} fields, but the header has {named}", width(long));
             return Err(Error::input(cause)
-                .mend("name every column, and put a number that holds a comma in quotes")
+                .help("name every column, and put a number that holds a comma in quotes")
                 .at(format!("row {}", table.lines[long])));
         }
     }

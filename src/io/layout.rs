@@ -111,7 +111,7 @@ impl<'a> Layout<'a> {
             free(&layout).into_iter().map(|column| Ok((column, layout.suspicion(column)?))).collect::<Result<_>>()?;
         if mapping.failure_code.is_some() && layout.state().is_none() {
             return Err(Error::input("a failure code is given, but no column holds the state")
-                .mend("name it with `--failed COLUMN`")
+                .help("name it with `--failed COLUMN`")
                 .key("data.failure_code"));
         }
         Ok(layout)
@@ -174,17 +174,17 @@ impl<'a> Layout<'a> {
         match (found.as_deref(), name.trim().parse::<usize>()) {
             (Some(&[column]), _) => Ok(column),
             (Some(_), _) => Err(Error::input(format!("several columns are called {}", quoted(name)))
-                .mend("rename one, or give the column's number")),
+                .help("rename one, or give the column's number")),
             (_, Ok(number)) if (1..=names.len()).contains(&number) => Ok(number - 1),
             _ => Err(Error::input(format!("there is no column {}", quoted(name)))
-                .mend(nearest(name, names.iter().map(String::as_str).filter(|name| !name.is_empty())))),
+                .help(nearest(name, names.iter().map(String::as_str).filter(|name| !name.is_empty())))),
         }
     }
 
     fn either(&self, columns: &[usize], what: &str, flag: &str) -> Error {
         let names: Vec<String> = columns.iter().take(6).map(|column| self.name(*column)).collect();
         Error::input(format!("columns {} could each be {what}", listed(&names)))
-            .mend(format!("choose one with `--{flag} COLUMN`, or with `{flag}` under `[data]`"))
+            .help(format!("choose one with `--{flag} COLUMN`, or with `{flag}` under `[data]`"))
     }
 
     fn assign_named(&mut self, free: &[usize]) -> Result<()> {
@@ -281,12 +281,12 @@ impl<'a> Layout<'a> {
             match numeric[..] {
                 [] => {
                     return Err(Error::input("no column holds times")
-                        .mend("call the column `time`, or name it with `--time COLUMN`"));
+                        .help("call the column `time`, or name it with `--time COLUMN`"));
                 }
                 [column] => self.fields.push((Field::Time, column)),
                 _ if self.header.first_row == 0 => {
                     return Err(Error::input("the table has several columns and no header")
-                        .mend("add one, such as `time,failed`, or number them: `--time 1 --failed 2`"));
+                        .help("add one, such as `time,failed`, or number them: `--time 1 --failed 2`"));
                 }
                 _ => return Err(self.either(&numeric, "the time", "time")),
             }
@@ -303,7 +303,7 @@ impl<'a> Layout<'a> {
             self.fields.retain(|(field, _)| !complete || !displaced.contains(field));
         }
         let name = |column: usize| plain(&self.header.names[column]);
-        let mend =
+        let help =
             "for intervals pass `--lower COLUMN --upper COLUMN`; for late entries pass `--entry COLUMN --time COLUMN`";
         let doubt = |a: usize, b: usize| {
             Error::input(format!(
@@ -311,7 +311,7 @@ impl<'a> Layout<'a> {
                 self.name(a),
                 self.name(b)
             ))
-            .mend(mend)
+            .help(help)
         };
         match [Field::Time, Field::Lower, Field::Upper].map(|field| self.column(field)) {
             [Some(_), None, None] => {}
@@ -345,12 +345,12 @@ impl<'a> Layout<'a> {
                     self.name(upper)
                 );
                 return Err(
-                    Error::input(cause).mend("choose with `--time COLUMN`, or with `--lower COLUMN --upper COLUMN`")
+                    Error::input(cause).help("choose with `--time COLUMN`, or with `--lower COLUMN --upper COLUMN`")
                 );
             }
             _ => {
                 return Err(Error::input("only one end of the intervals has a column")
-                    .mend("name both with `--lower COLUMN --upper COLUMN`, or a time with `--time COLUMN`"));
+                    .help("name both with `--lower COLUMN --upper COLUMN`, or a time with `--time COLUMN`"));
             }
         }
         Ok(())
@@ -373,7 +373,7 @@ impl<'a> Layout<'a> {
             return Err(Error::input(format!(
                 "column {shown} looks like the units' state, but its meaning is not certain"
             ))
-            .mend(settle));
+            .help(settle));
         }
         let whole = || self.cells(column).all(|cell| codes::code(cell).parse::<u64>().is_ok());
         Ok(

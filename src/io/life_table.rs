@@ -57,7 +57,7 @@ impl Layout<'_> {
         let cells = columns.flat_map(|column| self.rows().map(move |row| ((row, column), self.cell(row, column))));
         numbers::convention(cells, self.table.separator).map_err(|(row, column)| {
             self.fault(row, column, "could have a decimal mark or a thousands separator")
-                .mend("say which mark is decimal, with `--decimal point` or `--decimal comma`")
+                .help("say which mark is decimal, with `--decimal point` or `--decimal comma`")
         })
     }
 
@@ -73,7 +73,7 @@ impl Layout<'_> {
             }) as u8);
             if seen.len() > MOST_CODES {
                 return Err(Error::input("it has too many different values to be a state")
-                    .mend("pass `--ignore COLUMN`")
+                    .help("pass `--ignore COLUMN`")
                     .at(format!("column {}", self.name(column))));
             }
         }
@@ -116,7 +116,7 @@ impl Layout<'_> {
             if let Some(column) =
                 self.table.row(row).position(is_total).filter(|column| !self.covariates.contains(column))
             {
-                return Err(self.fault(row, column, "marks a summary, not a unit").mend("delete the row"));
+                return Err(self.fault(row, column, "marks a summary, not a unit").help("delete the row"));
             }
         }
         Ok(())
@@ -186,7 +186,7 @@ impl Reader<'_> {
             (None, upper) => match (upper.unwrap_or(0), self.bound(row, self.lower)?, self.bound(row, upper)?) {
                 (column, None, None) => {
                     return Err(Error::input("both ends of the interval are open")
-                        .mend("delete the row")
+                        .help("delete the row")
                         .at(layout.place(row, column)));
                 }
                 (column, Some(lower), Some(upper)) if lower == upper && failed == Some(false) => {
@@ -319,7 +319,7 @@ pub fn interpret(table: &Table, mapping: &Mapping) -> Result<(LifeData, Reading)
     let header = header::find(table, mapping)?;
     if header.first_row >= table.rows() || !(header.first_row..table.rows()).any(|row| table.row(row).any(is_number)) {
         return Err(Error::input("there are no times in it")
-            .mend("give one row for each unit, under a header such as `time,failed`"));
+            .help("give one row for each unit, under a header such as `time,failed`"));
     }
     if let Some(list) = as_list(table, header.first_row, mapping) {
         return interpret(&list, mapping);

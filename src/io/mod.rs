@@ -60,7 +60,7 @@ pub fn read_table(bytes: Vec<u8>, mapping: &Mapping) -> Result<Table> {
         #[cfg(feature = "parquet")]
         [b'P', b'A', b'R', b'1', ..] => parquet::read(bytes),
         [0x1f, 0x8b, ..] => Err(Error::input("the file is compressed")
-            .mend("unpack it, or pipe it in: `gzip -dc FILE | lifetest fit - ...`")),
+            .help("unpack it, or pipe it in: `gzip -dc FILE | lifetest fit - ...`")),
         _ => delimited::read(&encoding::decode(bytes)?, mapping),
     }
 }

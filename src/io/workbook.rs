@@ -70,7 +70,7 @@ pub fn read(bytes: &[u8], mapping: &Mapping) -> Result<Table> {
             let numbered = || names.get(wanted.trim().parse::<usize>().ok()?.checked_sub(1)?);
             let unknown = || {
                 Error::input(format!("there is no sheet {}", quoted(wanted)))
-                    .mend(nearest(wanted, names.iter().map(String::as_str)))
+                    .help(nearest(wanted, names.iter().map(String::as_str)))
                     .key("data.sheet")
             };
             return load(
@@ -85,7 +85,7 @@ pub fn read(bytes: &[u8], mapping: &Mapping) -> Result<Table> {
         if tables.len() > 1 {
             let names: Vec<String> = tables.iter().flat_map(|table| &table.sheet).map(|name| quoted(name)).collect();
             return Err(Error::input(format!("sheets {} all hold data", listed(&names)))
-                .mend("choose one with `--sheet NAME`, or with `sheet` under `[data]`"));
+                .help("choose one with `--sheet NAME`, or with `sheet` under `[data]`"));
         }
         Ok(tables.pop().unwrap_or_default())
     })

@@ -96,7 +96,7 @@ impl Model {
         for term in &terms.list {
             if self.index_of(&term.name).is_some() || ["chain", "draw"].contains(&term.name.as_str()) {
                 return Err(
-                    Error::input(format!("the name `{}` is already taken", term.name)).mend("rename the column")
+                    Error::input(format!("the name `{}` is already taken", term.name)).help("rename the column")
                 );
             }
             self.parameters.push(Parameter { name: term.name.clone(), role: Role::Signed });

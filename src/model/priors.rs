@@ -208,7 +208,7 @@ impl Stratum {
                         brief(allowed.low),
                         brief(allowed.high)
                     );
-                    return Err(Error::input(cause).mend("widen the prior, or check the unit of time").key(key()));
+                    return Err(Error::input(cause).help("widen the prior, or check the unit of time").key(key()));
                 }
             }
             ranges.push(range);

@@ -126,7 +126,7 @@ impl Quantity {
                 Ok((Kind::Withdrawn(i as u64, j as u64), numbers.map(exact).to_vec()))
             }
             name => Err(Error::input(format!("{} is not a quantity of this model", quoted(name)))
-                .mend(nearest(name, model.names().chain(NAMES)))),
+                .help(nearest(name, model.names().chain(NAMES)))),
         }
     }
 

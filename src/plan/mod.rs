@@ -106,8 +106,8 @@ impl Keys {
         let Some(kind) = &self.kind else {
             return match (&self.removals, self.time_limit, self.failures) {
                 (Some(_), Some(_), _) | (_, Some(_), Some(_)) => {
-                    let mend = "choose adaptive, hybrid-1, hybrid-2 or double-hybrid";
-                    Err(Error::input("these keys fit several kinds of plan").mend(mend).key("plan.kind"))
+                    let help = "choose adaptive, hybrid-1, hybrid-2 or double-hybrid";
+                    Err(Error::input("these keys fit several kinds of plan").help(help).key("plan.kind"))
                 }
                 (Some(_), ..) => Ok("progressive"),
                 (_, Some(_), _) => Ok("type-1"),
@@ -118,7 +118,7 @@ impl Keys {
         let spelled = hyphenated(kind).replace("-ii", "-2").replace("-i", "-1").replace('-', "");
         let unknown = || {
             Error::input(format!("{} is not a kind of plan", quoted(kind)))
-                .mend(nearest(kind, kinds()))
+                .help(nearest(kind, kinds()))
                 .key("plan.kind")
         };
         kinds().find(|known| known.replace('-', "") == spelled).ok_or_else(unknown)
@@ -166,9 +166,9 @@ impl Plan {
         ];
         if let Some((key, _)) = given.iter().find(|(key, given)| *given && !keys.takes(key)) {
             let others: Vec<&str> = KINDS.iter().filter(|kind| kind.1.contains(key)).map(|kind| kind.0).collect();
-            let mend = format!("leave it out, or choose a kind that uses it: {}", others.join(", "));
+            let help = format!("leave it out, or choose a kind that uses it: {}", others.join(", "));
             return Err(Error::input(format!("a {kind} plan does not use this key"))
-                .mend(mend)
+                .help(help)
                 .key(format!("plan.{key}")));
         }
         let build = KINDS.iter().find(|known| known.0 == kind).map_or(complete::build as Build, |known| known.2);

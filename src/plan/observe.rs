@@ -10,7 +10,7 @@ use crate::text::{counted, exact};
 /// The data as they stand. Units censored at the time of tied failures count as withdrawn at the last of them.
 fn recorded(rows: &[Observation], removals: Option<&[u64]>) -> Result<Outcome> {
     let refuse =
-        |cause: String| Error::input(cause).mend("leave out `[plan]`: the data can be fitted without one").key("plan");
+        |cause: String| Error::input(cause).help("leave out `[plan]`: the data can be fitted without one").key("plan");
     if rows.iter().any(|row| row.is_span() || row.entry > 0.0) {
         return Err(refuse(
             "a plan describes a test with exact failure times, but the data have intervals or late entries".into(),
@@ -67,9 +67,9 @@ fn completed(keys: &Keys, seen: &Outcome, states_withdrawals: bool) -> Result<Ke
     }
     if kind == "binomial" {
         if !states_withdrawals && keys.units != Some(failures) {
-            let mend = "give `data.removals`, or a column `removed`";
+            let help = "give `data.removals`, or a column `removed`";
             return Err(Error::input("binomial removals are random, so the data must say what was removed")
-                .mend(mend)
+                .help(help)
                 .key("data.removals"));
         }
         let (withdrawn, kept) = removal_trials(&seen.removals);
@@ -80,7 +80,7 @@ fn completed(keys: &Keys, seen: &Outcome, states_withdrawals: bool) -> Result<Ke
 
 /// Follows the plan's rule through the observed failures.
 fn replayed(plan: &Plan, seen: &Outcome) -> Result<Outcome> {
-    let mismatch = |cause: String| Error::input(cause).mend("check the plan's keys against the data").key("plan");
+    let mismatch = |cause: String| Error::input(cause).help("check the plan's keys against the data").key("plan");
     let (mut made, mut left) = (Outcome { times: seen.times.clone(), ..Outcome::default() }, plan.rule.units());
     for (index, &time) in seen.times.iter().enumerate() {
         let number = index as u64 + 1;
@@ -156,7 +156,7 @@ pub fn observe(keys: &Keys, rows: &[Observation], removals: Option<&[u64]>) -> R
             counted(planned, "unit")
         );
         return Err(Error::input(cause)
-            .mend("the data hold the removals as they were made, and the plan as they were planned")
+            .help("the data hold the removals as they were made, and the plan as they were planned")
             .key("plan"));
     }
     Ok((plan, made))

@@ -31,8 +31,8 @@ impl Scheme {
         for item in tight.split([',', ';', ' ', '\n', '\t']).filter(|item| !item.is_empty()) {
             let (removed, repeats) = item.split_once('*').unwrap_or((item, "1"));
             let run = removed.parse::<u64>().ok().zip(repeats.parse::<u64>().ok()).ok_or_else(|| {
-                let mend = "write whole numbers as in \"3, 0*4, 2\", or one of first, middle, last and even";
-                Error::input(format!("{} is not a number of removals", quoted(item))).mend(mend)
+                let help = "write whole numbers as in \"3, 0*4, 2\", or one of first, middle, last and even";
+                Error::input(format!("{} is not a number of removals", quoted(item))).help(help)
             })?;
             runs.push(run);
         }
@@ -65,7 +65,7 @@ impl Scheme {
                 _ => return Ok(removals.clone()),
             };
             return Err(Error::input(fault)
-                .mend("give one removal for each failure, so that together they account for every unit"));
+                .help("give one removal for each failure, so that together they account for every unit"));
         }
         let Some((units, failures)) =
             stated_units.zip(stated_failures).filter(|(units, failures)| (1..=*units).contains(failures))

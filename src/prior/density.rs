@@ -28,7 +28,7 @@ impl Density {
         let positive = |usage: &str| {
             let [a, b] = call.numbers(usage)?;
             call.require(a > 0.0 && b > 0.0, "both numbers must be positive")
-                .map_err(|error| error.mend("for an improper prior, write `flat` or `log-flat`"))?;
+                .map_err(|error| error.help("for an improper prior, write `flat` or `log-flat`"))?;
             Ok::<_, Error>((a, b))
         };
         let located = |usage: &str| {
@@ -52,7 +52,7 @@ impl Density {
             }
             "flat" => call.numbers::<0>("flat").map(|_| Self::Flat),
             "log-flat" => call.numbers::<0>("log-flat").map(|_| Self::LogFlat),
-            name => Err(Error::input(format!("{} is not a known prior", quoted(name))).mend(nearest(name, NAMES))),
+            name => Err(Error::input(format!("{} is not a known prior", quoted(name))).help(nearest(name, NAMES))),
         }
     }
 

@@ -34,11 +34,11 @@ pub fn gamma_from_beliefs([early, late]: [(f64, f64); 2], g: [f64; 2]) -> Result
         Some(ln_b) if ln_b.is_finite() => Ok((-early.1.ln() / decay(g[0], ln_b), ln_b.exp())),
         _ => {
             let (time, least, most) = (brief(late.0), brief(early.1.powf(g[1] / g[0])), brief(early.1));
-            let mend = format!(
+            let help = format!(
                 "with {most} at time {}, the belief at time {time} must lie between {least} and {most}",
                 brief(early.0)
             );
-            Err(Error::input("no gamma prior fits these beliefs").mend(mend))
+            Err(Error::input("no gamma prior fits these beliefs").help(help))
         }
     }
 }

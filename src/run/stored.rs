@@ -88,7 +88,7 @@ impl StoredRun {
     /// Reads a run folder of this or any earlier format.
     pub fn open(folder: impl AsRef<Path>) -> Result<Self> {
         let folder = folder.as_ref();
-        let refuse = |cause: String, mend: &str| Err(Error::input(cause).mend(mend).at(folder.display().to_string()));
+        let refuse = |cause: String, help: &str| Err(Error::input(cause).help(help).at(folder.display().to_string()));
         if !folder.join("run.json").is_file() {
             return refuse(
                 "this is not a run folder".into(),
@@ -150,7 +150,7 @@ impl StoredRun {
     pub fn summarize(self) -> Result<Fit> {
         if let Some(key) = self.refused {
             return Err(Error::input("changing this needs new draws")
-                .mend("run `lifetest fit` on the run's model.toml")
+                .help("run `lifetest fit` on the run's model.toml")
                 .key(key));
         }
         let mut fit = Fit::new(&self.analysis, Some(self.sampling))?;

@@ -45,9 +45,9 @@ pub fn parse(text: &str) -> Result<Document> {
         let error = Error::input(format!("{}, in {}", cause.message().trim(), quoted(line.trim())))
             .at(format!("line {}", number + 1));
         match () {
-            () if line.contains(['“', '”', '‘', '’']) => error.mend("use straight quotation marks"),
-            () if line.contains('\\') => error.mend("write a path with forward slashes, or between single quotes"),
-            () if line.contains('\u{a0}') => error.mend("the line holds a no-break space; type it again"),
+            () if line.contains(['“', '”', '‘', '’']) => error.help("use straight quotation marks"),
+            () if line.contains('\\') => error.help("write a path with forward slashes, or between single quotes"),
+            () if line.contains('\u{a0}') => error.help("the line holds a no-break space; type it again"),
             () => error,
         }
     })?;
@@ -126,12 +126,12 @@ pub fn merge(document: &mut Document, over: Document) {
 
 fn unknown(key: &str, section: Option<&str>) -> Error {
     let home = KEYS.iter().find(|known| known.1 == key).map(|known| format!("it belongs under `[{}]`", known.0));
-    let mend = home.unwrap_or_else(|| match section {
+    let help = home.unwrap_or_else(|| match section {
         Some(section) => nearest(key, KEYS.iter().filter(|known| known.0 == section).map(|known| known.1)),
         None => nearest(key, SECTIONS.into_iter().chain(TOP_KEYS).take(SECTIONS.len() + 4)),
     });
     Error::input("this key is not known")
-        .mend(mend)
+        .help(help)
         .key(section.map_or(key.into(), |section| format!("{section}.{key}")))
 }
 
@@ -141,7 +141,7 @@ pub fn check(document: &Document) -> Result<()> {
         document.get("format").filter(|format| format.as_u64().is_none_or(|format| !(1..=FORMAT).contains(&format)))
     {
         return Err(Error::input(format!("format {format} is not one that this version reads"))
-            .mend("upgrade lifetest")
+            .help("upgrade lifetest")
             .key("format"));
     }
     for (name, value) in document.iter().filter(|(name, _)| !TOP_KEYS.contains(&name.as_str())) {

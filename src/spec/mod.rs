@@ -56,7 +56,7 @@ fn numbers(value: &Value) -> Option<Vec<f64>> {
 fn prior(value: &Value) -> Result<Prior> {
     let malformed = || {
         let forms = "write \"gamma(1, 2)\", a list of those, { values = [...], weights = [...] } or { reliability = [[t1, s1], [t2, s2]] }";
-        Error::input(format!("{} is not a prior", quoted(&value.to_string()))).mend(forms)
+        Error::input(format!("{} is not a prior", quoted(&value.to_string()))).help(forms)
     };
     match value {
         Value::String(text) => {
@@ -71,7 +71,7 @@ fn prior(value: &Value) -> Result<Prior> {
         Value::Object(table) => {
             const KNOWN: [&str; 3] = ["values", "weights", "reliability"];
             if let Some(key) = table.keys().find(|key| !KNOWN.contains(&document::folded(key).as_str())) {
-                return Err(Error::input(format!("the key {} is not known", quoted(key))).mend(nearest(key, KNOWN)));
+                return Err(Error::input(format!("the key {} is not known", quoted(key))).help(nearest(key, KNOWN)));
             }
             match KNOWN
                 .map(|known| table.iter().find(|(key, _)| document::folded(key) == known).map(|(_, value)| value))
@@ -203,7 +203,7 @@ impl Spec {
         if let Some(name) = self.text("sampler.method") {
             let unknown = || {
                 Error::input(format!("{} is not a known method", quoted(&name)))
-                    .mend(nearest(&name, Method::NAMES.map(|known| known.0)))
+                    .help(nearest(&name, Method::NAMES.map(|known| known.0)))
                     .key("sampler.method")
             };
             self.method = Method::NAMES.iter().find(|known| known.0 == hyphenated(&name)).ok_or_else(unknown)?.1;
@@ -249,7 +249,7 @@ impl Spec {
             .find(|key| self.get(key).is_some());
         match (self.text("model.family"), formula_key) {
             (None, None) => Err(Error::input("no family is named")
-                .mend("pass `--family weibull`, or let `lifetest compare` rank the families")
+                .help("pass `--family weibull`, or let `lifetest compare` rank the families")
                 .key("model.family")),
             (Some(name), None) if hyphenated(&name) != "custom" => {
                 family::named(&name).map_err(|error| error.key("model.family"))
@@ -271,7 +271,7 @@ impl Spec {
             self.get("model.parameters").and_then(Value::as_object).filter(|parameters| !parameters.is_empty());
         let undeclared = || {
             Error::input("a custom family needs its parameters")
-                .mend("write `parameters = { shape = \"positive\" }`")
+                .help("write `parameters = { shape = \"positive\" }`")
                 .key("model.parameters")
         };
         let parameters =

@@ -63,7 +63,7 @@ impl Procedure {
             }
             Some((name, how)) => call.numbers::<0>(name).map(|_| Self { label: (*name).into(), how: how.clone() }),
             None => {
-                let mend = match call.name.as_str() {
+                let help = match call.name.as_str() {
                     "mean" if !interval => "the posterior mean is `squared`".into(),
                     "median" if !interval => "the posterior median is `absolute`".into(),
                     name => nearest(name, known.iter().map(|known| known.0).chain(loss::names().filter(|_| !interval))),
@@ -73,7 +73,7 @@ impl Procedure {
                     quoted(label),
                     if interval { "interval" } else { "estimator" }
                 ))
-                .mend(mend))
+                .help(help))
             }
         }
     }

@@ -45,8 +45,8 @@ fn axes(grid: &Document, within: &str) -> Result<Vec<Vec<Choice>>> {
                 found.push(items.iter().flat_map(Value::as_object).map(choice).collect::<Result<_>>()?)
             }
             _ => {
-                let mend = "write `plan.units = [20, 40]`, or a list of tables for keys that move together";
-                return Err(Error::input("this is not an axis of a grid").mend(mend).key(format!("grid.{key}")));
+                let help = "write `plan.units = [20, 40]`, or a list of tables for keys that move together";
+                return Err(Error::input("this is not an axis of a grid").help(help).key(format!("grid.{key}")));
             }
         }
     }

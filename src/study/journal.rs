@@ -76,7 +76,7 @@ pub fn decode(bytes: &[u8]) -> Result<(Header, Batches, usize)> {
             "this part has format {}, which is newer than this version reads",
             header.format
         ))
-        .mend("upgrade lifetest"));
+        .help("upgrade lifetest"));
     }
     let mut batches = Batches::new();
     while let Some(((number, values), after)) =

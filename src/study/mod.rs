@@ -122,7 +122,7 @@ impl Part {
     pub(crate) fn new(analysis: &Analysis, shard: (u64, u64), folder: Option<&Path>) -> Result<Self> {
         if !(1..=shard.1).contains(&shard.0) {
             return Err(Error::input(format!("there is no shard {} of {}", shard.0, shard.1))
-                .mend("shards are counted from 1, as in 2/8"));
+                .help("shards are counted from 1, as in 2/8"));
         }
         let header = Header { format: FORMAT, shard, study: analysis.document.clone() };
         let design = Design::new(&header.study)?;
@@ -192,7 +192,7 @@ impl Study {
                 || !(1..=count).contains(&part.header.shard.0)
         }) {
             return Err(Error::input(format!("{} is from another study than {}", name(other), name(&parts[0])))
-                .mend("every part needs the same study file, flags and number of shards"));
+                .help("every part needs the same study file, flags and number of shards"));
         }
         if let Some(pair) = parts.windows(2).find(|pair| pair[0].header.shard == pair[1].header.shard) {
             return Err(Error::input(format!("{} is repeated", name(&pair[0]))));
@@ -215,7 +215,7 @@ impl Study {
             .find(|part| !design.batches_of(part.header.shard).all(|number| design.holds(&part.batches, number)))
         {
             return Err(Error::input(format!("{} is not finished", name(unfinished)))
-                .mend("run it again with the same `--out`, and it will resume"));
+                .help("run it again with the same `--out`, and it will resume"));
         }
         let resumed = parts.iter().any(|part| part.resumed);
         let batches: Batches = parts.into_iter().flat_map(|part| part.batches).collect();

@@ -45,12 +45,12 @@ pub struct Scenario {
 
 fn conditions(spec: &Spec) -> Result<(Conditions, Vec<u32>)> {
     let stated = spec.get("plan.conditions").and_then(Value::as_array).filter(|rows| !rows.is_empty());
-    let mend = "list the conditions that the plan is run under, as in `conditions = [{ kv = 30 }, { kv = 35 }]`";
+    let help = "list the conditions that the plan is run under, as in `conditions = [{ kv = 30 }, { kv = 35 }]`";
     let Some(stated) = stated else {
         return if spec.terms.is_empty() {
             Ok((Conditions::default(), vec![0]))
         } else {
-            Err(Error::input("covariates need values to be simulated at").mend(mend))
+            Err(Error::input("covariates need values to be simulated at").help(help))
         };
     };
     let rows = stated.iter().map(|row| spec.terms.levels(&spec::levels(row))).collect::<Result<_>>()?;
@@ -73,7 +73,7 @@ fn truth(question: &Question, stated: Vec<Option<Prior>>) -> Result<Vec<Prior>> 
                 .map(|()| Prior::Discrete { values, weights }),
             Some(_) => Err(Error::input("the truth must be a number, or a proper prior to draw it from")),
             None => Err(Error::input("the parameter has no true value")
-                .mend("give a number, or a prior to draw it from, under `[truth]`")),
+                .help("give a number, or a prior to draw it from, under `[truth]`")),
         };
         checked.map_err(|error| error.key(format!("truth.{}", parameter.name)))
     };
@@ -93,7 +93,7 @@ impl Scenario {
         let (conditions, indices) = conditions(&spec).map_err(|error| error.key("plan.conditions"))?;
         let question = Question::new(&spec, spec.family()?, &conditions, None)?;
         let unplanned =
-            || Error::input("there is no plan to simulate").mend("add `[plan]`, with at least `units`").key("plan");
+            || Error::input("there is no plan to simulate").help("add `[plan]`, with at least `units`").key("plan");
         let mut keys: plan::Keys = spec.plan.clone().ok_or_else(unplanned)?;
         let (stated, removal) = by_parameter(&question.model, &spec.truth, "truth", question.removal_prior.is_some())?;
         if let Some(removal) = removal {
@@ -249,7 +249,7 @@ impl Scenario {
     /// A fault that shows only with data, such as a method that cannot serve the model, refuses every sample.
     pub fn try_out(&self, progress: &Progress) -> Result<()> {
         if self.spec.document.get("data").and_then(Value::as_object).is_some_and(|data| !data.is_empty()) {
-            return Err(Error::input("a study simulates its own data").mend("leave out `[data]`").key("data"));
+            return Err(Error::input("a study simulates its own data").help("leave out `[data]`").key("data"));
         }
         let (mut simulated, mut last) = (Simulated::default(), Ok(()));
         for replication in 0..20 {
