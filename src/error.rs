@@ -94,9 +94,39 @@ impl fmt::Display for Error {
 
 impl std::error::Error for Error {}
 
+/// Why a row has no value, as a code that a program can match. JSON spells it with hyphens, as in `infinite-moment`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, serde::Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Absence {
+    /// The priors and the data give no posterior.
+    ImproperPosterior,
+    /// The estimate needs a mean that is infinite.
+    InfiniteMoment,
+    /// The quantity itself is infinite.
+    InfiniteValue,
+    /// A likelihood that the method maximises has no maximum.
+    NoMaximum,
+    /// The estimate is at an end of its range, where the method does not hold.
+    OnBoundary,
+    /// No value satisfies the interval's condition.
+    EmptyInterval,
+    /// The method does not suit this quantity or these data.
+    NotApplicable,
+    /// A search or a sampler did not converge. The value may exist.
+    NotConverged,
+    /// The arithmetic or an integral gave out. The value may exist.
+    NotComputed,
+    /// It would take too much work at this size.
+    TooLarge,
+    /// It needs a step that was not asked for.
+    NotRequested,
+}
+
 /// A value that does not exist for these data, or could not be computed. The other results stand.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Missing {
+    pub code: Absence,
     pub reason: Cow<'static, str>,
     pub suggestion: Cow<'static, str>,
 }
@@ -104,8 +134,8 @@ pub(crate) struct Missing {
 pub(crate) type Answer<T> = std::result::Result<T, Missing>;
 
 impl Missing {
-    pub fn new(reason: impl Into<Cow<'static, str>>, suggestion: impl Into<Cow<'static, str>>) -> Self {
-        Self { reason: reason.into(), suggestion: suggestion.into() }
+    pub fn new(code: Absence, reason: impl Into<Cow<'static, str>>, suggestion: impl Into<Cow<'static, str>>) -> Self {
+        Self { code, reason: reason.into(), suggestion: suggestion.into() }
     }
 }
 

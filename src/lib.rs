@@ -49,7 +49,7 @@ pub use analysis::fit::Fit;
 pub use analysis::results::{
     Covariance, DataSummary, Estimate, GoodnessOfFit, Interval, Region, Remarks, Results, Warning,
 };
-pub use error::{Error, ErrorKind, Result};
+pub use error::{Absence, Error, ErrorKind, Result};
 pub use progress::Progress;
 #[cfg(feature = "plots")]
 pub use report::plot::Plot;

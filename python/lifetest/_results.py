@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from numpy.typing import NDArray
 
-_TEXTS = {"scenario", "quantity", "method", "family", "reason", "suggestion", "note", "estimates"}
+_TEXTS = {"scenario", "quantity", "method", "family", "code", "reason", "suggestion", "note", "estimates"}
 
 
 class LifetestWarning(UserWarning):

@@ -4,7 +4,7 @@ use super::question::{Entry, Observed, Question};
 use crate::bayes::removal::RemovalPosterior;
 use crate::bayes::{Marginal, Posterior, Refusal, Sampled, empirical};
 use crate::data::Sample;
-use crate::error::{Answer, Missing, Result};
+use crate::error::{Absence, Answer, Missing, Result};
 use crate::model::pending::Pending;
 use crate::model::priors::{self, Stratum};
 use crate::model::{Kind, Likelihood};
@@ -40,6 +40,7 @@ fn entry(marginal: &dyn Marginal, how: &How, level: f64) -> Answer<Entry> {
         How::Bayes(loss) => match loss.estimate(marginal)? {
             f64::INFINITY => {
                 return Err(Missing::new(
+                    Absence::InfiniteValue,
                     "most of its posterior probability is on an infinite value",
                     "for mean life, use the median life, `quantile(0.5)`",
                 ));
@@ -116,7 +117,11 @@ pub fn answer(
                 });
             }
             (None, None) => fill(&|_| {
-                Err(Missing::new("it needs draws, and there are none", "run `lifetest fit` with a Bayesian estimator"))
+                Err(Missing::new(
+                    Absence::NotRequested,
+                    "it needs draws, and there are none",
+                    "run `lifetest fit` with a Bayesian estimator",
+                ))
             }),
         }
     }

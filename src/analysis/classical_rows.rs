@@ -9,7 +9,7 @@ use crate::classical::pivot::Pivots;
 use crate::classical::prediction::PlugIn;
 use crate::classical::wald::{self, Covariance};
 use crate::classical::{Bounds, profile};
-use crate::error::{Answer, Missing, Result};
+use crate::error::{Absence, Answer, Missing, Result};
 use crate::model::experiment::Experiment;
 use crate::model::pending::Pending;
 use crate::model::{Kind, Likelihood, Quantity};
@@ -116,6 +116,7 @@ impl<'a> Classical<'a> {
                 Ok(Entry { note: thorough.then(|| bootstrap.caveat().map(Into::into)).flatten(), ..entry })
             }
             _ if estimate == f64::INFINITY && quantity.kind == Kind::Mean => Err(Missing::new(
+                Absence::InfiniteValue,
                 "the fitted distribution's tail is so heavy that its mean is infinite",
                 "use the median life, `quantile(0.5)`",
             )),
@@ -144,6 +145,7 @@ impl<'a> Classical<'a> {
         let ((withdrawn, kept), level) = (self.observed.removal_trials(), self.question.level);
         if withdrawn + kept == 0.0 {
             return Err(Missing::new(
+                Absence::NotApplicable,
                 "no unit could have been withdrawn by chance",
                 "use the Bayes estimate, which is then the prior's",
             ));
@@ -152,6 +154,7 @@ impl<'a> Classical<'a> {
         let error = Some((share * (1.0 - share) / (withdrawn + kept)).sqrt()).filter(|error| *error > 0.0);
         let on_boundary = || {
             Missing::new(
+                Absence::OnBoundary,
                 "the estimate is 0 or 1, where the normal approximation does not hold",
                 "use the `profile` or a Bayesian interval",
             )

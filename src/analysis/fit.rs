@@ -16,7 +16,7 @@ use crate::bayes::removal::RemovalPosterior;
 use crate::bayes::{Marginal, Posterior, Refusal, Sampling, loss};
 use crate::classical::mle::Mle;
 use crate::classical::{goodness, pivot};
-use crate::error::{Answer, Error, Missing, Result};
+use crate::error::{Absence, Answer, Error, Missing, Result};
 use crate::model::pending::Pending;
 use crate::model::{Kind, Likelihood, Quantity, priors};
 use crate::prior::{Estimated, Prior};
@@ -449,12 +449,19 @@ fn asymmetry(marginal: &dyn Marginal) -> Option<Vec<(f64, f64)>> {
 /// Of a fit that has a maximum. With no resamples, there is no p-value.
 pub fn goodness_of_fit(classical: &Classical, resamples: Option<usize>) -> Result<GoodnessOfFit> {
     let distance = goodness::distance(classical.likelihood, &classical.mle.theta);
-    let unasked = || Missing::new("it is simulated only with `goodness_of_fit = true`, or for a small sample", "");
+    let unasked = || {
+        Missing::new(
+            Absence::NotRequested,
+            "it is simulated only with `goodness_of_fit = true`, or for a small sample",
+            "",
+        )
+    };
     let tested =
         match resamples.ok_or_else(unasked).and_then(|resamples| classical.resampler("goodness of fit", resamples)) {
             Ok(resampler) => goodness::p_value(&resampler, distance)?,
             Err(missing) => Err(missing),
         };
     let (p_value, resamples) = tested.as_ref().map_or((None, 0), |(p_value, resamples)| (Some(*p_value), *resamples));
-    Ok(GoodnessOfFit { distance, p_value, resamples, reason: tested.err().map(|missing| missing.reason.into()) })
+    let (code, reason) = tested.err().map(|missing| (missing.code, missing.reason.into())).unzip();
+    Ok(GoodnessOfFit { distance, p_value, resamples, code, reason })
 }

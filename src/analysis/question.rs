@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::bayes::Method;
 use crate::classical::{Bounds, pivot};
 use crate::data::{Conditions, Outcome, Sample};
-use crate::error::{Answer, Error, Missing, Result, nearest};
+use crate::error::{Absence, Answer, Error, Missing, Result, nearest};
 use crate::family::{Family, Role};
 use crate::limits;
 use crate::model::experiment::Experiment;
@@ -66,7 +66,7 @@ impl Entry {
     /// Whatever came out as no number is reported as missing, never passed on.
     pub fn checked(self) -> Answer<Self> {
         if self.values.iter().any(|value| value.is_nan()) {
-            Err(Missing::new("it could not be computed for these data", "try another method"))
+            Err(Missing::new(Absence::NotComputed, "it could not be computed for these data", "try another method"))
         } else {
             Ok(self)
         }
@@ -283,7 +283,7 @@ impl Question {
     }
 
     pub fn unanswered(&self) -> Vec<Answer<Entry>> {
-        vec![Err(Missing::new("it was not computed", "")); self.cells.len()]
+        vec![Err(Missing::new(Absence::NotComputed, "it was not computed", "")); self.cells.len()]
     }
 }
 

@@ -3,7 +3,7 @@
 use serde::{Serialize, Serializer};
 
 use super::question::Entry;
-use crate::error::Answer;
+use crate::error::{Absence, Answer};
 use crate::sampler::Diagnostics;
 
 /// JSON has no infinity, so it is written as the text "inf" or "-inf".
@@ -145,7 +145,10 @@ pub(crate) struct WeightRow {
 #[derive(Debug, Clone, PartialEq, Default, Serialize)]
 #[non_exhaustive]
 pub struct Remarks {
-    /// Why the value does not exist.
+    /// Why the value is missing, as a code.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub code: Option<Absence>,
+    /// The same, in words.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
     /// What to use in its place.
@@ -161,6 +164,7 @@ impl Remarks {
         match answer {
             Ok(entry) => Self { note: entry.note.as_deref().map(Into::into), ..Self::default() },
             Err(missing) => Self {
+                code: Some(missing.code),
                 reason: Some(missing.reason.to_string()),
                 suggestion: Some(missing.suggestion.to_string()),
                 note: None,
@@ -270,7 +274,10 @@ pub struct GoodnessOfFit {
     pub p_value: Option<f64>,
     /// The resamples that the p-value rests on.
     pub resamples: usize,
-    /// Why there is no p-value.
+    /// Why there is no p-value, as a code.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub code: Option<Absence>,
+    /// The same, in words.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
 }

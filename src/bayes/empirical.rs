@@ -6,7 +6,7 @@ use super::exact::Exact;
 use super::integrated::Integrated;
 use super::marginal::not_integrated;
 use super::{Marginal, Moment, Refusal};
-use crate::error::{Error, Missing};
+use crate::error::{Absence, Error, Missing};
 use crate::model::priors::Stratum;
 use crate::model::{Kind, Likelihood, Quantity};
 use crate::numeric::roots::rising_root_within;
@@ -21,6 +21,7 @@ pub fn resolve(likelihood: &Likelihood, priors: &mut [Prior]) -> Result<(), Refu
     let name = &likelihood.model.parameters[index].name;
     let no_maximum = || {
         Refusal::Unreachable(Missing::new(
+            Absence::NoMaximum,
             format!("the marginal likelihood has no maximum in the prior of `{name}`"),
             "state the prior in full",
         ))

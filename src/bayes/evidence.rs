@@ -2,7 +2,7 @@
 
 use super::Posterior;
 use crate::data::Observation;
-use crate::error::{Answer, Missing};
+use crate::error::{Absence, Answer, Missing};
 use crate::model::joint::Joint;
 use crate::numeric::log_sum_exp;
 use crate::prior::Prior;
@@ -24,6 +24,7 @@ fn thinned(posterior: &Posterior, draws: &Draws) -> Vec<Vec<f64>> {
 pub fn ln_marginal_likelihood(posterior: &Posterior, draws: &Draws, stream: &mut Stream) -> Answer<(f64, Option<f64>)> {
     if !posterior.strata[0].priors.iter().all(Prior::is_proper) {
         return Err(Missing::new(
+            Absence::NotApplicable,
             "a prior is improper, so the marginal likelihood has no meaning",
             "give proper priors",
         ));
@@ -31,7 +32,7 @@ pub fn ln_marginal_likelihood(posterior: &Posterior, draws: &Draws, stream: &mut
     if let Some(exact) = &posterior.exact {
         return Ok((exact.ln_evidence, None));
     }
-    let unsettled = || Missing::new("bridge sampling did not settle", "take more draws");
+    let unsettled = || Missing::new(Absence::NotConverged, "bridge sampling did not settle", "take more draws");
     let [stratum] = posterior.strata else { return Err(unsettled()) };
     let joint = Joint { likelihood: posterior.likelihood, stratum };
     let points: Vec<f64> = thinned(posterior, draws).iter().flat_map(|theta| stratum.space.point(theta)).collect();
@@ -52,6 +53,7 @@ pub struct LeaveOneOut {
 pub fn leave_one_out(posterior: &Posterior, draws: &Draws, rows: &[Observation]) -> Answer<LeaveOneOut> {
     if rows.len() > MOST_ROWS {
         return Err(Missing::new(
+            Absence::TooLarge,
             format!("cross-validation is run for {MOST_ROWS} distinct rows at most"),
             "with so many, AICc gives the same ranking",
         ));
@@ -67,7 +69,11 @@ pub fn leave_one_out(posterior: &Posterior, draws: &Draws, rows: &[Observation])
     };
     let pointwise: Vec<f64> = rows.iter().map(predict).collect();
     if pointwise.iter().any(|log| !log.is_finite()) {
-        return Err(Missing::new("some draws make an observation impossible", "rank by another criterion"));
+        return Err(Missing::new(
+            Absence::NotComputed,
+            "some draws make an observation impossible",
+            "rank by another criterion",
+        ));
     }
     Ok(LeaveOneOut { pointwise, unreliable })
 }

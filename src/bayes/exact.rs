@@ -3,7 +3,7 @@
 use super::Refusal;
 use super::marginal::not_integrated;
 use super::scalar::{Point, Scalar};
-use crate::error::{Error, Missing};
+use crate::error::{Absence, Error, Missing};
 use crate::model::Likelihood;
 use crate::model::priors::Stratum;
 use crate::model::reduced::{Node, Part};
@@ -131,7 +131,11 @@ impl Refusal {
         let reason = format!(
             "the posterior is improper: its mass is infinite, because neither the data nor the priors rule out extreme values of `{name}`"
         );
-        Self::Improper(Missing::new(reason, "give proper priors, or leave them out to get the defaults"))
+        Self::Improper(Missing::new(
+            Absence::ImproperPosterior,
+            reason,
+            "give proper priors, or leave them out to get the defaults",
+        ))
     }
 
     pub(super) fn impossible() -> Self {

@@ -1,6 +1,6 @@
 //! The posterior of one quantity q, as the losses and intervals need it.
 
-use crate::error::{Answer, Missing};
+use crate::error::{Absence, Answer, Missing};
 use crate::model::Value;
 use crate::numeric::roots::rising_root_within;
 use crate::numeric::special::{ln_abs_exp_m1, logistic, normal_quantile};
@@ -52,12 +52,17 @@ impl Moment {
             _ => "the posterior mean that this loss needs".into(),
         };
         let reason = format!("{function} is infinite, because the posterior's tail is too heavy");
-        Missing::new(reason, "use the median (`absolute`), which always exists, or a prior with a lighter tail")
+        Missing::new(
+            Absence::InfiniteMoment,
+            reason,
+            "use the median (`absolute`), which always exists, or a prior with a lighter tail",
+        )
     }
 }
 
 pub fn not_integrated() -> Missing {
     Missing::new(
+        Absence::NotComputed,
         "the integral did not reach its accuracy",
         "estimate it from draws, with `method = \"inverse-cdf\"` or `\"nuts\"`",
     )

@@ -2,7 +2,7 @@
 
 use super::marginal::{Cdf, Marginal, Moment, not_integrated};
 use super::scalar::Scalar;
-use crate::error::{Answer, Missing};
+use crate::error::{Absence, Answer, Missing};
 use crate::model::Value;
 use crate::numeric::roots::{Peak, find_peak};
 use crate::numeric::special::ln_1m_exp;
@@ -28,6 +28,7 @@ impl RemovalPosterior {
         let mut posterior = Self { prior, trials, range, scalar: Scalar::new(guess) };
         if posterior.scalar.endless_side(&|z| posterior.node(z), &|_| 0.0).is_some() {
             return Err(Missing::new(
+                Absence::ImproperPosterior,
                 "the posterior of the removal probability is improper",
                 "give it a proper prior, such as `beta(1, 1)`",
             ));

@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 
 use super::loss::Loss;
 use super::marginal::{Marginal, Moment};
-use crate::error::{Answer, Missing};
+use crate::error::{Absence, Answer, Missing};
 use crate::model::Value;
 use crate::numeric::{kernels, mean, select_quantile, sorted_quantile};
 use crate::sampler::diagnostics::{mcse_mean, mcse_quantile};
@@ -54,6 +54,7 @@ impl<'a> Sampled<'a> {
     fn computed(&self) -> Answer<()> {
         if self.values.iter().fold(false, |any, value| any | value.is_nan()) {
             return Err(Missing::new(
+                Absence::NotComputed,
                 "it could not be computed at some of the draws",
                 "a prior that rules out extreme values may help",
             ));

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::Bounds;
 use super::mle::{Mle, Status};
 use crate::Progress;
-use crate::error::{Answer, Missing, Result};
+use crate::error::{Absence, Answer, Missing, Result};
 use crate::model::experiment::{Experiment, Simulated};
 use crate::model::{Likelihood, Quantity};
 use crate::numeric::{mean, select_quantile, variance};
@@ -38,6 +38,7 @@ impl Resampler<'_> {
         let Likelihood { model, sample, fixed, .. } = *self.likelihood;
         if sample.events() * self.resamples as f64 > WORK || sample.events() > crate::limits::ROWS as f64 / 2.0 {
             return Ok(Err(Missing::new(
+                Absence::TooLarge,
                 "there are too many failures to simulate again so often",
                 "with so many, the `profile` interval is accurate",
             )));
@@ -115,7 +116,7 @@ impl Bootstrap {
         let values: Vec<f64> = self.column(1 + quantity).collect();
         match mean(&values) {
             average if average.is_nan() => {
-                Err(Missing::new("some resamples leave it undetermined", "use the estimate itself"))
+                Err(Missing::new(Absence::NoMaximum, "some resamples leave it undetermined", "use the estimate itself"))
             }
             average => {
                 Ok((average, Some((variance(&values) / values.len() as f64).sqrt()).filter(|error| error.is_finite())))

@@ -5,7 +5,7 @@
 use super::bootstrap::Resampler;
 use super::mle::Status;
 use crate::data::nonparametric::{self, Steps};
-use crate::error::{Answer, Missing, Result};
+use crate::error::{Absence, Answer, Missing, Result};
 use crate::model::{Life, Likelihood, Model};
 
 const RUN: usize = 32;
@@ -63,6 +63,7 @@ pub fn p_value(resampler: &Resampler, observed: f64) -> Result<Answer<(f64, usiz
         let worse = distances.iter().filter(|distance| **distance >= observed - 1e-9).count();
         if usable < 20 {
             return Err(Missing::new(
+                Absence::NoMaximum,
                 "too few resamples have a maximum of the likelihood",
                 "raise `sampler.resamples`",
             ));

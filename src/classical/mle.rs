@@ -1,6 +1,6 @@
 //! Maximum likelihood with no starting values, and the limit that is approached where there is no maximum.
 
-use crate::error::{Answer, Missing};
+use crate::error::{Absence, Answer, Missing};
 use crate::family::Edge;
 use crate::model::joint::climb_from_best;
 use crate::model::rate_profile::{self, Summit, top_at};
@@ -194,6 +194,7 @@ impl Mle {
         let bayesian = "use the Bayes estimates, which a proper prior always gives";
         let no_interior = |help: &str| {
             Missing::new(
+                Absence::NoMaximum,
                 "the likelihood has no interior maximum: it grows without bound as the end of the support nears the last time",
                 format!("{help}, or {bayesian}"),
             )
@@ -202,12 +203,15 @@ impl Mle {
             Status::Maximum => Ok(self),
             Status::NotConverged if is_on_spike(likelihood, &self.theta) => Err(no_interior("try another family")),
             Status::NoFailures => Err(Missing::new(
+                Absence::NoMaximum,
                 "no unit failed, so the likelihood has no maximum",
                 "use the Bayes estimates, or fix the shape to get a lower bound on life from the `exact` interval",
             )),
-            Status::NotConverged => {
-                Err(Missing::new("the search for the maximum of the likelihood did not converge", bayesian))
-            }
+            Status::NotConverged => Err(Missing::new(
+                Absence::NotConverged,
+                "the search for the maximum of the likelihood did not converge",
+                bayesian,
+            )),
             Status::Limit => {
                 let running =
                     model.names().zip(self.limit.iter().zip(&self.theta)).filter(|(_, (limit, far))| limit != far);
@@ -219,14 +223,17 @@ impl Mle {
                 Err(match about.limit.filter(|_| grows) {
                     _ if to_edge => no_interior("fix that end"),
                     Some(limit) if likelihood.rates.is_some() || likelihood.sample.events() > 2.0 => Missing::new(
+                        Absence::NoMaximum,
                         format!("the likelihood has no maximum: it keeps rising as {}", crate::text::listed(&moves)),
                         format!("try the {limit} family, which is a limit of this one, or {bayesian}"),
                     ),
                     _ if moves.is_empty() => Missing::new(
+                        Absence::NoMaximum,
                         "the likelihood has no maximum: the data cannot determine every parameter",
                         format!("fix a parameter, or {bayesian}"),
                     ),
                     _ => Missing::new(
+                        Absence::NoMaximum,
                         format!("the likelihood has no maximum: it does not fall as {}", crate::text::listed(&moves)),
                         format!("fix a parameter, or {bayesian}"),
                     ),

@@ -6,7 +6,7 @@
 //! - the two are independent, which gives a joint region.
 
 use super::Bounds;
-use crate::error::{Answer, Missing};
+use crate::error::{Absence, Answer, Missing};
 use crate::family::rate::Psi;
 use crate::family::{Edge, Time};
 use crate::model::rate_profile::plain_start;
@@ -61,6 +61,7 @@ impl<'a> Pivots<'a> {
     pub fn new(likelihood: &'a Likelihood<'a>, fixed_failures: bool) -> Answer<Self> {
         let rates = likelihood.rates.as_ref().ok_or_else(|| {
             Missing::new(
+                Absence::NotApplicable,
                 "the exact pivots need exact failure times, and the data have intervals",
                 "use the `profile` interval",
             )
@@ -84,7 +85,11 @@ impl<'a> Pivots<'a> {
         let psi = rates.psi_of(&[sample.first; 3]);
         let ln_t = rates.full_sums(&psi).0.ln();
         if !ln_t.is_finite() || (shape < 1.0 && rates.nuisance.is_some()) {
-            return Err(Missing::new("there are too few distinct failures for the pivot", "use a Bayesian interval"));
+            return Err(Missing::new(
+                Absence::NotApplicable,
+                "there are too few distinct failures for the pivot",
+                "use a Bayesian interval",
+            ));
         }
         let at = |gamma: f64| quantity.value(rates.model, &self.theta(&psi, gamma.ln() - ln_t)).value;
         if shape == 0.0 {
@@ -125,7 +130,7 @@ impl<'a> Pivots<'a> {
             sample.row_of_failure(j).filter(|(row, _)| j < sample.failures && sample.points.times[*row] < sample.last);
         let (Some((row, _)), Some(index)) = (row, rates.nuisance) else {
             let reason = format!("the pivot splits the test at failure {order}, and no failure comes later");
-            return Err(Missing::new(reason, "choose j below the number of failures"));
+            return Err(Missing::new(Absence::NotApplicable, reason, "choose j below the number of failures"));
         };
         let (range, split) = (rates.model.range(index, sample), Time::new(sample.points.times[row]));
         let logit = |z: f64| self.logit(&rates.psi_placed(&range.place(z), range), split);
@@ -138,13 +143,16 @@ impl<'a> Pivots<'a> {
         match ends {
             [Some(a), Some(b)] if a != b => Ok(Bounds::spanning(range.value(a), range.value(b)).noting(self.caveat)),
             [Some(_), Some(_)] => Err(Missing::new(
+                Absence::EmptyInterval,
                 format!(
                     "the interval is empty: no value of `{}` brings the pivot within its limits",
                     rates.model.parameters[index].name
                 ),
                 "the family may not fit these data; try another j, or compare families",
             )),
-            _ => Err(Missing::new("the pivot could not be inverted", "use the `profile` interval")),
+            _ => {
+                Err(Missing::new(Absence::NotComputed, "the pivot could not be inverted", "use the `profile` interval"))
+            }
         }
     }
 
@@ -172,7 +180,7 @@ impl<'a> Pivots<'a> {
         {
             f64::INFINITY
         } else {
-            let unsettled = || Missing::new("the area could not be integrated", "try another j");
+            let unsettled = || Missing::new(Absence::NotComputed, "the area could not be integrated", "try another j");
             quadrature::ln_integral(ln_width, Peak { centre, width: 1.0 }).ok_or_else(unsettled)?.exp()
         };
         let steps = (-100..=100)

@@ -1,6 +1,6 @@
 //! Prediction with the estimate put in for the parameters, which leaves out the doubt about them.
 
-use crate::error::{Answer, Missing};
+use crate::error::{Absence, Answer, Missing};
 use crate::model::pending::{Pending, chances, draw_failures};
 use crate::model::{Kind, Likelihood, Quantity};
 use crate::numeric::quadrature;
@@ -35,6 +35,7 @@ impl PlugIn<'_> {
         let borderline = integrand(12.0) > 1e-6 * pending.ln_density(12.0);
         if borderline || tail_of(|distance| integrand(distance / 48.0)) != Tail::Integrable {
             return Err(Missing::new(
+                Absence::InfiniteMoment,
                 "its conditional mean is infinite, because the fitted tail is too heavy for so few units",
                 median,
             ));
@@ -42,7 +43,7 @@ impl PlugIn<'_> {
         let bounded = |u: f64| if u < 30.0 { integrand(u) } else { f64::NEG_INFINITY };
         quadrature::ln_integral(bounded, pending.peak())
             .map(f64::exp)
-            .ok_or_else(|| Missing::new("its conditional mean could not be integrated", median))
+            .ok_or_else(|| Missing::new(Absence::NotComputed, "its conditional mean could not be integrated", median))
     }
 
     /// Those of a count are simulated.

@@ -8,7 +8,7 @@ use std::cell::RefCell;
 use super::Bounds;
 use super::mle::{Mle, is_on_spike};
 use super::wald::Covariance;
-use crate::error::{Answer, Missing};
+use crate::error::{Absence, Answer, Missing};
 use crate::family::Edge;
 use crate::model::{Kind, Likelihood, Quantity};
 use crate::numeric::optimise::{Stop, maximise, numerical_gradient};
@@ -38,6 +38,7 @@ pub fn interval(
     let y = |z: &[f64]| quantity.value(model, &space.theta(z)).coordinate(range);
     if !centre.is_finite() {
         return Err(Missing::new(
+            Absence::OnBoundary,
             "the estimate is at an end of its range, where the profile cannot start",
             "use a Bayesian or the `bootstrap` interval",
         ));
@@ -106,6 +107,7 @@ pub fn interval(
         let last = space.theta(&if settled { solutions.borrow().1.clone() } else { solutions.borrow().0.1.clone() });
         if !is_upper_end && is_on_spike(likelihood, &last) {
             return Err(Missing::new(
+                Absence::NoMaximum,
                 "the profile has no end: it runs into the spike where the end of the support meets the last time",
                 "use a Bayesian interval",
             ));
@@ -115,6 +117,7 @@ pub fn interval(
         // A search that stalls because a parameter underflows has not found an end.
         if travelled < far && last.iter().any(|value| *value != 0.0 && value.abs().ln().abs() > 690.0) {
             return Err(Missing::new(
+                Absence::NotComputed,
                 "a parameter leaves the range of floating-point numbers before the profile reaches its end",
                 "use a unit in which the times are near 1",
             ));
@@ -124,7 +127,11 @@ pub fn interval(
             return Ok(range.value(if travelled > far { sign * f64::INFINITY } else { reached }));
         }
         settled.then(|| range.value(y(&solutions.borrow().1))).ok_or_else(|| {
-            Missing::new("the search along the profile did not converge", "use a Bayesian or the `bootstrap` interval")
+            Missing::new(
+                Absence::NotConverged,
+                "the search along the profile did not converge",
+                "use a Bayesian or the `bootstrap` interval",
+            )
         })
     };
     let (lower, upper) = (end(-1.0)?, if at_boundary { estimate.value } else { end(1.0)? });

@@ -2,7 +2,7 @@
 
 use super::Bounds;
 use super::mle::Mle;
-use crate::error::{Answer, Missing};
+use crate::error::{Absence, Answer, Missing};
 use crate::model::{Likelihood, Model, Quantity, Space};
 use crate::numeric::matrix::Matrix;
 use crate::numeric::optimise::curvature_at;
@@ -24,8 +24,13 @@ impl<'a> Covariance<'a> {
         let space = Space::new(model, &fixed, |index| model.range(index, likelihood.sample));
         let point = space.point(&mle.theta);
         let information = curvature_at(&|z, gradient| likelihood.ln_on(&space, z, gradient), &point);
-        let singular =
-            || Missing::new("the observed information is singular", "use the `profile` or the `bootstrap` interval");
+        let singular = || {
+            Missing::new(
+                Absence::NotComputed,
+                "the observed information is singular",
+                "use the `profile` or the `bootstrap` interval",
+            )
+        };
         Ok(Self { model, mle, matrix: information.cholesky().ok_or_else(singular)?.inverse(), space, point })
     }
 
@@ -42,7 +47,11 @@ impl<'a> Covariance<'a> {
                     "the estimate of `{}` is on the boundary of its range, where the normal approximation does not hold",
                     self.model.parameters[index].name
                 );
-                return Err(Missing::new(reason, "use the `exact`, `profile` or a Bayesian interval"));
+                return Err(Missing::new(
+                    Absence::OnBoundary,
+                    reason,
+                    "use the `exact`, `profile` or a Bayesian interval",
+                ));
             }
         }
         let slope = |axis: usize| {
@@ -59,6 +68,7 @@ impl<'a> Covariance<'a> {
             return Ok(gradient);
         }
         Err(Missing::new(
+            Absence::OnBoundary,
             "the estimate is at an end of its range, so it has no standard error",
             "use the `profile` or a Bayesian interval",
         ))

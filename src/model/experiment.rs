@@ -3,7 +3,7 @@
 use super::{Life, Model};
 use crate::data::nonparametric::{self, Step};
 use crate::data::{LifeData, Observation, Outcome, Sample};
-use crate::error::{Answer, Missing, Result};
+use crate::error::{Absence, Answer, Missing, Result};
 use crate::numeric::kernels;
 use crate::plan::Plan;
 use crate::sampler::Stream;
@@ -79,7 +79,7 @@ impl Cohort {
         } else if overlap {
             let reason =
                 "the intervals overlap, so the data do not show when each unit was inspected and cannot be simulated";
-            return Err(Missing::new(reason, "use the profile or a Bayesian interval"));
+            return Err(Missing::new(Absence::NotApplicable, reason, "use the profile or a Bayesian interval"));
         } else if any_exact || intervals.is_empty() {
             Recording::Intervals(intervals)
         } else {

@@ -5,7 +5,7 @@
 
 use super::{Kind, Life, Model, Quantity};
 use crate::data::{Outcome, Sample};
-use crate::error::{Answer, Missing};
+use crate::error::{Absence, Answer, Missing};
 use crate::numeric::real::Real;
 use crate::numeric::roots::Peak;
 use crate::numeric::special::{beta_logit_quantile, ln_1m_exp, ln_beta, ln_beta_tails};
@@ -49,7 +49,7 @@ impl Pending {
             Some((_, among)) => format!("failure {number} had {} withdrawn", counted(among, "unit")),
             None => format!("there is no failure {number}"),
         };
-        Err(Missing::new(reason, "`withdrawn` alone asks for every unit that was withdrawn"))
+        Err(Missing::new(Absence::NotApplicable, reason, "`withdrawn` alone asks for every unit that was withdrawn"))
     }
 
     /// The log of the failure time, given E.

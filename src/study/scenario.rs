@@ -9,7 +9,7 @@ use crate::analysis::question::{Entry, Observed, Question, by_parameter};
 use crate::bayes::Refusal;
 use crate::classical::mle::Mle;
 use crate::data::Conditions;
-use crate::error::{Answer, Error, ErrorKind, Missing, Result};
+use crate::error::{Absence, Answer, Error, ErrorKind, Missing, Result};
 use crate::limits;
 use crate::model::experiment::{Arm, Experiment, Simulated};
 use crate::model::pending::{self, Pending};
@@ -228,7 +228,11 @@ impl Scenario {
                 Ok(()) => {}
                 Err(Refusal::Error(error)) if error.kind() == ErrorKind::Cancelled => return Err(error),
                 Err(Refusal::Error(error)) => {
-                    bayes_rows::refuse(question, &Missing::new(error.headline(), ""), &mut entries);
+                    bayes_rows::refuse(
+                        question,
+                        &Missing::new(Absence::NotComputed, error.headline(), ""),
+                        &mut entries,
+                    );
                 }
                 Err(Refusal::Improper(missing) | Refusal::Unreachable(missing)) => {
                     bayes_rows::refuse(question, &missing, &mut entries)

@@ -5,6 +5,7 @@ use serde::Serialize;
 use super::scenario::{DURATION, FAILURES, FIRST_TRUTH, Scenario, UNCONVERGED};
 use crate::Progress;
 use crate::analysis::results::number;
+use crate::error::Absence;
 use crate::model::experiment::Simulated;
 use crate::numeric::{mean, select_quantile, variance};
 use crate::spec::procedure::How;
@@ -28,7 +29,10 @@ pub struct StudyRow {
     pub interval: Option<IntervalFigures>,
     /// The replications in which the value did not exist.
     pub missing: u64,
-    /// Why it did not, in the first of those.
+    /// Why it did not in the first of those, as a code.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub code: Option<Absence>,
+    /// The same, in words.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
     /// A caveat on the figures.
@@ -205,7 +209,9 @@ pub fn summarise(scenario: &Scenario, records: &[&[f64]]) -> (ScenarioFigures, V
             .or_insert_with(again)
             .as_ref()
             .and_then(|entries| entries[place].as_ref().err().cloned());
-        missing.map_or("it is infinite".into(), |missing| missing.reason.into_owned())
+        missing.map_or((Absence::InfiniteValue, "it is infinite".into()), |missing| {
+            (missing.code, missing.reason.into_owned())
+        })
     };
     let row = |(place, &(quantity, procedure)): (usize, &(usize, usize))| {
         let (at, truth, procedure) = (scenario.offsets[place], FIRST_TRUTH + quantity, &question.procedures[procedure]);
@@ -228,6 +234,7 @@ pub fn summarise(scenario: &Scenario, records: &[&[f64]]) -> (ScenarioFigures, V
         };
         let approximate = (matches!(procedure.how, How::Exact(_)) && scenario.plan.rule.failures().is_none())
             .then(|| crate::classical::pivot::APPROXIMATE.into());
+        let (code, reason) = records.iter().position(is_missing).map(|replication| reason(place, replication)).unzip();
         StudyRow {
             scenario: scenario.name.clone(),
             quantity: question.quantities[quantity].label.clone(),
@@ -235,7 +242,8 @@ pub fn summarise(scenario: &Scenario, records: &[&[f64]]) -> (ScenarioFigures, V
             estimator,
             interval,
             missing: records.iter().filter(|record| is_missing(record)).count() as u64,
-            reason: records.iter().position(is_missing).map(|replication| reason(place, replication)),
+            code,
+            reason,
             note: note.or(approximate),
         }
     };

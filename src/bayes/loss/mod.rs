@@ -13,7 +13,7 @@ pub use squared::Squared;
 use std::sync::Arc;
 
 use super::Marginal;
-use crate::error::{Answer, Missing, Result};
+use crate::error::{Absence, Answer, Missing, Result};
 use crate::text::{Call, exact};
 
 pub trait Loss: Send + Sync {
@@ -60,6 +60,7 @@ fn needs_positive(q: &dyn Marginal) -> Answer<()> {
         Ok(())
     } else {
         Err(Missing::new(
+            Absence::NotApplicable,
             "this loss is for ratios, and the quantity can be negative",
             "use `squared`, `absolute` or `linex`",
         ))
