@@ -27,6 +27,7 @@ mod classical;
 pub mod cli;
 mod data;
 mod error;
+mod expr;
 mod family;
 mod io;
 mod limits;

@@ -386,8 +386,10 @@ impl<'a> Work<'a> {
         let gradient = |quantity: Quantity| Some((covariance.gradient(&quantity).ok()?, quantity.label));
         let (gradients, quantities): (Vec<Vec<f64>>, Vec<String>) =
             self.question.parameters().chain(derived.take(50).cloned()).filter_map(gradient).unzip();
-        let matrix =
-            gradients.iter().map(|a| gradients.iter().map(|b| covariance.matrix.bilinear(a, b)).collect()).collect();
+        let matrix = gradients
+            .iter()
+            .map(|a| gradients.iter().map(|b| crate::numeric::linear::bilinear(a, &covariance.matrix, b)).collect())
+            .collect();
         (!quantities.is_empty()).then_some(results::Covariance { quantities, matrix })
     }
 

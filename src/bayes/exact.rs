@@ -9,7 +9,7 @@ use crate::model::priors::Stratum;
 use crate::model::reduced::{Node, Part};
 use crate::numeric::log_sum_exp;
 use crate::numeric::roots::find_peak;
-use crate::sampler::tabulated::Tabulated;
+use crate::numeric::tabulated::Tabulated;
 
 impl Point for Node {
     fn z(&self) -> f64 {

@@ -2,7 +2,7 @@
 
 use super::independent::{column_names, unknowns};
 use crate::model::joint::Joint;
-use crate::numeric::scratch::Scratch;
+use crate::numeric::linear::zeros;
 use crate::sampler::gibbs::{Conditionals, Update};
 use crate::sampler::target::{Ellipsoid, Target};
 use crate::sampler::{Discrete, Stream};
@@ -34,7 +34,7 @@ impl Conditionals for JointGibbs<'_> {
         let Joint { likelihood, stratum } = self.joints[0];
         let walk = |(number, axis): (usize, &crate::model::Axis)| Update::Metropolis {
             column: unknowns(likelihood).position(|index| index == axis.index).unwrap_or(0),
-            step: 2.4 * self.ellipsoid.spread.0[(number, number)],
+            step: 2.4 * self.ellipsoid.spread[(number, number)],
         };
         stratum
             .space
@@ -73,7 +73,7 @@ impl Conditionals for JointGibbs<'_> {
 
     fn record(&self, state: &State, row: &mut [f64]) {
         let Joint { likelihood, stratum } = self.joints[state[0] as usize];
-        let mut theta = Scratch::zeros(stratum.priors.len());
+        let mut theta = zeros(stratum.priors.len());
         stratum.space.place_with(&state[FIRST_AXIS..], &mut theta, |_, _| {});
         row.iter_mut().zip(unknowns(likelihood)).for_each(|(value, index)| *value = theta[index]);
     }

@@ -18,8 +18,8 @@ use crate::model::priors::Stratum;
 use crate::model::probes::{Probes, axis_without_end};
 use crate::model::rate_target::RateTarget;
 use crate::model::{Kind, Likelihood, Quantity, Value};
-use crate::numeric::matrix::Matrix;
-use crate::numeric::optimise::{Maximum, Stop};
+use crate::numeric::linear::Matrix;
+use crate::numeric::optimise::{Maximum, Termination};
 use crate::numeric::tail::{Tail, tail_of};
 use crate::prior::Prior;
 use crate::sampler::gibbs::Sweeps;
@@ -86,12 +86,10 @@ struct Survey<'a> {
 
 /// Laplace's approximation, or where the mode is on an edge or a plateau, a ball that the warm-up will reshape.
 fn ellipsoid_at(mode: &Maximum) -> Option<Ellipsoid> {
-    let curved = Ellipsoid::at_mode(&mode.point, &mode.curvature).filter(|_| mode.stop == Stop::Converged);
+    let curved =
+        Ellipsoid::at_mode(&mode.point, &mode.curvature).filter(|_| mode.termination == Termination::Converged);
     curved.or_else(|| {
-        Ellipsoid::at_mode(
-            &mode.point,
-            &Matrix::from_fn(mode.point.len(), |row, column| 25.0 * f64::from(row == column)),
-        )
+        Ellipsoid::at_mode(&mode.point, &Matrix::from_diagonal_element(mode.point.len(), mode.point.len(), 25.0))
     })
 }
 
@@ -109,7 +107,7 @@ impl<'a> Survey<'a> {
         if !proper {
             let escaped = (0..axes.len())
                 .max_by(|a, b| mode.point[*a].abs().total_cmp(&mode.point[*b].abs()))
-                .filter(|_| mode.stop == Stop::NoMaximum);
+                .filter(|_| mode.termination == Termination::NoMaximum);
             let along_ridge = || {
                 untangled
                     .as_ref()
@@ -130,7 +128,7 @@ impl<'a> Survey<'a> {
         let untangled = untangled
             .map(|(mode, target)| (mode, Box::new(target) as Box<dyn Target>))
             .or_else(above_floor)
-            .filter(|(mode, _)| mode.stop == Stop::Converged)
+            .filter(|(mode, _)| mode.termination == Termination::Converged)
             .and_then(|(mode, target)| Some((target, ellipsoid_at(&mode)?)));
         Ok(Self { joint, ellipsoid, probes, untangled })
     }

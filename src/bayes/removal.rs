@@ -6,11 +6,11 @@ use crate::error::{Absence, Answer, Missing};
 use crate::model::Value;
 use crate::numeric::roots::{Peak, find_peak};
 use crate::numeric::special::ln_1m_exp;
+use crate::numeric::tabulated::Tabulated;
 use crate::numeric::transform::Range;
 use crate::prior::Density;
 use crate::sampler::Stream;
 use crate::sampler::inverse_cdf::QuantileTable;
-use crate::sampler::tabulated::Tabulated;
 
 pub struct RemovalPosterior {
     prior: Density,

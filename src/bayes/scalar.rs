@@ -5,8 +5,8 @@ use std::sync::OnceLock;
 
 use crate::numeric::quadrature::Line;
 use crate::numeric::roots::Peak;
+use crate::numeric::tabulated::Tabulated;
 use crate::numeric::tail::{DISTANCES, Tail, tail_of};
-use crate::sampler::tabulated::Tabulated;
 
 /// Nodes further from the peak than this may have overflowed, so an infinity there proves nothing.
 const REPRESENTABLE: f64 = 600.0;

@@ -6,7 +6,7 @@ use crate::model::joint::climb_from_best;
 use crate::model::rate_profile::{self, Summit, top_at};
 use crate::model::rate_sums::RateSums;
 use crate::model::{Kind, Likelihood, Quantity, Space};
-use crate::numeric::optimise::{Maximum, Stop, is_on_plateau, maximise};
+use crate::numeric::optimise::{Maximum, Termination, is_on_plateau, maximise};
 use crate::sampler::target::Ellipsoid;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -119,7 +119,7 @@ impl Mle {
     fn search(likelihood: &Likelihood, space: &Space, near: Option<&Self>) -> Option<(Maximum, Vec<f64>)> {
         let objective = |z: &[f64], gradient: &mut [f64]| likelihood.ln_on(space, z, gradient);
         let warm = near.map(|near| space.point(&near.theta)).map(|start| (maximise(&objective, &start), start));
-        if warm.as_ref().is_some_and(|(found, _)| found.stop != Stop::NotConverged) {
+        if warm.as_ref().is_some_and(|(found, _)| found.termination != Termination::NotConverged) {
             return warm;
         }
         let starts = space.starts(likelihood.model, likelihood.sample);
@@ -130,10 +130,13 @@ impl Mle {
         } else {
             found.first()?.value - 1e-7
         };
-        let best = found.iter().find(|found| found.stop == Stop::Converged && found.value >= floor).or(found.first())?;
-        let level = best.stop == Stop::Converged && is_on_plateau(&objective, best);
+        let best = found
+            .iter()
+            .find(|found| found.termination == Termination::Converged && found.value >= floor)
+            .or(found.first())?;
+        let level = best.termination == Termination::Converged && is_on_plateau(&objective, best);
         Some((
-            Maximum { stop: if level { Stop::NoMaximum } else { best.stop }, ..best.clone() },
+            Maximum { termination: if level { Termination::NoMaximum } else { best.termination }, ..best.clone() },
             starts.into_iter().next()?,
         ))
     }
@@ -162,10 +165,10 @@ impl Mle {
         for (axis, moved) in space.axes.iter().zip(moves).filter(|(_, moved)| moved.abs() > 0.4 * furthest) {
             self.limit[axis.index] = if moved > 0.0 { axis.range.high } else { axis.range.low };
         }
-        self.status = match maximum.stop {
-            Stop::Converged => Status::Maximum,
-            Stop::NoMaximum => Status::Limit,
-            Stop::NotConverged => Status::NotConverged,
+        self.status = match maximum.termination {
+            Termination::Converged => Status::Maximum,
+            Termination::NoMaximum => Status::Limit,
+            Termination::NotConverged => Status::NotConverged,
         };
         if let Some(ellipsoid) = Ellipsoid::at_mode(&maximum.point, &maximum.curvature)
             .filter(|_| near.is_none() && self.status == Status::Maximum && !maximum.point.is_empty())

@@ -11,7 +11,7 @@ use super::wald::Covariance;
 use crate::error::{Absence, Answer, Missing};
 use crate::family::Edge;
 use crate::model::{Kind, Likelihood, Quantity};
-use crate::numeric::optimise::{Stop, maximise, numerical_gradient};
+use crate::numeric::optimise::{Termination, maximise, numerical_gradient};
 use crate::numeric::roots::rising_root_within;
 use crate::numeric::special::normal_quantile;
 use crate::numeric::transform::Range;
@@ -58,7 +58,8 @@ pub fn interval(
             / (point[axis] - covariance.point[axis])
     };
     let slopes: Vec<f64> = (0..covariance.point.len()).map(moved).collect();
-    let spread = covariance.matrix.bilinear(&slopes, &slopes).sqrt().hypot(y(&start) - centre);
+    let spread =
+        crate::numeric::linear::bilinear(&slopes, &covariance.matrix, &slopes).sqrt().hypot(y(&start) - centre);
     if spread < 1e-14 * centre.abs() || spread == 0.0 {
         return Ok(Bounds::new(estimate.value, estimate.value));
     }
@@ -90,7 +91,7 @@ pub fn interval(
             if excess < 0.0 && distance > solutions.0.0 {
                 solutions.0 = (distance, found.point.clone());
             }
-            (solutions.1, solutions.2) = (found.point, found.stop != Stop::NotConverged);
+            (solutions.1, solutions.2) = (found.point, found.termination != Termination::NotConverged);
             excess
         };
         let guess = spread * (2.0 * fall).sqrt() * (1.0 + 1.0 / STIFFNESS);

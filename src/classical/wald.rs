@@ -4,7 +4,7 @@ use super::Bounds;
 use super::mle::Mle;
 use crate::error::{Absence, Answer, Missing};
 use crate::model::{Likelihood, Model, Quantity, Space};
-use crate::numeric::matrix::Matrix;
+use crate::numeric::linear::{Matrix, bilinear, inverse};
 use crate::numeric::optimise::curvature_at;
 use crate::numeric::special::normal_quantile;
 
@@ -31,7 +31,7 @@ impl<'a> Covariance<'a> {
                 "use the `profile` or the `bootstrap` interval",
             )
         };
-        Ok(Self { model, mle, matrix: information.cholesky().ok_or_else(singular)?.inverse(), space, point })
+        Ok(Self { model, mle, matrix: inverse(&information).ok_or_else(singular)?, space, point })
     }
 
     /// The gradient of a quantity in the coordinates.
@@ -79,7 +79,7 @@ impl<'a> Covariance<'a> {
         // Scaled first, so that the square of a very large or very small quantity is never formed.
         let size = gradient.iter().fold(f64::MIN_POSITIVE, |size, slope| size.max(slope.abs()));
         let scaled: Vec<f64> = gradient.iter().map(|slope| slope / size).collect();
-        Ok(size * self.matrix.bilinear(&scaled, &scaled).sqrt())
+        Ok(size * bilinear(&scaled, &self.matrix, &scaled).sqrt())
     }
 }
 

@@ -5,7 +5,7 @@ use std::fmt;
 
 use crate::error::{Error, Result, nearest};
 use crate::limits;
-use crate::numeric::matrix::Matrix;
+use crate::numeric::linear::{Matrix, cholesky, solve};
 use crate::text::{Call, exact, listed, quoted};
 
 /// The reciprocal of Boltzmann's constant in eV per kelvin.
@@ -239,12 +239,13 @@ impl Terms {
             spreads.push((mean, deviation));
         }
         let score = |row: &[f64], index: usize| (row[index] - spreads[index].0) / spreads[index].1;
-        let correlation = Matrix::from_fn(spreads.len(), |a, b| average(&|row| score(row, a) * score(row, b)));
+        let correlation =
+            Matrix::from_fn(spreads.len(), spreads.len(), |a, b| average(&|row| score(row, a) * score(row, b)));
         // Each term is regressed on those before it. It is collinear with them if nothing is left over.
         for last in 1..spreads.len() {
             let across: Vec<f64> = (0..last).map(|index| correlation[(last, index)]).collect();
-            let Some(earlier) = Matrix::from_fn(last, |a, b| correlation[(a, b)]).cholesky() else { break };
-            let slopes = earlier.solve(&across);
+            let Some(earlier) = cholesky(&correlation.view((0, 0), (last, last)).into()) else { break };
+            let slopes = solve(&earlier, &across);
             if 1.0 - slopes.iter().zip(&across).map(|(slope, r)| slope * r).sum::<f64>() < 1e-10 {
                 let involved = (0..=last).filter(|index| slopes.get(*index).is_none_or(|slope| slope.abs() > 1e-4));
                 let names: Vec<String> = involved.map(|index| quoted(&self.list[index].name)).collect();

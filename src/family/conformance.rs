@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::custom::{self, Definition};
 use super::{Family, Role, Time, all, named};
 use crate::data::{Observation, Sample};
+use crate::expr::graph::{Expr, Graph};
+use crate::expr::program::Program;
 use crate::numeric::assert_close;
-use crate::numeric::graph::{Expr, Graph};
-use crate::numeric::program::Program;
 
 use super::rate::Psi;
 

@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use super::{About, Edge, Family, Logs, Role, Time, formula};
+use super::{About, Edge, Family, Logs, Role, Time};
 use crate::error::{Error, Result};
+use crate::expr::graph::{Expr, Graph, Node, Unary};
+use crate::expr::parser;
+use crate::expr::program::Program;
 use crate::limits;
-use crate::numeric::graph::{Expr, Graph, Node, Unary};
-use crate::numeric::matrix::Matrix;
-use crate::numeric::program::Program;
+use crate::numeric::linear::{Matrix, cholesky, solve};
 use crate::numeric::quadrature;
 use crate::numeric::real::Real;
 use crate::numeric::roots::{Peak, rising_root_within};
@@ -40,7 +41,7 @@ fn declared(name: &str, kind: &str) -> Result<(String, Role)> {
     let spelled =
         name.starts_with(char::is_alphabetic) && name.chars().all(|letter| letter.is_alphanumeric() || letter == '_');
     let taken = ["mean", "life", "withdrawn", "intercept", "chain", "draw", "removal_probability"].contains(&name);
-    if !spelled || taken || formula::is_reserved(name) {
+    if !spelled || taken || parser::is_reserved(name) {
         return Err(Error::input(format!("{} cannot name a parameter", quoted(name)))
             .help("use a word such as `shape` or `b2`"));
     }
@@ -65,9 +66,9 @@ pub fn build(definition: &Definition) -> Result<Arc<dyn Family>> {
         .map_err(in_parameters)?;
     let names: Vec<&str> = parameters.iter().map(|(name, _)| name.as_str()).collect();
     let graph = Graph::default();
-    let typed = formula::parse(&definition.formula, &names, &graph).map_err(|error| error.key(key))?;
+    let typed = parser::parse(&definition.formula, &names, &graph).map_err(|error| error.key(key))?;
     let end = |side: usize, default: f64| match &definition.support[side] {
-        Some(text) => formula::parse(text, &names, &graph).map_err(|error| error.key("model.support")),
+        Some(text) => parser::parse(text, &names, &graph).map_err(|error| error.key("model.support")),
         None => Ok(graph.constant(default)),
     };
     let (x, low, high) = (graph.column(0), end(0, 0.0)?, end(1, f64::INFINITY)?);
@@ -210,12 +211,13 @@ impl Custom {
             |index: usize| shifts(&(0..roles.len()).map(|other| 1e-6 * f64::from(other == index)).collect::<Vec<_>>());
         let slopes: Vec<Vec<f64>> = (0..roles.len()).map(nudge).collect();
         let product = |a: usize, b: usize| slopes[a].iter().zip(&slopes[b]).map(|(a, b)| 1e12 * a * b).sum::<f64>();
-        let Some(normal) = Matrix::from_fn(roles.len(), |a, b| product(a, b) + 1e-9 * f64::from(a == b)).cholesky()
+        let Some(normal) =
+            cholesky(&Matrix::from_fn(roles.len(), roles.len(), |a, b| product(a, b) + 1e-9 * f64::from(a == b)))
         else {
             return;
         };
         let totals: Vec<f64> = slopes.iter().map(|slope| 1e6 * slope.iter().sum::<f64>()).collect();
-        let powers: Vec<f64> = normal.solve(&totals).iter().map(|power| power.round()).collect();
+        let powers: Vec<f64> = solve(&normal, &totals).iter().map(|power| power.round()).collect();
         if shifts(&powers).iter().all(|shift| (shift - 1.0).abs() < 1e-7) {
             for ((_, role), power) in self.about.parameters.iter_mut().zip(powers).filter(|(_, power)| *power != 0.0) {
                 *role = match *role {

@@ -7,7 +7,6 @@ mod chen;
 mod conformance;
 pub mod custom;
 mod exponential;
-mod formula;
 mod gamma;
 mod generalised_exponential;
 mod gompertz;
@@ -27,7 +26,7 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 
 use crate::error::{Error, Result, nearest};
-use crate::numeric::graph::Expr;
+use crate::expr::graph::Expr;
 use crate::numeric::quadrature;
 use crate::numeric::real::Special;
 use crate::numeric::roots::Peak;

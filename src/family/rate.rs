@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::{About, Family, Logs, Time, integrated_ln_mean};
 use crate::data::Points;
-use crate::numeric::graph::Expr;
+use crate::expr::graph::Expr;
 use crate::numeric::kernels::{self, LANES, vectorised};
 use crate::numeric::real::{Fast, Jet, Real};
 

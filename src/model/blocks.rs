@@ -9,12 +9,12 @@ use std::array::from_fn;
 
 use super::Model;
 use crate::data::{Points, Sample};
+use crate::expr::graph::{Expr, Graph};
+use crate::expr::program::Program;
 use crate::family::Time;
 use crate::numeric::chebyshev::{self, POINTS, RULE};
-use crate::numeric::graph::{Expr, Graph};
-use crate::numeric::program::Program;
+use crate::numeric::linear::{copy_of, zeros};
 use crate::numeric::real::Real;
-use crate::numeric::scratch::Scratch;
 
 /// The columns are x, ln x, upper and ln upper, and then the regression terms less their means.
 const FIRST_TERM: usize = 4;
@@ -141,11 +141,11 @@ impl Blocks {
 
     /// Fills the gradient unless that slice is empty.
     pub fn ln_likelihood(&self, model: &Model, theta: &[f64], gradient: &mut [f64]) -> f64 {
-        let mut centred = Scratch::copy_of(theta);
+        let mut centred = copy_of(theta);
         if let Some(regression) = &model.regression {
             centred[regression.intercept] += regression.centre_shift(theta);
         }
-        let mut totals = Scratch::zeros(1 + gradient.len());
+        let mut totals = zeros(1 + gradient.len());
         let programs = model.programs.get_or_init(|| Programs::new(model));
         for (block, (value, with_gradient)) in
             self.0.iter().zip(&programs.0).filter(|(block, _)| !block.weights.is_empty())

@@ -4,8 +4,8 @@
 
 use super::joint::Joint;
 use crate::family::Floor;
+use crate::numeric::linear::{copy_of, zeros};
 use crate::numeric::optimise::{Maximum, maximise};
-use crate::numeric::scratch::Scratch;
 use crate::numeric::transform::Range;
 use crate::sampler::target::Target;
 
@@ -34,7 +34,7 @@ impl<'a> FloorTarget<'a> {
 
     /// Turns a point into the joint's own, and fills the floor's slopes in the parameters.
     fn lower(&self, z: &mut [f64], slopes: &mut [f64]) {
-        let mut theta = Scratch::zeros(slopes.len());
+        let mut theta = zeros(slopes.len());
         self.joint.stratum.space.place_with(z, &mut theta, |_, _| {});
         z[self.axis] = (self.floor.height)(&theta, self.joint.likelihood.sample.last, slopes) + z[self.axis].exp();
     }
@@ -47,11 +47,11 @@ impl Target for FloorTarget<'_> {
 
     fn log_density(&self, point: &[f64], gradient: &mut [f64]) -> f64 {
         let space = &self.joint.stratum.space;
-        let (mut z, mut slopes) = (Scratch::copy_of(point), Scratch::zeros(space.template.len()));
+        let (mut z, mut slopes) = (copy_of(point), zeros(space.template.len()));
         self.lower(&mut z, &mut slopes);
         let value = self.joint.log_density(&z, gradient) + point[self.axis];
         if let Some(&upward) = gradient.get(self.axis) {
-            let mut of_floor = Scratch::zeros(z.len());
+            let mut of_floor = zeros(z.len());
             space.pull_back(&z, &mut slopes, &mut of_floor);
             gradient.iter_mut().zip(of_floor.iter()).for_each(|(slope, floor)| *slope += upward * floor);
             gradient[self.axis] = upward * point[self.axis].exp() + 1.0;
@@ -60,8 +60,8 @@ impl Target for FloorTarget<'_> {
     }
 
     fn record(&self, point: &[f64], row: &mut [f64]) {
-        let mut z = Scratch::copy_of(point);
-        self.lower(&mut z, &mut Scratch::zeros(self.joint.stratum.space.template.len()));
+        let mut z = copy_of(point);
+        self.lower(&mut z, &mut zeros(self.joint.stratum.space.template.len()));
         self.joint.record(&z, row);
     }
 }

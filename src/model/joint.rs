@@ -4,8 +4,8 @@ use super::Likelihood;
 use super::priors::Stratum;
 use super::rate_profile::Summit;
 use super::rate_sums::MANY_ROWS;
-use crate::numeric::optimise::{Maximum, Objective, Stop, maximise, numerical_gradient};
-use crate::numeric::scratch::Scratch;
+use crate::numeric::linear::zeros;
+use crate::numeric::optimise::{Maximum, Objective, Termination, maximise, numerical_gradient};
 use crate::numeric::special::ln_gamma;
 use crate::prior::Prior;
 use crate::sampler::target::Target;
@@ -25,7 +25,7 @@ impl Joint<'_> {
     /// Fills `theta`, and returns the log prior density of z. Adds its slope in `theta` to a gradient that is not empty.
     pub fn ln_prior(&self, z: &[f64], theta: &mut [f64], gradient: &mut [f64]) -> f64 {
         let (model, space) = (self.likelihood.model, &self.stratum.space);
-        let (mut logs, mut total) = (Scratch::zeros(z.len()), self.stratum.ln_constant);
+        let (mut logs, mut total) = (zeros(z.len()), self.stratum.ln_constant);
         space.place_with(z, theta, |axis, placed| {
             logs[axis] = placed.ln;
             total += placed.ln_jacobian + if space.axes[axis].unit == 1.0 { 0.0 } else { space.axes[axis].unit.ln() };
@@ -58,8 +58,8 @@ impl Joint<'_> {
                                 &theta.iter().zip(logs).map(|(value, log)| value * log.exp()).collect::<Vec<_>>(),
                             )
                         };
-                        let mut slopes = Scratch::zeros(theta.len());
-                        numerical_gradient(scaled, &Scratch::zeros(theta.len()), 1e-6, &mut slopes);
+                        let mut slopes = zeros(theta.len());
+                        numerical_gradient(scaled, &zeros(theta.len()), 1e-6, &mut slopes);
                         gradient
                             .iter_mut()
                             .zip(slopes.iter().zip(theta.iter()))
@@ -81,7 +81,7 @@ impl Joint<'_> {
             let mut theta = space.template.clone();
             rates.write(&top.psi, top.ln_eta, &mut theta);
             let mode = maximise(&|z, gradient| self.log_density(z, gradient), &space.point(&theta));
-            if mode.stop == Stop::Converged {
+            if mode.termination == Termination::Converged {
                 return Some(mode);
             }
         }
@@ -108,9 +108,9 @@ pub fn climb_from_best(likelihood: &Likelihood, f: &OfLikelihood, starts: Vec<Ve
     let (rows, full) = (likelihood.sample.rows(), |z: &[f64], gradient: &mut [f64]| f(likelihood, z, gradient));
     let from_sketch = likelihood.sketch().and_then(|sketch| {
         let rough = climb(&|z, gradient| f(&sketch, z, gradient), starts.clone(), rows).into_iter().next()?;
-        (rough.stop == Stop::Converged)
+        (rough.termination == Termination::Converged)
             .then(|| maximise(&full, &rough.point))
-            .filter(|found| found.stop == Stop::Converged)
+            .filter(|found| found.termination == Termination::Converged)
     });
     from_sketch.map_or_else(|| climb(&full, starts, rows), |found| vec![found])
 }
@@ -134,9 +134,9 @@ impl Target for Joint<'_> {
 
     fn log_density(&self, z: &[f64], gradient: &mut [f64]) -> f64 {
         let space = &self.stratum.space;
-        let mut theta = Scratch::zeros(space.template.len());
+        let mut theta = zeros(space.template.len());
         let size = if gradient.is_empty() { 0 } else { theta.len() };
-        let (mut of_prior, mut in_theta) = (Scratch::zeros(size), Scratch::zeros(size));
+        let (mut of_prior, mut in_theta) = (zeros(size), zeros(size));
         let value = self.ln_prior(z, &mut theta, &mut of_prior) + self.likelihood.ln(&theta, &mut in_theta);
         if !gradient.is_empty() {
             in_theta.iter_mut().zip(of_prior.iter()).for_each(|(slope, prior)| *slope += prior);
@@ -151,7 +151,7 @@ impl Target for Joint<'_> {
 
     fn record(&self, z: &[f64], row: &mut [f64]) {
         let space = &self.stratum.space;
-        let mut theta = Scratch::zeros(space.template.len());
+        let mut theta = zeros(space.template.len());
         space.place_with(z, &mut theta, |_, _| {});
         row.iter_mut().zip(&space.axes).for_each(|(value, axis)| *value = theta[axis.index]);
     }

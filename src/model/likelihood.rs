@@ -6,7 +6,7 @@ use super::blocks::Blocks;
 use super::rate_sums::RateSums;
 use super::{Model, Space};
 use crate::data::{Observation, Sample};
-use crate::numeric::scratch::Scratch;
+use crate::numeric::linear::zeros;
 use crate::numeric::special::ln_1m_exp;
 use crate::sampler::target::Ellipsoid;
 
@@ -59,9 +59,9 @@ impl<'a> Likelihood<'a> {
 
     /// The same, on a space's coordinates.
     pub fn ln_on(&self, space: &Space, z: &[f64], gradient: &mut [f64]) -> f64 {
-        let mut theta = Scratch::zeros(space.template.len());
+        let mut theta = zeros(space.template.len());
         space.place_with(z, &mut theta, |_, _| {});
-        let mut in_theta = Scratch::zeros(if gradient.is_empty() { 0 } else { theta.len() });
+        let mut in_theta = zeros(if gradient.is_empty() { 0 } else { theta.len() });
         let value = self.ln(&theta, &mut in_theta);
         if !gradient.is_empty() {
             space.pull_back(z, &mut in_theta, gradient);

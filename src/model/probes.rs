@@ -25,7 +25,7 @@ const CONE_SCALE: f64 = 1.0 / 36.0;
 
 const COARSE_ROWS: usize = 500;
 
-struct Stop {
+struct Waypoint {
     z: Vec<f64>,
     theta: Vec<f64>,
     ln_prior: f64,
@@ -50,7 +50,7 @@ struct Route {
     /// Off the mode a tail may fall too slowly to tell from a level one, so only growth counts.
     verdict: Tail,
     cone: Option<Cone>,
-    stops: [OnceLock<Vec<Stop>>; SCALES.len()],
+    waypoints: [OnceLock<Vec<Waypoint>>; SCALES.len()],
 }
 
 pub struct Probes<'a> {
@@ -117,7 +117,7 @@ impl<'a> Probes<'a> {
             } else {
                 (None, Tail::Growing)
             };
-            routes.push(Route { from, direction, axis, verdict, cone, stops: Default::default() });
+            routes.push(Route { from, direction, axis, verdict, cone, waypoints: Default::default() });
         };
         for (axis, sign) in (0..axes.len()).flat_map(|axis| [(axis, -1.0), (axis, 1.0)]) {
             add(&[], &[(axis, sign)], None);
@@ -152,9 +152,9 @@ impl<'a> Probes<'a> {
             .count()
     }
 
-    fn stops<'r>(&self, route: &'r Route, scale: usize) -> &'r [Stop] {
-        route.stops[scale].get_or_init(|| {
-            let stop = |distance: &f64| {
+    fn waypoints<'r>(&self, route: &'r Route, scale: usize) -> &'r [Waypoint] {
+        route.waypoints[scale].get_or_init(|| {
+            let waypoint = |distance: &f64| {
                 let distance = distance * SCALES[scale] * route.cone.map_or(1.0, |_| CONE_SCALE);
                 let mut z: Vec<f64> =
                     route.from.iter().zip(&route.direction).map(|(from, step)| from + step * distance).collect();
@@ -165,9 +165,9 @@ impl<'a> Probes<'a> {
                 }
                 let mut theta = self.joint.stratum.space.template.clone();
                 let ln_prior = self.joint.ln_prior(&z, &mut theta, &mut []) + ln_volume;
-                Stop { z, theta, ln_prior, ln_likelihood: OnceLock::new(), ln_breadth: OnceLock::new() }
+                Waypoint { z, theta, ln_prior, ln_likelihood: OnceLock::new(), ln_breadth: OnceLock::new() }
             };
-            DISTANCES.iter().map(stop).take_while(|stop| stop.ln_prior.is_finite()).collect()
+            DISTANCES.iter().map(waypoint).take_while(|waypoint| waypoint.ln_prior.is_finite()).collect()
         })
     }
 
@@ -184,11 +184,12 @@ impl<'a> Probes<'a> {
     fn diverges(&self, route: &Route, tilt: &dyn Fn(&[f64]) -> f64) -> bool {
         let likelihood = self.joint.likelihood;
         let proper = self.joint.stratum.priors.iter().all(crate::prior::Prior::is_proper);
-        // Under an improper prior a ridge may widen as it falls, which only the nearer stops can measure.
+        // Under an improper prior a ridge may widen as it falls, which only the nearer waypoints can measure.
         let widening = route.axis.filter(|_| !proper && likelihood.sample.rows() <= 2000);
         let tail = |scale: usize, along: Option<usize>| {
-            let stops = self.stops(route, scale);
-            let mut logs: Vec<f64> = stops.iter().map(|stop| stop.ln_prior + tilt(&stop.theta)).collect();
+            let waypoints = self.waypoints(route, scale);
+            let mut logs: Vec<f64> =
+                waypoints.iter().map(|waypoint| waypoint.ln_prior + tilt(&waypoint.theta)).collect();
             // Many rows are costly and give a bounded likelihood, so the prior alone may settle it.
             if likelihood.sample.rows() > 1000
                 && !logs.contains(&f64::INFINITY)
@@ -197,13 +198,14 @@ impl<'a> Probes<'a> {
                 return judge(&logs);
             }
             let (mut previous, mut fallen) = (f64::NEG_INFINITY, 0.0);
-            for (log, stop) in logs.iter_mut().zip(stops) {
-                let value = *stop.ln_likelihood.get_or_init(|| self.ln_likelihood(&stop.theta));
+            for (log, waypoint) in logs.iter_mut().zip(waypoints) {
+                let value = *waypoint.ln_likelihood.get_or_init(|| self.ln_likelihood(&waypoint.theta));
                 // Off the mode the likelihood may be recovering from a very low start, which is no sign of a heavy tail.
                 fallen += (value - previous).min(0.0);
                 previous = value;
                 let counted = if route.verdict == Tail::Growing { fallen } else { value };
-                let breadth = |along: usize| *stop.ln_breadth.get_or_init(|| ln_breadth(&self.joint, &stop.z, along));
+                let breadth =
+                    |along: usize| *waypoint.ln_breadth.get_or_init(|| ln_breadth(&self.joint, &waypoint.z, along));
                 *log =
                     if value.abs() < 1e300 { *log + counted + along.map_or(0.0, breadth) } else { f64::NEG_INFINITY };
             }

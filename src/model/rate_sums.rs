@@ -11,8 +11,8 @@ use crate::data::Sample;
 use crate::family::Edge;
 use crate::family::rate::{Nuisance, Psi, RateForm};
 use crate::numeric::chebyshev::Interpolant;
+use crate::numeric::linear::zeros;
 use crate::numeric::real::Jet;
-use crate::numeric::scratch::Scratch;
 use crate::numeric::transform::{Placed, Range};
 
 /// From this many rows on, interpolation is cheaper than the sums.
@@ -45,7 +45,7 @@ impl<'a> RateSums<'a> {
         if unknown.next().is_some() {
             return None;
         }
-        let mut theta = Scratch::zeros(fixed.len());
+        let mut theta = zeros(fixed.len());
         theta.iter_mut().zip(fixed).for_each(|(value, fixed)| *value = fixed.unwrap_or(1.0));
         let mut base = Psi { ln_unit: sample.last.max(f64::MIN_POSITIVE).ln(), ..Psi::new(&theta, rate) };
         let slot = nuisance.map_or(0, |index| index - usize::from(index > rate));

@@ -11,8 +11,8 @@ use super::rate_profile::{Summit, plain_start};
 use super::rate_sums::{MANY_ROWS, RateSums};
 use crate::family::rate::{Link, Psi};
 use crate::family::{Edge, Time};
+use crate::numeric::linear::zeros;
 use crate::numeric::roots::Peak;
-use crate::numeric::scratch::Scratch;
 use crate::numeric::special::ln_gamma;
 use crate::numeric::transform::{Placed, Range};
 use crate::prior::{Density, Estimated, Prior};
@@ -128,8 +128,8 @@ impl<'a> Part<'a> {
     }
 
     /// The parameters at a node, where there is no conjugate rate.
-    pub fn theta(&self, z: f64) -> Scratch {
-        let mut theta = Scratch::zeros(self.stratum.priors.len());
+    pub fn theta(&self, z: f64) -> crate::numeric::linear::ShortVector {
+        let mut theta = zeros(self.stratum.priors.len());
         self.stratum.space.place_with(&[z], &mut theta, |_, _| {});
         theta
     }

@@ -1,17 +1,15 @@
-//! Special functions, roots, quadrature, optimisation, derivatives and vector kernels. Knows no statistics.
+//! Special functions, roots, quadrature, optimisation, linear algebra and vector kernels. Knows no statistics.
 
 pub mod chebyshev;
-pub mod graph;
 pub mod kernels;
-pub mod matrix;
+pub mod linear;
 pub mod optimise;
 pub mod piecewise;
-pub mod program;
 pub mod quadrature;
 pub mod real;
 pub mod roots;
-pub mod scratch;
 pub mod special;
+pub mod tabulated;
 pub mod tail;
 pub mod transform;
 

@@ -1,13 +1,13 @@
 //! Maximising a smooth function of a few unconstrained variables, and saying so when it has no maximum.
 
-use super::matrix::Matrix;
+use super::linear::{Matrix, cholesky, inverse, solve};
 
 /// Returns the value at a point, and fills the gradient unless that slice is empty.
 pub type Objective<'a> = dyn Fn(&[f64], &mut [f64]) -> f64 + 'a;
 
 /// Why the search stopped.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Stop {
+pub enum Termination {
     Converged,
     /// The function keeps rising, or is level, as a variable runs off to infinity.
     NoMaximum,
@@ -21,7 +21,7 @@ pub struct Maximum {
     pub value: f64,
     /// Minus the Hessian.
     pub curvature: Matrix,
-    pub stop: Stop,
+    pub termination: Termination,
 }
 
 const MAX_ITERATIONS: usize = 400;
@@ -32,7 +32,7 @@ const LEVEL: f64 = 1e4;
 fn curvature(f: &Objective, point: &[f64], gradient: &[f64], steps: &mut [f64]) -> Matrix {
     let size = point.len();
     let mut moved = point.to_vec();
-    let mut rows = Matrix::identity(size);
+    let mut rows = Matrix::zeros(size, size);
     let (mut above, mut below) = (vec![0.0; size], vec![0.0; size]);
     for row in 0..size {
         let mut side = |sign: f64, slopes: &mut [f64]| {
@@ -49,7 +49,7 @@ fn curvature(f: &Objective, point: &[f64], gradient: &[f64], steps: &mut [f64]) 
         let deviation = rows[(row, row)].abs().powf(-0.5).min(1.0);
         steps[row] = (1e-4 * deviation).max(1e-13 * point[row].abs());
     }
-    Matrix::from_fn(size, |row, column| 0.5 * (rows[(row, column)] + rows[(column, row)]))
+    (&rows + rows.transpose()) * 0.5
 }
 
 /// Minus the Hessian at a point. A first pass finds the scale of each variable.
@@ -63,11 +63,9 @@ pub fn curvature_at(f: &Objective, point: &[f64]) -> Matrix {
 /// Newton's step, damped towards the gradient until it points uphill, and whether it needed no damping.
 fn ascent(curvature: &Matrix, gradient: &[f64]) -> Option<(Vec<f64>, bool)> {
     std::iter::once(0.0).chain((-10..12).map(|power| 10_f64.powi(power))).find_map(|damping| {
-        let damped = Matrix::from_fn(gradient.len(), |row, column| {
-            let cell = curvature[(row, column)];
-            if row == column { cell + damping * cell.abs().max(1e-8) } else { cell }
-        });
-        damped.cholesky().map(|factor| (factor.solve(gradient), damping == 0.0))
+        let mut damped = curvature.clone();
+        damped.set_diagonal(&curvature.map_diagonal(|cell| cell + damping * cell.abs().max(1e-8)));
+        cholesky(&damped).map(|factor| (solve(&factor, gradient), damping == 0.0))
     })
 }
 
@@ -84,7 +82,7 @@ pub fn maximise(f: &Objective, start: &[f64]) -> Maximum {
     let mut gradient = vec![0.0; point.len()];
     let mut value = f(&point, &mut gradient);
     let mut steps = vec![1e-6; point.len()];
-    let mut curved = Matrix::identity(point.len());
+    let mut curved = Matrix::identity(point.len(), point.len());
     let (mut reach, mut level_steps, mut converged) = (2.0, 0, point.is_empty() && value.is_finite());
     for _ in 0..MAX_ITERATIONS {
         if converged || !value.is_finite() || level_steps >= 6 || longest(&point) > 700.0_f64.max(2.0 * longest(start))
@@ -110,33 +108,32 @@ pub fn maximise(f: &Objective, start: &[f64]) -> Maximum {
         let level = gain < 1e-10_f64.max(10.0 * noise) && share * promised < 1e-6;
         level_steps = if level { level_steps + 1 } else { 0 };
     }
-    let spread = curved.cholesky().map(|factor| factor.inverse());
-    let variances: Vec<f64> = spread.iter().flat_map(|s| (0..s.size).map(|index| s[(index, index)])).collect();
-    let determined = spread.is_some() && variances.iter().all(|variance| *variance < LEVEL * LEVEL);
+    let determined =
+        inverse(&curved).is_some_and(|spread| spread.diagonal().iter().all(|variance| *variance < LEVEL * LEVEL));
     // Rounding in the gradient can keep the steps from shrinking further, although the maximum is pinned down.
     let pinned = level_steps >= 6 && ascent(&curved, &gradient).is_some_and(|(step, _)| longest(&step) < 1e-4);
     let travelled = point.iter().zip(start).any(|(end, start)| (end - start).abs() > 10.0);
-    let stop = if (converged || pinned) && determined {
-        Stop::Converged
+    let termination = if (converged || pinned) && determined {
+        Termination::Converged
     } else if value.is_finite() && (converged || travelled || (level_steps >= 6 && longest(&gradient) < 1e-2)) {
-        Stop::NoMaximum
+        Termination::NoMaximum
     } else {
-        Stop::NotConverged
+        Termination::NotConverged
     };
-    Maximum { point, value, curvature: curved, stop }
+    Maximum { point, value, curvature: curved, termination }
 }
 
 /// Whether a barely determined maximum is only a point on a ridge that has levelled off to within rounding: a search
 /// from further along then ends as high, but elsewhere.
 pub fn is_on_plateau(f: &Objective, found: &Maximum) -> bool {
-    let Some(spread) = found.curvature.cholesky().map(|factor| factor.inverse()) else { return false };
+    let Some(spread) = inverse(&found.curvature) else { return false };
     let stays_away = |axis: usize, sign: f64| {
         let along = |(row, x): (usize, &f64)| x + sign * spread[(row, axis)] / spread[(axis, axis)];
         let other = maximise(f, &found.point.iter().enumerate().map(along).collect::<Vec<_>>());
         other.value > found.value - 1e-12 * (1.0 + found.value.abs())
             && (other.point[axis] - found.point[axis]).abs() > 0.5
     };
-    (0..spread.size).any(|axis| spread[(axis, axis)] > 100.0 && (stays_away(axis, 1.0) || stays_away(axis, -1.0)))
+    (0..spread.nrows()).any(|axis| spread[(axis, axis)] > 100.0 && (stays_away(axis, 1.0) || stays_away(axis, -1.0)))
 }
 
 /// Fills `gradient` with central differences of `f`, whose variables must be of order one.
@@ -167,14 +164,14 @@ mod tests {
     #[test]
     fn rosenbrocks_valley_is_climbed() {
         let found = search(|p| -100.0 * (p[1] - p[0] * p[0]).powi(2) - (1.0 - p[0]).powi(2), &[-1.2, 1.0]);
-        assert_eq!(found.stop, Stop::Converged);
+        assert_eq!(found.termination, Termination::Converged);
         assert!(found.point.iter().all(|x| (x - 1.0).abs() < 1e-7));
     }
 
     #[test]
     fn ridges_and_unbounded_functions_have_no_maximum() {
-        assert_eq!(search(|p| -(p[0] - p[1]).powi(2) - (-p[0]).exp(), &[0.0, 1.0]).stop, Stop::NoMaximum);
-        assert_eq!(search(|p| p[0] - p[1] * p[1], &[0.0, 1.0]).stop, Stop::NoMaximum);
-        assert_eq!(search(|p| -(p[0] + p[1]).powi(2), &[0.3, 1.0]).stop, Stop::NoMaximum);
+        assert_eq!(search(|p| -(p[0] - p[1]).powi(2) - (-p[0]).exp(), &[0.0, 1.0]).termination, Termination::NoMaximum);
+        assert_eq!(search(|p| p[0] - p[1] * p[1], &[0.0, 1.0]).termination, Termination::NoMaximum);
+        assert_eq!(search(|p| -(p[0] + p[1]).powi(2), &[0.3, 1.0]).termination, Termination::NoMaximum);
     }
 }

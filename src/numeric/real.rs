@@ -87,7 +87,7 @@ macro_rules! operators {
         })*
     };
 }
-pub(super) use {inline_methods, operators};
+pub(crate) use {inline_methods, operators};
 
 impl Real for f64 {
     inline_methods! {
@@ -96,7 +96,7 @@ impl Real for f64 {
         fn exp_m1(self) => f64::exp_m1(self);
         fn ln(self) => f64::ln(self);
         fn ln_1p_or(self, overflowed: f64) => if self > OVERFLOW { overflowed } else { self.ln_1p() };
-        fn softplus(self) => positive_part(self) + (-self.abs()).exp().ln_1p();
+        fn softplus(self) => special::softplus(self);
         fn ln_1m_exp(self) => special::ln_1m_exp(self);
         fn positive_part(self) => positive_part(self);
         fn barrier(self) => barrier(self);

@@ -40,6 +40,11 @@ pub fn ln_1m_exp(x: f64) -> f64 {
     }
 }
 
+/// ln(1 + e^x)
+pub fn softplus(x: f64) -> f64 {
+    (if x < 0.0 { 0.0 } else { x }) + (-x.abs()).exp().ln_1p()
+}
+
 /// ln|e^x - 1|
 pub fn ln_abs_exp_m1(x: f64) -> f64 {
     x.max(0.0) + ln_1m_exp(-x.abs())
@@ -206,9 +211,8 @@ pub fn ln_beta_tails(a: f64, b: f64, ln_x: f64, ln_rest: f64) -> (f64, f64) {
 
 /// The quantile of ln(X / (1 - X)) for a beta variable X.
 pub fn beta_logit_quantile(a: f64, b: f64, probability: f64) -> f64 {
-    use super::real::Real;
     let excess = |logit: f64| {
-        let (lower, upper) = ln_beta_tails(a, b, -(-logit).softplus(), -logit.softplus());
+        let (lower, upper) = ln_beta_tails(a, b, -softplus(-logit), -softplus(logit));
         if probability > 0.5 { (-probability).ln_1p() - upper } else { lower - probability.ln() }
     };
     roots::rising_root(excess, (a / b).ln(), (1.0 / a + 1.0 / b).sqrt(), 1e-14).unwrap_or(f64::NAN)

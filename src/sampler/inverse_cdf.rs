@@ -5,9 +5,9 @@
 use std::array::from_fn;
 
 use super::stream::Stream;
-use super::tabulated::{Stretch, Tabulated};
 use crate::error::{Error, Result};
 use crate::numeric::roots::Peak;
+use crate::numeric::tabulated::{Stretch, Tabulated};
 use crate::numeric::tail::{Tail, tail_of};
 use crate::numeric::transform::Range;
 

@@ -26,7 +26,6 @@ pub(crate) mod inverse_cdf;
 pub(crate) mod nuts;
 pub(crate) mod pareto_tail;
 pub(crate) mod stream;
-pub(crate) mod tabulated;
 pub(crate) mod target;
 mod user_gibbs;
 

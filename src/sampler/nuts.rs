@@ -74,7 +74,7 @@ impl CpuLogpFunc for Standardised<'_> {
         ellipsoid.place(&mut self.point);
         let log_density = target.log_density(&self.point, gradient);
         for column in 0..z.len() {
-            gradient[column] = (column..z.len()).map(|row| ellipsoid.spread.0[(row, column)] * gradient[row]).sum();
+            gradient[column] = (column..z.len()).map(|row| ellipsoid.spread[(row, column)] * gradient[row]).sum();
         }
         let finite = log_density.is_finite() && gradient.iter().all(|slope| slope.is_finite());
         if finite { Ok(log_density) } else { Err(OutsideSupport) }

@@ -1,7 +1,7 @@
 //! A density on unconstrained coordinates, and the ellipsoid that approximates it.
 
 use super::stream::{Stream, UnitGamma};
-use crate::numeric::matrix::{Cholesky, Matrix};
+use crate::numeric::linear::{Matrix, cholesky, inverse};
 use crate::numeric::special::ln_gamma_ratio;
 
 pub trait Target: Sync {
@@ -16,13 +16,14 @@ pub trait Target: Sync {
 #[derive(Debug, Clone)]
 pub struct Ellipsoid {
     pub centre: Vec<f64>,
-    pub spread: Cholesky,
+    /// The lower-triangular L.
+    pub spread: Matrix,
 }
 
 impl Ellipsoid {
     /// Laplace's approximation, from the mode and minus the Hessian there.
     pub fn at_mode(mode: &[f64], curvature: &Matrix) -> Option<Self> {
-        Some(Self { centre: mode.to_vec(), spread: curvature.cholesky()?.inverse().cholesky()? })
+        Some(Self { centre: mode.to_vec(), spread: cholesky(&inverse(curvature)?)?.unpack() })
     }
 
     /// The weighted mean and covariance of points stored one after another. The weights sum to 1.
@@ -31,8 +32,9 @@ impl Ellipsoid {
         let mean =
             |f: &dyn Fn(&[f64]) -> f64| points.chunks(size).zip(weights).map(|(point, w)| w * f(point)).sum::<f64>();
         let centre: Vec<f64> = (0..size).map(|axis| mean(&|point| point[axis])).collect();
-        let covariance = Matrix::from_fn(size, |a, b| shrink * mean(&|p| (p[a] - centre[a]) * (p[b] - centre[b])));
-        Some(Self { spread: covariance.cholesky()?, centre })
+        let covariance =
+            Matrix::from_fn(size, size, |a, b| shrink * mean(&|p| (p[a] - centre[a]) * (p[b] - centre[b])));
+        Some(Self { spread: cholesky(&covariance)?.unpack(), centre })
     }
 
     pub fn dimension(&self) -> usize {
@@ -42,9 +44,25 @@ impl Ellipsoid {
     /// Turns a standardised z into its point, in place.
     #[inline]
     pub fn place(&self, z: &mut [f64]) {
-        for row in (0..z.len()).rev() {
-            z[row] = self.centre[row] + (0..=row).map(|k| self.spread.0[(row, k)] * z[k]).sum::<f64>();
+        // From the last column back, so that each z is read before it is overwritten.
+        let (size, cells) = (z.len(), self.spread.as_slice());
+        for column in (0..size).rev() {
+            let (below, value) = (&cells[column * size + column..(column + 1) * size], z[column]);
+            z[column] = self.centre[column];
+            z[column..].iter_mut().zip(below).for_each(|(sum, cell)| *sum += cell * value);
         }
+    }
+
+    /// The inverse of [`Ellipsoid::place`].
+    pub fn standardised(&self, point: &[f64]) -> Vec<f64> {
+        let mut z = nalgebra::DVector::from_fn(point.len(), |axis, _| point[axis] - self.centre[axis]);
+        self.spread.solve_lower_triangular_mut(&mut z);
+        z.data.into()
+    }
+
+    /// ln det L
+    pub fn ln_volume(&self) -> f64 {
+        self.spread.diagonal().iter().map(|cell| cell.ln()).sum()
     }
 }
 
@@ -64,7 +82,7 @@ impl Student {
         let freedom = 4.0 + 2.0 * dimension;
         let ln_constant = ln_gamma_ratio(0.5 * freedom, 0.5 * dimension)
             - 0.5 * dimension * (freedom * std::f64::consts::PI).ln()
-            - ellipsoid.spread.ln_determinant();
+            - ellipsoid.ln_volume();
         Self { ellipsoid, freedom, half_chi_squared: UnitGamma::new(0.5 * freedom), ln_constant }
     }
 
@@ -84,8 +102,6 @@ impl Student {
     }
 
     pub fn log_density(&self, point: &[f64]) -> f64 {
-        let mut z: Vec<f64> = point.iter().zip(&self.ellipsoid.centre).map(|(x, centre)| x - centre).collect();
-        self.ellipsoid.spread.forward(&mut z);
-        self.log_density_at(&z)
+        self.log_density_at(&self.ellipsoid.standardised(point))
     }
 }

@@ -4,8 +4,8 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-use super::real::{self, Real, Special, inline_methods, operators};
-use super::special;
+use crate::numeric::real::{self, Real, Special, inline_methods, operators};
+use crate::numeric::special;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Unary {

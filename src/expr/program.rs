@@ -3,10 +3,10 @@
 use std::cell::RefCell;
 use std::sync::LazyLock;
 
-use super::chebyshev::{RULE, Series};
 use super::graph::{Binary, Expr, Graph, Node, Unary};
-use super::kernels::{self, LANES, vectorised};
-use super::{real, special};
+use crate::numeric::chebyshev::{RULE, Series};
+use crate::numeric::kernels::{self, LANES, vectorised};
+use crate::numeric::{real, special};
 
 const BLOCK: usize = 128;
 type Lanes = [f64; LANES];

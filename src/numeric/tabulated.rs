@@ -1,8 +1,8 @@
 //! The distribution function of a density on the line, as piecewise polynomials of checked accuracy.
 
-use crate::numeric::chebyshev::Series;
-use crate::numeric::quadrature::{Line, Piece, TOLERANCE};
-use crate::numeric::roots::{Peak, bracketed_root, find_peak};
+use super::chebyshev::Series;
+use super::quadrature::{Line, Piece, TOLERANCE};
+use super::roots::{Peak, bracketed_root, find_peak};
 
 /// One panel of the line, in the stretched coordinate t of z = centre + width sinh(t).
 pub struct Stretch {

@@ -1,8 +1,8 @@
 //! Reads a formula in `x` and named parameters into an expression graph.
 
 use crate::error::{Error, Result, nearest};
+use crate::expr::graph::{Binary, Expr, Graph, Unary};
 use crate::limits;
-use crate::numeric::graph::{Binary, Expr, Graph, Unary};
 use crate::numeric::real::{Real, Special};
 
 const FUNCTIONS: [&str; 15] = [
@@ -196,8 +196,8 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+    use crate::expr::program::Program;
     use crate::numeric::assert_close;
-    use crate::numeric::program::Program;
 
     fn value(text: &str) -> Result<f64> {
         let graph = Graph::default();
