@@ -2,7 +2,7 @@
 //! Pareto scale, and otherwise by Metropolis-Hastings.
 
 use super::exact::{Exact, Slice};
-use super::independent::{column_names, unknowns};
+use crate::error::Result;
 use crate::model::rate_sums::RateSums;
 use crate::model::reduced::{Conjugate, Kernel};
 use crate::numeric::piecewise::Piecewise;
@@ -64,7 +64,7 @@ impl<'a> ConjugateGibbs<'a> {
         let blocks: Vec<Block> = exact.slices.iter().map(block).collect::<Option<_>>()?;
         let part = &exact.slices[0].part;
         let rates = part.conjugate?.0;
-        let column = |wanted: usize| unknowns(part.likelihood).position(|index| index == wanted);
+        let column = |wanted: usize| part.likelihood.unknowns().position(|index| index == wanted);
         let link = rates.form.link(&rates.psi_at(1.0));
         let plain_link = link.power == 1.0 && link.offset == 0.0;
         let continuous = part.outer.is_some();
@@ -127,7 +127,7 @@ impl Conditionals for ConjugateGibbs<'_> {
     type State = State;
 
     fn names(&self) -> Vec<String> {
-        column_names(self.blocks[0].slice.part.likelihood)
+        self.blocks[0].slice.part.likelihood.unknown_names()
     }
 
     fn updates(&self) -> Vec<Update> {
@@ -146,18 +146,19 @@ impl Conditionals for ConjugateGibbs<'_> {
             &mut state,
             slice.centre.z + 2.0 * stream.normal() * slice.outer.as_ref().map_or(0.0, |outer| outer.peak.width),
         );
-        self.draw(0, &mut state, stream);
+        state.eta = self.blocks[block].gamma.draw(stream) / state.kernel.rate;
         state
     }
 
     #[inline(always)]
-    fn draw(&self, update: usize, state: &mut State, stream: &mut Stream) {
+    fn draw(&self, update: usize, state: &mut State, stream: &mut Stream) -> Result<()> {
         let block = &self.blocks[state.block];
         if update == 0 {
             state.eta = block.gamma.draw(stream) / state.kernel.rate;
         } else {
             self.draw_other(state, stream);
         }
+        Ok(())
     }
 
     #[inline(always)]
@@ -166,8 +167,8 @@ impl Conditionals for ConjugateGibbs<'_> {
     }
 
     #[inline]
-    fn log_conditional(&self, _: usize, state: &State) -> f64 {
-        state.kernel.ln_weight - state.kernel.rate * state.eta
+    fn log_conditional(&self, _: usize, state: &State) -> Result<f64> {
+        Ok(state.kernel.ln_weight - state.kernel.rate * state.eta)
     }
 
     #[inline]

@@ -3,24 +3,14 @@
 
 use super::exact::{Exact, Slice};
 use crate::error::Result;
-use crate::model::Likelihood;
 use crate::numeric::kernels;
 use crate::numeric::special::ln_1m_exp;
 use crate::numeric::transform::Range;
-use crate::sampler::chains::{Chain, STRIDE, Sampler, Tally};
+use crate::sampler::chains::{Chain, STRIDE, Sampler};
+use crate::sampler::draws::Tally;
 use crate::sampler::inverse_cdf::QuantileTable;
 use crate::sampler::stream::UnitGamma;
 use crate::sampler::{Discrete, Stream};
-
-/// The parameters that the draws have a column for.
-pub fn unknowns<'a>(likelihood: &Likelihood<'a>) -> impl Iterator<Item = usize> + 'a {
-    let fixed = likelihood.fixed;
-    (0..fixed.len()).filter(|index| fixed[*index].is_none())
-}
-
-pub fn column_names(likelihood: &Likelihood) -> Vec<String> {
-    unknowns(likelihood).map(|index| likelihood.model.parameters[index].name.clone()).collect()
-}
 
 /// Each gives z and ln(b + T) plus the link's offset.
 enum Inverse {
@@ -70,7 +60,7 @@ impl<'a> Source<'a> {
                 }
             };
         }
-        for (index, column) in unknowns(part.likelihood).zip(columns) {
+        for (index, column) in part.likelihood.unknowns().zip(columns) {
             let column = &mut column[start..start + count];
             match part.conjugate {
                 Some((rates, _)) if index == rates.form.rate_index() => {
@@ -115,7 +105,7 @@ impl<'a> Independent<'a> {
 
 impl Sampler for Independent<'_> {
     fn names(&self) -> Vec<String> {
-        column_names(self.sources[0].slice.part.likelihood)
+        self.sources[0].slice.part.likelihood.unknown_names()
     }
 
     fn run(&self, chain: &mut Chain) -> Result<Tally> {

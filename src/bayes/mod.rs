@@ -6,7 +6,7 @@ pub mod evidence;
 pub mod exact;
 mod independent;
 mod integrated;
-mod joint_gibbs;
+
 mod latent;
 pub mod loss;
 mod marginal;
@@ -15,6 +15,7 @@ pub mod removal;
 mod sampled;
 mod scalar;
 
+pub(crate) use crate::sampler::kernel::Sampling;
 pub use marginal::{Marginal, Moment};
-pub use posterior::{Method, Posterior, Refusal, Sampling};
+pub use posterior::{Method, Posterior, Refusal};
 pub use sampled::Sampled;

@@ -6,7 +6,6 @@ use super::conjugate_gibbs::ConjugateGibbs;
 use super::exact::Exact;
 use super::independent::Independent;
 use super::integrated::Integrated;
-use super::joint_gibbs::JointGibbs;
 use super::marginal::not_integrated;
 use super::sampled::{Exists, Sampled};
 use super::{Marginal, Moment};
@@ -15,16 +14,16 @@ use crate::model::floor_target::FloorTarget;
 use crate::model::joint::Joint;
 use crate::model::pending::{self, Pending};
 use crate::model::priors::Stratum;
-use crate::model::probes::{Probes, axis_without_end};
+use crate::model::probes::Probes;
 use crate::model::rate_target::RateTarget;
 use crate::model::{Kind, Likelihood, Quantity, Value};
-use crate::numeric::linear::Matrix;
-use crate::numeric::optimise::{Maximum, Termination};
+use crate::numeric::optimise::Termination;
+use crate::numeric::tail::endless_axis;
 use crate::numeric::tail::{Tail, tail_of};
 use crate::prior::Prior;
 use crate::sampler::gibbs::Sweeps;
-use crate::sampler::independence::Independence;
-use crate::sampler::nuts;
+use crate::sampler::kernel::{Charted, Kernel, Sampling};
+use crate::sampler::random_walk::RandomWalk;
 use crate::sampler::stream::Seed;
 use crate::sampler::target::{Ellipsoid, Target};
 use crate::sampler::{Chains, Draws};
@@ -54,13 +53,6 @@ impl Method {
     }
 }
 
-/// Draws, and the sampler that made them: a method's name, or "independence-metropolis".
-#[derive(Debug, Clone)]
-pub struct Sampling {
-    pub draws: Draws,
-    pub sampler: String,
-}
-
 /// Why there is no posterior to report. Only an error stops the run.
 #[derive(Debug, Clone)]
 pub enum Refusal {
@@ -84,15 +76,6 @@ struct Survey<'a> {
     untangled: Option<(Box<dyn Target + 'a>, Ellipsoid)>,
 }
 
-/// Laplace's approximation, or where the mode is on an edge or a plateau, a ball that the warm-up will reshape.
-fn ellipsoid_at(mode: &Maximum) -> Option<Ellipsoid> {
-    let curved =
-        Ellipsoid::at_mode(&mode.point, &mode.curvature).filter(|_| mode.termination == Termination::Converged);
-    curved.or_else(|| {
-        Ellipsoid::at_mode(&mode.point, &Matrix::from_diagonal_element(mode.point.len(), mode.point.len(), 25.0))
-    })
-}
-
 impl<'a> Survey<'a> {
     fn new(likelihood: &'a Likelihood<'a>, strata: &'a [Stratum]) -> Result<Self, Refusal> {
         let middle_first = strata[strata.len() / 2..].iter().chain(strata).filter(|stratum| stratum.weight > 0.0);
@@ -109,9 +92,9 @@ impl<'a> Survey<'a> {
                 .max_by(|a, b| mode.point[*a].abs().total_cmp(&mode.point[*b].abs()))
                 .filter(|_| mode.termination == Termination::NoMaximum);
             let along_ridge = || {
-                untangled
-                    .as_ref()
-                    .and_then(|(mode, target)| Some(target.parameter(axis_without_end(target, &mode.point)?)))
+                untangled.as_ref().and_then(|(mode, target)| {
+                    Some(target.parameter(endless_axis(|z| target.log_density(z, &mut []), &mode.point)?))
+                })
             };
             if let Some(index) =
                 escaped.map(|axis| axes[axis].index).or_else(|| probes.unbounded()).or_else(along_ridge)
@@ -119,7 +102,7 @@ impl<'a> Survey<'a> {
                 return Err(Refusal::improper(likelihood.model, index));
             }
         }
-        let ellipsoid = ellipsoid_at(&mode).ok_or_else(Refusal::impossible)?;
+        let ellipsoid = Ellipsoid::around(&mode);
         likelihood.condense_around(&joint.stratum.space, &ellipsoid);
         let above_floor = || {
             let target = FloorTarget::new(joint).filter(|_| strata.len() == 1)?;
@@ -129,7 +112,7 @@ impl<'a> Survey<'a> {
             .map(|(mode, target)| (mode, Box::new(target) as Box<dyn Target>))
             .or_else(above_floor)
             .filter(|(mode, _)| mode.termination == Termination::Converged)
-            .and_then(|(mode, target)| Some((target, ellipsoid_at(&mode)?)));
+            .map(|(mode, target)| (target, Ellipsoid::around(&mode)));
         Ok(Self { joint, ellipsoid, probes, untangled })
     }
 }
@@ -208,36 +191,27 @@ impl<'a> Posterior<'a> {
                 };
                 // Starting threads would take longer than these draws do.
                 let parallel = chains.parallel && chains.chains * chains.draws > 200_000;
-                return Ok(made(Chains { parallel, ..chains.clone() }.sample(&sampler)?, method.name()));
+                return Ok(made(Chains { parallel, ..chains.clone() }.drive(&sampler)?, method.name()));
             }
             (Some(exact), Method::Gibbs | Method::MetropolisWithinGibbs) => {
                 if let Some(gibbs) = ConjugateGibbs::new(exact, self.method == Method::Gibbs) {
-                    return Ok(made(chains.sample(&Sweeps(&gibbs))?, self.method.name()));
+                    return Ok(made(chains.drive(&Sweeps(&gibbs))?, self.method.name()));
                 }
             }
             _ => {}
         }
         let survey = self.survey()?;
         if self.method == Method::MetropolisWithinGibbs || self.strata.len() > 1 {
-            let joints = self.strata.iter().map(|stratum| Joint { likelihood: self.likelihood, stratum }).collect();
-            let draws = chains.sample(&Sweeps(&JointGibbs { joints, ellipsoid: &survey.ellipsoid }))?;
+            let joints: Vec<Joint> =
+                self.strata.iter().map(|stratum| Joint { likelihood: self.likelihood, stratum }).collect();
+            let targets = joints.iter().map(|joint| joint as &dyn Target).collect();
+            let draws = chains.drive(&Sweeps(&RandomWalk { targets, ellipsoid: &survey.ellipsoid }))?;
             return Ok(made(draws, Method::MetropolisWithinGibbs.name()));
         }
-        let untangled = survey.untangled.as_ref().map(|(target, ellipsoid)| (&**target, ellipsoid));
-        let targets: Vec<(&dyn Target, &Ellipsoid)> =
-            untangled.into_iter().chain([(&survey.joint as &dyn Target, &survey.ellipsoid)]).collect();
-        for (target, ellipsoid) in targets.iter().filter(|_| self.method == Method::Auto) {
-            if let Some(sampler) =
-                Independence::piloted(*target, ellipsoid, &mut Seed(chains.seed).named("pilot").stream())
-            {
-                let parallel = chains.parallel && chains.chains * chains.draws > 10_000;
-                let draws = Chains { parallel, ..chains.clone() }.sample(&sampler)?;
-                if sampler.covered(&draws) {
-                    return Ok(made(draws, "independence-metropolis"));
-                }
-            }
-        }
-        Ok(made(nuts::sample(targets[0].0, targets[0].1, chains)?, Method::Nuts.name()))
+        let untangled = survey.untangled.as_ref().map(|(target, ellipsoid)| Charted { target: &**target, ellipsoid });
+        let charts: Vec<Charted> =
+            untangled.into_iter().chain([Charted { target: &survey.joint, ellipsoid: &survey.ellipsoid }]).collect();
+        Ok((if self.method == Method::Auto { Kernel::Auto } else { Kernel::Nuts }).run(&charts, chains)?)
     }
 
     pub fn integrated<'q>(&'q self, quantity: &'q Quantity, pending: Option<Pending>) -> Option<impl Marginal + 'q> {

@@ -129,7 +129,7 @@ fn climb(f: &Objective, starts: Vec<Vec<f64>>, rows: usize) -> Vec<Maximum> {
 
 impl Target for Joint<'_> {
     fn names(&self) -> Vec<String> {
-        self.stratum.space.axes.iter().map(|axis| self.likelihood.model.parameters[axis.index].name.clone()).collect()
+        self.likelihood.unknown_names()
     }
 
     fn log_density(&self, z: &[f64], gradient: &mut [f64]) -> f64 {
@@ -153,6 +153,10 @@ impl Target for Joint<'_> {
         let space = &self.stratum.space;
         let mut theta = zeros(space.template.len());
         space.place_with(z, &mut theta, |_, _| {});
-        row.iter_mut().zip(&space.axes).for_each(|(value, axis)| *value = theta[axis.index]);
+        row.iter_mut().zip(self.likelihood.unknowns()).for_each(|(value, index)| *value = theta[index]);
+    }
+
+    fn column_of(&self, axis: usize) -> usize {
+        self.likelihood.unknowns().take_while(|index| *index < self.stratum.space.axes[axis].index).count()
     }
 }

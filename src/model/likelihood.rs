@@ -40,6 +40,16 @@ impl<'a> Likelihood<'a> {
         }
     }
 
+    /// The parameters that are not known, which are those that the draws have a column for.
+    pub fn unknowns(&self) -> impl Iterator<Item = usize> + use<'a> {
+        let fixed = self.fixed;
+        (0..fixed.len()).filter(|index| fixed[*index].is_none())
+    }
+
+    pub fn unknown_names(&self) -> Vec<String> {
+        self.unknowns().map(|index| self.model.parameters[index].name.clone()).collect()
+    }
+
     fn blocks(&self) -> &Blocks {
         self.blocks.get_or_init(|| Blocks::new(self.model, self.sample))
     }

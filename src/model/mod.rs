@@ -17,7 +17,7 @@ mod space;
 
 pub use likelihood::Likelihood;
 pub use quantity::{Kind, Quantity, Value};
-pub use space::{Axis, Space};
+pub use space::Space;
 
 use std::sync::{Arc, OnceLock};
 

@@ -10,7 +10,7 @@ use super::Likelihood;
 use super::joint::Joint;
 use crate::data::Sample;
 use crate::numeric::roots::rising_root_within;
-use crate::numeric::tail::{DISTANCES, Tail, classify};
+use crate::numeric::tail::{DISTANCES, Tail, tail_of_logs};
 use crate::numeric::transform::Range;
 use crate::sampler::target::Target;
 
@@ -75,29 +75,6 @@ fn reach(joint: &Joint, z: &[f64], axis: usize, sign: f64) -> f64 {
 fn ln_breadth(joint: &Joint, z: &[f64], along: usize) -> f64 {
     let width = |axis: usize| reach(joint, z, axis, -1.0) + reach(joint, z, axis, 1.0);
     (0..z.len()).filter(|axis| *axis != along).map(|axis| width(axis).ln()).sum()
-}
-
-/// The tail of a sequence of logs at doubling distances, from the last four that are finite. `None` if there are fewer.
-fn judge(logs: &[f64]) -> Option<Tail> {
-    match logs[..logs.iter().take_while(|log| **log > f64::NEG_INFINITY).count()] {
-        [.., f64::INFINITY] => Some(Tail::Growing),
-        [.., a, b, c, d] => Some(classify([b - a, c - b, d - c], d.abs())),
-        _ => None,
-    }
-}
-
-/// Whether a target has infinite mass along one of its own axes.
-pub fn axis_without_end(target: &dyn Target, centre: &[f64]) -> Option<usize> {
-    (0..centre.len()).find(|&axis| {
-        [-1.0, 1.0].iter().any(|sign| {
-            let at = |distance: f64| {
-                let mut z = centre.to_vec();
-                z[axis] += sign * distance / 16.0;
-                target.log_density(&z, &mut [])
-            };
-            judge(&DISTANCES.map(at)).is_some_and(|tail| tail != Tail::Integrable)
-        })
-    })
 }
 
 impl<'a> Probes<'a> {
@@ -193,9 +170,9 @@ impl<'a> Probes<'a> {
             // Many rows are costly and give a bounded likelihood, so the prior alone may settle it.
             if likelihood.sample.rows() > 1000
                 && !logs.contains(&f64::INFINITY)
-                && judge(&logs).is_none_or(|tail| tail == Tail::Integrable)
+                && tail_of_logs(&logs).is_none_or(|tail| tail == Tail::Integrable)
             {
-                return judge(&logs);
+                return tail_of_logs(&logs);
             }
             let (mut previous, mut fallen) = (f64::NEG_INFINITY, 0.0);
             for (log, waypoint) in logs.iter_mut().zip(waypoints) {
@@ -210,7 +187,7 @@ impl<'a> Probes<'a> {
                     if value.abs() < 1e300 { *log + counted + along.map_or(0.0, breadth) } else { f64::NEG_INFINITY };
             }
             // A cone is too short to judge from a part of it.
-            judge(&logs).filter(|_| route.cone.is_none() || !logs.contains(&f64::NEG_INFINITY))
+            tail_of_logs(&logs).filter(|_| route.cone.is_none() || !logs.contains(&f64::NEG_INFINITY))
         };
         let plain = (0..if route.cone.is_some() { 1 } else { SCALES.len() }).find_map(|scale| tail(scale, None));
         plain.is_some_and(|tail| tail >= route.verdict)

@@ -40,6 +40,28 @@ pub fn tail_of(ln_f: impl Fn(f64) -> f64) -> Tail {
     }
 }
 
+/// The tail of a sequence of logs at doubling distances, from the last four that are finite. `None` if there are fewer.
+pub fn tail_of_logs(logs: &[f64]) -> Option<Tail> {
+    match logs[..logs.iter().take_while(|log| **log > f64::NEG_INFINITY).count()] {
+        [.., f64::INFINITY] => Some(Tail::Growing),
+        [.., a, b, c, d] => Some(classify([b - a, c - b, d - c], d.abs())),
+        _ => None,
+    }
+}
+
+/// An axis along which a density, whose coordinates are of order one, has infinite mass.
+pub fn endless_axis(log_density: impl Fn(&[f64]) -> f64, centre: &[f64]) -> Option<usize> {
+    let is_endless = |axis: usize, sign: f64| {
+        let at = |distance: f64| {
+            let mut z = centre.to_vec();
+            z[axis] += sign * distance / 16.0;
+            log_density(&z)
+        };
+        tail_of_logs(&DISTANCES.map(at)).is_some_and(|tail| tail != Tail::Integrable)
+    };
+    (0..centre.len()).find(|axis| is_endless(*axis, -1.0) || is_endless(*axis, 1.0))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -9,7 +9,7 @@ use crate::bayes::Sampling;
 use crate::error::{Error, Result};
 use crate::io::{self, Cell};
 use crate::sampler::Draws;
-use crate::sampler::chains::Tally;
+use crate::sampler::draws::Tally;
 use crate::spec::document::{self, FORMAT};
 use crate::{Analysis, Fit, limits};
 

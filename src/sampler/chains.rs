@@ -2,8 +2,8 @@
 
 use rayon::prelude::*;
 
+use super::draws::{Draws, Tally};
 use super::stream::{Seed, Stream};
-use super::{Draws, Gibbs};
 use crate::error::{Error, Result};
 use crate::{Progress, limits};
 
@@ -34,16 +34,6 @@ pub(crate) trait Sampler: Sync {
     fn run(&self, chain: &mut Chain) -> Result<Tally>;
 }
 
-/// What a chain counted after its warm-up.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct Tally {
-    /// For each column that Metropolis-Hastings updates, the proposals accepted.
-    pub accepted: Vec<(usize, usize)>,
-    pub divergences: usize,
-    /// The highest log ratio of target to proposal, in an independence sampler.
-    pub top_log_weight: Option<f64>,
-}
-
 /// One chain's stream and its share of the output.
 pub(crate) struct Chain<'a> {
     pub stream: Stream,
@@ -56,9 +46,13 @@ pub(crate) struct Chain<'a> {
 impl Chain<'_> {
     /// Calls `step` for each warm-up step with no row, and then for each draw with a row to fill.
     #[inline(always)]
-    pub fn iterate(&mut self, warmup: usize, mut step: impl FnMut(&mut Stream, Option<&mut [f64]>)) -> Result<()> {
+    pub fn iterate(
+        &mut self,
+        warmup: usize,
+        mut step: impl FnMut(&mut Stream, Option<&mut [f64]>) -> Result<()>,
+    ) -> Result<()> {
         for index in 0..warmup {
-            step(&mut self.stream, None);
+            step(&mut self.stream, None)?;
             if index % STRIDE == 0 {
                 self.progress.check()?;
             }
@@ -67,7 +61,7 @@ impl Chain<'_> {
         for start in (0..self.draws).step_by(STRIDE) {
             let end = (start + STRIDE).min(self.draws);
             for index in start..end {
-                step(&mut self.stream, Some(&mut row));
+                step(&mut self.stream, Some(&mut row))?;
                 self.columns.iter_mut().zip(&row).for_each(|(column, value)| column[index] = *value);
             }
             self.progress.advance(end - start)?;
@@ -102,12 +96,6 @@ impl Chains {
         Self { seed, ..self }
     }
 
-    /// Runs the chains.
-    pub fn run(&self, model: &Gibbs) -> Result<Draws> {
-        model.check()?;
-        self.sample(&super::gibbs::Sweeps(model))
-    }
-
     pub(crate) fn check(&self) -> Result<()> {
         for (amount, key) in [(self.chains, "sampler.chains"), (self.draws, "sampler.draws")] {
             if amount == 0 {
@@ -120,7 +108,7 @@ impl Chains {
         limits::check(self.warmup as u64, limits::DRAWS, "warm-up steps").map_err(|error| error.key("sampler.warmup"))
     }
 
-    pub(crate) fn sample(&self, sampler: &dyn Sampler) -> Result<Draws> {
+    pub(crate) fn drive(&self, sampler: &dyn Sampler) -> Result<Draws> {
         self.check()?;
         let names = sampler.names();
         let total = self.chains * self.draws;

@@ -1,6 +1,7 @@
 //! Gibbs sampling, with a Metropolis-Hastings step wherever a full conditional cannot be drawn from.
 
-use super::chains::{Chain, Sampler, Tally};
+use super::chains::{Chain, Sampler};
+use super::draws::Tally;
 use super::stream::Stream;
 use crate::error::{Error, Result};
 
@@ -24,15 +25,28 @@ pub trait Conditionals: Sync {
     fn updates(&self) -> Vec<Update>;
     /// A starting point, more dispersed than the target.
     fn start(&self, stream: &mut Stream) -> Self::State;
-    fn draw(&self, block: usize, state: &mut Self::State, stream: &mut Stream);
+    fn draw(&self, block: usize, state: &mut Self::State, stream: &mut Stream) -> Result<()>;
     /// Moves a Metropolis block along the real line.
     fn shift(&self, block: usize, state: &mut Self::State, by: f64);
-    fn log_conditional(&self, block: usize, state: &Self::State) -> f64;
+    fn log_conditional(&self, block: usize, state: &Self::State) -> Result<f64>;
     fn record(&self, state: &Self::State, row: &mut [f64]);
 }
 
 /// The best acceptance rate of a one-dimensional random walk (Gelman, Roberts and Gilks, 1996).
 const TARGET_ACCEPTANCE: f64 = 0.44;
+
+fn possible_start<C: Conditionals>(model: &C, updates: &[Update], stream: &mut Stream) -> Result<C::State> {
+    'tries: for _ in 0..1000 {
+        let state = model.start(stream);
+        for (block, update) in updates.iter().enumerate() {
+            if *update != Update::Exact && !model.log_conditional(block, &state)?.is_finite() {
+                continue 'tries;
+            }
+        }
+        return Ok(state);
+    }
+    Err(Error::failure("no starting point with a positive density was found in 1000 tries"))
+}
 
 pub struct Sweeps<'a, C>(pub &'a C);
 
@@ -44,14 +58,7 @@ impl<C: Conditionals> Sampler for Sweeps<'_, C> {
     fn run(&self, chain: &mut Chain) -> Result<Tally> {
         let model = self.0;
         let mut updates = model.updates();
-        let possible = |state: &C::State| {
-            let mut blocks = updates.iter().enumerate();
-            blocks.all(|(block, update)| *update == Update::Exact || model.log_conditional(block, state).is_finite())
-        };
-        let mut state = (0..1000)
-            .map(|_| model.start(&mut chain.stream))
-            .find(possible)
-            .ok_or_else(|| Error::failure("no starting point with a positive density was found in 1000 tries"))?;
+        let mut state = possible_start(model, &updates, &mut chain.stream)?;
         let mut proposal = state.clone();
         let mut accepted = vec![0; updates.len()];
         let mut tuning_steps = 0.0_f64;
@@ -61,12 +68,12 @@ impl<C: Conditionals> Sampler for Sweeps<'_, C> {
             |stream, row| {
                 for (block, update) in updates.iter_mut().enumerate() {
                     let Update::Metropolis { step, .. } = update else {
-                        model.draw(block, &mut state, stream);
+                        model.draw(block, &mut state, stream)?;
                         continue;
                     };
                     proposal.clone_from(&state);
                     model.shift(block, &mut proposal, *step * stream.normal());
-                    let gain = model.log_conditional(block, &proposal) - model.log_conditional(block, &state);
+                    let gain = model.log_conditional(block, &proposal)? - model.log_conditional(block, &state)?;
                     let accept = gain > -stream.exponential() && gain < f64::INFINITY;
                     if accept {
                         std::mem::swap(&mut state, &mut proposal);
@@ -82,6 +89,7 @@ impl<C: Conditionals> Sampler for Sweeps<'_, C> {
                     Some(row) => model.record(&state, row),
                     None => tuning_steps += 1.0,
                 }
+                Ok(())
             },
         )?;
         let credit = |(update, accepted): (&Update, usize)| match update {

@@ -3,8 +3,8 @@
 //! For a target close to normal, nearly every proposal is accepted and the draws are nearly independent, at one
 //! evaluation each and with no gradient. A pilot run measures whether that is so.
 
-use super::Draws;
-use super::chains::{Chain, Sampler, Tally};
+use super::chains::{Chain, Sampler};
+use super::draws::{Draws, Tally};
 use super::stream::Stream;
 use super::target::{Ellipsoid, Student, Target};
 use crate::error::Result;
@@ -85,6 +85,7 @@ impl Sampler for Independence<'_> {
                 accepted += usize::from(row.is_some());
             }
             row.into_iter().for_each(|row| row.copy_from_slice(&current));
+            Ok(())
         })?;
         let accepted = (0..current.len()).map(|column| (column, accepted)).collect();
         Ok(Tally { accepted, divergences: 0, top_log_weight: Some(top) })

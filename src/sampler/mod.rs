@@ -1,6 +1,7 @@
 //! Samplers and their diagnostics, for any model. Nothing here knows about lifetimes.
 //!
-//! Describe a model to [`Gibbs`] by its full conditionals, run it with [`Chains`], and examine the [`Draws`].
+//! Describe a model to [`Gibbs`] by its full conditionals, or implement [`LogDensity`]. Run it with [`Chains`], and ask
+//! the [`Draws`] for estimates, intervals, diagnostics and plots.
 //! [`Discrete`] and [`InverseCdf`] draw exactly from a conditional that has no standard form.
 //!
 //! ```
@@ -19,12 +20,16 @@ pub(crate) mod bridge;
 pub(crate) mod chains;
 pub(crate) mod diagnostics;
 mod discrete;
-mod draws;
+pub(crate) mod draws;
 pub(crate) mod gibbs;
 pub(crate) mod independence;
 pub(crate) mod inverse_cdf;
+pub(crate) mod kernel;
+mod log_density;
 pub(crate) mod nuts;
 pub(crate) mod pareto_tail;
+pub(crate) mod random_walk;
+pub(crate) mod state;
 pub(crate) mod stream;
 pub(crate) mod target;
 mod user_gibbs;
@@ -34,5 +39,8 @@ pub use diagnostics::Diagnostics;
 pub use discrete::Discrete;
 pub use draws::Draws;
 pub use inverse_cdf::InverseCdf;
+pub use kernel::Kernel;
+pub use log_density::{LogDensity, Variable};
+pub use state::{Failure, State};
 pub use stream::Stream;
 pub use user_gibbs::Gibbs;

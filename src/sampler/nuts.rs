@@ -5,9 +5,9 @@ use std::fmt;
 
 use nuts_rs::{Chain as _, CpuLogpFunc, CpuMath, CpuMathError, DiagNutsSettings, HasDims, LogpError, Settings};
 
-use super::chains::{Chain, Sampler, Tally};
+use super::chains::{Chain, Chains, Sampler};
+use super::draws::{Draws, Tally};
 use super::target::{Ellipsoid, Target};
-use super::{Chains, Draws};
 use crate::error::{Error, Result};
 
 /// Above the usual 0.8, since posteriors from few failures have funnels and their gradients are cheap.
@@ -25,7 +25,7 @@ struct Nuts<'a> {
 
 /// Smaller steps cure a few divergences. They do not cure many, which come from a wall or a spike.
 pub fn sample(target: &dyn Target, ellipsoid: &Ellipsoid, chains: &Chains) -> Result<Draws> {
-    let run = |acceptance: f64| chains.sample(&Nuts { target, ellipsoid, acceptance });
+    let run = |acceptance: f64| chains.drive(&Nuts { target, ellipsoid, acceptance });
     let draws = run(TARGET_ACCEPTANCE)?;
     if (1..=draws.len() / 20).contains(&draws.divergences()) { run(CAUTIOUS_ACCEPTANCE) } else { Ok(draws) }
 }
@@ -110,16 +110,16 @@ impl Sampler for Nuts<'_> {
         if !started {
             return Err(failed(&"no starting point with a finite gradient was found"));
         }
-        let (mut divergences, mut failure) = (0, None);
-        chain.iterate(warmup, |_, row| match (nuts.draw(), row) {
-            (Ok((mut point, step)), Some(row)) => {
+        let mut divergences = 0;
+        chain.iterate(warmup, |_, row| {
+            let (mut point, step) = nuts.draw().map_err(|cause| failed(&cause))?;
+            if let Some(row) = row {
                 divergences += usize::from(step.diverging);
                 self.ellipsoid.place(&mut point);
                 self.target.record(&point, row);
             }
-            (Ok(_), None) => {}
-            (Err(cause), _) => failure = Some(failed(&cause)),
+            Ok(())
         })?;
-        failure.map_or(Ok(Tally { divergences, ..Tally::default() }), Err)
+        Ok(Tally { divergences, ..Tally::default() })
     }
 }

@@ -1,6 +1,8 @@
 //! Random numbers. Each chain, resample and replication has its own stream, derived from its index.
 
-use rand::{Rng, SeedableRng};
+use std::convert::Infallible;
+
+use rand::{Rng, SeedableRng, TryRng};
 use rand_distr::{Binomial, Distribution, Exp1, StandardNormal};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -24,9 +26,28 @@ impl Seed {
     }
 }
 
-/// A seeded source of random numbers.
+/// A seeded source of random numbers. It is a generator of `rand` 0.10, so every distribution of `rand_distr` 0.6
+/// can draw from it.
 #[derive(Debug, Clone)]
 pub struct Stream(pub(crate) Xoshiro256PlusPlus);
+
+impl TryRng for Stream {
+    type Error = Infallible;
+
+    #[inline]
+    fn try_next_u32(&mut self) -> Result<u32, Infallible> {
+        self.0.try_next_u32()
+    }
+
+    #[inline]
+    fn try_next_u64(&mut self) -> Result<u64, Infallible> {
+        self.0.try_next_u64()
+    }
+
+    fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), Infallible> {
+        self.0.try_fill_bytes(bytes)
+    }
+}
 
 impl Stream {
     /// The stream that this seed always gives.

@@ -2,6 +2,7 @@
 
 use super::stream::{Stream, UnitGamma};
 use crate::numeric::linear::{Matrix, cholesky, inverse};
+use crate::numeric::optimise::{Maximum, Termination};
 use crate::numeric::special::ln_gamma_ratio;
 
 pub trait Target: Sync {
@@ -10,6 +11,11 @@ pub trait Target: Sync {
     /// The log density at a point. Fills the gradient unless that slice is empty.
     fn log_density(&self, point: &[f64], gradient: &mut [f64]) -> f64;
     fn record(&self, point: &[f64], row: &mut [f64]);
+
+    /// The column that an axis moves.
+    fn column_of(&self, axis: usize) -> usize {
+        axis
+    }
 }
 
 /// A centre and a spread: point = centre + L z for a standardised z.
@@ -24,6 +30,16 @@ impl Ellipsoid {
     /// Laplace's approximation, from the mode and minus the Hessian there.
     pub fn at_mode(mode: &[f64], curvature: &Matrix) -> Option<Self> {
         Some(Self { centre: mode.to_vec(), spread: cholesky(&inverse(curvature)?)?.unpack() })
+    }
+
+    /// Laplace's approximation, or where the mode is on an edge or a plateau, a ball that a warm-up will reshape.
+    pub fn around(mode: &Maximum) -> Self {
+        let size = mode.point.len();
+        let curved = Self::at_mode(&mode.point, &mode.curvature).filter(|_| mode.termination == Termination::Converged);
+        curved.unwrap_or_else(|| Self {
+            centre: mode.point.clone(),
+            spread: Matrix::from_diagonal_element(size, size, 0.2),
+        })
     }
 
     /// The weighted mean and covariance of points stored one after another. The weights sum to 1.

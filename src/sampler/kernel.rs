@@ -1,0 +1,72 @@
+//! The choice of a kernel for a target.
+
+use super::chains::Chains;
+use super::draws::Draws;
+use super::gibbs::Sweeps;
+use super::independence::Independence;
+use super::nuts;
+use super::random_walk::RandomWalk;
+use super::stream::Seed;
+use super::target::{Ellipsoid, Target};
+use crate::error::Result;
+
+/// Up to this many independent proposals, starting threads would take longer than the draws do.
+const SERIAL_DRAWS: usize = 10_000;
+
+/// How the chains move.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum Kernel {
+    /// Independent proposals from a Student's t where a pilot run shows that they cover the density, and otherwise NUTS.
+    #[default]
+    Auto,
+    /// The No-U-Turn sampler.
+    Nuts,
+    /// A normal random walk in each parameter in turn, tuned in the warm-up. It needs no gradient.
+    MetropolisWithinGibbs,
+}
+
+/// Draws, and the name of the sampler that made them.
+#[derive(Debug, Clone)]
+pub(crate) struct Sampling {
+    pub draws: Draws,
+    pub sampler: String,
+}
+
+impl Sampling {
+    pub fn new(draws: Draws, sampler: &str) -> Self {
+        Self { draws, sampler: sampler.into() }
+    }
+}
+
+/// A target on some coordinates, with where its mass lies in those.
+#[derive(Clone, Copy)]
+pub(crate) struct Charted<'a> {
+    pub target: &'a dyn Target,
+    pub ellipsoid: &'a Ellipsoid,
+}
+
+fn independent_proposals(chart: Charted, chains: &Chains) -> Result<Option<Draws>> {
+    let mut stream = Seed(chains.seed).named("pilot").stream();
+    let Some(sampler) = Independence::piloted(chart.target, chart.ellipsoid, &mut stream) else { return Ok(None) };
+    let parallel = chains.parallel && chains.chains * chains.draws > SERIAL_DRAWS;
+    let draws = Chains { parallel, ..chains.clone() }.drive(&sampler)?;
+    Ok(sampler.covered(&draws).then_some(draws))
+}
+
+impl Kernel {
+    /// `charts` are one density on different coordinates, the most promising first.
+    pub(crate) fn run(self, charts: &[Charted], chains: &Chains) -> Result<Sampling> {
+        let Charted { target, ellipsoid } = charts[0];
+        if self == Self::MetropolisWithinGibbs {
+            let draws = chains.drive(&Sweeps(&RandomWalk { targets: vec![target], ellipsoid }))?;
+            return Ok(Sampling::new(draws, "metropolis-within-gibbs"));
+        }
+        for chart in charts.iter().filter(|_| self == Self::Auto) {
+            if let Some(draws) = independent_proposals(*chart, chains)? {
+                return Ok(Sampling::new(draws, "independence-metropolis"));
+            }
+        }
+        Ok(Sampling::new(nuts::sample(target, ellipsoid, chains)?, "nuts"))
+    }
+}
