@@ -30,6 +30,7 @@ mod error;
 mod expr;
 mod family;
 mod io;
+mod json;
 mod limits;
 mod model;
 mod numeric;
@@ -42,14 +43,13 @@ mod run;
 pub mod sampler;
 mod spec;
 mod study;
+pub mod summary;
 mod text;
 
 pub use analysis::Analysis;
 pub use analysis::compare::{Comparison, Ranking};
 pub use analysis::fit::Fit;
-pub use analysis::results::{
-    Covariance, DataSummary, Estimate, GoodnessOfFit, Interval, Region, Remarks, Results, Warning,
-};
+pub use analysis::results::{Covariance, DataSummary, GoodnessOfFit, Region, Results, Warning};
 pub use error::{Absence, Error, ErrorKind, Result};
 pub use progress::Progress;
 #[cfg(feature = "plots")]
@@ -57,6 +57,7 @@ pub use report::plot::Plot;
 #[cfg(feature = "run-folder")]
 pub use run::StoredRun;
 pub use study::{EstimatorFigures, IntervalFigures, Part, ScenarioFigures, Study, StudyRow};
+pub use summary::{Estimate, Interval, Remarks};
 
 #[cfg(test)]
 fn seeded_cases(cases: u32) -> proptest::test_runner::Config {

@@ -103,6 +103,11 @@ pub fn quoted(text: &str) -> String {
     format!("`{shown}{}`", if text.chars().count() > 60 { "..." } else { "" })
 }
 
+/// Spaces in a label do not matter.
+pub fn same_label(a: &str, b: &str) -> bool {
+    a.chars().filter(|letter| *letter != ' ').eq(b.chars().filter(|letter| *letter != ' '))
+}
+
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;

@@ -1,20 +1,27 @@
 //! Answers the Bayesian cells of a question, by integration or from the draws.
 
-use super::question::{Entry, Observed, Question};
+use super::question::{Observed, Question};
 use crate::bayes::removal::RemovalPosterior;
-use crate::bayes::{Marginal, Posterior, Refusal, Sampled, empirical};
+use crate::bayes::{Posterior, Refusal, empirical};
 use crate::data::Sample;
 use crate::error::{Absence, Answer, Missing, Result};
 use crate::model::pending::Pending;
 use crate::model::priors::{self, Stratum};
 use crate::model::{Kind, Likelihood};
 use crate::prior::Prior;
-use crate::sampler::pareto_tail::UNRELIABLE_K;
 use crate::sampler::stream::Seed;
 use crate::sampler::{Chains, Draws};
 use crate::spec::procedure::How;
+use crate::summary::finding::Finding;
+use crate::summary::method::BayesMethod;
 
-pub const HEAVY_TAIL: &str = "a few extreme draws dominate this average";
+fn method(how: &How) -> Answer<&BayesMethod> {
+    if let How::Bayes(method) = how { Ok(method) } else { Err(needs_draws_error()) }
+}
+
+fn needs_draws_error() -> Missing {
+    crate::summary::marginal::needs_draws()
+}
 
 /// Builds the posterior and hands it on, with the priors as the data settled them.
 pub fn with_posterior<T>(
@@ -35,41 +42,8 @@ pub fn needs_draws(question: &Question, posterior: &Posterior) -> bool {
         || question.cells(true).any(|cell| matches!(question.quantities[cell.1].kind, Kind::Failures(_)))
 }
 
-fn entry(marginal: &dyn Marginal, how: &How, level: f64) -> Answer<Entry> {
-    let values = match how {
-        How::Bayes(loss) => match loss.estimate(marginal)? {
-            f64::INFINITY => {
-                return Err(Missing::new(
-                    Absence::InfiniteValue,
-                    "most of its posterior probability is on an infinite value",
-                    "for mean life, use the median life, `quantile(0.5)`",
-                ));
-            }
-            estimate => [estimate; 2],
-        },
-        How::Hpd => marginal.shortest(level)?.into(),
-        _ => [marginal.quantile(0.5 - 0.5 * level)?, marginal.quantile(0.5 + 0.5 * level)?],
-    };
-    Entry { values, ..Entry::default() }.checked()
-}
-
-fn with_errors(mut entry: Entry, sampled: &Sampled, how: &How, level: f64) -> Entry {
-    entry.errors = match how {
-        How::Bayes(loss) => {
-            let (error, k) = sampled.estimate_error(&**loss, entry.values[0]);
-            entry.note = k
-                .filter(|k| *k > UNRELIABLE_K)
-                .map(|k| format!("{HEAVY_TAIL} (Pareto k is {k:.2}), so it may be far off, or may not exist").into());
-            [error; 2]
-        }
-        How::Hpd => sampled.shortest_errors(level),
-        _ => [-0.5, 0.5].map(|side| sampled.quantile_error(0.5 + side * level)),
-    };
-    entry
-}
-
 /// The removal probability's posterior is apart from the lives', and stands even where theirs does not.
-pub fn answer_removal(question: &Question, observed: Observed, entries: &mut [Answer<Entry>]) {
+pub fn answer_removal(question: &Question, observed: Observed, entries: &mut [Answer<Finding>]) {
     let cells = question.cells(true).filter(|cell| question.quantities[cell.1].kind == Kind::RemovalProbability);
     if let Some(prior) = question.removal_prior.filter(|_| cells.clone().next().is_some()) {
         let posterior = RemovalPosterior::new(prior, observed.removal_trials());
@@ -77,7 +51,7 @@ pub fn answer_removal(question: &Question, observed: Observed, entries: &mut [An
             entries[place] = posterior
                 .as_ref()
                 .map_err(Clone::clone)
-                .and_then(|posterior| entry(posterior, &procedure.how, question.level))
+                .and_then(|posterior| method(&procedure.how)?.find(posterior, question.level))
         });
     }
 }
@@ -88,7 +62,7 @@ pub fn answer(
     observed: Observed,
     (posterior, draws): (&Posterior, Option<&Draws>),
     chains: &Chains,
-    entries: &mut [Answer<Entry>],
+    entries: &mut [Answer<Finding>],
     thorough: bool,
 ) -> Result<()> {
     let cells: Vec<_> =
@@ -96,7 +70,7 @@ pub fn answer(
     for cells in cells.chunk_by(|a, b| a.1 == b.1) {
         chains.progress.check()?;
         let (quantity, level) = (&question.quantities[cells[0].1], question.level);
-        let mut fill = |answer: &dyn Fn(&How) -> Answer<Entry>| {
+        let mut fill = |answer: &dyn Fn(&How) -> Answer<Finding>| {
             cells.iter().for_each(|(place, _, procedure)| entries[*place] = answer(&procedure.how))
         };
         let pending = match Pending::of(quantity, observed.sample, observed.outcome()) {
@@ -107,13 +81,16 @@ pub fn answer(
             }
         };
         match (posterior.is_integrated().then(|| posterior.integrated(quantity, pending)).flatten(), draws) {
-            (Some(integrated), _) => fill(&|how| entry(&integrated, how, level)),
+            (Some(integrated), _) => fill(&|how| method(how)?.find(&integrated, level)),
             (None, Some(draws)) => {
-                let mut sampled = posterior.sampled(draws, quantity, pending, Seed(chains.seed));
-                sampled.thorough = thorough;
+                let sampled = posterior.sampled(draws, quantity, pending, Seed(chains.seed));
+                let sampled = if thorough { sampled.sorting() } else { sampled };
                 fill(&|how| {
-                    entry(&sampled, how, level)
-                        .map(|entry| if thorough { with_errors(entry, &sampled, how, level) } else { entry })
+                    if thorough {
+                        method(how)?.find_with_errors(&sampled, level)
+                    } else {
+                        method(how)?.find(&sampled, level)
+                    }
                 });
             }
             (None, None) => fill(&|_| {
@@ -129,7 +106,7 @@ pub fn answer(
 }
 
 /// Gives every cell of the lives' posterior the same reason.
-pub fn refuse(question: &Question, missing: &Missing, entries: &mut [Answer<Entry>]) {
+pub fn refuse(question: &Question, missing: &Missing, entries: &mut [Answer<Finding>]) {
     question
         .cells(true)
         .filter(|cell| question.quantities[cell.1].kind != Kind::RemovalProbability)

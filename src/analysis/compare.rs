@@ -8,13 +8,14 @@ use serde::Serialize;
 
 use super::classical_rows::Classical;
 use super::question::{Observed, Question};
-use super::results::{DataSummary, Warning, json};
+use super::results::{DataSummary, Warning};
 use super::setup::Setup;
 use super::{Analysis, bayes_rows, fit};
 use crate::bayes::{Refusal, evidence};
 use crate::classical::mle::Mle;
 use crate::error::{Error, ErrorKind, Result};
 use crate::family::{self, Family};
+use crate::json::json;
 use crate::model::{Likelihood, Model};
 use crate::sampler::Chains;
 use crate::sampler::stream::Seed;

@@ -5,25 +5,27 @@ use std::time::Instant;
 use rayon::prelude::*;
 
 use super::classical_rows::Classical;
-use super::question::{Entry, Observed, Question};
-use super::results::{
-    self, Estimate, GoodnessOfFit, Interval, ModelSummary, PriorRow, Remarks, Results, SamplerSummary, Warning,
-    WeightRow,
-};
+use super::question::{Observed, Question};
+use super::results::{self, GoodnessOfFit, ModelSummary, PriorRow, Results, SamplerSummary, Warning, WeightRow};
 use super::setup::Setup;
 use super::{Analysis, bayes_rows, warnings};
 use crate::bayes::removal::RemovalPosterior;
-use crate::bayes::{Marginal, Posterior, Refusal, Sampling, loss};
+use crate::bayes::{Posterior, Refusal};
 use crate::classical::mle::Mle;
 use crate::classical::{goodness, pivot};
 use crate::error::{Absence, Answer, Error, Missing, Result};
 use crate::model::pending::Pending;
 use crate::model::{Kind, Likelihood, Quantity, priors};
 use crate::prior::{Estimated, Prior};
+use crate::sampler::kernel::Sampling;
 use crate::sampler::stream::Seed;
 use crate::sampler::{Chains, Diagnostics, Draws};
 use crate::spec::Spec;
 use crate::spec::procedure::How;
+use crate::summary::finding::Finding;
+use crate::summary::loss::BayesRule;
+use crate::summary::marginal::Marginal;
+use crate::summary::{Estimate, Interval, Linex, Remarks};
 
 /// The most derived quantities whose draws are kept for plots and diagnostics.
 const KEPT_SERIES: usize = 8;
@@ -69,7 +71,7 @@ struct Work<'a> {
     question: &'a Question,
     observed: Observed<'a>,
     chains: Chains,
-    entries: Vec<Answer<Entry>>,
+    entries: Vec<Answer<Finding>>,
     results: Results,
     material: Material,
 }
@@ -366,7 +368,7 @@ impl<'a> Work<'a> {
                 .any(|parameter| pivot::applies(&question.model, &question.fixed, &parameter, Some(order)))
             {
                 let region = classical.pivots().and_then(|pivots| pivots.region(order, question.level));
-                let remarks = Remarks::of(&region.clone().map(|region| region.bounds.into()));
+                let remarks = Remarks::of(&region.clone().map(|region| region.bounds));
                 self.results.regions.push(results::Region {
                     method: procedure.label.clone(),
                     level: question.level,
@@ -396,30 +398,11 @@ impl<'a> Work<'a> {
     fn finish(mut self) -> (Results, Material) {
         for ((quantity, procedure), answer) in self.question.cells.iter().zip(&self.entries) {
             let (quantity, procedure) =
-                (self.question.quantities[*quantity].label.clone(), &self.question.procedures[*procedure]);
-            let (method, remarks, entry) = (procedure.label.clone(), Remarks::of(answer), answer.as_ref().ok());
-            let ([lower, upper], [lower_mcse, upper_mcse]) =
-                entry.map_or(([None; 2], [None; 2]), |entry| (entry.values.map(Some), entry.errors));
+                (&self.question.quantities[*quantity].label, &self.question.procedures[*procedure]);
             if procedure.is_interval() {
-                self.results.intervals.push(Interval {
-                    quantity,
-                    method,
-                    level: self.question.level,
-                    lower,
-                    upper,
-                    lower_mcse,
-                    upper_mcse,
-                    remarks,
-                });
+                self.results.intervals.push(Interval::new(quantity, &procedure.label, self.question.level, answer));
             } else {
-                self.results.estimates.push(Estimate {
-                    quantity,
-                    method,
-                    value: lower,
-                    mcse: lower_mcse,
-                    standard_error: entry.and_then(|entry| entry.standard_error),
-                    remarks,
-                });
+                self.results.estimates.push(Estimate::new(quantity, &procedure.label, answer));
             }
         }
         let late = warnings::about_results(self.question, &self.results);
@@ -436,10 +419,7 @@ fn asymmetry(marginal: &dyn Marginal) -> Option<Vec<(f64, f64)>> {
     }
     let point = |step: i32| {
         let constant = f64::from(step) / (24.0 * spread);
-        Some((
-            constant,
-            (if step == 0 { marginal.mean() } else { loss::Loss::estimate(&loss::Linex(constant), marginal) }).ok()?,
-        ))
+        Some((constant, (if step == 0 { marginal.mean() } else { Linex(constant).estimate(marginal) }).ok()?))
     };
     let (first, start) = (-48..=48).step_by(4).find_map(|step| Some((step, point(step)?)))?;
     // Every fourth step will do, but the curve bends sharply just before it ceases to exist.

@@ -15,9 +15,12 @@ use serde_json::Value;
 
 use crate::error::{Error, Result};
 use crate::io::{self, Cell, Column};
+use crate::json::json;
 use crate::spec::document::{self, Document};
 use crate::study::{Part, Study};
-use crate::{Comparison, Fit, Progress, limits};
+use crate::{Progress, limits};
+use compare::Comparison;
+use fit::Fit;
 
 /// A model file, read or built up in code. Nothing is checked until it is run.
 ///
@@ -80,7 +83,7 @@ impl Analysis {
 
     /// The model file's keys as JSON, which [`Analysis::from_text`] reads. Columns added in code are not among them.
     pub fn to_json(&self) -> String {
-        results::json(&self.document)
+        json(&self.document)
     }
 
     fn titled_after(mut self, path: &Path) -> Self {

@@ -1,10 +1,9 @@
 //! A spec resolved against a model: which parameters are known, and which method is applied to which quantity.
 
-use std::borrow::Cow;
 use std::sync::Arc;
 
 use crate::bayes::Method;
-use crate::classical::{Bounds, pivot};
+use crate::classical::pivot;
 use crate::data::{Conditions, Outcome, Sample};
 use crate::error::{Absence, Answer, Error, Missing, Result, nearest};
 use crate::family::{Family, Role};
@@ -15,6 +14,7 @@ use crate::prior::{Density, Prior};
 use crate::sampler::Chains;
 use crate::spec::Spec;
 use crate::spec::procedure::{How, Procedure};
+use crate::summary::finding::Finding;
 use crate::text::quoted;
 
 /// One sample, observed or simulated.
@@ -45,37 +45,6 @@ impl Observed<'_> {
     pub fn removal_trials(&self) -> (f64, f64) {
         let trials = self.outcomes.iter().map(|outcome| crate::plan::removal_trials(&outcome.removals));
         trials.fold((0.0, 0.0), |total, trials| (total.0 + trials.0, total.1 + trials.1))
-    }
-}
-
-/// An estimate, or the two ends of an interval.
-#[derive(Debug, Clone, Default)]
-pub struct Entry {
-    pub values: [f64; 2],
-    /// The Monte Carlo error of each.
-    pub errors: [Option<f64>; 2],
-    pub standard_error: Option<f64>,
-    pub note: Option<Cow<'static, str>>,
-}
-
-impl Entry {
-    pub fn point(value: f64) -> Self {
-        Self { values: [value; 2], ..Self::default() }
-    }
-
-    /// Whatever came out as no number is reported as missing, never passed on.
-    pub fn checked(self) -> Answer<Self> {
-        if self.values.iter().any(|value| value.is_nan()) {
-            Err(Missing::new(Absence::NotComputed, "it could not be computed for these data", "try another method"))
-        } else {
-            Ok(self)
-        }
-    }
-}
-
-impl From<Bounds> for Entry {
-    fn from(bounds: Bounds) -> Self {
-        Self { values: [bounds.lower, bounds.upper], errors: bounds.errors, standard_error: None, note: bounds.note }
     }
 }
 
@@ -262,7 +231,7 @@ impl Question {
 
     fn applies(&self, quantity: &Quantity, procedure: &Procedure) -> bool {
         match procedure.how {
-            How::Bayes(_) | How::EqualTailed | How::Hpd => true,
+            How::Bayes(_) => true,
             How::BestUnbiased | How::ConditionalMedian | How::PlugIn => quantity.is_prediction(),
             _ if quantity.is_prediction() => false,
             How::Exact(order) => pivot::applies(&self.model, &self.fixed, quantity, order),
@@ -282,7 +251,7 @@ impl Question {
         cells.filter(move |cell| cell.2.is_bayesian() == bayesian)
     }
 
-    pub fn unanswered(&self) -> Vec<Answer<Entry>> {
+    pub fn unanswered(&self) -> Vec<Answer<Finding>> {
         vec![Err(Missing::new(Absence::NotComputed, "it was not computed", "")); self.cells.len()]
     }
 }

@@ -1,24 +1,12 @@
 //! The results of a fit, as `results.json` holds them.
 
-use serde::{Serialize, Serializer};
+use serde::Serialize;
 
-use super::question::Entry;
-use crate::error::{Absence, Answer};
+use crate::error::Absence;
+use crate::json::{json, number};
 use crate::sampler::Diagnostics;
-
-/// JSON has no infinity, so it is written as the text "inf" or "-inf".
-pub(crate) fn number<S: Serializer>(value: &Option<f64>, serializer: S) -> Result<S::Ok, S::Error> {
-    match value {
-        Some(infinite) if infinite.is_infinite() => {
-            serializer.serialize_str(if *infinite > 0.0 { "inf" } else { "-inf" })
-        }
-        value => value.serialize(serializer),
-    }
-}
-
-pub(crate) fn json(value: &impl Serialize) -> String {
-    serde_json::to_string_pretty(value).unwrap_or_default() + "\n"
-}
+use crate::summary::{Estimate, Interval, Remarks};
+use crate::text::same_label;
 
 /// Everything that a fit found.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -69,10 +57,6 @@ impl Results {
     pub fn to_json(&self) -> String {
         json(self)
     }
-}
-
-pub(crate) fn same_label(a: &str, b: &str) -> bool {
-    a.chars().filter(|letter| *letter != ' ').eq(b.chars().filter(|letter| *letter != ' '))
 }
 
 /// Counts of units, or of groups in a first-failure test.
@@ -139,87 +123,6 @@ pub(crate) struct WeightRow {
     pub priors: serde_json::Map<String, serde_json::Value>,
     pub prior: f64,
     pub posterior: f64,
-}
-
-/// Why a value is missing, or what must be known about one that is there.
-#[derive(Debug, Clone, PartialEq, Default, Serialize)]
-#[non_exhaustive]
-pub struct Remarks {
-    /// Why the value is missing, as a code.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub code: Option<Absence>,
-    /// The same, in words.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub reason: Option<String>,
-    /// What to use in its place.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub suggestion: Option<String>,
-    /// A caveat on a value that does exist.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub note: Option<String>,
-}
-
-impl Remarks {
-    pub(crate) fn of(answer: &Answer<Entry>) -> Self {
-        match answer {
-            Ok(entry) => Self { note: entry.note.as_deref().map(Into::into), ..Self::default() },
-            Err(missing) => Self {
-                code: Some(missing.code),
-                reason: Some(missing.reason.to_string()),
-                suggestion: Some(missing.suggestion.to_string()),
-                note: None,
-            },
-        }
-    }
-}
-
-/// A point estimate or prediction.
-#[derive(Debug, Clone, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct Estimate {
-    /// Such as `shape` or `reliability(5)`.
-    pub quantity: String,
-    /// Such as `mle` or `linex(2)`.
-    pub method: String,
-    /// `None` if it does not exist.
-    #[serde(serialize_with = "number")]
-    pub value: Option<f64>,
-    /// The Monte Carlo standard error, if the value comes from draws or resamples.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub mcse: Option<f64>,
-    /// Of a maximum likelihood estimate.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub standard_error: Option<f64>,
-    /// The reason for a missing value, or a caveat.
-    #[serde(flatten)]
-    pub remarks: Remarks,
-}
-
-/// A credible, confidence or prediction interval.
-#[derive(Debug, Clone, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct Interval {
-    /// Such as `shape` or `reliability(5)`.
-    pub quantity: String,
-    /// Such as `hpd` or `exact(2)`.
-    pub method: String,
-    /// Between 0 and 1.
-    pub level: f64,
-    /// `None` if the interval does not exist.
-    #[serde(serialize_with = "number")]
-    pub lower: Option<f64>,
-    /// May be infinite.
-    #[serde(serialize_with = "number")]
-    pub upper: Option<f64>,
-    /// The Monte Carlo standard error of the lower end, if it comes from draws or resamples.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub lower_mcse: Option<f64>,
-    /// The same for the upper end.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub upper_mcse: Option<f64>,
-    /// The reason for a missing interval, or a caveat.
-    #[serde(flatten)]
-    pub remarks: Remarks,
 }
 
 /// A joint confidence region for two parameters.

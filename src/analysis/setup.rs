@@ -13,12 +13,12 @@ use crate::data::{Conditions, LifeData, Observation, Outcome, Sample};
 use crate::error::{Answer, Error, Result};
 use crate::family::Edge;
 use crate::io::{self, Cell, Column, Reading, Table};
-use crate::limits;
 use crate::model::Model;
 use crate::model::experiment::{Arm, Experiment};
-use crate::plan::{self, scheme::Scheme};
+use crate::plan::scheme::Scheme;
 use crate::spec::Spec;
 use crate::text::{counted, exact, grouped, listed};
+use crate::{limits, plan};
 
 fn column(name: &str, values: &Value) -> Option<Column> {
     fn cell(value: &Value) -> Cell<'_> {

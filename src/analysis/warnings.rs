@@ -1,6 +1,5 @@
 //! What a reader must be told before relying on a fit.
 
-use super::bayes_rows::HEAVY_TAIL;
 use super::question::Question;
 use super::results::{Results, Warning};
 use crate::numeric::select_quantile;
@@ -9,6 +8,7 @@ use crate::prior::Prior;
 use crate::sampler::diagnostics::{LEAST_ESS, RHAT_LIMIT};
 use crate::sampler::{Draws, Stream};
 use crate::spec::procedure::How;
+use crate::summary::method::HEAVY_TAIL;
 use crate::text::{brief, counted, listed};
 
 /// A posterior that keeps this share of its prior's spread has learnt little from the data.

@@ -2,15 +2,15 @@
 //!
 //! The slope of the log marginal likelihood in b is a / b - E[x], where x is the gamma variable and E the posterior mean.
 
+use super::Refusal;
 use super::exact::Exact;
 use super::integrated::Integrated;
-use super::marginal::not_integrated;
-use super::{Marginal, Moment, Refusal};
 use crate::error::{Absence, Error, Missing};
 use crate::model::priors::Stratum;
 use crate::model::{Kind, Likelihood, Quantity};
 use crate::numeric::roots::rising_root_within;
 use crate::prior::{Density, Estimated, Prior};
+use crate::summary::marginal::{Marginal, Moment, not_integrated};
 
 /// Replaces an `empirical` prior by the density that the data choose.
 pub fn resolve(likelihood: &Likelihood, priors: &mut [Prior]) -> Result<(), Refusal> {

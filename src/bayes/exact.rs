@@ -1,8 +1,6 @@
 //! A posterior that is integrated: a mixture over the strata, each with a tabulated marginal at most.
 
 use super::Refusal;
-use super::marginal::not_integrated;
-use super::scalar::{Point, Scalar};
 use crate::error::{Absence, Error, Missing};
 use crate::model::Likelihood;
 use crate::model::priors::Stratum;
@@ -10,6 +8,8 @@ use crate::model::reduced::{Node, Part};
 use crate::numeric::log_sum_exp;
 use crate::numeric::roots::find_peak;
 use crate::numeric::tabulated::Tabulated;
+use crate::summary::marginal::not_integrated;
+use crate::summary::univariate::{Point, Univariate};
 
 impl Point for Node {
     fn z(&self) -> f64 {
@@ -28,7 +28,7 @@ pub struct Slice<'a> {
     pub part: Part<'a>,
     /// The node at the peak, or the only one.
     pub centre: Node,
-    pub outer: Option<Scalar<Node>>,
+    pub outer: Option<Univariate<Node>>,
     pub ln_mass: f64,
     pub probability: f64,
 }
@@ -59,10 +59,10 @@ impl<'a> Slice<'a> {
         let peak = find_peak(|z| node(z).ln_marginal, guess);
         // Where a density levels off, its peak may be found anywhere out there, so the tails are judged from the guess.
         let runaway = peak.is_none_or(|peak| (peak.centre - guess.centre).abs() > 20.0 || peak.width > 30.0);
-        let outer = Scalar::new(peak.unwrap_or(guess));
+        let outer = Univariate::new(peak.unwrap_or(guess));
         let proper = part.stratum.priors.iter().all(crate::prior::Prior::is_proper);
         if outer.endless_side(&node, &|_| 0.0).is_some()
-            || (runaway && !proper && Scalar::new(guess).endless_side(&node, &|_| 0.0).is_some())
+            || (runaway && !proper && Univariate::new(guess).endless_side(&node, &|_| 0.0).is_some())
         {
             return Err(Refusal::improper(model, index));
         }

@@ -8,17 +8,19 @@ use std::sync::OnceLock;
 
 use super::exact::{Exact, Slice};
 use super::latent::{Latent, Law};
-use super::marginal::{Atoms, Cdf, Marginal, Moment, not_integrated};
 use crate::error::Answer;
 use crate::family::Time;
 use crate::family::rate::{Psi, RateForm};
 use crate::model::pending::Pending;
 use crate::model::reduced::Node;
-use crate::model::{Kind, Life, Quantity, Value};
+use crate::model::{Kind, Life, Quantity};
 use crate::numeric::log_sum_exp;
 use crate::numeric::roots::{bracketed_root, rising_root_within};
 use crate::numeric::special::{ln_abs_exp_m1, ln_gamma_ratio, logistic};
 use crate::numeric::transform::Range;
+use crate::numeric::value::Value;
+use crate::summary::cdf::{Atoms, Cdf};
+use crate::summary::marginal::{Marginal, Moment, not_integrated};
 
 /// The quantity at one node, as a function of the latent variable u.
 enum Form<'a> {
@@ -256,7 +258,7 @@ impl<'a> View<'a> {
         };
         let ln_q = range.place(y).ln;
         let probability = |node: &Node| {
-            let (u, rises) = self.form(node).threshold(ln_q, latent.scalar.peak.centre);
+            let (u, rises) = self.form(node).threshold(ln_q, latent.density.peak.centre);
             latent.tail(u, upper == rises)
         };
         self.slice.mean_probability(probability, size)
@@ -314,13 +316,13 @@ impl<'a> Integrated<'a> {
         let view = self.views.iter().fold(&self.views[0], |best, view| {
             if view.slice.probability > best.slice.probability { view } else { best }
         });
-        let (slice, latent) = (view.slice, view.latent.as_ref().map(|latent| latent.scalar.peak));
+        let (slice, latent) = (view.slice, view.latent.as_ref().map(|latent| latent.density.peak));
         let at = |outer: f64, inner: f64| {
             let node = slice
                 .outer
                 .as_ref()
                 .filter(|_| outer != 0.0)
-                .map_or(slice.centre, |scalar| slice.part.node(slice.centre.z + outer * scalar.peak.width));
+                .map_or(slice.centre, |density| slice.part.node(slice.centre.z + outer * density.peak.width));
             view.form(&node).value(latent.map_or(0.0, |peak| peak.centre + inner * peak.width)).coordinate(self.range)
         };
         let (centre, spread) = (at(0.0, 0.0), (at(0.5, 0.0) - at(-0.5, 0.0)).hypot(at(0.0, 0.5) - at(0.0, -0.5)));

@@ -1,10 +1,10 @@
 //! The one random variable u that a quantity depends on once the outer parameter is given.
 
-use super::scalar::Scalar;
 use crate::model::pending::Pending;
 use crate::numeric::quadrature;
 use crate::numeric::roots::Peak;
 use crate::numeric::special::{ln_gamma_kernel, ln_gamma_tails};
+use crate::summary::univariate::Univariate;
 
 #[derive(Clone, Copy)]
 pub enum Law {
@@ -48,12 +48,12 @@ impl Law {
 
 pub struct Latent {
     pub law: Law,
-    pub scalar: Scalar<(f64, f64)>,
+    pub density: Univariate<(f64, f64)>,
 }
 
 impl Latent {
     pub fn new(law: Law) -> Self {
-        Self { law, scalar: Scalar::new(law.peak()) }
+        Self { law, density: Univariate::new(law.peak()) }
     }
 
     /// P(U <= u), or with `upper`, P(U > u).
@@ -64,7 +64,7 @@ impl Latent {
             Law::Growth(_) if u.abs() > 700.0 => return f64::from((u < 0.0) == upper),
             Law::Growth(pending) => pending.ln_tails(u),
             Law::Pivot(..) => {
-                let below = self.scalar.table(&|u| (u, self.law.ln_density(u))).map_or(f64::NAN, |table| table.cdf(u));
+                let below = self.density.table(&|u| (u, self.law.ln_density(u))).map_or(f64::NAN, |table| table.cdf(u));
                 return if upper { 1.0 - below } else { below };
             }
         };
@@ -73,6 +73,6 @@ impl Latent {
 
     /// The log of the mean of exp(`ln_f`), which may be infinite. NaN if it did not reach its accuracy.
     pub fn ln_mean(&self, ln_f: impl Fn(f64) -> f64) -> f64 {
-        self.scalar.ln_integral(&|u| (u, self.law.ln_density(u)), |node| ln_f(node.0)).unwrap_or(f64::NAN)
+        self.density.ln_integral(&|u| (u, self.law.ln_density(u)), |node| ln_f(node.0)).unwrap_or(f64::NAN)
     }
 }

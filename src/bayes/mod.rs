@@ -8,14 +8,8 @@ mod independent;
 mod integrated;
 
 mod latent;
-pub mod loss;
-mod marginal;
+
 mod posterior;
 pub mod removal;
-mod sampled;
-mod scalar;
 
-pub(crate) use crate::sampler::kernel::Sampling;
-pub use marginal::{Marginal, Moment};
 pub use posterior::{Method, Posterior, Refusal};
-pub use sampled::Sampled;

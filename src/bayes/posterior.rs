@@ -6,9 +6,6 @@ use super::conjugate_gibbs::ConjugateGibbs;
 use super::exact::Exact;
 use super::independent::Independent;
 use super::integrated::Integrated;
-use super::marginal::not_integrated;
-use super::sampled::{Exists, Sampled};
-use super::{Marginal, Moment};
 use crate::error::{Error, Missing};
 use crate::model::floor_target::FloorTarget;
 use crate::model::joint::Joint;
@@ -16,10 +13,10 @@ use crate::model::pending::{self, Pending};
 use crate::model::priors::Stratum;
 use crate::model::probes::Probes;
 use crate::model::rate_target::RateTarget;
-use crate::model::{Kind, Likelihood, Quantity, Value};
+use crate::model::{Kind, Likelihood, Quantity};
 use crate::numeric::optimise::Termination;
-use crate::numeric::tail::endless_axis;
-use crate::numeric::tail::{Tail, tail_of};
+use crate::numeric::tail::{Tail, endless_axis, tail_of};
+use crate::numeric::value::Value;
 use crate::prior::Prior;
 use crate::sampler::gibbs::Sweeps;
 use crate::sampler::kernel::{Charted, Kernel, Sampling};
@@ -27,6 +24,8 @@ use crate::sampler::random_walk::RandomWalk;
 use crate::sampler::stream::Seed;
 use crate::sampler::target::{Ellipsoid, Target};
 use crate::sampler::{Chains, Draws};
+use crate::summary::marginal::{Marginal, Moment, not_integrated};
+use crate::summary::sampled::{Exists, Sampled};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Method {

@@ -1,23 +1,24 @@
 //! The probability of a binomial removal. Its likelihood, p^withdrawn (1 - p)^kept, is apart from that of the lives.
 
-use super::marginal::{Cdf, Marginal, Moment, not_integrated};
-use super::scalar::Scalar;
 use crate::error::{Absence, Answer, Missing};
-use crate::model::Value;
 use crate::numeric::roots::{Peak, find_peak};
 use crate::numeric::special::ln_1m_exp;
 use crate::numeric::tabulated::Tabulated;
 use crate::numeric::transform::Range;
+use crate::numeric::value::Value;
 use crate::prior::Density;
 use crate::sampler::Stream;
 use crate::sampler::inverse_cdf::QuantileTable;
+use crate::summary::cdf::Cdf;
+use crate::summary::marginal::{Marginal, Moment, not_integrated};
+use crate::summary::univariate::Univariate;
 
 pub struct RemovalPosterior {
     prior: Density,
     /// The times that a spare unit was withdrawn, and kept.
     trials: (f64, f64),
     range: Range,
-    scalar: Scalar<(f64, f64)>,
+    density: Univariate<(f64, f64)>,
 }
 
 impl RemovalPosterior {
@@ -25,15 +26,15 @@ impl RemovalPosterior {
         let range = prior.support().intersect(Range::UNIT);
         let guess =
             Peak { centre: range.coordinate_inside((trials.0 + 0.5) / (trials.0 + trials.1 + 1.0)), width: 1.0 };
-        let mut posterior = Self { prior, trials, range, scalar: Scalar::new(guess) };
-        if posterior.scalar.endless_side(&|z| posterior.node(z), &|_| 0.0).is_some() {
+        let mut posterior = Self { prior, trials, range, density: Univariate::new(guess) };
+        if posterior.density.endless_side(&|z| posterior.node(z), &|_| 0.0).is_some() {
             return Err(Missing::new(
                 Absence::ImproperPosterior,
                 "the posterior of the removal probability is improper",
                 "give it a proper prior, such as `beta(1, 1)`",
             ));
         }
-        posterior.scalar = Scalar::new(find_peak(|z| posterior.node(z).1, guess).ok_or_else(not_integrated)?);
+        posterior.density = Univariate::new(find_peak(|z| posterior.node(z).1, guess).ok_or_else(not_integrated)?);
         Ok(posterior)
     }
 
@@ -44,7 +45,7 @@ impl RemovalPosterior {
     }
 
     fn table(&self) -> Answer<&Tabulated> {
-        self.scalar.table(&|z| self.node(z)).ok_or_else(not_integrated)
+        self.density.table(&|z| self.node(z)).ok_or_else(not_integrated)
     }
 
     pub fn draws(&self, count: usize, stream: &mut Stream) -> Option<Vec<f64>> {
@@ -60,7 +61,7 @@ impl Marginal for RemovalPosterior {
 
     fn ln_moment(&self, moment: Moment) -> Answer<f64> {
         let integral =
-            self.scalar.ln_integral(&|z| self.node(z), |node| moment.ln(Value::from_ln(self.range.place(node.0).ln)));
+            self.density.ln_integral(&|z| self.node(z), |node| moment.ln(Value::from_ln(self.range.place(node.0).ln)));
         Ok(integral.ok_or_else(not_integrated)? - self.table()?.ln_mass)
     }
 

@@ -2,7 +2,6 @@
 
 use rayon::prelude::*;
 
-use super::Bounds;
 use super::mle::{Mle, Status};
 use crate::Progress;
 use crate::error::{Absence, Answer, Missing, Result};
@@ -10,6 +9,7 @@ use crate::model::experiment::{Experiment, Simulated};
 use crate::model::{Likelihood, Quantity};
 use crate::numeric::{mean, select_quantile, variance};
 use crate::sampler::stream::Seed;
+use crate::summary::finding::Finding;
 use crate::text::{grouped, percent};
 
 /// Resamples are run in batches, which share their buffers.
@@ -125,7 +125,7 @@ impl Bootstrap {
     }
 
     /// Percentiles. A resample that leaves the quantity undetermined counts against each end in turn.
-    pub fn interval(&self, quantity: usize, level: f64, with_errors: bool) -> Bounds {
+    pub fn interval(&self, quantity: usize, level: f64, with_errors: bool) -> Finding {
         let outside = 0.5 - 0.5 * level;
         let [lower, upper] =
             [(outside, f64::NEG_INFINITY), (1.0 - outside, f64::INFINITY)].map(|(probability, worst)| {
@@ -135,6 +135,6 @@ impl Bootstrap {
                 let mut at = |offset: f64| select_quantile(&mut values, (probability + offset).clamp(0.0, 1.0));
                 (at(0.0), with_errors.then(|| 0.5 * (at(doubt) - at(-doubt))).filter(|error| error.is_finite()))
             });
-        Bounds { errors: [lower.1, upper.1], ..Bounds::new(lower.0, upper.0) }
+        Finding { errors: [lower.1, upper.1], ..Finding::between(lower.0, upper.0) }
     }
 }

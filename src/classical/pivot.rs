@@ -5,7 +5,6 @@
 //!   Jawa and Sayed-Ahmed (2021), and is free of eta;
 //! - the two are independent, which gives a joint region.
 
-use super::Bounds;
 use crate::error::{Absence, Answer, Missing};
 use crate::family::rate::Psi;
 use crate::family::{Edge, Time};
@@ -17,6 +16,7 @@ use crate::numeric::roots::{Peak, rising_root_within};
 use crate::numeric::special::{beta_logit_quantile, gamma_quantile, ln_1m_exp};
 use crate::numeric::tail::{Tail, tail_of};
 use crate::numeric::transform::Range;
+use crate::summary::finding::Finding;
 
 pub const APPROXIMATE: &str = "approximate, because the number of failures was not fixed in advance";
 
@@ -52,7 +52,7 @@ pub struct Pivots<'a> {
 pub struct Region {
     pub area: f64,
     /// Of the other parameter.
-    pub bounds: Bounds,
+    pub bounds: Finding,
     /// Values of the other parameter, each with the two ends for the rate's.
     pub outline: Vec<[f64; 3]>,
 }
@@ -76,7 +76,7 @@ impl<'a> Pivots<'a> {
     }
 
     /// `exact`.
-    pub fn chi_squared(&self, quantity: &Quantity, level: f64) -> Answer<Bounds> {
+    pub fn chi_squared(&self, quantity: &Quantity, level: f64) -> Answer<Finding> {
         let (rates, sample) = (self.rates, self.rates.sample);
         if rates.nuisance.is_some_and(|index| quantity.kind == Kind::Parameter(index)) {
             return self.ratio(1, level);
@@ -97,7 +97,7 @@ impl<'a> Pivots<'a> {
             let bound = at(-(-level).ln_1p());
             let range = quantity.range(rates.model);
             let note = "no unit failed, so this is a one-sided bound";
-            return Ok(Bounds::spanning(
+            return Ok(Finding::spanning(
                 bound,
                 if at(1e-3 * -(-level).ln_1p()) > bound { range.high } else { range.low },
             )
@@ -105,7 +105,7 @@ impl<'a> Pivots<'a> {
         }
         let [low, high] =
             [0.5 - 0.5 * level, 0.5 + 0.5 * level].map(|probability| at(gamma_quantile(shape, probability)));
-        Ok(Bounds::spanning(low, high).noting(self.caveat))
+        Ok(Finding::spanning(low, high).noting(self.caveat))
     }
 
     /// ln(T_j / (T - T_j)), where the j-th failure came at `split`.
@@ -124,7 +124,7 @@ impl<'a> Pivots<'a> {
     }
 
     /// `exact(j)`.
-    pub fn ratio(&self, order: u64, level: f64) -> Answer<Bounds> {
+    pub fn ratio(&self, order: u64, level: f64) -> Answer<Finding> {
         let (rates, sample, j) = (self.rates, self.rates.sample, order as f64);
         let row =
             sample.row_of_failure(j).filter(|(row, _)| j < sample.failures && sample.points.times[*row] < sample.last);
@@ -141,7 +141,7 @@ impl<'a> Pivots<'a> {
             rising_root_within(|z| direction * (logit(z) - target), centre, 1.0, 600.0, 1e-12)
         });
         match ends {
-            [Some(a), Some(b)] if a != b => Ok(Bounds::spanning(range.value(a), range.value(b)).noting(self.caveat)),
+            [Some(a), Some(b)] if a != b => Ok(Finding::spanning(range.value(a), range.value(b)).noting(self.caveat)),
             [Some(_), Some(_)] => Err(Missing::new(
                 Absence::EmptyInterval,
                 format!(
@@ -160,7 +160,7 @@ impl<'a> Pivots<'a> {
     pub fn region(&self, order: u64, level: f64) -> Answer<Region> {
         let (rates, each) = (self.rates, level.sqrt());
         let bounds = self.ratio(order, each)?;
-        let range = Range::new(bounds.lower, bounds.upper);
+        let range = Range::new(bounds.values[0], bounds.values[1]);
         let ln_gammas = [0.5 - 0.5 * each, 0.5 + 0.5 * each]
             .map(|probability| gamma_quantile(rates.sample.failures, probability).ln());
         let ln_ends = |z: f64| {

@@ -5,7 +5,6 @@
 
 use std::cell::RefCell;
 
-use super::Bounds;
 use super::mle::{Mle, is_on_spike};
 use super::wald::Covariance;
 use crate::error::{Absence, Answer, Missing};
@@ -15,6 +14,7 @@ use crate::numeric::optimise::{Termination, maximise, numerical_gradient};
 use crate::numeric::roots::rising_root_within;
 use crate::numeric::special::normal_quantile;
 use crate::numeric::transform::Range;
+use crate::summary::finding::Finding;
 
 /// K, in units of the information about y.
 const STIFFNESS: f64 = 30.0;
@@ -27,7 +27,7 @@ pub fn interval(
     covariance: &Covariance,
     quantity: &Quantity,
     level: f64,
-) -> Answer<Bounds> {
+) -> Answer<Finding> {
     let (model, space) = (likelihood.model, likelihood.space());
     let parameter = if let Kind::Parameter(index) = quantity.kind { Some(index) } else { None };
     let at_boundary = parameter.is_some() && parameter == mle.on_boundary;
@@ -61,7 +61,7 @@ pub fn interval(
     let spread =
         crate::numeric::linear::bilinear(&slopes, &covariance.matrix, &slopes).sqrt().hypot(y(&start) - centre);
     if spread < 1e-14 * centre.abs() || spread == 0.0 {
-        return Ok(Bounds::new(estimate.value, estimate.value));
+        return Ok(Finding::between(estimate.value, estimate.value));
     }
     let spread = if range == Range::REAL { spread } else { spread.min(1.0) };
     // On a boundary, twice the fall in ln L is chi-squared on 2 degrees of freedom.
@@ -136,7 +136,7 @@ pub fn interval(
         })
     };
     let (lower, upper) = (end(-1.0)?, if at_boundary { estimate.value } else { end(1.0)? });
-    Ok(Bounds::new(lower, upper).noting(
+    Ok(Finding::between(lower, upper).noting(
         at_boundary.then_some(
             "the estimate is on the boundary, so the cut-off is that of chi-squared on 2 degrees of freedom",
         ),
@@ -144,7 +144,7 @@ pub fn interval(
 }
 
 /// The same interval for a probability whose likelihood is p^successes (1 - p)^failures.
-pub fn binomial_interval(successes: f64, failures: f64, level: f64) -> Bounds {
+pub fn binomial_interval(successes: f64, failures: f64, level: f64) -> Finding {
     let term = |count: f64, ln_chance: f64| {
         if count > 0.0 { count * (ln_chance - (count / (successes + failures)).ln()) } else { 0.0 }
     };
@@ -156,5 +156,5 @@ pub fn binomial_interval(successes: f64, failures: f64, level: f64) -> Bounds {
         rising_root_within(|distance| fall(peak + sign * distance) - cut, 0.0, 0.5, 300.0, 1e-12)
             .map_or(f64::NAN, |distance| Range::UNIT.value(peak + sign * distance))
     };
-    Bounds::new(end(-1.0), end(1.0))
+    Finding::between(end(-1.0), end(1.0))
 }

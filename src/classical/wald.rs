@@ -1,12 +1,12 @@
 //! Standard errors from the observed information, by the delta method, and the intervals built on them.
 
-use super::Bounds;
 use super::mle::Mle;
 use crate::error::{Absence, Answer, Missing};
 use crate::model::{Likelihood, Model, Quantity, Space};
 use crate::numeric::linear::{Matrix, bilinear, inverse};
 use crate::numeric::optimise::curvature_at;
 use crate::numeric::special::normal_quantile;
+use crate::summary::finding::Finding;
 
 /// The inverse of the observed information, on the coordinates of the parameters that are inside their ranges.
 pub struct Covariance<'a> {
@@ -84,11 +84,11 @@ impl<'a> Covariance<'a> {
 }
 
 /// The estimate plus or minus z standard errors, or the same on the log scale.
-pub fn interval(estimate: f64, standard_error: f64, level: f64, log_scale: bool) -> Bounds {
+pub fn interval(estimate: f64, standard_error: f64, level: f64, log_scale: bool) -> Finding {
     let margin = normal_quantile(0.5 + 0.5 * level) * standard_error;
     if log_scale && margin > 0.0 {
-        Bounds::new(estimate * (-margin / estimate).exp(), estimate * (margin / estimate).exp())
+        Finding::between(estimate * (-margin / estimate).exp(), estimate * (margin / estimate).exp())
     } else {
-        Bounds::new(estimate - margin, estimate + margin)
+        Finding::between(estimate - margin, estimate + margin)
     }
 }

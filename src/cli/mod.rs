@@ -10,9 +10,9 @@ use std::path::{Path, PathBuf};
 use clap::{CommandFactory, Parser};
 use serde_json::json;
 
-use crate::analysis::results::json;
 use crate::error::{Error, ErrorKind, Result};
 use crate::io::{self, folder};
+use crate::json::json;
 use crate::report::wrapped;
 use crate::spec::document::FORMAT;
 use crate::study::journal::EXTENSION;

@@ -3,13 +3,12 @@
 use std::sync::Arc;
 
 use super::custom::{self, Definition};
+use super::rate::Psi;
 use super::{Family, Role, Time, all, named};
 use crate::data::{Observation, Sample};
 use crate::expr::graph::{Expr, Graph};
 use crate::expr::program::Program;
 use crate::numeric::assert_close;
-
-use super::rate::Psi;
 
 struct Case {
     family: Arc<dyn Family>,

@@ -3,6 +3,8 @@
 mod codes;
 pub mod data_writer;
 mod delimited;
+#[cfg(feature = "parquet")]
+mod draws;
 pub mod encoding;
 #[cfg(feature = "run-folder")]
 pub mod folder;
@@ -23,7 +25,7 @@ pub use life_table::{Reading, interpret};
 pub use numbers::Decimal;
 pub use table::{Cell, Column, Table};
 
-use std::io::Read;
+use std::io::{Read, Write};
 use std::path::Path;
 
 use crate::error::{Error, Result};
@@ -46,6 +48,23 @@ pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
         file.take(limit + 1).read_to_end(&mut bytes).map_err(unreadable)?;
     }
     limits::check(bytes.len() as u64, limit, "bytes in the file").map(|()| bytes)
+}
+
+/// Replaces one file, only once the new content is wholly written.
+pub fn write_file(path: &Path, bytes: &[u8]) -> Result<()> {
+    let mut staged = path.as_os_str().to_owned();
+    staged.push(format!(".{}.partial", std::process::id()));
+    let write = || {
+        path.parent().map_or(Ok(()), std::fs::create_dir_all)?;
+        let mut file = std::fs::File::create(&staged)?;
+        file.write_all(bytes)?;
+        file.sync_all()?;
+        std::fs::rename(&staged, path)
+    };
+    write().map_err(|cause| {
+        std::fs::remove_file(&staged).ok();
+        Error::failure(format!("cannot write {}: {cause}", path.display()))
+    })
 }
 
 /// The format is told from the content, whatever the file is called.

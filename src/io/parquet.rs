@@ -44,10 +44,8 @@ pub fn read(bytes: Vec<u8>) -> Result<Table> {
     })
 }
 
-#[cfg(feature = "run-folder")]
 pub use writer::{Values, write};
 
-#[cfg(feature = "run-folder")]
 mod writer {
     use std::sync::Arc;
 

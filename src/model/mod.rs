@@ -16,7 +16,7 @@ pub mod reduced;
 mod space;
 
 pub use likelihood::Likelihood;
-pub use quantity::{Kind, Quantity, Value};
+pub use quantity::{Kind, Quantity};
 pub use space::Space;
 
 use std::sync::{Arc, OnceLock};

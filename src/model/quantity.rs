@@ -3,8 +3,8 @@
 use super::Model;
 use crate::data::{Level, Terms};
 use crate::error::{Error, Result, nearest};
-use crate::numeric::special::ln_1m_exp;
 use crate::numeric::transform::Range;
+use crate::numeric::value::Value;
 use crate::text::{Call, exact, quoted};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -27,32 +27,6 @@ pub enum Kind {
 
 const NAMES: [&str; 8] =
     ["reliability", "hazard", "quantile", "mean", "withdrawn", "life", "failures", "removal_probability"];
-
-/// A number with its log, which stays finite where the number overflows or underflows.
-#[derive(Debug, Clone, Copy)]
-pub struct Value {
-    pub value: f64,
-    pub ln: f64,
-}
-
-impl Value {
-    pub fn new(value: f64) -> Self {
-        Self { value, ln: value.ln() }
-    }
-
-    pub fn from_ln(ln: f64) -> Self {
-        Self { value: ln.exp(), ln }
-    }
-
-    /// [`Range::coordinate`], from the log where that is more accurate.
-    pub fn coordinate(self, range: Range) -> f64 {
-        match range {
-            Range::POSITIVE => self.ln,
-            Range::UNIT => self.ln - ln_1m_exp(self.ln),
-            _ => range.coordinate(self.value),
-        }
-    }
-}
 
 #[derive(Debug, Clone)]
 pub struct Quantity {

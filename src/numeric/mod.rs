@@ -12,6 +12,7 @@ pub mod special;
 pub mod tabulated;
 pub mod tail;
 pub mod transform;
+pub mod value;
 
 /// ln(sum of e^x), without overflow.
 pub fn log_sum_exp(values: impl Iterator<Item = f64>) -> f64 {

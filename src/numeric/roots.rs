@@ -73,6 +73,35 @@ pub fn rising_root(f: impl FnMut(f64) -> f64, guess: f64, step: f64, tolerance: 
     rising_root_within(f, guess, step, 1e300, tolerance)
 }
 
+/// A local minimum, by a walk downhill from `start` and then golden sections. NaN counts as infinite.
+/// `None` if the function never stops falling.
+pub fn least_near(f: impl Fn(f64) -> f64, start: f64, step: f64, tolerance: f64) -> Option<f64> {
+    const GOLDEN_SHARE: f64 = 0.381_966_011_250_105;
+    let at = |x: f64| (x, Some(f(x)).filter(|value| !value.is_nan()).unwrap_or(f64::INFINITY));
+    let (mut left, mut best, mut right) = (at(start - step), at(start), at(start + step));
+    while left.1.min(right.1) < best.1 {
+        if (best.0 - start).abs() > 1e12 * step {
+            return None;
+        }
+        (left, best, right) = if right.1 < left.1 {
+            (best, right, at(right.0 + 2.0 * (right.0 - best.0)))
+        } else {
+            (at(left.0 - 2.0 * (best.0 - left.0)), left, best)
+        };
+    }
+    while right.0 - left.0 > tolerance + 8.0 * f64::EPSILON * best.0.abs() {
+        let on_right = right.0 - best.0 > best.0 - left.0;
+        let trial = at(best.0 + GOLDEN_SHARE * (if on_right { right.0 } else { left.0 } - best.0));
+        match (trial.1 < best.1, on_right) {
+            (true, true) => (left, best) = (best, trial),
+            (true, false) => (best, right) = (trial, best),
+            (false, true) => right = trial,
+            (false, false) => left = trial,
+        }
+    }
+    Some(best.0)
+}
+
 /// Roughly where a log density is highest, and about its standard deviation there.
 #[derive(Debug, Clone, Copy)]
 pub struct Peak {

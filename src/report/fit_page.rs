@@ -43,8 +43,12 @@ fn model_facts(fit: &Fit) -> Vec<(String, String)> {
 }
 
 fn convergence(fit: &Fit) -> Vec<Block> {
-    let verdict = fit.results.sampler.as_ref().map(|sampler| Block::Text(prose::verdict(sampler).into()));
-    fit_tables::diagnostics(&fit.results).into_iter().chain(verdict).collect()
+    let verdict = fit
+        .results
+        .sampler
+        .as_ref()
+        .map(|sampler| Block::Text(prose::verdict(sampler.integrated, sampler.converged).into()));
+    fit_tables::diagnostics(&fit.results.diagnostics).into_iter().chain(verdict).collect()
 }
 
 /// The summary that `lifetest fit` prints.

@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 
 use super::page::{Block, Table, figure, sentence, with_error};
-use crate::analysis::results::{Remarks, WeightRow};
-use crate::model::Quantity;
-use crate::spec::procedure::Procedure;
+use crate::analysis::results::WeightRow;
+use crate::sampler::Diagnostics;
+use crate::summary::{Estimate, Interval, Remarks};
 use crate::text::{exact, grouped, percent, significant};
 use crate::{Fit, Results};
 
@@ -18,17 +18,11 @@ fn footnote(remarks: &Remarks) -> Option<String> {
 }
 
 /// For each quantity: four digits, or more where its intervals are too narrow to show in four.
-pub fn digits(results: &Results) -> HashMap<&str, usize> {
-    let spreads = results.intervals.iter().filter_map(|row| Some((&row.quantity, row.upper?, row.upper? - row.lower?)));
-    let errors =
-        results.estimates.iter().filter_map(|row| Some((&row.quantity, row.value?, 4.0 * row.standard_error?)));
-    let mut digits: HashMap<&str, usize> = results
-        .estimates
-        .iter()
-        .map(|row| &row.quantity)
-        .chain(results.intervals.iter().map(|row| &row.quantity))
-        .map(|label| (label.as_str(), 4))
-        .collect();
+pub fn digits<'a>(estimates: &'a [Estimate], intervals: &'a [Interval]) -> HashMap<&'a str, usize> {
+    let spreads = intervals.iter().filter_map(|row| Some((&row.quantity, row.upper?, row.upper? - row.lower?)));
+    let errors = estimates.iter().filter_map(|row| Some((&row.quantity, row.value?, 4.0 * row.standard_error?)));
+    let labels = estimates.iter().map(|row| &row.quantity).chain(intervals.iter().map(|row| &row.quantity));
+    let mut digits: HashMap<&str, usize> = labels.map(|label| (label.as_str(), 4)).collect();
     for (quantity, size, spread) in spreads.chain(errors).filter(|(_, _, spread)| spread.is_normal()) {
         digits
             .entry(quantity)
@@ -37,96 +31,93 @@ pub fn digits(results: &Results) -> HashMap<&str, usize> {
     digits
 }
 
-fn estimates(fit: &Fit, quantities: &[&Quantity]) -> Table {
-    let methods: Vec<&Procedure> =
-        fit.question.procedures.iter().filter(|procedure| !procedure.is_interval()).collect();
-    let columns: Vec<(&str, bool)> = methods
-        .iter()
-        .flat_map(|method| {
-            [Some(false), (method.label == "mle").then_some(true)]
-                .into_iter()
-                .flatten()
-                .map(|error| (method.label.as_str(), error))
-        })
-        .collect();
-    let mut table = Table::new(
-        1,
-        [""].into_iter().chain(columns.iter().map(|(label, error)| if *error { "(std. error)" } else { label })),
-    );
-    let (digits, rows): (_, HashMap<_, _>) = (
-        digits(&fit.results),
-        fit.results.estimates.iter().map(|row| ((row.quantity.as_str(), row.method.as_str()), row)).collect(),
-    );
-    for quantity in quantities {
-        let mut cell = |&(method, is_error): &(&str, bool)| match rows.get(&(quantity.label.as_str(), method)) {
-            Some(row) if is_error => {
-                row.standard_error.map_or(String::new(), |error| format!("({})", significant(error, 2)))
+/// Estimates and intervals, with the methods in the order of their columns.
+pub struct Rows<'a> {
+    pub estimates: &'a [Estimate],
+    pub intervals: &'a [Interval],
+    pub estimators: Vec<&'a str>,
+    pub interval_methods: Vec<&'a str>,
+}
+
+impl Rows<'_> {
+    fn estimate_table(&self, quantities: &[&str]) -> Table {
+        let digits = digits(self.estimates, self.intervals);
+        let rows: HashMap<_, _> = self.estimates.iter().map(|row| ((&*row.quantity, &*row.method), row)).collect();
+        // Each method is followed by its standard errors, a column that is dropped where it has none.
+        let header = self.estimators.iter().flat_map(|method| [*method, "(std. error)"]);
+        let mut table = Table::new(1, [""].into_iter().chain(header));
+        for quantity in quantities {
+            let mut cells = vec![quantity.to_string()];
+            for method in &self.estimators {
+                let Some(row) = rows.get(&(*quantity, *method)) else {
+                    cells.extend([String::new(), String::new()]);
+                    continue;
+                };
+                let value = row.value.map_or("none".into(), |value| with_error(value, row.mcse, digits[quantity]));
+                cells.push(table.marked(value, footnote(&row.remarks)));
+                cells.push(row.standard_error.map_or(String::new(), |error| format!("({})", significant(error, 2))));
             }
-            Some(row) => table.marked(
-                row.value.map_or("none".into(), |value| with_error(value, row.mcse, digits[row.quantity.as_str()])),
-                footnote(&row.remarks),
-            ),
-            None => String::new(),
-        };
-        let row = [quantity.label.clone()].into_iter().chain(columns.iter().map(&mut cell)).collect();
-        table.rows.push(row);
+            table.rows.push(cells);
+        }
+        table
     }
-    table
-}
 
-fn intervals(fit: &Fit, quantities: &[&Quantity]) -> Table {
-    let methods: Vec<&str> = fit
-        .question
-        .procedures
-        .iter()
-        .filter(|procedure| procedure.is_interval())
-        .map(|procedure| procedure.label.as_str())
-        .collect();
-    let mut table = Table::new(1, [""].into_iter().chain(methods.iter().copied()));
-    let (digits, rows): (_, HashMap<_, _>) = (
-        digits(&fit.results),
-        fit.results.intervals.iter().map(|row| ((row.quantity.as_str(), row.method.as_str()), row)).collect(),
-    );
-    for quantity in quantities {
-        let mut cell = |method: &&str| {
-            let Some(row) = rows.get(&(quantity.label.as_str(), *method)) else { return String::new() };
-            let end =
-                |value: Option<f64>, error: Option<f64>| Some(figure(value?, error, digits[row.quantity.as_str()]));
-            let ends = end(row.lower, row.lower_mcse).zip(end(row.upper, row.upper_mcse));
-            table.marked(
-                ends.map_or("none".into(), |(lower, upper)| format!("{lower} to {upper}")),
-                footnote(&row.remarks),
-            )
-        };
-        let row = [quantity.label.clone()].into_iter().chain(methods.iter().map(&mut cell)).collect();
-        table.rows.push(row);
+    fn interval_table(&self, quantities: &[&str]) -> Table {
+        let digits = digits(self.estimates, self.intervals);
+        let rows: HashMap<_, _> = self.intervals.iter().map(|row| ((&*row.quantity, &*row.method), row)).collect();
+        let mut table = Table::new(1, [""].into_iter().chain(self.interval_methods.iter().copied()));
+        for quantity in quantities {
+            let mut cell = |method: &&str| {
+                let Some(row) = rows.get(&(*quantity, *method)) else { return String::new() };
+                let end = |value: Option<f64>, error: Option<f64>| Some(figure(value?, error, digits[quantity]));
+                let ends = end(row.lower, row.lower_mcse).zip(end(row.upper, row.upper_mcse));
+                table.marked(
+                    ends.map_or("none".into(), |(lower, upper)| format!("{lower} to {upper}")),
+                    footnote(&row.remarks),
+                )
+            };
+            let row = [quantity.to_string()].into_iter().chain(self.interval_methods.iter().map(&mut cell)).collect();
+            table.rows.push(row);
+        }
+        table
     }
-    table
-}
 
-/// The estimates and intervals, and then the same for predictions.
-pub fn answers(fit: &Fit) -> Vec<Block> {
-    let (level, mut blocks) = (percent(fit.question.level), Vec::new());
-    for predicted in [false, true] {
-        let quantities: Vec<&Quantity> =
-            fit.question.quantities.iter().filter(|quantity| quantity.is_prediction() == predicted).collect();
-        let headings = if predicted {
-            ["Predictions".into(), format!("{level} prediction intervals")]
-        } else {
-            ["Estimates".into(), format!("{level} intervals")]
-        };
-        for (heading, mut table) in headings.into_iter().zip([estimates(fit, &quantities), intervals(fit, &quantities)])
+    /// The table of estimates and that of intervals, under their headings. One with no figures is left out.
+    pub fn tables(&self, quantities: &[&str], headings: [String; 2]) -> Vec<Block> {
+        let mut blocks = Vec::new();
+        for (heading, mut table) in
+            headings.into_iter().zip([self.estimate_table(quantities), self.interval_table(quantities)])
         {
             table.rows.retain(|row| row[1..].iter().any(|cell| !cell.is_empty()));
             let simulated = table.rows.iter().flatten().any(|cell| cell.contains('±'));
             if !table.rows.is_empty() {
-                blocks.extend([
-                    Block::Heading(heading + if simulated { " (± Monte Carlo error)" } else { "" }),
-                    Block::Table(table.without_blank_columns()),
-                ]);
+                blocks.push(Block::Heading(heading + if simulated { " (± Monte Carlo error)" } else { "" }));
+                blocks.push(Block::Table(table.without_blank_columns()));
             }
         }
+        blocks
     }
+}
+
+/// The estimates and intervals, and then the same for predictions.
+pub fn answers(fit: &Fit) -> Vec<Block> {
+    let (question, level) = (&fit.question, percent(fit.question.level));
+    let methods = |interval: bool| {
+        let chosen = question.procedures.iter().filter(|procedure| procedure.is_interval() == interval);
+        chosen.map(|procedure| procedure.label.as_str()).collect()
+    };
+    let quantities = |predicted: bool| -> Vec<&str> {
+        let chosen = question.quantities.iter().filter(|quantity| quantity.is_prediction() == predicted);
+        chosen.map(|quantity| quantity.label.as_str()).collect()
+    };
+    let rows = Rows {
+        estimates: &fit.results.estimates,
+        intervals: &fit.results.intervals,
+        estimators: methods(false),
+        interval_methods: methods(true),
+    };
+    let mut blocks = rows.tables(&quantities(false), ["Estimates".into(), format!("{level} intervals")]);
+    blocks.extend(rows.tables(&quantities(true), ["Predictions".into(), format!("{level} prediction intervals")]));
     if !fit.results.regions.is_empty() {
         let mut table = Table::new(1, ["", "area"]);
         for region in &fit.results.regions {
@@ -169,10 +160,10 @@ fn weights(rows: &[WeightRow]) -> Vec<Block> {
     vec![Block::Heading(heading), Block::Table(table)]
 }
 
-pub fn diagnostics(results: &Results) -> Vec<Block> {
+pub fn diagnostics(rows: &[Diagnostics]) -> Vec<Block> {
     let mut table =
         Table::new(1, ["", "R-hat", "bulk ESS", "tail ESS", "MCSE of mean", "autocorrelation", "acceptance"]);
-    for row in &results.diagnostics {
+    for row in rows {
         let shown = |value: Option<f64>, form: &dyn Fn(f64) -> String| value.map_or(String::new(), form);
         let rhat = table.marked(shown(row.rhat, &|rhat| significant(rhat, 4)), row.reason.as_deref().map(sentence));
         let share = |share: f64| format!("{:.2}", (100.0 * share).round() / 100.0 + 0.0);

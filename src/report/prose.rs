@@ -29,7 +29,7 @@ fn subject(quantity: &Quantity) -> String {
 
 /// A sentence on each of the first few quantities, the derived ones first.
 pub fn answers(fit: &Fit) -> Vec<String> {
-    let (results, digits) = (&fit.results, digits(&fit.results));
+    let (results, digits) = (&fit.results, digits(&fit.results.estimates, &fit.results.intervals));
     let mut quantities: Vec<&Quantity> = fit.question.quantities.iter().collect();
     quantities.sort_by_key(|quantity| matches!(quantity.kind, Kind::Parameter(_)));
     // A quantity that states conditions of its own shows them in its label.
@@ -135,8 +135,8 @@ pub fn computation(sampler: &SamplerSummary) -> String {
     }
 }
 
-pub fn verdict(sampler: &SamplerSummary) -> &'static str {
-    match (sampler.integrated, sampler.converged) {
+pub fn verdict(integrated: bool, converged: bool) -> &'static str {
+    match (integrated, converged) {
         (true, _) => {
             "Converged: the draws are independent, and the estimates are integrated with no Monte Carlo error."
         }

@@ -12,10 +12,9 @@ use std::time::Instant;
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
-use crate::analysis::results::json;
 use crate::error::Result;
 use crate::io::folder::{self, File};
-use crate::io::parquet::{self, Values};
+use crate::json::json;
 use crate::sampler::Draws;
 use crate::spec::document::FORMAT;
 use crate::{Comparison, Fit, Plot};
@@ -44,25 +43,7 @@ fn finish(path: &Path, mut files: Vec<File>, command: &str, started: Instant, mu
 }
 
 fn draws_file(draws: &Draws) -> Result<File> {
-    const GROUP: usize = 1 << 20;
-    let bytes = parquet::write(draws.len().div_ceil(GROUP), |group, write| {
-        let rows = group * GROUP..draws.len().min((group + 1) * GROUP);
-        let counter = |of: fn(usize, usize) -> usize| {
-            Values::Integers(rows.clone().map(|row| of(row, draws.per_chain) as i64 + 1).collect())
-        };
-        let parameters = draws
-            .names
-            .iter()
-            .zip(&draws.columns)
-            .map(|(name, column)| (name.as_str(), Values::Floats(&column[rows.clone()])));
-        write(
-            [("chain", counter(|row, length| row / length)), ("draw", counter(|row, length| row % length))]
-                .into_iter()
-                .chain(parameters)
-                .collect(),
-        );
-    })?;
-    Ok(("draws.parquet".into(), bytes))
+    Ok(("draws.parquet".into(), draws.to_parquet()?))
 }
 
 impl Fit {

@@ -5,11 +5,11 @@ use std::path::Path;
 use serde_json::Value;
 
 use super::resolved::DATA_FILE;
-use crate::bayes::Sampling;
 use crate::error::{Error, Result};
 use crate::io::{self, Cell};
 use crate::sampler::Draws;
 use crate::sampler::draws::Tally;
+use crate::sampler::kernel::Sampling;
 use crate::spec::document::{self, FORMAT};
 use crate::{Analysis, Fit, limits};
 

@@ -1,20 +1,17 @@
 //! The estimators and intervals that a report can ask for.
 
-use std::sync::Arc;
-
-use crate::bayes::loss::{self, Loss};
 use crate::error::{Error, Result, nearest};
+use crate::summary::method::BayesMethod;
+use crate::summary::{Credible, loss};
 use crate::text::{Call, quoted};
 
 #[derive(Clone)]
 pub enum How {
     Mle,
     BootstrapMean,
-    Bayes(Arc<dyn Loss>),
+    Bayes(BayesMethod),
     BestUnbiased,
     ConditionalMedian,
-    EqualTailed,
-    Hpd,
     Wald,
     LogWald,
     Profile,
@@ -32,8 +29,8 @@ const ESTIMATORS: [(&str, How); 4] = [
 ];
 
 const INTERVALS: [(&str, How); 8] = [
-    ("equal-tailed", How::EqualTailed),
-    ("hpd", How::Hpd),
+    ("equal-tailed", How::Bayes(BayesMethod::Interval(Credible::EqualTailed))),
+    ("hpd", How::Bayes(BayesMethod::Interval(Credible::Hpd))),
     ("wald", How::Wald),
     ("log-wald", How::LogWald),
     ("profile", How::Profile),
@@ -52,7 +49,7 @@ impl Procedure {
     fn parse(label: &str, interval: bool) -> Result<Self> {
         let call = Call::parse(label)?;
         if let Some(loss) = loss::parse(&call).filter(|_| !interval) {
-            return loss.map(|(label, loss)| Self { label, how: How::Bayes(loss) });
+            return loss.map(|rule| Self { label: rule.name(), how: How::Bayes(BayesMethod::Estimate(rule)) });
         }
         let known: &[(&str, How)] = if interval { &INTERVALS } else { &ESTIMATORS };
         match known.iter().find(|known| known.0 == call.name) {
@@ -92,11 +89,18 @@ impl Procedure {
     }
 
     pub fn is_interval(&self) -> bool {
-        !matches!(self.how, How::Mle | How::BootstrapMean | How::Bayes(_) | How::BestUnbiased | How::ConditionalMedian)
+        !matches!(
+            self.how,
+            How::Mle
+                | How::BootstrapMean
+                | How::Bayes(BayesMethod::Estimate(_))
+                | How::BestUnbiased
+                | How::ConditionalMedian
+        )
     }
 
     pub fn is_bayesian(&self) -> bool {
-        matches!(self.how, How::Bayes(_) | How::EqualTailed | How::Hpd)
+        matches!(self.how, How::Bayes(_))
     }
 
     /// In a few plain words.
@@ -104,11 +108,11 @@ impl Procedure {
         match &self.how {
             How::Mle => "maximum likelihood",
             How::BootstrapMean => "mean over the bootstrap resamples",
-            How::Bayes(loss) => loss.meaning(),
+            How::Bayes(BayesMethod::Estimate(loss)) => loss.meaning(),
             How::BestUnbiased => "conditional mean at the estimate",
             How::ConditionalMedian => "conditional median at the estimate",
-            How::EqualTailed => "credible, with equal tails",
-            How::Hpd => "credible, the shortest",
+            How::Bayes(BayesMethod::Interval(Credible::EqualTailed)) => "credible, with equal tails",
+            How::Bayes(BayesMethod::Interval(Credible::Hpd)) => "credible, the shortest",
             How::Wald => "confidence, normal approximation",
             How::LogWald => "confidence, normal on the log scale",
             How::Profile => "confidence, profile likelihood",

@@ -14,15 +14,16 @@ use std::time::Instant;
 use rayon::prelude::*;
 use serde::Serialize;
 
-use crate::analysis::results::{Warning, json, same_label};
+use crate::analysis::results::Warning;
 use crate::analysis::{Analysis, setup, warnings};
 use crate::data::LifeData;
 use crate::error::{Error, Result};
 use crate::io::data_writer::Written;
+use crate::json::json;
 use crate::model::experiment::Simulated;
 use crate::spec::document::{Document, FORMAT};
 use crate::spec::scenarios;
-use crate::text::{counted, listed, quoted};
+use crate::text::{counted, listed, quoted, same_label};
 use crate::{Progress, limits};
 use journal::{Batches, Header, Journal};
 use scenario::Scenario;

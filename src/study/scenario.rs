@@ -2,15 +2,13 @@
 
 use serde_json::Value;
 
-use crate::Progress;
 use crate::analysis::bayes_rows;
 use crate::analysis::classical_rows::Classical;
-use crate::analysis::question::{Entry, Observed, Question, by_parameter};
+use crate::analysis::question::{Observed, Question, by_parameter};
 use crate::bayes::Refusal;
 use crate::classical::mle::Mle;
 use crate::data::Conditions;
 use crate::error::{Absence, Answer, Error, ErrorKind, Missing, Result};
-use crate::limits;
 use crate::model::experiment::{Arm, Experiment, Simulated};
 use crate::model::pending::{self, Pending};
 use crate::model::{Kind, Likelihood, Quantity, priors};
@@ -20,6 +18,8 @@ use crate::sampler::stream::Seed;
 use crate::sampler::{Chains, Discrete, Draws, Stream, diagnostics};
 use crate::spec::document::Document;
 use crate::spec::{self, Spec};
+use crate::summary::finding::Finding;
+use crate::{Progress, limits};
 
 /// A record starts with the test's duration, its failures, and 1 if its chains disagreed.
 /// The truth of each quantity follows, and then one value for each estimate and two for each interval.
@@ -198,7 +198,7 @@ impl Scenario {
         simulated: &mut Simulated,
         progress: &Progress,
         record: &mut [f64],
-    ) -> Result<Vec<Answer<Entry>>> {
+    ) -> Result<Vec<Answer<Finding>>> {
         let (question, (theta, mut stream)) = (&self.question, self.simulate(replication, simulated)?);
         let observed = Observed { sample: &simulated.sample, outcomes: &simulated.outcomes, source: &self.experiment };
         let chains = Chains {

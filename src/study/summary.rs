@@ -4,11 +4,12 @@ use serde::Serialize;
 
 use super::scenario::{DURATION, FAILURES, FIRST_TRUTH, Scenario, UNCONVERGED};
 use crate::Progress;
-use crate::analysis::results::number;
 use crate::error::Absence;
+use crate::json::number;
 use crate::model::experiment::Simulated;
 use crate::numeric::{mean, select_quantile, variance};
 use crate::spec::procedure::How;
+use crate::summary::method::BayesMethod;
 use crate::text::{grouped, percent};
 
 /// The performance of one method for one quantity in one scenario.
@@ -148,7 +149,7 @@ fn estimator(pairs: &[(f64, f64)], how: &How) -> (EstimatorFigures, Option<Strin
     (figures.bias, figures.bias_mcse) = average(&each(&|d, q| d - q));
     (figures.mse, figures.mse_mcse) = average(&squares);
     (figures.risk, figures.risk_mcse) = match how {
-        How::Bayes(loss) => average(&each(&|d, q| loss.loss(d, q))),
+        How::Bayes(BayesMethod::Estimate(loss)) => average(&each(&|d, q| loss.loss(d, q))),
         How::ConditionalMedian => average(&distances),
         _ => average(&squares),
     };

@@ -153,7 +153,7 @@ pub fn regions(fit: &Fit) -> Option<Plot> {
     let (model, rate) = (&fit.question.model, fit.question.model.family.rate_form()?.rate_index());
     let other = (0..model.parameters.len()).find(|index| *index != rate && fit.question.fixed[*index].is_none())?;
     let panel = |(label, region): &(String, crate::classical::pivot::Region)| {
-        let open = if region.bounds.upper.is_infinite() { ", unbounded to the right" } else { "" };
+        let open = if region.bounds.values[1].is_infinite() { ", unbounded to the right" } else { "" };
         let wide = region.outline[region.outline.len() - 1][0] > 20.0 * region.outline[0][0];
         let axis = |index: usize| Axis::new(&model.parameters[index].name).log(wide);
         let mut panel =

@@ -116,6 +116,17 @@ impl Plot {
             .collect()
     }
 
+    /// Writes the plot as SVG or PNG, whichever the path ends in, and makes its folder if that is missing.
+    pub fn save(&self, path: impl AsRef<std::path::Path>) -> Result<()> {
+        let path = path.as_ref();
+        let bytes = match path.extension().map(|extension| extension.to_ascii_lowercase()) {
+            Some(extension) if extension == "svg" => self.to_svg().into_bytes(),
+            Some(extension) if extension == "png" => self.to_png()?,
+            _ => return Err(Error::input("the name must end in .svg or .png").at(path.display().to_string())),
+        };
+        crate::io::write_file(path, &bytes)
+    }
+
     /// The bytes of a PNG file.
     pub fn to_png(&self) -> Result<Vec<u8>> {
         let failed = |cause: &dyn std::fmt::Display| {
@@ -144,6 +155,11 @@ impl Plot {
 }
 
 impl crate::sampler::Draws {
+    /// Each chain in the order of its draws, with a panel for each of the first twelve columns.
+    pub fn trace_plot(&self) -> Result<Plot> {
+        let series: Vec<draws::Series> = draws::Series::of(self).collect();
+        draws::traces(&series).ok_or_else(|| Error::input("there are no finite draws to plot"))
+    }
     /// Histograms, pairs, traces, ranks and autocorrelations.
     pub fn plots(&self) -> Vec<Plot> {
         let series: Vec<draws::Series> = draws::Series::of(self).collect();

@@ -1,12 +1,25 @@
 //! Varian's LINEX loss, e^(c (d - q)) - c (d - q) - 1. Its estimate is -ln E[e^(-c q)] / c.
 
-use super::Loss;
-use crate::bayes::{Marginal, Moment};
+use super::{BayesRule, Loss};
 use crate::error::Answer;
+use crate::summary::marginal::{Marginal, Moment};
+use crate::text::exact;
 
+/// LINEX with the constant c. With c above 0, an estimate that is too high costs more.
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Linex(pub f64);
 
 impl Loss for Linex {
+    fn name(&self) -> String {
+        format!("linex({})", exact(self.0))
+    }
+
+    fn loss(&self, d: f64, q: f64) -> f64 {
+        (self.0 * (d - q)).exp_m1() - self.0 * (d - q)
+    }
+}
+
+impl BayesRule for Linex {
     fn meaning(&self) -> &'static str {
         if self.0 > 0.0 { "LINEX; too high costs more" } else { "LINEX; too low costs more" }
     }
@@ -20,10 +33,6 @@ impl Loss for Linex {
             return Ok(-excess.copysign(-self.0).ln_1p() / self.0);
         }
         Ok(-ln_mean / self.0)
-    }
-
-    fn loss(&self, d: f64, q: f64) -> f64 {
-        (self.0 * (d - q)).exp_m1() - self.0 * (d - q)
     }
 
     fn derivatives(&self, d: f64, q: f64) -> Option<(f64, f64)> {

@@ -1,12 +1,26 @@
 //! The general entropy loss, (d / q)^p - p ln(d / q) - 1. Its estimate is E[q^-p]^(-1 / p).
 
-use super::{Loss, needs_positive};
-use crate::bayes::{Marginal, Moment};
+use super::{BayesRule, Loss, needs_positive};
 use crate::error::Answer;
+use crate::summary::marginal::{Marginal, Moment};
+use crate::text::exact;
 
+/// General entropy with the constant p, for a positive quantity. With p above 0, too high costs more.
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Entropy(pub f64);
 
 impl Loss for Entropy {
+    fn name(&self) -> String {
+        format!("entropy({})", exact(self.0))
+    }
+
+    fn loss(&self, d: f64, q: f64) -> f64 {
+        let exponent = self.0 * (d / q).ln();
+        exponent.exp_m1() - exponent
+    }
+}
+
+impl BayesRule for Entropy {
     fn meaning(&self) -> &'static str {
         if self.0 > 0.0 { "general entropy; too high costs more" } else { "general entropy; too low costs more" }
     }
@@ -14,11 +28,6 @@ impl Loss for Entropy {
     fn estimate(&self, q: &dyn Marginal) -> Answer<f64> {
         needs_positive(q)?;
         Ok((-q.finite_moment(Moment::power(-self.0))? / self.0).exp())
-    }
-
-    fn loss(&self, d: f64, q: f64) -> f64 {
-        let exponent = self.0 * (d / q).ln();
-        exponent.exp_m1() - exponent
     }
 
     fn derivatives(&self, d: f64, q: f64) -> Option<(f64, f64)> {

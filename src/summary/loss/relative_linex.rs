@@ -2,15 +2,28 @@
 
 use std::cell::Cell;
 
-use super::{Loss, needs_positive};
-use crate::bayes::marginal::not_integrated;
-use crate::bayes::{Marginal, Moment};
+use super::{BayesRule, Loss, needs_positive};
 use crate::error::Answer;
 use crate::numeric::roots::rising_root_within;
+use crate::summary::marginal::{Marginal, Moment, not_integrated};
+use crate::text::exact;
 
+/// LINEX of the relative error with the constant c, for a positive quantity.
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct RelativeLinex(pub f64);
 
 impl Loss for RelativeLinex {
+    fn name(&self) -> String {
+        format!("relative-linex({})", exact(self.0))
+    }
+
+    fn loss(&self, d: f64, q: f64) -> f64 {
+        let exponent = self.0 * (d / q - 1.0);
+        exponent.exp_m1() - exponent
+    }
+}
+
+impl BayesRule for RelativeLinex {
     fn meaning(&self) -> &'static str {
         if self.0 > 0.0 { "relative LINEX; too high costs more" } else { "relative LINEX; too low costs more" }
     }
@@ -31,11 +44,6 @@ impl Loss for RelativeLinex {
         let root = rising_root_within(excess, guess, step, 30.0, 1e-9).ok_or_else(not_integrated)?;
         // A mean that is infinite for every d, or that jumps to infinity, gives no root.
         if root.is_finite() && residual.get() < 1e-5 { Ok(root.exp()) } else { Err(tilted(0.0).infinite()) }
-    }
-
-    fn loss(&self, d: f64, q: f64) -> f64 {
-        let exponent = self.0 * (d / q - 1.0);
-        exponent.exp_m1() - exponent
     }
 
     fn derivatives(&self, d: f64, q: f64) -> Option<(f64, f64)> {

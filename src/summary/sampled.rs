@@ -2,10 +2,9 @@
 
 use std::cell::OnceCell;
 
-use super::loss::Loss;
 use super::marginal::{Marginal, Moment};
 use crate::error::{Absence, Answer, Missing};
-use crate::model::Value;
+use crate::numeric::value::Value;
 use crate::numeric::{kernels, mean, select_quantile, sorted_quantile};
 use crate::sampler::diagnostics::{mcse_mean, mcse_quantile};
 use crate::sampler::pareto_tail::pareto_k;
@@ -20,19 +19,23 @@ pub struct Sampled<'a> {
     exists: Exists<'a>,
     logs: OnceCell<Vec<f64>>,
     sorted: OnceCell<Vec<f64>>,
-    /// Whether it will be asked so much that sorting pays.
-    pub thorough: bool,
+    sorts: bool,
 }
 
 impl<'a> Sampled<'a> {
     pub fn new(values: Vec<f64>, chains: usize, positive: bool, exists: Exists<'a>) -> Self {
-        Self { values, chains, positive, exists, logs: OnceCell::new(), sorted: OnceCell::new(), thorough: false }
+        Self { values, chains, positive, exists, logs: OnceCell::new(), sorted: OnceCell::new(), sorts: false }
     }
 
     pub fn from_logs(logs: Vec<f64>, chains: usize, exists: Exists<'a>) -> Self {
         let mut values = logs.clone();
         kernels::exp_in_place(&mut values);
         Self { logs: logs.into(), ..Self::new(values, chains, true, exists) }
+    }
+
+    /// For a marginal that will be asked for so many quantiles that sorting pays.
+    pub fn sorting(self) -> Self {
+        Self { sorts: true, ..self }
     }
 
     fn logs(&self) -> &[f64] {
@@ -82,9 +85,9 @@ impl<'a> Sampled<'a> {
     /// The Monte Carlo error of an estimate, and the Pareto k of the terms whose average gave it.
     ///
     /// The estimate sets the mean slope of the loss to zero, so its error is that mean's over the mean curvature.
-    pub fn estimate_error(&self, loss: &dyn Loss, estimate: f64) -> (Option<f64>, Option<f64>) {
-        let derivatives: Option<(Vec<f64>, Vec<f64>)> =
-            self.values.iter().map(|value| loss.derivatives(estimate, *value)).collect();
+    /// `derivatives` gives both at a draw. A loss that has none is the absolute error.
+    pub fn root_error(&self, derivatives: impl Fn(f64) -> Option<(f64, f64)>) -> (Option<f64>, Option<f64>) {
+        let derivatives: Option<(Vec<f64>, Vec<f64>)> = self.values.iter().map(|value| derivatives(*value)).collect();
         let Some((slopes, curvatures)) = derivatives else { return (self.quantile_error(0.5), None) };
         let error = mcse_mean(&slopes, self.chains).map(|error| error / mean(&curvatures).abs());
         (error.filter(|error| error.is_finite()), pareto_k(slopes.iter().map(|slope| slope.abs()).collect()))
@@ -94,6 +97,10 @@ impl<'a> Sampled<'a> {
 impl Marginal for Sampled<'_> {
     fn is_positive(&self) -> bool {
         self.positive
+    }
+
+    fn draws(&self) -> Answer<&[f64]> {
+        self.computed().map(|()| &self.values[..])
     }
 
     fn ln_moment(&self, moment: Moment) -> Answer<f64> {
@@ -121,7 +128,7 @@ impl Marginal for Sampled<'_> {
 
     fn quantile(&self, probability: f64) -> Answer<f64> {
         self.computed()?;
-        Ok(if self.thorough {
+        Ok(if self.sorts {
             sorted_quantile(self.sorted(), probability)
         } else {
             select_quantile(&mut self.values.clone(), probability)

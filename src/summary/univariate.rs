@@ -29,14 +29,14 @@ impl Point for (f64, f64) {
 }
 
 /// Every method takes `node`, the function from z to its [`Point`] that this was made with.
-pub struct Scalar<N> {
+pub struct Univariate<N> {
     pub peak: Peak,
     line: OnceLock<Line<N>>,
     far: OnceLock<[Vec<N>; 2]>,
     table: OnceLock<Option<Tabulated>>,
 }
 
-impl<N: Point> Scalar<N> {
+impl<N: Point> Univariate<N> {
     pub fn new(peak: Peak) -> Self {
         Self { peak, line: OnceLock::new(), far: OnceLock::new(), table: OnceLock::new() }
     }

@@ -1,0 +1,17 @@
+//! How results are written as JSON.
+
+use serde::{Serialize, Serializer};
+
+/// JSON has no infinity, so it is written as the text "inf" or "-inf".
+pub(crate) fn number<S: Serializer>(value: &Option<f64>, serializer: S) -> Result<S::Ok, S::Error> {
+    match value {
+        Some(infinite) if infinite.is_infinite() => {
+            serializer.serialize_str(if *infinite > 0.0 { "inf" } else { "-inf" })
+        }
+        value => value.serialize(serializer),
+    }
+}
+
+pub(crate) fn json(value: &impl Serialize) -> String {
+    serde_json::to_string_pretty(value).unwrap_or_default() + "\n"
+}

@@ -1,0 +1,44 @@
+//! The printed summary of any draws.
+
+use std::fmt;
+
+use super::fit_tables::{self, Rows};
+use super::page::Block;
+use super::{prose, terminal};
+use crate::summary::Summary;
+use crate::text::{counted, percent};
+
+fn distinct<'a>(labels: impl Iterator<Item = &'a String>) -> Vec<&'a str> {
+    let mut seen = std::collections::HashSet::new();
+    labels.map(String::as_str).filter(|label| seen.insert(*label)).collect()
+}
+
+impl fmt::Display for Summary<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let rows = Rows {
+            estimates: &self.estimates,
+            intervals: &self.intervals,
+            estimators: distinct(self.estimates.iter().map(|row| &row.method)),
+            interval_methods: distinct(self.intervals.iter().map(|row| &row.method)),
+        };
+        let level = self.intervals.first().map_or(String::new(), |row| percent(row.level));
+        let size = format!(
+            "{} of {}",
+            counted(self.draws.chains as f64, "chain"),
+            counted(self.draws.per_chain as f64, "draw")
+        );
+        let mut blocks = vec![Block::Title(size)];
+        blocks.extend(
+            rows.tables(&distinct(self.draws.names.iter()), ["Estimates".into(), format!("{level} intervals")]),
+        );
+        blocks.extend(fit_tables::diagnostics(&self.diagnostics));
+        blocks.push(Block::Text(prose::verdict(false, self.converged()).into()));
+        if self.draws.divergences() > 0 {
+            blocks.push(Block::Warning(format!(
+                "NUTS had {}.",
+                counted(self.draws.divergences() as f64, "divergent transition")
+            )));
+        }
+        f.write_str(&terminal::render(&blocks))
+    }
+}

@@ -1,0 +1,82 @@
+//! What can be asked of a marginal posterior: the estimate under a loss, or a credible interval.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::finding::Finding;
+use super::loss::BayesRule;
+use super::marginal::Marginal;
+use super::sampled::Sampled;
+use crate::error::{Absence, Answer, Missing};
+use crate::sampler::pareto_tail::UNRELIABLE_K;
+
+pub const HEAVY_TAIL: &str = "a few extreme draws dominate this average";
+
+/// A kind of credible interval.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Credible {
+    /// It leaves equal probabilities on either side.
+    EqualTailed,
+    /// The shortest, which is the region of highest posterior density where that density has one peak.
+    Hpd,
+}
+
+/// Its label in results.
+impl fmt::Display for Credible {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(if *self == Self::Hpd { "hpd" } else { "equal-tailed" })
+    }
+}
+
+#[derive(Clone)]
+pub enum BayesMethod {
+    Estimate(Arc<dyn BayesRule>),
+    Interval(Credible),
+}
+
+impl BayesMethod {
+    pub fn needs_draws(&self) -> bool {
+        matches!(self, Self::Estimate(rule) if rule.needs_draws())
+    }
+
+    pub fn find(&self, marginal: &dyn Marginal, level: f64) -> Answer<Finding> {
+        let finding = match self {
+            Self::Estimate(rule) => match rule.estimate(marginal)? {
+                f64::INFINITY => {
+                    return Err(Missing::new(
+                        Absence::InfiniteValue,
+                        "most of its posterior probability is on an infinite value",
+                        "for mean life, use the median life, `quantile(0.5)`",
+                    ));
+                }
+                estimate => Finding::point(estimate),
+            },
+            Self::Interval(Credible::Hpd) => {
+                marginal.shortest(level).map(|(lower, upper)| Finding::between(lower, upper))?
+            }
+            Self::Interval(Credible::EqualTailed) => {
+                Finding::between(marginal.quantile(0.5 - 0.5 * level)?, marginal.quantile(0.5 + 0.5 * level)?)
+            }
+        };
+        finding.checked()
+    }
+
+    /// The same with its Monte Carlo errors, and a note if a few draws dominate it.
+    pub fn find_with_errors(&self, sampled: &Sampled, level: f64) -> Answer<Finding> {
+        let finding = self.find(sampled, level)?;
+        let (errors, pareto_k) = match self {
+            Self::Estimate(rule) => {
+                let (error, pareto_k) = rule.error(sampled, finding.values[0]);
+                ([error; 2], pareto_k)
+            }
+            Self::Interval(Credible::Hpd) => (sampled.shortest_errors(level), None),
+            Self::Interval(Credible::EqualTailed) => {
+                ([-0.5, 0.5].map(|side| sampled.quantile_error(0.5 + side * level)), None)
+            }
+        };
+        let heavy = pareto_k.filter(|k| *k > UNRELIABLE_K);
+        let note = heavy.map(|k| format!("{HEAVY_TAIL} (Pareto k is {k:.2}), so it may be far off, or may not exist"));
+        Ok(Finding { errors, ..finding }.noting(note))
+    }
+}

@@ -1,0 +1,32 @@
+//! From the posterior of one quantity to its Bayes estimates and credible intervals. Nothing here knows about
+//! lifetimes.
+//!
+//! ```
+//! use lifetest::sampler::{Draws, Stream};
+//! use lifetest::summary::{Credible, Linex};
+//!
+//! let mut stream = Stream::new(1);
+//! let rates = (0..40_000).map(|_| stream.gamma(5.0, 2.0)).collect();
+//! let draws = Draws::from_columns(4, [("rate", rates)])?.derive("mean life", |draw| Ok(1.0 / draw.get("rate")?))?;
+//!
+//! let estimate = draws.estimate("rate", Linex(1.0))?;
+//! assert!((estimate.value.unwrap() - 5.0 * 1.5_f64.ln()).abs() < 4.0 * estimate.mcse.unwrap());
+//! let interval = draws.interval("mean life", Credible::Hpd, 0.95)?;
+//! println!("{:?} to {:?}\n{}", interval.lower, interval.upper, draws.summary(0.95)?);
+//! # Ok::<(), lifetest::Error>(())
+//! ```
+
+pub(crate) mod cdf;
+pub(crate) mod finding;
+pub(crate) mod loss;
+pub(crate) mod marginal;
+pub(crate) mod method;
+mod of_draws;
+mod rows;
+pub(crate) mod sampled;
+pub(crate) mod univariate;
+
+pub use loss::{Absolute, Entropy, Linex, Loss, RelativeLinex, RelativeSquared, Squared};
+pub use method::Credible;
+pub use of_draws::Summary;
+pub use rows::{Estimate, Interval, Remarks};

@@ -1,0 +1,111 @@
+//! An estimate and an interval, as users read them.
+
+use serde::Serialize;
+
+use super::finding::Finding;
+use crate::error::{Absence, Answer};
+use crate::json::number;
+
+/// Why a value is missing, or what must be known about one that is there.
+#[derive(Debug, Clone, PartialEq, Default, Serialize)]
+#[non_exhaustive]
+pub struct Remarks {
+    /// Why the value is missing, as a code.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub code: Option<Absence>,
+    /// The same, in words.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+    /// What to use in its place.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub suggestion: Option<String>,
+    /// A caveat on a value that does exist.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub note: Option<String>,
+}
+
+impl Remarks {
+    pub(crate) fn of(answer: &Answer<Finding>) -> Self {
+        match answer {
+            Ok(entry) => Self { note: entry.note.as_deref().map(Into::into), ..Self::default() },
+            Err(missing) => Self {
+                code: Some(missing.code),
+                reason: Some(missing.reason.to_string()),
+                suggestion: Some(missing.suggestion.to_string()),
+                note: None,
+            },
+        }
+    }
+}
+
+/// A point estimate or prediction.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// Such as `shape` or `reliability(5)`.
+    pub quantity: String,
+    /// Such as `mle` or `linex(2)`.
+    pub method: String,
+    /// `None` if it does not exist.
+    #[serde(serialize_with = "number")]
+    pub value: Option<f64>,
+    /// The Monte Carlo standard error, if the value comes from draws or resamples.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mcse: Option<f64>,
+    /// Of a maximum likelihood estimate.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub standard_error: Option<f64>,
+    /// The reason for a missing value, or a caveat.
+    #[serde(flatten)]
+    pub remarks: Remarks,
+}
+
+/// A credible, confidence or prediction interval.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Interval {
+    /// Such as `shape` or `reliability(5)`.
+    pub quantity: String,
+    /// Such as `hpd` or `exact(2)`.
+    pub method: String,
+    /// Between 0 and 1.
+    pub level: f64,
+    /// `None` if the interval does not exist.
+    #[serde(serialize_with = "number")]
+    pub lower: Option<f64>,
+    /// May be infinite.
+    #[serde(serialize_with = "number")]
+    pub upper: Option<f64>,
+    /// The Monte Carlo standard error of the lower end, if it comes from draws or resamples.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lower_mcse: Option<f64>,
+    /// The same for the upper end.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub upper_mcse: Option<f64>,
+    /// The reason for a missing interval, or a caveat.
+    #[serde(flatten)]
+    pub remarks: Remarks,
+}
+
+impl Estimate {
+    pub(crate) fn new(quantity: &str, method: &str, answer: &Answer<Finding>) -> Self {
+        let finding = answer.as_ref().ok();
+        Self {
+            quantity: quantity.into(),
+            method: method.into(),
+            value: finding.map(|finding| finding.values[0]),
+            mcse: finding.and_then(|finding| finding.errors[0]),
+            standard_error: finding.and_then(|finding| finding.standard_error),
+            remarks: Remarks::of(answer),
+        }
+    }
+}
+
+impl Interval {
+    pub(crate) fn new(quantity: &str, method: &str, level: f64, answer: &Answer<Finding>) -> Self {
+        let [lower, upper] = answer.as_ref().map_or([None; 2], |finding| finding.values.map(Some));
+        let [lower_mcse, upper_mcse] = answer.as_ref().map_or([None; 2], |finding| finding.errors);
+        let remarks = Remarks::of(answer);
+        Self { quantity: quantity.into(), method: method.into(), level, lower, upper, lower_mcse, upper_mcse, remarks }
+    }
+}
