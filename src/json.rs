@@ -15,3 +15,7 @@ pub(crate) fn number<S: Serializer>(value: &Option<f64>, serializer: S) -> Resul
 pub(crate) fn json(value: &impl Serialize) -> String {
     serde_json::to_string_pretty(value).unwrap_or_default() + "\n"
 }
+/// Pairs as an object, in their order.
+pub(crate) fn as_map<S: Serializer, T: Serialize>(pairs: &[(String, T)], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(pairs.iter().map(|(name, value)| (name, value)))
+}

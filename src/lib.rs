@@ -25,12 +25,16 @@ mod classical;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+mod conjugate;
 mod data;
+mod density;
 mod error;
 mod expr;
 mod family;
+mod integration;
 mod io;
 mod json;
+mod lifetime;
 mod limits;
 mod model;
 mod numeric;
@@ -48,8 +52,11 @@ mod text;
 
 pub use analysis::Analysis;
 pub use analysis::compare::{Comparison, Ranking};
+pub use analysis::concern::Concern;
 pub use analysis::fit::Fit;
-pub use analysis::results::{Covariance, DataSummary, GoodnessOfFit, Region, Results, Warning};
+pub use analysis::results::{
+    Covariance, DataSummary, GoodnessOfFit, ModelSummary, PriorRow, Region, Results, SamplerSummary, Warning, WeightRow,
+};
 pub use error::{Absence, Error, ErrorKind, Result};
 pub use progress::Progress;
 #[cfg(feature = "plots")]

@@ -25,7 +25,6 @@ pub const QUANTITIES: u64 = 10_000;
 pub const TERMS: u64 = 200;
 pub const FORMULA_LENGTH: u64 = 2_000;
 pub const FORMULA_NESTING: u64 = 50;
-pub const FORMULA_PARAMETERS: u64 = 10;
 
 pub fn check(amount: u64, limit: u64, what: &str) -> Result<()> {
     if amount > limit {

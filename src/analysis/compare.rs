@@ -6,17 +6,18 @@ use std::time::Instant;
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::classical_rows::Classical;
-use super::question::{Observed, Question};
+use super::dataset::Dataset;
+use super::question::Question;
 use super::results::{DataSummary, Warning};
-use super::setup::Setup;
-use super::{Analysis, bayes_rows, fit};
-use crate::bayes::{Refusal, evidence};
-use crate::classical::mle::Mle;
-use crate::error::{Error, ErrorKind, Result};
+use super::{Analysis, bayes_answers, classical_answers};
+use crate::analysis::concern::Concern;
+use crate::bayes::evidence;
+use crate::classical::fit::ClassicalFit;
+use crate::density::Refusal;
+use crate::error::{Error, Result};
 use crate::family::{self, Family};
-use crate::json::json;
-use crate::model::{Likelihood, Model};
+use crate::json::{as_map, json};
+use crate::model::Model;
 use crate::sampler::Chains;
 use crate::sampler::stream::Seed;
 use crate::spec::Spec;
@@ -39,7 +40,9 @@ pub struct Ranking {
     pub rank: Option<usize>,
     /// The number of unknown parameters.
     pub parameters: usize,
-    pub(crate) estimates: serde_json::Map<String, serde_json::Value>,
+    /// Each parameter's maximum likelihood estimate.
+    #[serde(serialize_with = "as_map")]
+    pub estimates: Vec<(String, f64)>,
     /// The maximum.
     pub log_likelihood: Option<f64>,
     /// Akaike's criterion, corrected for small samples. Lower is better.
@@ -91,7 +94,7 @@ struct Entrant {
 /// Families ranked on one data set.
 pub struct Comparison {
     pub(crate) spec: Spec,
-    pub(crate) setup: Setup,
+    pub(crate) dataset: Dataset,
     pub(crate) standings: Standings,
     /// The models that have a maximum, with their estimates, best first.
     pub(crate) fitted: Vec<(Model, Vec<f64>)>,
@@ -105,7 +108,7 @@ impl std::fmt::Debug for Comparison {
 }
 
 /// Those that are listed, or else every built-in one that is not another in disguise, and the spec's own.
-fn families(spec: &Spec, setup: &Setup) -> Result<Vec<Arc<dyn Family>>> {
+fn families(spec: &Spec, dataset: &Dataset) -> Result<Vec<Arc<dyn Family>>> {
     let own = ["model.family", "model.survival", "model.cdf"]
         .iter()
         .any(|key| spec.get(key).is_some())
@@ -117,7 +120,7 @@ fn families(spec: &Spec, setup: &Setup) -> Result<Vec<Arc<dyn Family>>> {
         Some(names) => names.iter().map(named).collect::<Result<_>>().map_err(|error| error.key("model.families"))?,
         None => family::all()
             .into_iter()
-            .filter(|family| !family.about().multiplier_is_scale && setup.sample.last < family.about().support.high)
+            .filter(|family| !family.about().multiplier_is_scale && dataset.sample.last < family.about().support.high)
             .collect::<Vec<_>>(),
     };
     families.extend(own);
@@ -126,21 +129,21 @@ fn families(spec: &Spec, setup: &Setup) -> Result<Vec<Arc<dyn Family>>> {
     Ok(families)
 }
 
-fn enter(spec: &Spec, setup: &Setup, family: Arc<dyn Family>, chains: &Chains) -> Result<Entrant> {
+fn enter(spec: &Spec, dataset: &Dataset, family: Arc<dyn Family>, chains: &Chains) -> Result<Entrant> {
     let mut entrant = Entrant {
         ranking: Ranking { family: family.about().name.into(), ..Ranking::default() },
         fitted: None,
         pointwise: None,
     };
-    let observed = setup.observed();
-    let question = Question::new(spec, family, &setup.data.conditions, Some(observed))?;
+    let observed = dataset.observed();
+    let question = Question::new(spec, family, &dataset.data.conditions, Some(observed))?;
     let ranking = &mut entrant.ranking;
     ranking.parameters = question.parameters().count();
-    if let Err(error) = setup.check_support(&question.model, &question.fixed) {
+    if let Err(error) = dataset.check_support(&question.model, &question.fixed) {
         ranking.remark(error.headline());
         return Ok(entrant);
     }
-    let predicted = bayes_rows::with_posterior(&question, &setup.sample, |posterior, _| {
+    let predicted = bayes_answers::with_posterior(&question, &dataset.sample, |posterior, _| {
         let draws = posterior.sample(chains)?.draws;
         match evidence::ln_marginal_likelihood(posterior, &draws, &mut Seed(chains.seed).named("bridge").stream()) {
             Ok((value, error)) => {
@@ -157,22 +160,22 @@ fn enter(spec: &Spec, setup: &Setup, family: Arc<dyn Family>, chains: &Chains) -
         {
             ranking.remark("its chains did not converge, so its Bayesian figures are doubtful");
         }
-        evidence::leave_one_out(posterior, &draws, &setup.data.rows).map_err(Refusal::Unreachable)
+        evidence::leave_one_out(posterior, &draws, &dataset.data.rows).map_err(Refusal::Unreachable)
     });
     match predicted {
         Ok(found) => {
             ranking.elpd_loo =
-                Some(found.pointwise.iter().zip(&setup.data.rows).map(|(log, row)| log * row.count).sum());
+                Some(found.pointwise.iter().zip(&dataset.data.rows).map(|(log, row)| log * row.count).sum());
             if found.unreliable > 0.0 {
                 ranking.remark("PSIS-LOO is unreliable for some units (Pareto k above 0.7)");
             }
             entrant.pointwise = Some(found.pointwise);
         }
-        Err(Refusal::Error(error)) if error.kind() == ErrorKind::Cancelled => return Err(error),
-        Err(Refusal::Error(error)) => ranking.remark(error.headline()),
-        Err(Refusal::Improper(missing) | Refusal::Unreachable(missing)) => ranking.remark(missing.reason),
+        Err(refusal) => ranking.remark(refusal.into_missing()?.reason),
     }
-    let estimate = maximise(spec, &question, observed, chains, (ranking, setup.data.units()))?;
+    let estimate = classical_answers::with_fit(&question, observed, chains, false, |fit| {
+        score(spec, fit, ranking, dataset.data.units())
+    })?;
     if question.model.depends_on_unit() {
         ranking.remark("it has no time scale, so its standing depends on the unit of time");
     }
@@ -180,26 +183,19 @@ fn enter(spec: &Spec, setup: &Setup, family: Arc<dyn Family>, chains: &Chains) -
     Ok(entrant)
 }
 
-fn maximise(
-    spec: &Spec,
-    question: &Question,
-    observed: Observed,
-    chains: &Chains,
-    (ranking, units): (&mut Ranking, f64),
-) -> Result<Option<Vec<f64>>> {
-    let (sample, size) = (observed.sample, ranking.parameters as f64);
-    let likelihood = Likelihood::new(&question.model, sample, &question.fixed);
-    let mle = Mle::new(&likelihood);
-    if let Err(missing) = mle.found(&likelihood) {
-        ranking.reason = None;
-        ranking.remark(missing.reason);
-        return Ok(None);
-    }
-    ranking.estimates =
-        question.model.names().zip(&mle.theta).map(|(name, value)| (name.into(), (*value).into())).collect();
-    (ranking.log_likelihood, ranking.bic) =
-        (Some(mle.ln_likelihood), Some(size * units.ln() - 2.0 * mle.ln_likelihood));
-    ranking.aicc = (units > size + 1.0).then(|| 2.0 * size * units / (units - size - 1.0) - 2.0 * mle.ln_likelihood);
+/// Fills in the classical figures, and returns the estimate.
+fn score(spec: &Spec, fit: &ClassicalFit, ranking: &mut Ranking, units: f64) -> Result<Option<Vec<f64>>> {
+    let (sample, size) = (fit.observed.sample, ranking.parameters as f64);
+    let mle = match fit.mle() {
+        Ok(mle) => mle,
+        Err(missing) => {
+            ranking.reason = Some(missing.reason.into());
+            return Ok(None);
+        }
+    };
+    ranking.estimates = fit.likelihood.model.names().map(String::from).zip(mle.theta.iter().copied()).collect();
+    (ranking.log_likelihood, ranking.bic) = (Some(mle.value), Some(size * units.ln() - 2.0 * mle.value));
+    ranking.aicc = (units > size + 1.0).then(|| 2.0 * size * units / (units - size - 1.0) - 2.0 * mle.value);
     if ranking.aicc.is_none() {
         ranking.remark("there are too few units for AICc");
     }
@@ -208,14 +204,14 @@ fn maximise(
         .and_then(serde_json::Value::as_bool)
         .unwrap_or(sample.events().max(sample.rows() as f64) <= TESTED_UP_TO);
     let resamples = wanted.then(|| spec.get("sampler.resamples").map_or(RESAMPLES, |_| spec.resamples));
-    let goodness = fit::goodness_of_fit(&Classical::new(question, observed, &likelihood, &mle, chains), resamples)?;
+    let goodness = classical_answers::goodness_of_fit(fit, mle, resamples)?;
     (ranking.distance, ranking.p_value) = (Some(goodness.distance), goodness.p_value);
     goodness
         .reason
         .filter(|_| wanted)
         .into_iter()
         .for_each(|reason| ranking.remark(format!("there is no p-value: {reason}")));
-    Ok(Some(mle.theta))
+    Ok(Some(mle.theta.clone()))
 }
 
 /// Fills in the ranks, and each family's distance from the best.
@@ -295,39 +291,55 @@ impl Comparison {
         let started = Instant::now();
         let mut document = analysis.document.clone();
         crate::spec::document::set(&mut document, "report.quantities", serde_json::Value::Null);
-        let spec = Spec::new(document)?;
-        let setup = Setup::new(analysis, &spec)?;
+        let spec = Spec::new(document, &analysis.own_losses)?;
+        let dataset = Dataset::new(analysis, &spec)?;
         let own = spec.family().ok().map(|family| family.about().name);
         if own.is_none() && !spec.priors.is_empty() {
             return Err(Error::input("priors belong to one family, and none is named")
                 .help("name it with `--family`; the others get their defaults")
                 .key("priors"));
         }
-        let families = families(&spec, &setup)?;
+        let families = families(&spec, &dataset)?;
         let draws = spec.get("sampler.draws").map_or(DRAWS, |_| spec.chains.draws);
         let chains = Chains { draws, progress: analysis.progress.nested(), ..spec.chains.clone() };
         let with_defaults = Spec { priors: Vec::new(), method: crate::bayes::Method::Auto, ..spec.clone() };
         analysis.progress.begin(families.len());
         let entrant = |family: Arc<dyn Family>| {
-            let entrant =
-                enter(if own == Some(family.about().name) { &spec } else { &with_defaults }, &setup, family, &chains)?;
+            let entrant = enter(
+                if own == Some(family.about().name) { &spec } else { &with_defaults },
+                &dataset,
+                family,
+                &chains,
+            )?;
             analysis.progress.advance(1).map(|()| entrant)
         };
         let mut entrants: Vec<Entrant> =
             families.into_par_iter().with_max_len(1).map(entrant).collect::<Result<_>>()?;
-        rank(&mut entrants, &setup.data.rows.iter().map(|row| row.count).collect::<Vec<_>>());
+        rank(&mut entrants, &dataset.data.rows.iter().map(|row| row.count).collect::<Vec<_>>());
         let (rows, fitted): (Vec<Ranking>, Vec<_>) =
             entrants.into_iter().map(|entrant| (entrant.ranking, entrant.fitted)).unzip();
         let (verdict, tied) = verdict(&rows);
         let mut warnings: Vec<Warning> =
-            setup.reading.warnings.iter().map(|message| Warning::new("ignored-column", message)).collect();
-        warnings.extend(tied.then(|| Warning::new("close-ranking", "the data cannot tell the leading families apart")));
+            dataset.reading.warnings.iter().map(|message| Warning::new(Concern::IgnoredColumn, message)).collect();
+        warnings.extend(
+            tied.then(|| Warning::new(Concern::CloseRanking, "the data cannot tell the leading families apart")),
+        );
         let rejected = rows.first().and_then(|best| best.p_value).is_some_and(|p_value| p_value < 0.05);
         warnings.extend(rejected.then(|| {
-            Warning::new("poor-fit", "even the best family fits poorly; the data may mix several modes of failure")
+            Warning::new(
+                Concern::PoorFit,
+                "even the best family fits poorly; the data may mix several modes of failure",
+            )
         }));
         let standings =
-            Standings { format: crate::spec::document::FORMAT, data: setup.summary(), rows, verdict, warnings };
-        Ok(Self { spec, setup, standings, fitted: fitted.into_iter().flatten().collect(), started })
+            Standings { format: crate::spec::document::FORMAT, data: dataset.summary(), rows, verdict, warnings };
+        Ok(Self { spec, dataset, standings, fitted: fitted.into_iter().flatten().collect(), started })
+    }
+}
+
+impl Analysis {
+    /// Fits the families to the data and ranks them, as `lifetest compare` does.
+    pub fn compare(&self) -> Result<Comparison> {
+        Comparison::new(self).map_err(|error| self.locate(error))
     }
 }

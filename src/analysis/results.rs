@@ -2,9 +2,10 @@
 
 use serde::Serialize;
 
+use crate::analysis::concern::Concern;
 use crate::error::Absence;
-use crate::json::{json, number};
-use crate::sampler::Diagnostics;
+use crate::json::{as_map, json, number};
+use crate::sampler::{Algorithm, Diagnostics};
 use crate::summary::{Estimate, Interval, Remarks};
 use crate::text::same_label;
 
@@ -15,18 +16,22 @@ pub struct Results {
     pub(crate) format: u64,
     /// The data as they were understood.
     pub data: DataSummary,
-    pub(crate) model: ModelSummary,
-    pub(crate) priors: Vec<PriorRow>,
+    /// What was fitted.
+    pub model: ModelSummary,
+    /// One for each parameter that has a prior or is fixed.
+    pub priors: Vec<PriorRow>,
+    /// How the posterior was computed, if it was.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) sampler: Option<SamplerSummary>,
+    pub sampler: Option<SamplerSummary>,
     /// One for each quantity and each estimator that applies to it.
     pub estimates: Vec<Estimate>,
     /// One for each quantity and each interval that applies to it.
     pub intervals: Vec<Interval>,
     /// The joint region of each `exact(j)`.
     pub regions: Vec<Region>,
+    /// One for each combination of the values of discrete priors.
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub(crate) weights: Vec<WeightRow>,
+    pub weights: Vec<WeightRow>,
     /// For the draws of each parameter, and of each other quantity that was estimated from draws.
     pub diagnostics: Vec<Diagnostics>,
     /// What a reader must know before relying on the numbers.
@@ -82,46 +87,69 @@ pub struct DataSummary {
     pub group_size: u64,
 }
 
+/// The model of a fit.
 #[derive(Debug, Clone, PartialEq, Serialize)]
-pub(crate) struct ModelSummary {
+#[non_exhaustive]
+pub struct ModelSummary {
+    /// The family's name.
     pub family: String,
+    /// Its survival function, as a formula in x.
     pub survival: String,
+    /// The names of all the parameters, known or not.
     pub parameters: Vec<String>,
 }
 
+/// One parameter's prior.
 #[derive(Debug, Clone, PartialEq, Serialize)]
-pub(crate) struct PriorRow {
+#[non_exhaustive]
+pub struct PriorRow {
+    /// The parameter's name.
     pub parameter: String,
+    /// As a model file would state it.
     pub prior: String,
+    /// Whether it is the one that lifetest chooses.
     pub default: bool,
     /// What an `empirical` or an elicited prior came to.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub resolved: Option<String>,
     /// The same, rounded for reading.
     #[serde(skip)]
-    pub shown: String,
+    pub(crate) shown: String,
 }
 
+/// How a posterior was computed, and whether that can be trusted.
 #[derive(Debug, Clone, PartialEq, Serialize)]
-pub(crate) struct SamplerSummary {
-    pub method: String,
+#[non_exhaustive]
+pub struct SamplerSummary {
+    /// What made the draws.
+    pub method: Algorithm,
     /// Whether the estimates and intervals were integrated, and so have no Monte Carlo error.
     pub integrated: bool,
+    /// The number of chains.
     pub chains: usize,
+    /// The draws kept from each.
     pub draws: usize,
+    /// The seed of every random step.
     pub seed: u64,
+    /// The divergent transitions of NUTS.
     pub divergences: usize,
+    /// The verdict.
     pub converged: bool,
 }
 
 /// One combination of discrete values.
 #[derive(Debug, Clone, PartialEq, Serialize)]
-pub(crate) struct WeightRow {
-    pub values: serde_json::Map<String, serde_json::Value>,
+#[non_exhaustive]
+pub struct WeightRow {
+    /// Each discrete parameter with its value.
+    #[serde(serialize_with = "as_map")]
+    pub values: Vec<(String, f64)>,
     /// The priors that depend on those values.
-    #[serde(skip_serializing_if = "serde_json::Map::is_empty")]
-    pub priors: serde_json::Map<String, serde_json::Value>,
+    #[serde(serialize_with = "as_map", skip_serializing_if = "Vec::is_empty")]
+    pub priors: Vec<(String, String)>,
+    /// Its prior probability.
     pub prior: f64,
+    /// Its posterior probability.
     pub posterior: f64,
 }
 
@@ -149,11 +177,14 @@ pub struct Warning {
     pub code: &'static str,
     /// In plain words.
     pub message: String,
+    /// The code, as a value to match on.
+    #[serde(skip)]
+    pub concern: Concern,
 }
 
 impl Warning {
-    pub(crate) fn new(code: &'static str, message: impl Into<String>) -> Self {
-        Self { code, message: message.into() }
+    pub(crate) fn new(concern: Concern, message: impl Into<String>) -> Self {
+        Self { code: concern.code(), message: message.into(), concern }
     }
 }
 

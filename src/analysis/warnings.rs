@@ -2,12 +2,15 @@
 
 use super::question::Question;
 use super::results::{Results, Warning};
+use crate::analysis::concern::Concern;
+use crate::classical::method::ClassicalMethod;
+use crate::conjugate::APPROXIMATE;
+use crate::family::Parameter;
 use crate::numeric::select_quantile;
 use crate::numeric::transform::Range;
-use crate::prior::Prior;
+use crate::prior::PriorForm;
 use crate::sampler::diagnostics::{LEAST_ESS, RHAT_LIMIT};
 use crate::sampler::{Draws, Stream};
-use crate::spec::procedure::How;
 use crate::summary::method::HEAVY_TAIL;
 use crate::text::{brief, counted, listed};
 
@@ -21,15 +24,20 @@ fn quartile_range(values: impl Iterator<Item = f64>, range: Range) -> Option<f64
         .then(|| select_quantile(&mut coordinates, 0.75) - select_quantile(&mut coordinates, 0.25))
 }
 
-pub fn about_priors(question: &Question, failures: f64, priors: &[Prior], draws: Option<&Draws>) -> Option<Warning> {
+pub fn about_priors(
+    question: &Question,
+    failures: f64,
+    priors: &[PriorForm],
+    draws: Option<&Draws>,
+) -> Option<Warning> {
     if failures == 0.0 {
         return Some(Warning::new(
-            "prior-dominates",
+            Concern::PriorDominates,
             "no unit failed, so the data only bound life from below, and the Bayesian results rest mainly on the priors",
         ));
     }
-    let unmoved = |(parameter, prior): (&crate::model::Parameter, &Prior)| {
-        let (Prior::Density(density), range, mut stream) = (prior, parameter.role.range(), Stream::new(1)) else {
+    let unmoved = |(parameter, prior): (&Parameter, &PriorForm)| {
+        let (PriorForm::Density(density), range, mut stream) = (prior, parameter.range, Stream::new(1)) else {
             return None;
         };
         let column = draws?.column(&parameter.name)?;
@@ -42,7 +50,7 @@ pub fn about_priors(question: &Question, failures: f64, priors: &[Prior], draws:
         "the posterior of {} is nearly as wide as its prior, so it rests mainly on that prior; try another to see how much it matters",
         listed(&names)
     );
-    (!names.is_empty()).then(|| Warning::new("prior-dominates", message))
+    (!names.is_empty()).then(|| Warning::new(Concern::PriorDominates, message))
 }
 
 pub fn about_methods(question: &Question) -> impl Iterator<Item = Warning> {
@@ -52,19 +60,9 @@ pub fn about_methods(question: &Question) -> impl Iterator<Item = Warning> {
         .enumerate()
         .filter(|(index, _)| !question.quantities.is_empty() && question.cells.iter().all(|cell| cell.1 != *index));
     unused.map(|(_, procedure)| {
-        let need = match procedure.how {
-            How::Exact(None) => {
-                "it needs a family of the form exp(-rate G(x)) with every other parameter fixed, or the Pareto"
-            }
-            How::Exact(_) => "it is for the one unknown beside the rate, in a family of the form exp(-rate G(x))",
-            How::BestUnbiased | How::ConditionalMedian | How::PlugIn => {
-                "it is for predictions, such as `withdrawn` or `life`"
-            }
-            How::LogWald => "it is for parameters and their functions that are positive",
-            _ => "it is for parameters and their functions, not for predictions",
-        };
+        let need = procedure.classical().map_or("", ClassicalMethod::requirement);
         Warning::new(
-            "method-not-applicable",
+            Concern::MethodNotApplicable,
             format!("`{}` applies to none of the quantities: {need}", procedure.label),
         )
     })
@@ -84,7 +82,7 @@ pub fn about_results(question: &Question, results: &Results) -> Vec<Warning> {
         let faults: Vec<String> = faults.collect();
         warnings.extend((!faults.is_empty()).then(|| {
             Warning::new(
-                "not-converged",
+                Concern::NotConverged,
                 format!("the chains have not converged: {}. Take more draws, or try another method", faults.join("; ")),
             )
         }));
@@ -92,7 +90,7 @@ pub fn about_results(question: &Question, results: &Results) -> Vec<Warning> {
             "NUTS had {}, so it may have missed part of the posterior. Tighter priors usually help",
             counted(sampler.divergences as f64, "divergent transition")
         );
-        warnings.extend((sampler.divergences > 0).then(|| Warning::new("divergences", message)));
+        warnings.extend((sampler.divergences > 0).then(|| Warning::new(Concern::Divergences, message)));
     }
     let heavy = results
         .estimates
@@ -100,24 +98,24 @@ pub fn about_results(question: &Question, results: &Results) -> Vec<Warning> {
         .filter(|row| row.remarks.note.as_ref().is_some_and(|note| note.starts_with(HEAVY_TAIL)));
     let heavy: Vec<String> = heavy.take(6).map(|row| format!("`{}` of `{}`", row.method, row.quantity)).collect();
     warnings.extend((!heavy.is_empty()).then(|| {
-        Warning::new("heavy-tail", format!("a few extreme draws dominate {}; the median is safer", listed(&heavy)))
+        Warning::new(
+            Concern::HeavyTail,
+            format!("a few extreme draws dominate {}; the median is safer", listed(&heavy)),
+        )
     }));
-    if results.intervals.iter().any(|row| row.remarks.note.as_deref() == Some(crate::classical::pivot::APPROXIMATE)) {
-        warnings.push(Warning::new(
-            "approximate-interval",
-            format!("the `exact` intervals are {}", crate::classical::pivot::APPROXIMATE),
-        ));
+    if results.intervals.iter().any(|row| row.remarks.note.as_deref() == Some(APPROXIMATE)) {
+        warnings.push(Warning::new(Concern::ApproximateInterval, format!("the `exact` intervals are {}", APPROXIMATE)));
     }
     if let Some(p_value) =
         results.goodness_of_fit.as_ref().and_then(|fit| fit.p_value).filter(|p_value| *p_value < 0.01)
     {
         warnings.push(Warning::new(
-            "poor-fit",
+            Concern::PoorFit,
             format!("the family fits these data poorly (p = {}); `lifetest compare` ranks the others", brief(p_value)),
         ));
     }
     if question.model.depends_on_unit() {
-        warnings.push(Warning::new("unit-dependent", "no parameter of this family is a time scale, so the fit and the default priors may depend on the unit of time"));
+        warnings.push(Warning::new(Concern::UnitDependent, "no parameter of this family is a time scale, so the fit and the default priors may depend on the unit of time"));
     }
     warnings
 }

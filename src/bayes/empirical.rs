@@ -2,20 +2,20 @@
 //!
 //! The slope of the log marginal likelihood in b is a / b - E[x], where x is the gamma variable and E the posterior mean.
 
-use super::Refusal;
-use super::exact::Exact;
-use super::integrated::Integrated;
+use super::posterior::integrated;
+use crate::conjugate::Shortcut;
+use crate::density::{Likelihood, Refusal};
 use crate::error::{Absence, Error, Missing};
-use crate::model::priors::Stratum;
-use crate::model::{Kind, Likelihood, Quantity};
+use crate::model::Estimand;
+use crate::model::stratum::Stratum;
 use crate::numeric::roots::rising_root_within;
-use crate::prior::{Density, Estimated, Prior};
-use crate::summary::marginal::{Marginal, Moment, not_integrated};
+use crate::prior::{Density, Estimated, PriorForm};
+use crate::summary::marginal::{Moment, not_integrated};
 
 /// Replaces an `empirical` prior by the density that the data choose.
-pub fn resolve(likelihood: &Likelihood, priors: &mut [Prior]) -> Result<(), Refusal> {
-    let estimated = |(index, prior): (usize, &Prior)| {
-        if let Prior::Estimated(density, how) = prior { Some((index, *density, *how)) } else { None }
+pub fn resolve(likelihood: &Likelihood, shortcut: Option<&Shortcut>, priors: &mut [PriorForm]) -> Result<(), Refusal> {
+    let estimated = |(index, prior): (usize, &PriorForm)| {
+        if let PriorForm::Estimated(density, how) = prior { Some((index, *density, *how)) } else { None }
     };
     let Some((index, density, how)) = priors.iter().enumerate().find_map(estimated) else { return Ok(()) };
     let name = &likelihood.model.parameters[index].name;
@@ -32,17 +32,18 @@ pub fn resolve(likelihood: &Likelihood, priors: &mut [Prior]) -> Result<(), Refu
         _ => (density.typical().unwrap_or(1.0), 1.0),
     };
     let with = |ln_b: f64| {
-        Prior::Density(if power > 0.0 {
+        PriorForm::Density(if power > 0.0 {
             Density::Gamma(shape, ln_b.exp())
         } else {
             Density::InverseGamma(shape, ln_b.exp())
         })
     };
-    let quantity = Quantity::new(name, Kind::Parameter(index));
+    let quantity = Estimand::of_parameter(likelihood.model, index);
     let mut trial = priors.to_vec();
     let mut excess = |ln_b: f64| {
         trial[index] = with(ln_b);
-        let Some(exact) = Exact::new(likelihood, &Stratum::all(likelihood, &trial)?) else {
+        let strata = Stratum::all(likelihood.model, likelihood.sample, &trial)?;
+        let Some(exact) = integrated(likelihood, shortcut, &strata) else {
             let cause =
                 "a prior can be estimated only where one continuous parameter at most is left beside a conjugate rate";
             return Err(Error::input(cause)
@@ -50,8 +51,10 @@ pub fn resolve(likelihood: &Likelihood, priors: &mut [Prior]) -> Result<(), Refu
                 .key(format!("priors.{name}"))
                 .into());
         };
+        let exact = exact?;
+        let marginal = exact.marginal(&quantity, None).ok_or_else(not_integrated);
         let ln_mean =
-            Integrated::new(&exact?, &quantity, None).ln_moment(Moment::power(power)).map_err(Refusal::Unreachable)?;
+            marginal.and_then(|marginal| marginal.ln_moment(Moment::power(power))).map_err(Refusal::Unreachable)?;
         Ok::<f64, Refusal>(ln_b + ln_mean - shape.ln())
     };
     let space = likelihood.space();
@@ -63,7 +66,7 @@ pub fn resolve(likelihood: &Likelihood, priors: &mut [Prior]) -> Result<(), Refu
                 .help(help)
                 .key(format!("priors.{name}"))
         };
-        return if likelihood.rates.is_some() { Ok(()) } else { Err(refusal().into()) };
+        return if shortcut.is_some() { Ok(()) } else { Err(refusal().into()) };
     }
     let guess = guess - excess(guess)?;
     match rising_root_within(|ln_b| excess(ln_b).unwrap_or(f64::NAN), guess, 0.5, 40.0, 1e-9) {

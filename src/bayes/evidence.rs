@@ -2,10 +2,9 @@
 
 use super::Posterior;
 use crate::data::Observation;
+use crate::density::posterior::PosteriorDensity;
 use crate::error::{Absence, Answer, Missing};
-use crate::model::joint::Joint;
 use crate::numeric::log_sum_exp;
-use crate::prior::Prior;
 use crate::sampler::pareto_tail::{UNRELIABLE_K, smooth};
 use crate::sampler::target::Target;
 use crate::sampler::{Draws, Stream, bridge};
@@ -22,7 +21,7 @@ fn thinned(posterior: &Posterior, draws: &Draws) -> Vec<Vec<f64>> {
 
 /// The log of the marginal likelihood, with its Monte Carlo error unless it was integrated.
 pub fn ln_marginal_likelihood(posterior: &Posterior, draws: &Draws, stream: &mut Stream) -> Answer<(f64, Option<f64>)> {
-    if !posterior.strata[0].priors.iter().all(Prior::is_proper) {
+    if !posterior.strata[0].is_proper() {
         return Err(Missing::new(
             Absence::NotApplicable,
             "a prior is improper, so the marginal likelihood has no meaning",
@@ -30,11 +29,11 @@ pub fn ln_marginal_likelihood(posterior: &Posterior, draws: &Draws, stream: &mut
         ));
     }
     if let Some(exact) = &posterior.exact {
-        return Ok((exact.ln_evidence, None));
+        return Ok((exact.ln_evidence(), None));
     }
     let unsettled = || Missing::new(Absence::NotConverged, "bridge sampling did not settle", "take more draws");
     let [stratum] = posterior.strata else { return Err(unsettled()) };
-    let joint = Joint { likelihood: posterior.likelihood, stratum };
+    let joint = PosteriorDensity { likelihood: posterior.likelihood, stratum };
     let points: Vec<f64> = thinned(posterior, draws).iter().flat_map(|theta| stratum.space.point(theta)).collect();
     let (ln_constant, error) =
         bridge::ln_constant(|z| joint.log_density(z, &mut []), &points, stratum.space.axes.len(), stream)

@@ -1,15 +1,12 @@
-//! Posteriors, and the estimates, credible intervals and predictions that follow from them.
+//! Chooses the way to a posterior and runs it, and gives the marginal of any quantity.
 
-mod conjugate_gibbs;
 pub mod empirical;
 pub mod evidence;
-pub mod exact;
-mod independent;
-mod integrated;
-
-mod latent;
-
+mod geometry;
+mod marginals;
+mod method;
 mod posterior;
 pub mod removal;
 
-pub use posterior::{Method, Posterior, Refusal};
+pub use method::Method;
+pub use posterior::Posterior;

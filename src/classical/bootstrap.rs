@@ -2,11 +2,13 @@
 
 use rayon::prelude::*;
 
-use super::mle::{Mle, Status};
 use crate::Progress;
+use crate::conjugate::Shortcut;
+use crate::density::Likelihood;
+use crate::density::optimum::{Optimum, Status};
 use crate::error::{Absence, Answer, Missing, Result};
+use crate::model::Estimand;
 use crate::model::experiment::{Experiment, Simulated};
-use crate::model::{Likelihood, Quantity};
 use crate::numeric::{mean, select_quantile, variance};
 use crate::sampler::stream::Seed;
 use crate::summary::finding::Finding;
@@ -15,12 +17,12 @@ use crate::text::{grouped, percent};
 /// Resamples are run in batches, which share their buffers.
 const BATCH: usize = 64;
 /// The most failures that are simulated in all.
-const WORK: f64 = 4e9;
+const MOST_FAILURES: f64 = 4e9;
 
 #[derive(Clone)]
 pub struct Resampler<'a> {
     pub likelihood: &'a Likelihood<'a>,
-    pub mle: &'a Mle,
+    pub mle: &'a Optimum,
     pub experiment: &'a Experiment,
     pub resamples: usize,
     pub seed: Seed,
@@ -33,10 +35,11 @@ impl Resampler<'_> {
     pub fn run(
         &self,
         width: usize,
-        measure: impl Fn(&Likelihood, &Mle, &mut [f64]) + Sync,
+        measure: impl Fn(&Likelihood, &Optimum, &mut [f64]) + Sync,
     ) -> Result<Answer<Vec<f64>>> {
         let Likelihood { model, sample, fixed, .. } = *self.likelihood;
-        if sample.events() * self.resamples as f64 > WORK || sample.events() > crate::limits::ROWS as f64 / 2.0 {
+        if sample.events() * self.resamples as f64 > MOST_FAILURES || sample.events() > crate::limits::ROWS as f64 / 2.0
+        {
             return Ok(Err(Missing::new(
                 Absence::TooLarge,
                 "there are too many failures to simulate again so often",
@@ -46,17 +49,18 @@ impl Resampler<'_> {
         crate::limits::check((width * self.resamples) as u64, crate::limits::CELLS, "resamples times quantities")?;
         self.progress.begin(self.resamples);
         let mut table = vec![0.0; width * self.resamples];
-        let batch = |(simulated, mle): &mut (Simulated, Mle), (batch, rows): (usize, &mut [f64])| {
+        let batch = |(simulated, mle): &mut (Simulated, Optimum), (batch, rows): (usize, &mut [f64])| {
             for (offset, row) in rows.chunks_mut(width).enumerate() {
                 let mut stream = self.seed.child((batch * BATCH + offset) as u64).stream();
                 self.experiment.simulate(model, &self.mle.theta, &mut stream, simulated)?;
-                let likelihood = Likelihood::new(model, &simulated.sample, fixed);
-                mle.fill(&likelihood, Some(self.mle));
+                let shortcut = Shortcut::new(model, &simulated.sample, fixed);
+                let likelihood = Likelihood::new(model, &simulated.sample, fixed).through(shortcut.as_ref());
+                super::mle::fill(mle, &likelihood, shortcut.as_ref(), Some(self.mle));
                 measure(&likelihood, mle, row);
             }
             self.progress.advance(rows.len() / width)
         };
-        let buffers = || (Simulated::new(sample.group_size), Mle::default());
+        let buffers = || (Simulated::new(sample.group_size), Optimum::default());
         if self.parallel {
             table.par_chunks_mut(width * BATCH).enumerate().try_for_each_init(buffers, batch)?;
         } else {
@@ -75,14 +79,14 @@ pub struct Bootstrap {
 }
 
 impl Bootstrap {
-    pub fn new(resampler: &Resampler, quantities: &[Quantity]) -> Result<Answer<Self>> {
+    pub fn new(resampler: &Resampler, quantities: &[Estimand]) -> Result<Answer<Self>> {
         let width = 1 + quantities.len();
         let table = resampler.run(width, |likelihood, mle, row| {
             row[0] = f64::from(mle.status != Status::Maximum);
             row[1..]
                 .iter_mut()
                 .zip(quantities)
-                .for_each(|(value, quantity)| *value = mle.value_or_limit(likelihood, quantity));
+                .for_each(|(value, quantity)| *value = mle.value_or_limit(likelihood.model, quantity));
         })?;
         Ok(table.map(|table| Self { table, width }))
     }

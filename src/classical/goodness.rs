@@ -3,32 +3,29 @@
 //! Its null distribution depends on the censoring and on the fitting, so the parametric bootstrap gives the p-value.
 
 use super::bootstrap::Resampler;
-use super::mle::Status;
+use crate::data::Sample;
 use crate::data::nonparametric::{self, Steps};
+use crate::density::Likelihood;
+use crate::density::optimum::Status;
 use crate::error::{Absence, Answer, Missing, Result};
-use crate::model::{Life, Likelihood, Model};
+use crate::lifetime::Life;
+use crate::model::Model;
 
 const RUN: usize = 32;
 
-/// The regression terms at the centre of the data.
-pub fn central_terms(model: &Model) -> Vec<f64> {
-    model.regression.iter().flat_map(|regression| &regression.spreads).map(|spread| spread.0).collect()
-}
-
 /// The nonparametric estimate, with every time moved to the conditions of `common` by the fitted regression.
-pub fn steps(likelihood: &Likelihood, theta: &[f64], common: &Life) -> Steps {
-    let model = likelihood.model;
-    let stretch = |condition: u32| match model.regression {
-        Some(_) => (common.ln_stretch - model.life(theta, model.terms_of(condition)).ln_stretch).exp(),
-        None => 1.0,
-    };
-    nonparametric::survival(likelihood.sample, stretch)
+pub fn steps(model: &Model, sample: &Sample, theta: &[f64], common: &Life) -> Steps {
+    if model.covariates.is_empty() {
+        return nonparametric::survival(sample, |_| 1.0);
+    }
+    let ln_common = common.ln_stretch();
+    nonparametric::survival(sample, |condition| (ln_common - model.life_under(theta, condition).ln_stretch()).exp())
 }
 
 /// The Kolmogorov-Smirnov distance, over the times at which the nonparametric estimate is determined.
 pub fn distance(likelihood: &Likelihood, theta: &[f64]) -> f64 {
-    let life = likelihood.model.life(theta, &central_terms(likelihood.model));
-    let steps = steps(likelihood, theta, &life);
+    let life = likelihood.model.central_life(theta);
+    let steps = steps(likelihood.model, likelihood.sample, theta, &life);
     let entered = life.cumulative_hazard(steps.start);
     let fitted = |time: f64| (entered - life.cumulative_hazard(time)).exp();
     let Steps { steps, end, .. } = &steps;

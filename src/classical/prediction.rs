@@ -1,34 +1,38 @@
 //! Prediction with the estimate put in for the parameters, which leaves out the doubt about them.
 
 use crate::error::{Absence, Answer, Missing};
-use crate::model::pending::{Pending, chances, draw_failures};
-use crate::model::{Kind, Likelihood, Quantity};
+use crate::model::Model;
+use crate::model::future::Future;
+use crate::model::future::draw_count;
 use crate::numeric::quadrature;
 use crate::numeric::tail::{Tail, tail_of};
+use crate::sampler::stream::Seed;
 
 pub struct PlugIn<'a> {
-    pub likelihood: &'a Likelihood<'a>,
+    pub model: &'a Model,
     pub theta: &'a [f64],
-    pub quantity: &'a Quantity,
-    pub pending: Option<Pending>,
+    /// The conditions of use.
+    pub terms: &'a [f64],
+    pub future: Future<'a>,
+    pub seed: Seed,
 }
 
 /// Simulations of a count, and the most binomial draws for them all.
 const SIMULATIONS: usize = 100_000;
-const WORK: usize = 50_000_000;
+const MOST_BINOMIALS: usize = 50_000_000;
 
 impl PlugIn<'_> {
-    fn chances(&self) -> Vec<(f64, f64)> {
-        let Kind::Failures(age) = self.quantity.kind else { return Vec::new() };
-        chances(self.likelihood.model, self.likelihood.sample, self.theta, age).collect()
-    }
-
     /// The conditional mean, which is the best unbiased predictor where the parameters are known.
     pub fn mean(&self) -> Answer<f64> {
-        let Some(pending) = self.pending else {
-            return Ok(self.chances().iter().fold(0.0, |total, (groups, chance)| total + groups * chance));
+        let pending = match self.future {
+            Future::Failure(failure) => failure,
+            Future::Count(count) => {
+                return Ok(count
+                    .chances(self.model, self.theta)
+                    .fold(0.0, |total, (groups, chance)| total + groups * chance));
+            }
         };
-        let life = self.likelihood.model.life(self.theta, &self.quantity.terms);
+        let life = self.model.life(self.theta, self.terms);
         let integrand = |u: f64| pending.ln_time(&life, u.exp()) + pending.ln_density(u);
         let median = "use `conditional-median`, which always exists";
         // Far out both terms are multiples of e^u, and at the borderline they cancel to rounding noise.
@@ -47,17 +51,22 @@ impl PlugIn<'_> {
     }
 
     /// Those of a count are simulated.
-    pub fn quantiles<const N: usize>(&self, probabilities: [f64; N], stream: &mut crate::sampler::Stream) -> [f64; N] {
-        let Some(pending) = self.pending else {
-            let chances = self.chances();
-            let simulations = (WORK / chances.len().max(1)).clamp(400, SIMULATIONS);
-            let mut counts: Vec<f64> =
-                (0..simulations).map(|_| draw_failures(chances.iter().copied(), stream)).collect();
-            counts.sort_unstable_by(f64::total_cmp);
-            return probabilities
-                .map(|probability| counts[((probability * simulations as f64) as usize).min(simulations - 1)]);
-        };
-        let life = self.likelihood.model.life(self.theta, &self.quantity.terms);
-        probabilities.map(|probability| pending.ln_time(&life, pending.growth_quantile(probability)).exp())
+    pub fn quantiles<const N: usize>(&self, probabilities: [f64; N]) -> [f64; N] {
+        match self.future {
+            Future::Failure(failure) => {
+                let life = self.model.life(self.theta, self.terms);
+                probabilities.map(|probability| failure.ln_time(&life, failure.growth_quantile(probability)).exp())
+            }
+            Future::Count(count) => {
+                let (chances, mut stream): (Vec<(f64, f64)>, _) =
+                    (count.chances(self.model, self.theta).collect(), self.seed.stream());
+                let simulations = (MOST_BINOMIALS / chances.len().max(1)).clamp(400, SIMULATIONS);
+                let mut counts: Vec<f64> =
+                    (0..simulations).map(|_| draw_count(chances.iter().copied(), &mut stream)).collect();
+                counts.sort_unstable_by(f64::total_cmp);
+                probabilities
+                    .map(|probability| counts[((probability * simulations as f64) as usize).min(simulations - 1)])
+            }
+        }
     }
 }

@@ -5,11 +5,14 @@
 
 use std::cell::RefCell;
 
-use super::mle::{Mle, is_on_spike};
-use super::wald::Covariance;
+use super::information::InverseInformation;
+use super::mle::is_on_spike;
+use crate::density::Likelihood;
+use crate::density::optimum::Optimum;
+use crate::density::search::{Criterion, on_space};
 use crate::error::{Absence, Answer, Missing};
 use crate::family::Edge;
-use crate::model::{Kind, Likelihood, Quantity};
+use crate::model::Estimand;
 use crate::numeric::optimise::{Termination, maximise, numerical_gradient};
 use crate::numeric::roots::rising_root_within;
 use crate::numeric::special::normal_quantile;
@@ -23,16 +26,17 @@ const REACH: f64 = 60.0;
 
 pub fn interval(
     likelihood: &Likelihood,
-    mle: &Mle,
-    covariance: &Covariance,
-    quantity: &Quantity,
+    mle: &Optimum,
+    covariance: &InverseInformation,
+    quantity: &Estimand,
     level: f64,
 ) -> Answer<Finding> {
     let (model, space) = (likelihood.model, likelihood.space());
-    let parameter = if let Kind::Parameter(index) = quantity.kind { Some(index) } else { None };
+    let parameter = quantity.parameter();
+    let ln_likelihood = on_space(&space, |theta, gradient| likelihood.ln(theta, gradient));
     let at_boundary = parameter.is_some() && parameter == mle.on_boundary;
     let range =
-        parameter.filter(|_| !at_boundary).map_or(quantity.range(model), |index| model.range(index, likelihood.sample));
+        parameter.filter(|_| !at_boundary).map_or(quantity.range(), |index| model.range(index, likelihood.sample));
     let estimate = quantity.value(model, &mle.theta);
     let centre = estimate.coordinate(range);
     let y = |z: &[f64]| quantity.value(model, &space.theta(z)).coordinate(range);
@@ -67,7 +71,7 @@ pub fn interval(
     // On a boundary, twice the fall in ln L is chi-squared on 2 degrees of freedom.
     let fall = if at_boundary { -(-level).ln_1p() } else { 0.5 * normal_quantile(0.5 + 0.5 * level).powi(2) };
     // The end of the support is itself bounded by the last time, whatever the likelihood does there.
-    let is_upper_end = parameter.is_some_and(|index| model.edge() == Some(Edge::Upper(index)));
+    let is_upper_end = parameter.is_some_and(|index| model.support.edge == Some(Edge::Upper(index)));
 
     let end = |sign: f64| {
         // The furthest solution that is inside the interval, with its distance, and the latest.
@@ -76,7 +80,7 @@ pub fn interval(
             let target = centre + sign * distance;
             let penalised = |z: &[f64], gradient: &mut [f64]| {
                 let pull = STIFFNESS * (y(z) - target) / (spread * spread);
-                let value = likelihood.ln_on(&space, z, gradient) - 0.5 * pull * (y(z) - target);
+                let value = ln_likelihood(z, gradient) - 0.5 * pull * (y(z) - target);
                 let mut slopes = vec![0.0; gradient.len()];
                 numerical_gradient(y, z, 1e-5, &mut slopes);
                 gradient.iter_mut().zip(slopes).for_each(|(total, slope)| *total -= pull * slope);
@@ -85,8 +89,8 @@ pub fn interval(
             let mut from = solutions.borrow().0.1.clone();
             boundary.into_iter().for_each(|(axis, inside)| from[axis] = from[axis].min(inside));
             let found = maximise(&penalised, &from);
-            let excess = (2.0 * (mle.ln_likelihood - likelihood.ln_on(&space, &found.point, &mut [])).max(0.0)).sqrt()
-                - (2.0 * fall).sqrt();
+            let excess =
+                (2.0 * (mle.value - ln_likelihood(&found.point, &mut [])).max(0.0)).sqrt() - (2.0 * fall).sqrt();
             let mut solutions = solutions.borrow_mut();
             if excess < 0.0 && distance > solutions.0.0 {
                 solutions.0 = (distance, found.point.clone());

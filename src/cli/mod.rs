@@ -211,7 +211,7 @@ impl Session<'_> {
         fit.save(out)?;
         if self.common.json && !self.common.quiet {
             let warnings = fit.results.warnings.iter().map(|warning| format!("warning: {}\n", warning.message));
-            write!(std::io::stderr(), "{}\n{}", fit.setup.sentence(&fit.results.data), warnings.collect::<String>())
+            write!(std::io::stderr(), "{}\n{}", fit.dataset.sentence(&fit.results.data), warnings.collect::<String>())
                 .ok();
         }
         let draws = fit.draws().map(|_| ("Draws", "draws.parquet"));
@@ -277,7 +277,8 @@ fn read_parts(path: &Path) -> Result<Vec<Part>> {
 
 fn families(as_json: bool) -> String {
     let all = family::all();
-    let names = |about: &family::About| about.parameters.iter().map(|(name, _)| name.clone()).collect::<Vec<_>>();
+    let names =
+        |about: &family::About| about.parameters.iter().map(|parameter| parameter.name.clone()).collect::<Vec<_>>();
     if as_json {
         let rows = all.iter().map(|family| family.about()).map(|about| json!({"family": about.name, "parameters": names(about), "survival": about.survival, "scipy": about.scipy, "r": about.r}));
         return json(&json!({"format": FORMAT, "families": rows.collect::<Vec<_>>()}));

@@ -1,11 +1,13 @@
 //! Life data: exact, censored and truncated observations with counts.
 
 mod conditions;
+mod covariates;
 pub mod nonparametric;
 mod outcome;
 mod sample;
 
 pub use conditions::{Conditions, Level, Terms};
+pub use covariates::Covariates;
 pub use outcome::Outcome;
 pub use sample::{Points, Sample};
 

@@ -175,31 +175,6 @@ impl Sample {
         self.failures = kernels::sum(&self.points.failures);
     }
 
-    /// A copy in which each `stride` neighbouring points are moved to the last of them. The first failure and the last
-    /// time stay where they are, so far from its peak the likelihood falls as that of the whole does.
-    pub fn coarsened(&self, stride: usize) -> Self {
-        let (points, mut coarse) = (
-            &self.points,
-            Self {
-                entries: self.entries.clone(),
-                spans: self.spans.clone(),
-                group_size: self.group_size,
-                ..Self::default()
-            },
-        );
-        let (mut failures, mut units) = (0.0, 0.0);
-        for row in 0..points.len() {
-            (failures, units) = (failures + points.failures[row], units + points.units[row]);
-            let ends_run = points.conditions.get(row + 1) != Some(&points.conditions[row]);
-            if row % stride == 0 || ends_run || points.times[row] == self.first {
-                coarse.points.push(points.times[row], failures, units, points.conditions[row]);
-                (failures, units) = (0.0, 0.0);
-            }
-        }
-        coarse.finish();
-        coarse
-    }
-
     pub fn rows(&self) -> usize {
         self.points.len() + self.entries.len() + self.spans.len()
     }

@@ -65,7 +65,11 @@ fn the_printed_formula_is_the_family() {
         let definition = Definition {
             formula: about.survival.clone(),
             is_cdf: false,
-            parameters: about.parameters.iter().map(|(name, role)| (name.clone(), kind(role).into())).collect(),
+            parameters: about
+                .parameters
+                .iter()
+                .map(|parameter| (parameter.name.clone(), kind(&parameter.role).into()))
+                .collect(),
             support: support.map(|end| end.map(Into::into)),
         };
         assert_matches(&*custom::build(&definition).unwrap(), &case, 1e-7);

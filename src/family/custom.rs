@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
+use super::parameter::Parameter;
 use super::{About, Edge, Family, Logs, Role, Time};
 use crate::error::{Error, Result};
 use crate::expr::graph::{Expr, Graph, Node, Unary};
 use crate::expr::parser;
 use crate::expr::program::Program;
-use crate::limits;
 use crate::numeric::linear::{Matrix, cholesky, solve};
 use crate::numeric::quadrature;
 use crate::numeric::real::Real;
@@ -37,7 +37,7 @@ struct Custom {
     programs: [Program; 4],
 }
 
-fn declared(name: &str, kind: &str) -> Result<(String, Role)> {
+fn declared(name: &str, kind: &str) -> Result<Parameter> {
     let spelled =
         name.starts_with(char::is_alphabetic) && name.chars().all(|letter| letter.is_alphanumeric() || letter == '_');
     let taken = ["mean", "life", "withdrawn", "intercept", "chain", "draw", "removal_probability"].contains(&name);
@@ -46,9 +46,9 @@ fn declared(name: &str, kind: &str) -> Result<(String, Role)> {
             .help("use a word such as `shape` or `b2`"));
     }
     match kind.trim().to_lowercase().as_str() {
-        "positive" => Ok((name.into(), Role::Shape)),
-        "real" => Ok((name.into(), Role::Signed)),
-        "unit" => Ok((name.into(), Role::Share)),
+        "positive" => Ok(Parameter::new(name, Role::Shape)),
+        "real" => Ok(Parameter::new(name, Role::Signed)),
+        "unit" => Ok(Parameter::new(name, Role::Share)),
         _ => Err(Error::input(format!("`{name}` is declared {}", quoted(kind))).help("use positive, real or unit")),
     }
 }
@@ -56,15 +56,13 @@ fn declared(name: &str, kind: &str) -> Result<(String, Role)> {
 pub fn build(definition: &Definition) -> Result<Arc<dyn Family>> {
     let key = if definition.is_cdf { "model.cdf" } else { "model.survival" };
     let in_parameters = |error: Error| error.key("model.parameters");
-    limits::check(definition.parameters.len() as u64, limits::FORMULA_PARAMETERS, "parameters")
-        .map_err(in_parameters)?;
-    let parameters: Vec<(String, Role)> = definition
+    let parameters: Vec<Parameter> = definition
         .parameters
         .iter()
         .map(|(name, kind)| declared(name, kind))
         .collect::<Result<_>>()
         .map_err(in_parameters)?;
-    let names: Vec<&str> = parameters.iter().map(|(name, _)| name.as_str()).collect();
+    let names: Vec<&str> = parameters.iter().map(|parameter| parameter.name.as_str()).collect();
     let graph = Graph::default();
     let typed = parser::parse(&definition.formula, &names, &graph).map_err(|error| error.key(key))?;
     let end = |side: usize, default: f64| match &definition.support[side] {
@@ -165,7 +163,7 @@ impl Custom {
     fn check(&self, is_cdf: bool) -> Result<Vec<Vec<f64>>> {
         let mut stream = Stream::new(1);
         let mut trial = |_| {
-            self.about.parameters.iter().map(|(_, role)| role.range().value(1.4 * stream.uniform() - 0.7)).collect()
+            self.about.parameters.iter().map(|parameter| parameter.range.value(1.4 * stream.uniform() - 0.7)).collect()
         };
         let trials: Vec<Vec<f64>> = (0..12).map(&mut trial).collect();
         let (valid, flawed): (Vec<_>, Vec<_>) = trials.into_iter().partition(|theta| self.flaw(theta).is_none());
@@ -177,7 +175,7 @@ impl Custom {
             .parameters
             .iter()
             .zip(&flawed[0])
-            .map(|((name, _), value)| format!("{name} = {}", brief(*value)));
+            .map(|(parameter, value)| format!("{} = {}", parameter.name, brief(*value)));
         let cause = format!(
             "this is not a distribution: with {}, {}",
             values.collect::<Vec<_>>().join(", "),
@@ -194,7 +192,7 @@ impl Custom {
 
     /// Finds the power of time in each parameter: the exponents e with S(c x; c^e theta) = S(x; theta), if any do it.
     fn find_roles(&mut self, theta: &[f64]) {
-        let roles: Vec<Role> = self.about.parameters.iter().map(|(_, role)| *role).collect();
+        let roles: Vec<Role> = self.about.parameters.iter().map(|parameter| parameter.role).collect();
         let moved = |logs: &[f64]| -> Vec<f64> {
             let shift = |((value, role), log): ((&f64, &Role), &f64)| match role {
                 Role::Signed => value + log,
@@ -219,7 +217,9 @@ impl Custom {
         let totals: Vec<f64> = slopes.iter().map(|slope| 1e6 * slope.iter().sum::<f64>()).collect();
         let powers: Vec<f64> = solve(&normal, &totals).iter().map(|power| power.round()).collect();
         if shifts(&powers).iter().all(|shift| (shift - 1.0).abs() < 1e-7) {
-            for ((_, role), power) in self.about.parameters.iter_mut().zip(powers).filter(|(_, power)| *power != 0.0) {
+            for (Parameter { role, .. }, power) in
+                self.about.parameters.iter_mut().zip(powers).filter(|(_, power)| *power != 0.0)
+            {
                 *role = match *role {
                     Role::Shape => Role::Time(power as i32),
                     Role::Signed if power == 1.0 => Role::LogTime,
@@ -251,7 +251,7 @@ impl Family for Custom {
 
     fn ln_time(&self, cumulative_hazard: f64, theta: &[f64]) -> f64 {
         let ends = self.ends(theta);
-        let timed = self.about.parameters.iter().zip(theta).find_map(|((_, role), value)| match role {
+        let timed = self.about.parameters.iter().zip(theta).find_map(|(parameter, value)| match &parameter.role {
             Role::Time(power) => Some(value.ln() / f64::from(*power)),
             Role::LogTime => Some(*value),
             _ => None,

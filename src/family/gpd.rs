@@ -2,7 +2,7 @@
 //!
 //! A shape of 0 is the exponential. Below -1 the likelihood is unbounded.
 
-use super::{About, Edge, Floor, Formula, Logs, Role, Time};
+use super::{About, Edge, Formula, Logs, Role, SupportConstraint, Time};
 use crate::numeric::log_sum_exp;
 use crate::numeric::real::Special;
 use crate::numeric::special::ln_abs_exp_m1;
@@ -23,7 +23,7 @@ impl Formula for Gpd {
             scipy: "genpareto(c=shape, loc=threshold, scale=scale)",
             r: "evd::pgpd(x, threshold, scale, shape)",
             edge: Some(Edge::Lower(2)),
-            floor: Some(Floor { parameter: 0, height: least_shape }),
+            constraint: Some(SupportConstraint { parameter: 0, least: least_shape }),
             fails_at_zero: true,
             unbounded_likelihood: true,
             ..About::new(

@@ -16,11 +16,14 @@ mod kumaraswamy;
 mod loglogistic;
 mod lognormal;
 mod lomax;
+mod parameter;
 mod pareto;
 pub mod rate;
 mod rayleigh;
 mod weibull;
 mod weibull_rate;
+
+pub use parameter::{Parameter, Role};
 
 use std::marker::PhantomData;
 use std::sync::Arc;
@@ -67,38 +70,6 @@ pub fn named(name: &str) -> Result<Arc<dyn Family>> {
     })
 }
 
-/// The most parameters that a family can have.
-pub const MOST_PARAMETERS: usize = crate::limits::FORMULA_PARAMETERS as usize;
-
-/// How a parameter changes with the unit of time, which decides its default prior and its starting values.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Role {
-    /// Positive, and free of the unit.
-    Shape,
-    /// Positive, in the unit of time to this power.
-    Time(i32),
-    /// The log of a time.
-    LogTime,
-    /// The multiplier of a cumulative hazard, whose size depends on the other parameters.
-    Multiplier,
-    /// Of either sign, and free of the unit.
-    Signed,
-    /// Between 0 and 1.
-    Share,
-    /// A time that is 0 unless it is given a prior.
-    Threshold,
-}
-
-impl Role {
-    pub fn range(self) -> Range {
-        match self {
-            Self::LogTime | Self::Signed => Range::REAL,
-            Self::Share => Range::UNIT,
-            _ => Range::POSITIVE,
-        }
-    }
-}
-
 /// A parameter that is an end of the support.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Edge {
@@ -110,10 +81,10 @@ pub enum Edge {
 
 /// The least value of a parameter at which the support still holds the last time in the data.
 #[derive(Debug, Clone, Copy)]
-pub struct Floor {
+pub struct SupportConstraint {
     pub parameter: usize,
     /// From the other parameters and that time. Fills its slopes in the parameters.
-    pub height: fn(&[f64], f64, &mut [f64]) -> f64,
+    pub least: fn(&[f64], f64, &mut [f64]) -> f64,
 }
 
 #[derive(Debug, Clone)]
@@ -122,14 +93,14 @@ pub struct About {
     pub aliases: &'static [&'static str],
     /// S(x), as a formula that `family = "custom"` would accept.
     pub survival: String,
-    pub parameters: Vec<(String, Role)>,
+    pub parameters: Vec<Parameter>,
     /// The same distribution in SciPy and in R.
     pub scipy: &'static str,
     pub r: &'static str,
     /// The times that some parameters allow.
     pub support: Range,
     pub edge: Option<Edge>,
-    pub floor: Option<Floor>,
+    pub constraint: Option<SupportConstraint>,
     /// Whether the density at time 0 is always positive and finite.
     pub fails_at_zero: bool,
     /// Whether the likelihood is always unbounded somewhere, so that the estimate is a local maximum.
@@ -146,12 +117,12 @@ impl About {
             name,
             aliases: &[],
             survival: survival.into(),
-            parameters: parameters.iter().map(|(name, role)| ((*name).into(), *role)).collect(),
+            parameters: parameters.iter().map(|(name, role)| Parameter::new(*name, *role)).collect(),
             scipy: "",
             r: "",
             support: Range::POSITIVE,
             edge: None,
-            floor: None,
+            constraint: None,
             fails_at_zero: false,
             unbounded_likelihood: false,
             limit: None,

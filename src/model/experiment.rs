@@ -1,17 +1,18 @@
 //! How data come about, so that they can be simulated: by a plan, or by the censoring that field data show.
 
-use super::{Life, Model};
+use super::Model;
 use crate::data::nonparametric::{self, Step};
 use crate::data::{LifeData, Observation, Outcome, Sample};
-use crate::error::{Absence, Answer, Missing, Result};
+use crate::error::{Absence, Answer, Error, Missing, Result};
+use crate::lifetime::Life;
 use crate::numeric::kernels;
-use crate::plan::Plan;
+use crate::plan::Protocol;
 use crate::sampler::Stream;
 
 /// A plan that is run under one condition.
 #[derive(Clone)]
 pub struct Arm {
-    pub plan: Plan,
+    pub plan: Protocol,
     pub condition: u32,
 }
 
@@ -127,7 +128,7 @@ impl Cohort {
 
     fn simulate(&self, model: &Model, theta: &[f64], stream: &mut Stream, sample: &mut Sample) {
         for row in &self.rows {
-            let life = model.life(theta, model.terms_of(row.condition));
+            let life = model.life_under(theta, row.condition);
             if row.is_running() || matches!(self.recording, Recording::SingleLook) {
                 self.watch(row, &life, if row.is_running() { row.lower } else { row.upper }, stream, sample);
                 continue;
@@ -167,10 +168,19 @@ impl Experiment {
             Self::Planned(arms) => {
                 into.outcomes.resize_with(arms.len(), Outcome::default);
                 for (arm, outcome) in arms.iter().zip(&mut into.outcomes) {
-                    let (life, group_size) = (model.life(theta, model.terms_of(arm.condition)), into.sample.group_size);
-                    arm.plan.run(group_size * life.cumulative_hazard(arm.plan.time_limit), stream, outcome)?;
+                    let (life, group_size) = (model.life_under(theta, arm.condition), into.sample.group_size);
+                    let limit = Some(arm.plan.time_limit).filter(|limit| limit.is_finite());
+                    arm.plan.run(
+                        limit.map_or(f64::INFINITY, |limit| group_size * life.cumulative_hazard(limit)),
+                        stream,
+                        outcome,
+                    )?;
                     if group_size != 1.0 {
                         outcome.times.iter_mut().for_each(|hazard| *hazard /= group_size);
+                    }
+                    if outcome.times.last().is_some_and(|hazard| *hazard >= life.cumulative_hazard(f64::INFINITY)) {
+                        let cause = "the test would never end: it waits for a failure among units that cannot fail";
+                        return Err(Error::input(cause).help("choose a plan that stops at a time limit").key("plan"));
                     }
                     life.ln_times(&mut outcome.times);
                     into.ln_times.clone_from(&outcome.times);

@@ -6,6 +6,7 @@
 use super::Model;
 use crate::data::Sample;
 use crate::family::Role;
+use crate::lifetime::LinearPredictor;
 use crate::numeric::transform::{Placed, Range};
 
 #[derive(Debug, Clone, Copy)]
@@ -22,33 +23,27 @@ pub struct Space {
     /// Holds the values of the parameters that are not free.
     pub template: Vec<f64>,
     pub axes: Vec<Axis>,
-    /// The index of the intercept, and the terms' means, if the intercept is centred.
-    centring: Option<(usize, Vec<f64>)>,
+    /// Those whose intercept is taken at the centre of the data.
+    centred: Vec<LinearPredictor>,
 }
 
 impl Space {
     /// `range` gives that of each parameter which `fixed` leaves open.
     pub fn new(model: &Model, fixed: &[Option<f64>], range: impl Fn(usize) -> Range) -> Self {
-        let spread = |index: usize| {
-            let regression = model.regression.as_ref()?;
-            Some(regression.spreads[index.checked_sub(regression.intercept + 1)?].1)
-        };
-        let axis = |index: usize| {
-            let range = range(index);
-            Axis { index, range, unit: spread(index).filter(|_| range == Range::REAL).map_or(1.0, f64::recip) }
+        let axis = |index: usize| match (model.parameters[index].role, range(index)) {
+            (Role::Slope(deviation), Range::REAL) => Axis { index, range: Range::REAL, unit: deviation.recip() },
+            (_, range) => Axis { index, range, unit: 1.0 },
         };
         let axes: Vec<Axis> = (0..fixed.len()).filter(|index| fixed[*index].is_none()).map(axis).collect();
-        let centred = |index: usize| axes.iter().any(|axis| axis.index == index && axis.range == Range::REAL);
-        let regression = model.regression.as_ref().filter(|regression| centred(regression.intercept));
-        let centring = regression
-            .map(|regression| (regression.intercept, regression.spreads.iter().map(|spread| spread.0).collect()));
-        Self { template: fixed.iter().map(|value| value.unwrap_or(f64::NAN)).collect(), axes, centring }
+        let is_free = |index: usize| axes.iter().any(|axis| axis.index == index && axis.range == Range::REAL);
+        let centred =
+            model.parameters.predictors.iter().filter(|predictor| is_free(predictor.intercept)).cloned().collect();
+        Self { template: fixed.iter().map(|value| value.unwrap_or(f64::NAN)).collect(), axes, centred }
     }
 
     fn shift(&self, theta: &mut [f64], sign: f64) {
-        if let Some((intercept, means)) = &self.centring {
-            theta[*intercept] +=
-                sign * theta[intercept + 1..].iter().zip(means).map(|(slope, mean)| slope * mean).sum::<f64>();
+        for predictor in &self.centred {
+            theta[predictor.intercept] += sign * predictor.centre_shift(theta);
         }
     }
 
@@ -79,9 +74,8 @@ impl Space {
 
     /// The chain rule: turns a gradient in the parameters, which it overwrites, into one in z.
     pub fn pull_back(&self, z: &[f64], in_theta: &mut [f64], in_z: &mut [f64]) {
-        if let Some((intercept, means)) = &self.centring {
-            let along_intercept = in_theta[*intercept];
-            in_theta[intercept + 1..].iter_mut().zip(means).for_each(|(slope, mean)| *slope -= mean * along_intercept);
+        for predictor in &self.centred {
+            predictor.add_shift_gradient(-in_theta[predictor.intercept], in_theta);
         }
         for ((axis, z), slope) in self.axes.iter().zip(z).zip(in_z) {
             *slope = in_theta[axis.index]
@@ -97,10 +91,10 @@ impl Space {
         let ln_times = [ln_time, ln_time + 1.5, ln_time + 4.0, ln_time - 1.5];
         let choices = |axis: &Axis| -> Vec<f64> {
             let values = match model.parameters[axis.index].role {
-                _ if model.regression.as_ref().is_some_and(|regression| axis.index > regression.intercept) => vec![0.0],
+                Role::Slope(_) => vec![0.0],
                 Role::Time(power) => ln_times.map(|log| (f64::from(power) * log).exp()).to_vec(),
                 Role::Threshold => vec![0.9 * sample.first.min(ln_time.exp())],
-                Role::LogTime => ln_times.to_vec(),
+                Role::LogTime | Role::Intercept => ln_times.to_vec(),
                 Role::Shape => vec![1.0, 0.3, 3.0, 12.0],
                 Role::Multiplier => vec![1.0, 0.03, (-ln_time).exp(), 1e-4],
                 Role::Signed => vec![0.1, -0.3, 1.0],

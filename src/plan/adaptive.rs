@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::{Failure, Keys, Removal, Rule, required, scheme};
+use super::{FailureEvent, Keys, Removal, Rule, required, scheme};
 use crate::error::Result;
 use crate::text::brief;
 
@@ -26,7 +26,7 @@ impl Rule for Adaptive {
         format!("adaptive progressive censoring with planned removals {removals} and time limit {limit}")
     }
 
-    fn removal(&self, failure: Failure) -> Removal {
+    fn removal(&self, failure: FailureEvent) -> Removal {
         Removal::Exactly(match failure.number as usize {
             last if last == self.removals.len() => failure.left,
             _ if failure.late => 0,

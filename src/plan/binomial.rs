@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::{Failure, Keys, Removal, Rule};
+use super::{FailureEvent, Keys, Removal, Rule};
 use crate::error::Result;
 use crate::text::grouped;
 
@@ -28,7 +28,7 @@ impl Rule for Binomial {
         format!("progressive censoring with binomial removals, to failure {}", grouped(self.failures as f64))
     }
 
-    fn removal(&self, failure: Failure) -> Removal {
+    fn removal(&self, failure: FailureEvent) -> Removal {
         match self.failures - failure.number {
             0 => Removal::Exactly(failure.left),
             to_come => Removal::Random(failure.left - to_come, self.probability),

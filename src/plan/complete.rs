@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Failure, Keys, Removal, Rule, required};
+use super::{FailureEvent, Keys, Removal, Rule, required};
 use crate::error::Result;
 
 struct Complete {
@@ -22,7 +22,7 @@ impl Rule for Complete {
         "complete sample".into()
     }
 
-    fn removal(&self, _: Failure) -> Removal {
+    fn removal(&self, _: FailureEvent) -> Removal {
         Removal::Exactly(0)
     }
 

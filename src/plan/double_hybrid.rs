@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::{Failure, Keys, Removal, Rule, required, scheme};
+use super::{FailureEvent, Keys, Removal, Rule, required, scheme};
 use crate::error::{Error, Result};
 use crate::text::brief;
 
@@ -34,7 +34,7 @@ impl Rule for DoubleHybrid {
         )
     }
 
-    fn removal(&self, failure: Failure) -> Removal {
+    fn removal(&self, failure: FailureEvent) -> Removal {
         let stops = failure.number == self.first_stop && failure.late;
         Removal::Exactly(if stops { failure.left } else { self.removals[failure.number as usize - 1] })
     }

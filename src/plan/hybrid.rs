@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::{Failure, Keys, Removal, Rule, required, scheme};
+use super::{FailureEvent, Keys, Removal, Rule, required, scheme};
 use crate::error::Result;
 use crate::text::brief;
 
@@ -44,7 +44,7 @@ impl Rule for Hybrid {
         )
     }
 
-    fn removal(&self, failure: Failure) -> Removal {
+    fn removal(&self, failure: FailureEvent) -> Removal {
         Removal::Exactly(match failure.number as usize {
             number if number < self.removals.len() => self.removals[number - 1],
             number if number == self.removals.len() && (failure.late || !self.later) => failure.left,

@@ -52,7 +52,7 @@ pub fn kind_keeps(kind: &str, key: &str) -> bool {
 
 /// A failure, as a rule sees it.
 #[derive(Debug, Clone, Copy)]
-pub struct Failure {
+pub struct FailureEvent {
     /// Counted from 1.
     pub number: u64,
     /// Whether the time limit had been reached.
@@ -71,7 +71,7 @@ pub trait Rule: Send + Sync {
     fn units(&self) -> u64;
     fn describe(&self) -> String;
     /// The test ends when no unit is left.
-    fn removal(&self, failure: Failure) -> Removal;
+    fn removal(&self, failure: FailureEvent) -> Removal;
     /// The number of failures, unless it is random.
     fn failures(&self) -> Option<u64>;
 
@@ -147,14 +147,14 @@ impl Keys {
 }
 
 #[derive(Clone)]
-pub struct Plan {
+pub struct Protocol {
     pub kind: &'static str,
     pub rule: Arc<dyn Rule>,
     /// Infinite if there is none.
     pub time_limit: f64,
 }
 
-impl Plan {
+impl Protocol {
     pub fn new(keys: &Keys) -> Result<Self> {
         let kind = keys.kind()?;
         let given = [
@@ -194,7 +194,7 @@ impl Plan {
                 return limits::check(failures + 1, limits::ROWS, "simulated failures");
             }
             let removed =
-                match self.rule.removal(Failure { number: failures + 1, late: hazard >= limit, left: left - 1 }) {
+                match self.rule.removal(FailureEvent { number: failures + 1, late: hazard >= limit, left: left - 1 }) {
                     Removal::Exactly(removed) => removed,
                     Removal::Random(candidates, probability) => stream.binomial(candidates, probability),
                 };

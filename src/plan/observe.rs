@@ -1,7 +1,7 @@
 //! Checks observed data against a plan, and works out the removals that were made.
 
 use super::scheme::Scheme;
-use super::{Failure, Keys, Plan, Removal, removal_trials};
+use super::{FailureEvent, Keys, Protocol, Removal, removal_trials};
 use crate::data::{Observation, Outcome};
 use crate::error::{Error, Result};
 use crate::limits;
@@ -79,7 +79,7 @@ fn completed(keys: &Keys, seen: &Outcome, states_withdrawals: bool) -> Result<Ke
 }
 
 /// Follows the plan's rule through the observed failures.
-fn replayed(plan: &Plan, seen: &Outcome) -> Result<Outcome> {
+fn replayed(plan: &Protocol, seen: &Outcome) -> Result<Outcome> {
     let mismatch = |cause: String| Error::input(cause).help("check the plan's keys against the data").key("plan");
     let (mut made, mut left) = (Outcome { times: seen.times.clone(), ..Outcome::default() }, plan.rule.units());
     for (index, &time) in seen.times.iter().enumerate() {
@@ -97,7 +97,7 @@ fn replayed(plan: &Plan, seen: &Outcome) -> Result<Outcome> {
                 exact(plan.time_limit)
             )));
         }
-        let removed = match plan.rule.removal(Failure { number, late: time >= plan.time_limit, left: left - 1 }) {
+        let removed = match plan.rule.removal(FailureEvent { number, late: time >= plan.time_limit, left: left - 1 }) {
             Removal::Exactly(removed) => removed,
             Removal::Random(most, _) if seen.removals[index] <= most => seen.removals[index],
             Removal::Random(most, _) => {
@@ -131,10 +131,10 @@ fn withdrawals(outcome: &Outcome) -> Vec<(f64, f64)> {
 }
 
 /// The plan with every key settled, and the test as it ran. `rows` are those of one condition.
-pub fn observe(keys: &Keys, rows: &[Observation], removals: Option<&[u64]>) -> Result<(Plan, Outcome)> {
+pub fn observe(keys: &Keys, rows: &[Observation], removals: Option<&[u64]>) -> Result<(Protocol, Outcome)> {
     let seen = recorded(rows, removals)?;
     let states_withdrawals = removals.is_some() || rows.iter().any(Observation::is_running);
-    let plan = Plan::new(&completed(keys, &seen, states_withdrawals)?)?;
+    let plan = Protocol::new(&completed(keys, &seen, states_withdrawals)?)?;
     let made = replayed(&plan, &seen)?;
     // A list of removals has no place for those that the clock stopped, so the plan supplies them.
     let implied = removals.is_some() && seen.survivors == 0;

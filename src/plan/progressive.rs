@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Failure, Keys, Removal, Rule, scheme};
+use super::{FailureEvent, Keys, Removal, Rule, scheme};
 use crate::error::Result;
 
 struct Progressive {
@@ -22,7 +22,7 @@ impl Rule for Progressive {
         format!("progressive type-II censoring with removals {}", scheme::abridged(&self.removals))
     }
 
-    fn removal(&self, failure: Failure) -> Removal {
+    fn removal(&self, failure: FailureEvent) -> Removal {
         Removal::Exactly(self.removals[failure.number as usize - 1])
     }
 

@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 
 use super::scheme::{self, Scheme};
-use super::{Keys, Plan, kinds, observe};
+use super::{Keys, Protocol, kinds, observe};
 use crate::data::Outcome;
 use crate::numeric::{mean, variance};
 use crate::sampler::Stream;
@@ -62,7 +62,7 @@ fn features(outcome: &Outcome) -> Vec<f64> {
     (0..6).flat_map(|index| [time(index), time(index).powi(2), removed(index)]).chain(totals).collect()
 }
 
-fn simulated(plan: &Plan, stream: &mut Stream) -> Outcome {
+fn simulated(plan: &Protocol, stream: &mut Stream) -> Outcome {
     let mut outcome = Outcome::default();
     plan.run(plan.time_limit, stream, &mut outcome).unwrap();
     outcome.end = outcome.times.last().copied().filter(|_| outcome.survivors == 0).unwrap_or(LIMIT);
@@ -74,7 +74,7 @@ fn each_simulator_matches_a_test_of_single_units() {
     const TESTS: usize = 20_000;
     let mut stream = Stream::new(1);
     for kind in kinds() {
-        let plan = Plan::new(&keys(kind)).unwrap();
+        let plan = Protocol::new(&keys(kind)).unwrap();
         let quick: Vec<_> = (0..TESTS).map(|_| features(&simulated(&plan, &mut stream))).collect();
         let brute: Vec<_> = (0..TESTS).map(|_| features(&unit_by_unit(kind, &mut stream))).collect();
         for feature in 0..quick[0].len() {
@@ -89,7 +89,7 @@ fn each_simulator_matches_a_test_of_single_units() {
 fn the_removals_of_a_simulated_test_follow_from_its_times() {
     let mut stream = Stream::new(2);
     for kind in kinds() {
-        let plan = Plan::new(&keys(kind)).unwrap();
+        let plan = Protocol::new(&keys(kind)).unwrap();
         for _ in 0..200 {
             let outcome = simulated(&plan, &mut stream);
             let rows: Vec<_> = outcome.observations(0).filter(|row| row.is_exact() || kind == "binomial").collect();

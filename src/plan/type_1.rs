@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Failure, Keys, Removal, Rule, required};
+use super::{FailureEvent, Keys, Removal, Rule, required};
 use crate::error::Result;
 use crate::text::brief;
 
@@ -27,7 +27,7 @@ impl Rule for TypeOne {
         format!("type-I censoring at time {}", brief(self.time_limit))
     }
 
-    fn removal(&self, _: Failure) -> Removal {
+    fn removal(&self, _: FailureEvent) -> Removal {
         Removal::Exactly(0)
     }
 

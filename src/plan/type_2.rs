@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Failure, Keys, Removal, Rule};
+use super::{FailureEvent, Keys, Removal, Rule};
 use crate::error::Result;
 use crate::text::grouped;
 
@@ -25,7 +25,7 @@ impl Rule for TypeTwo {
         format!("type-II censoring at failure {}", grouped(self.failures as f64))
     }
 
-    fn removal(&self, failure: Failure) -> Removal {
+    fn removal(&self, failure: FailureEvent) -> Removal {
         Removal::Exactly(if failure.number == self.failures { failure.left } else { 0 })
     }
 

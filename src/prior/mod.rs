@@ -21,7 +21,7 @@ pub enum Estimated {
 
 /// What is stated for one parameter.
 #[derive(Debug, Clone, PartialEq)]
-pub enum Prior {
+pub enum PriorForm {
     Fixed(f64),
     Density(Density),
     /// A density whose second parameter is a placeholder.
@@ -44,7 +44,7 @@ pub enum Prior {
     Beliefs([(f64, f64); 2]),
 }
 
-impl Prior {
+impl PriorForm {
     pub fn parse(text: &str) -> Result<Self> {
         let mut call = Call::parse(text)?;
         if call.name == "fixed" {
@@ -111,7 +111,7 @@ impl Prior {
 }
 
 /// The forms that are one string read back as themselves. The alternate flag, `{:#}`, rounds the numbers.
-impl fmt::Display for Prior {
+impl fmt::Display for PriorForm {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let number = if f.alternate() { brief } else { exact };
         let text = match self {
@@ -156,8 +156,8 @@ mod tests {
             name in "(gamma|Inverse_Gamma|lognormal|normal|uniform|beta|fixed|flat|log-flat|é)",
             arguments in proptest::collection::vec("(-?[0-9]{1,3}(\\.[0-9])?(e-?[0-9]{1,3})?|empirical|plug-in|centred|at ?= ?[0-9]|[ (=])", 0..4),
         ) {
-            if let Ok(prior) = Prior::parse(&format!("{name}({})", arguments.join(","))) {
-                prop_assert_eq!(Prior::parse(&prior.to_string()).unwrap(), prior);
+            if let Ok(prior) = PriorForm::parse(&format!("{name}({})", arguments.join(","))) {
+                prop_assert_eq!(PriorForm::parse(&prior.to_string()).unwrap(), prior);
             }
         }
     }

@@ -37,7 +37,7 @@ impl fmt::Display for Comparison {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let blocks = [
             title(&self.spec.document, "Comparison"),
-            Block::Facts(data_facts(&self.setup, &self.standings.data)),
+            Block::Facts(data_facts(&self.dataset, &self.standings.data)),
             ranking(self),
             Block::Text(KEY.into()),
             Block::Lead(self.verdict().into()),
@@ -80,8 +80,8 @@ impl Comparison {
         let mut blocks = vec![title(&self.spec.document, "Comparison"), Block::Lead(self.verdict().into())];
         blocks.extend(
             page::warnings(self.warnings())
-                .chain([heading("Data"), Block::Facts(data_facts(&self.setup, &self.standings.data))])
-                .chain(super::fit_page::data_table(&self.setup)),
+                .chain([heading("Data"), Block::Facts(data_facts(&self.dataset, &self.standings.data))])
+                .chain(super::fit_page::data_table(&self.dataset)),
         );
         blocks.extend([
             heading("Ranking"),

@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::page::{self, Block};
 use super::{fit_tables, prose, terminal};
-use crate::analysis::setup::Setup;
+use crate::analysis::dataset::Dataset;
 use crate::spec::document::Document;
 use crate::{DataSummary, Fit};
 
@@ -12,17 +12,17 @@ pub fn title(document: &Document, otherwise: &str) -> Block {
     Block::Title(document.get("title").map_or(otherwise.into(), crate::spec::label))
 }
 
-pub fn data_facts(setup: &Setup, data: &DataSummary) -> Vec<(String, String)> {
-    let plan = setup.arms.first().filter(|arm| arm.plan.kind != "complete").map(|arm| {
-        let made = setup
+pub fn data_facts(dataset: &Dataset, data: &DataSummary) -> Vec<(String, String)> {
+    let plan = dataset.arms.first().filter(|arm| arm.plan.kind != "complete").map(|arm| {
+        let made = dataset
             .outcomes
             .first()
-            .filter(|_| setup.arms.len() == 1 && ["adaptive", "binomial", "double-hybrid"].contains(&arm.plan.kind));
+            .filter(|_| dataset.arms.len() == 1 && ["adaptive", "binomial", "double-hybrid"].contains(&arm.plan.kind));
         let made = made
             .map(|outcome| format!("; the removals made were {}", crate::plan::scheme::abridged(&outcome.removals)));
         arm.plan.rule.describe() + &made.unwrap_or_default()
     });
-    [("Data", Some(setup.sentence(data))), ("Plan", plan)]
+    [("Data", Some(dataset.sentence(data))), ("Plan", plan)]
         .into_iter()
         .filter_map(|(name, fact)| Some((name.into(), fact?)))
         .collect()
@@ -56,7 +56,7 @@ impl fmt::Display for Fit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut blocks = vec![
             title(&self.spec.document, "Life test"),
-            Block::Facts([data_facts(&self.setup, &self.results.data), model_facts(self)].concat()),
+            Block::Facts([data_facts(&self.dataset, &self.results.data), model_facts(self)].concat()),
         ];
         blocks.extend(
             fit_tables::answers(self)
@@ -72,14 +72,14 @@ impl fmt::Display for Fit {
 mod with_plots {
     use super::super::plot::{self, Plot};
     use super::super::{fit_tables, html, page, prose};
-    use super::{Block, Fit, Setup, convergence, data_facts, model_facts, title};
+    use super::{Block, Dataset, Fit, convergence, data_facts, model_facts, title};
     use crate::io::data_writer::Written;
     use crate::text::grouped;
 
     /// The first rows of the data, as they were understood.
-    pub fn data_table(setup: &Setup) -> Vec<Block> {
+    pub fn data_table(dataset: &Dataset) -> Vec<Block> {
         const SHOWN: usize = 20;
-        let written = Written::new(&setup.data);
+        let written = Written::new(&dataset.data);
         let (mut table, rows, columns) =
             (page::Table::new(0, written.names.iter().copied()), written.len(), written.columns(SHOWN));
         table.rows = (0..rows.min(SHOWN)).map(|row| columns.iter().map(|cells| cells.text(row)).collect()).collect();
@@ -120,9 +120,9 @@ mod with_plots {
                 prose::answers(self).into_iter().map(Block::Lead).chain(page::warnings(&self.results.warnings)),
             );
             blocks.extend(
-                [heading("Data"), Block::Facts(data_facts(&self.setup, &self.results.data))]
+                [heading("Data"), Block::Facts(data_facts(&self.dataset, &self.results.data))]
                     .into_iter()
-                    .chain(data_table(&self.setup)),
+                    .chain(data_table(&self.dataset)),
             );
             blocks.extend(
                 [heading("Model"), Block::Facts(model_facts(self))].into_iter().chain(fit_tables::answers(self)),

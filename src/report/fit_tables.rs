@@ -134,7 +134,11 @@ pub fn answers(fit: &Fit) -> Vec<Block> {
 fn weights(rows: &[WeightRow]) -> Vec<Block> {
     const MOST: usize = 40;
     let Some(first) = rows.first() else { return Vec::new() };
-    let names = first.values.keys().cloned().chain(first.priors.keys().map(|name| format!("prior of {name}")));
+    let names = first
+        .values
+        .iter()
+        .map(|(name, _)| name.clone())
+        .chain(first.priors.iter().map(|(name, _)| format!("prior of {name}")));
     let mut table = Table::new(
         first.values.len() + first.priors.len(),
         names.chain(["prior weight".into(), "posterior weight".into()]),
@@ -145,9 +149,9 @@ fn weights(rows: &[WeightRow]) -> Vec<Block> {
     {
         let priors = row
             .priors
-            .values()
-            .filter_map(|prior| Some(format!("{:#}", crate::prior::Prior::parse(prior.as_str()?).ok()?)));
-        let values = row.values.values().filter_map(|value| value.as_f64().map(exact));
+            .iter()
+            .filter_map(|(_, prior)| Some(format!("{:#}", crate::prior::PriorForm::parse(prior).ok()?)));
+        let values = row.values.iter().map(|(_, value)| exact(*value));
         table.rows.push(
             values.chain(priors).chain([row.prior, row.posterior].map(|weight| significant(weight, 4))).collect(),
         );

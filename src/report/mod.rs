@@ -1,6 +1,7 @@
 //! Results for people: on the terminal, as plots, and as a page to hand on.
 
 mod compare_page;
+mod data_sentence;
 mod draws_page;
 mod fit_page;
 mod fit_tables;

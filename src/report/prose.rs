@@ -5,40 +5,30 @@ use super::page::{figure, sentence};
 use crate::Fit;
 use crate::analysis::question::Question;
 use crate::analysis::results::SamplerSummary;
-use crate::model::{Kind, Quantity};
+use crate::model::Estimand;
+use crate::sampler::Algorithm;
 use crate::spec::procedure::Procedure;
-use crate::text::{brief, counted, exact, listed, percent};
+use crate::text::{brief, counted, listed, percent};
 
-fn subject(quantity: &Quantity) -> String {
+fn subject(quantity: &Estimand) -> String {
     let conditions =
         quantity.label.split([',', '(', ')']).filter(|part| part.contains('=')).map(str::trim).collect::<Vec<_>>();
     let under = if conditions.is_empty() { String::new() } else { format!(" with {}", listed(&conditions)) };
-    match quantity.kind {
-        Kind::Reliability(time) => format!("the share of units that survive to time {}{under}", exact(time)),
-        Kind::Hazard(time) => format!("the failure rate at time {}{under}", exact(time)),
-        Kind::Quantile(share) => format!("the time by which {} of units fail{under}", percent(share)),
-        Kind::Mean => format!("mean life{under}"),
-        Kind::Life => format!("the life of a new unit{under}"),
-        Kind::Failures(age) => format!("the number of survivors that fail by age {}", exact(age)),
-        Kind::Withdrawn(number, order) => {
-            format!("the time of failure {order} among the units withdrawn at failure {number}")
-        }
-        _ => format!("`{}`", quantity.label),
-    }
+    quantity.subject() + &under
 }
 
 /// A sentence on each of the first few quantities, the derived ones first.
 pub fn answers(fit: &Fit) -> Vec<String> {
     let (results, digits) = (&fit.results, digits(&fit.results.estimates, &fit.results.intervals));
-    let mut quantities: Vec<&Quantity> = fit.question.quantities.iter().collect();
-    quantities.sort_by_key(|quantity| matches!(quantity.kind, Kind::Parameter(_)));
+    let mut quantities: Vec<&Estimand> = fit.question.quantities.iter().collect();
+    quantities.sort_by_key(|quantity| quantity.parameter().is_some());
     // A quantity that states conditions of its own shows them in its label.
-    let place = |quantity: &Quantity| {
+    let place = |quantity: &Estimand| {
         conditions_of_use(fit)
             .filter(|_| !quantity.terms.is_empty() && !quantity.label.contains('='))
             .map(|at| format!("at {at}, "))
     };
-    let answer = |quantity: &&Quantity| {
+    let answer = |quantity: &&Estimand| {
         let preference = |method: &str| {
             ["absolute", "squared", "mle", "equal-tailed", "hpd", "profile"]
                 .iter()
@@ -82,29 +72,22 @@ pub fn answers(fit: &Fit) -> Vec<String> {
         ))
     };
     let typical = fit
-        .material
+        .plot_data
         .estimate
         .as_ref()
         .filter(|_| {
-            fit.question.model.regression.is_none()
-                && quantities.iter().all(|quantity| matches!(quantity.kind, Kind::Parameter(_)))
+            fit.question.model.covariates.is_empty() && quantities.iter().all(|quantity| quantity.parameter().is_some())
         })
         .map(|theta| {
-            let [tenth, half] = [0.1, 0.5].map(|share| {
-                figure(Quantity::new("", Kind::Quantile(share)).value(&fit.question.model, theta).value, None, 3)
-            });
+            let [tenth, half] = [0.1, 0.5]
+                .map(|share| figure(fit.question.model.central_life(theta).ln_quantile(share).exp(), None, 3));
             format!("By the maximum likelihood fit, one unit in ten fails by time {tenth}, and half fail by {half}.")
         });
     typical.into_iter().chain(quantities.iter().take(4).filter_map(answer)).collect()
 }
 
 pub fn model(question: &Question) -> String {
-    let about = question.model.family.about();
-    let regression = question.model.regression.as_ref().map(|regression| {
-        let terms: Vec<String> = regression.terms.list.iter().map(|term| format!("`{}`", term.name)).collect();
-        format!(", with the log of the time scale linear in {}", listed(&terms))
-    });
-    format!("{}, S(x) = {}{}", about.name, about.survival, regression.unwrap_or_default())
+    question.model.lifetime.describe()
 }
 
 pub fn priors(fit: &Fit) -> Vec<String> {
@@ -115,23 +98,23 @@ pub fn priors(fit: &Fit) -> Vec<String> {
         .collect()
 }
 
-fn sampler_name(method: &str) -> &'static str {
-    match method {
-        "gibbs" => "Gibbs sampling",
-        "metropolis-within-gibbs" => "Metropolis-Hastings within Gibbs",
-        "enumerate" => "enumeration",
-        "inverse-cdf" => "inverse-CDF sampling",
-        "nuts" => "the No-U-Turn sampler",
-        _ => "Metropolis-Hastings with independent Student's t proposals",
+fn sampler_name(algorithm: Algorithm) -> &'static str {
+    match algorithm {
+        Algorithm::Gibbs => "Gibbs sampling",
+        Algorithm::MetropolisWithinGibbs => "Metropolis-Hastings within Gibbs",
+        Algorithm::Enumerate => "enumeration",
+        Algorithm::InverseCdf => "inverse-CDF sampling",
+        Algorithm::Nuts => "the No-U-Turn sampler",
+        Algorithm::IndependenceMetropolis => "Metropolis-Hastings with independent Student's t proposals",
     }
 }
 
 pub fn computation(sampler: &SamplerSummary) -> String {
     let draws = format!("{} of {}", counted(sampler.chains as f64, "chain"), counted(sampler.draws as f64, "draw"));
     if sampler.integrated {
-        format!("numerical integration, with {draws} by {}", sampler_name(&sampler.method))
+        format!("numerical integration, with {draws} by {}", sampler_name(sampler.method))
     } else {
-        format!("{}, with {draws}", sampler_name(&sampler.method))
+        format!("{}, with {draws}", sampler_name(sampler.method))
     }
 }
 
@@ -147,7 +130,7 @@ pub fn verdict(integrated: bool, converged: bool) -> &'static str {
 
 pub fn goodness(fit: &Fit) -> Option<String> {
     let (goodness, likelihood) = (fit.results.goodness_of_fit.as_ref()?, fit.results.log_likelihood?);
-    let curve = if fit.setup.sample.spans.is_empty() { "Kaplan-Meier" } else { "Turnbull" };
+    let curve = if fit.dataset.sample.spans.is_empty() { "Kaplan-Meier" } else { "Turnbull" };
     let test = goodness
         .p_value
         .map(|p_value| format!(" (p = {})", brief(crate::text::significant(p_value, 2).parse().unwrap_or(p_value))));
@@ -171,7 +154,7 @@ pub fn procedures(question: &Question, intervals: bool) -> Option<String> {
 pub fn methods(fit: &Fit) -> String {
     let (results, question) = (&fit.results, &fit.question);
     let plan = fit
-        .setup
+        .dataset
         .arms
         .first()
         .map(|arm| format!(", under {}", arm.plan.rule.describe()))

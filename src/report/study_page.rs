@@ -93,7 +93,7 @@ pub fn tables(study: &Study, with_errors: bool) -> Vec<(String, Table)> {
     study.rows().iter().for_each(|row| {
         quantities.extend((!quantities.contains(&row.quantity.as_str())).then_some(row.quantity.as_str()))
     });
-    let levels: Vec<f64> = study.design.scenarios.iter().map(|scenario| scenario.question.level).collect();
+    let levels: Vec<f64> = study.schedule.scenarios.iter().map(|scenario| scenario.question.level).collect();
     let intervals = if levels.iter().all(|level| *level == levels[0]) {
         format!("{} intervals", percent(levels[0]))
     } else {
@@ -136,7 +136,7 @@ fn findings(study: &Study) -> Vec<String> {
         counted(study.scenarios().len() as f64, "scenario"),
         counted(replications as f64, "simulated test")
     )];
-    for quantity in study.design.scenarios[0].question.quantities.iter().take(4) {
+    for quantity in study.schedule.scenarios[0].question.quantities.iter().take(4) {
         let rows: Vec<&StudyRow> = study.rows().iter().filter(|row| row.quantity == quantity.label).collect();
         let least = |rows: &[&StudyRow]| {
             rows.iter()
@@ -167,7 +167,7 @@ fn findings(study: &Study) -> Vec<String> {
 
 fn settings(study: &Study) -> Table {
     let mut table = Table::new(5, ["", "plan", "model", "truth", "priors"]);
-    for (scenario, number) in study.design.scenarios.iter().zip(1..) {
+    for (scenario, number) in study.schedule.scenarios.iter().zip(1..) {
         let question = &scenario.question;
         let size = if scenario.group_size() > 1 {
             format!("{} of {}", counted(scenario.plan.rule.units() as f64, "group"), scenario.group_size())
@@ -205,7 +205,7 @@ impl Study {
     }
 
     pub(crate) fn html_with(&self, plots: &[super::plot::Plot]) -> String {
-        let (heading, question) = (|text: &str| Block::Heading(text.into()), &self.design.scenarios[0].question);
+        let (heading, question) = (|text: &str| Block::Heading(text.into()), &self.schedule.scenarios[0].question);
         let used = [("estimators", false), ("intervals", true)].map(|(kind, intervals)| {
             prose::procedures(question, intervals).map_or(String::new(), |names| format!(" The {kind} were {names}."))
         });

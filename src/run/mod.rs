@@ -59,8 +59,8 @@ impl Fit {
         let (pictures, (files, draws)) =
             rayon::join(pictures, || (resolved::of_fit(self), self.draws().map(draws_file).transpose()));
         let mut files = files?;
-        let timing = json!({"reading_seconds": self.setup.reading_seconds, "sorting_seconds": self.setup.sorting_seconds, "sampling_seconds": self.sampling_seconds, "mle_seconds": self.mle_seconds});
-        let details = json!({"reading": self.setup.reading.notes, "model_checksum": stored::checksum(files.iter().map(|file| &file.1[..])), "timing": timing});
+        let timing = json!({"reading_seconds": self.dataset.reading_seconds, "sorting_seconds": self.dataset.sorting_seconds, "sampling_seconds": self.sampling_seconds, "mle_seconds": self.mle_seconds});
+        let details = json!({"reading": self.dataset.reading.notes, "model_checksum": stored::checksum(files.iter().map(|file| &file.1[..])), "timing": timing});
         files.extend(pictures?.into_iter().chain(draws?).chain([text_file("results.json", self.results.to_json())]));
         finish(folder.as_ref(), files, "fit", self.started, details)
     }
@@ -70,7 +70,7 @@ impl Comparison {
     /// Writes the run folder: the ranking, the resolved model, plots and the report.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
         let plots = self.plots();
-        let mut files = resolved::with_data(self.spec.document.clone(), &self.setup)?;
+        let mut files = resolved::with_data(self.spec.own_losses.left_out_of(&self.spec.document), &self.dataset)?;
         files.extend(
             plot_files(&plots)?
                 .into_iter()
@@ -81,7 +81,7 @@ impl Comparison {
             files,
             "compare",
             self.started,
-            json!({"reading": self.setup.reading.notes, "timing": {"reading_seconds": self.setup.reading_seconds}}),
+            json!({"reading": self.dataset.reading.notes, "timing": {"reading_seconds": self.dataset.reading_seconds}}),
         )
     }
 }

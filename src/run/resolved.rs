@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::text_file;
 use crate::Fit;
-use crate::analysis::setup::Setup;
+use crate::analysis::dataset::Dataset;
 use crate::error::Result;
 use crate::io::data_writer::{Cells, Written};
 use crate::io::folder::File;
@@ -34,8 +34,8 @@ fn stored(cells: &Cells) -> Values<'_> {
     }
 }
 
-pub fn with_data(mut document: Document, setup: &Setup) -> Result<Vec<File>> {
-    let (written, mut files) = (Written::new(&setup.data), Vec::new());
+pub fn with_data(mut document: Document, dataset: &Dataset) -> Result<Vec<File>> {
+    let (written, mut files) = (Written::new(&dataset.data), Vec::new());
     let (names, columns) = (written.names.iter().copied(), written.columns(written.len()));
     let data = if written.len() > INLINE_ROWS {
         files.push((
@@ -80,5 +80,5 @@ pub fn of_fit(fit: &Fit) -> Result<Vec<File>> {
         "report": {"estimators": labels(false), "intervals": labels(true), "quantities": quantities, "level": spec.level},
     });
     document::merge(&mut document, settled.as_object().cloned().unwrap_or_default());
-    with_data(document, &fit.setup)
+    with_data(spec.own_losses.left_out_of(&document), &fit.dataset)
 }

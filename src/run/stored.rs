@@ -65,7 +65,9 @@ fn read_draws(folder: &Path, results: &Value) -> Result<Sampling> {
     let tallies = vec![Tally { accepted: accepted.collect(), divergences, top_log_weight: None }];
     Ok(Sampling {
         draws: Draws { names, columns, chains, per_chain, tallies },
-        sampler: sampler["method"].as_str().unwrap_or_default().into(),
+        algorithm: serde_json::from_value(sampler["method"].clone()).map_err(|_| {
+            Error::input("the sampler is not a known one").at(folder.join("results.json").display().to_string())
+        })?,
     })
 }
 
@@ -154,7 +156,7 @@ impl StoredRun {
                 .key(key));
         }
         let mut fit = Fit::new(&self.analysis, Some(self.sampling))?;
-        fit.setup.reading.notes = self.notes;
+        fit.dataset.reading.notes = self.notes;
         Ok(fit)
     }
 }

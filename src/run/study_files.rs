@@ -55,9 +55,9 @@ fn csv(study: &Study) -> String {
 
 /// A row for each replication, quantity and method, and a row group for each such method. What is missing is NaN.
 fn replications(study: &Study) -> Result<File> {
-    let scenarios = &study.design.scenarios;
+    let scenarios = &study.schedule.scenarios;
     let bytes = parquet::write(scenarios.len(), |index, write| {
-        let (scenario, records) = (&scenarios[index], study.design.records(index, &study.batches));
+        let (scenario, records) = (&scenarios[index], study.schedule.records(index, &study.batches));
         let column =
             |at: Option<usize>| records.iter().map(|record| at.map_or(f64::NAN, |at| record[at])).collect::<Vec<f64>>();
         let (durations, failures) = (column(Some(DURATION)), column(Some(FAILURES)));
@@ -108,7 +108,10 @@ impl Study {
                 .join("\n")
         };
         let mut files = vec![
-            text_file("model.toml", document::write(&self.header.study)),
+            text_file(
+                "model.toml",
+                document::write(&self.schedule.scenarios[0].spec.own_losses.left_out_of(&self.header.study)),
+            ),
             text_file("results.json", self.to_json()),
             text_file("results.csv", csv(self)),
             text_file("results.md", set(true, typeset::markdown)),

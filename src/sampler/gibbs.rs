@@ -48,15 +48,15 @@ fn possible_start<C: Conditionals>(model: &C, updates: &[Update], stream: &mut S
     Err(Error::failure("no starting point with a positive density was found in 1000 tries"))
 }
 
-pub struct Sweeps<'a, C>(pub &'a C);
+pub struct Sweeps<C>(pub C);
 
-impl<C: Conditionals> Sampler for Sweeps<'_, C> {
+impl<C: Conditionals> Sampler for Sweeps<C> {
     fn names(&self) -> Vec<String> {
         self.0.names()
     }
 
     fn run(&self, chain: &mut Chain) -> Result<Tally> {
-        let model = self.0;
+        let model = &self.0;
         let mut updates = model.updates();
         let mut state = possible_start(model, &updates, &mut chain.stream)?;
         let mut proposal = state.clone();

@@ -26,16 +26,34 @@ pub enum Kernel {
     MetropolisWithinGibbs,
 }
 
-/// Draws, and the name of the sampler that made them.
+/// What made the draws of a fit.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Algorithm {
+    /// Gibbs sampling, with every full conditional in closed form.
+    Gibbs,
+    /// Gibbs sampling with Metropolis-Hastings steps.
+    MetropolisWithinGibbs,
+    /// Independent draws, with the discrete values enumerated.
+    Enumerate,
+    /// Independent draws, by the inverse of a tabulated distribution function.
+    InverseCdf,
+    /// The No-U-Turn sampler.
+    Nuts,
+    /// Metropolis-Hastings with independent proposals.
+    IndependenceMetropolis,
+}
+
 #[derive(Debug, Clone)]
 pub(crate) struct Sampling {
     pub draws: Draws,
-    pub sampler: String,
+    pub algorithm: Algorithm,
 }
 
 impl Sampling {
-    pub fn new(draws: Draws, sampler: &str) -> Self {
-        Self { draws, sampler: sampler.into() }
+    pub fn new(draws: Draws, algorithm: Algorithm) -> Self {
+        Self { draws, algorithm }
     }
 }
 
@@ -59,14 +77,14 @@ impl Kernel {
     pub(crate) fn run(self, charts: &[Charted], chains: &Chains) -> Result<Sampling> {
         let Charted { target, ellipsoid } = charts[0];
         if self == Self::MetropolisWithinGibbs {
-            let draws = chains.drive(&Sweeps(&RandomWalk { targets: vec![target], ellipsoid }))?;
-            return Ok(Sampling::new(draws, "metropolis-within-gibbs"));
+            let draws = chains.drive(&Sweeps(RandomWalk { targets: vec![target], ellipsoid }))?;
+            return Ok(Sampling::new(draws, Algorithm::MetropolisWithinGibbs));
         }
         for chart in charts.iter().filter(|_| self == Self::Auto) {
             if let Some(draws) = independent_proposals(*chart, chains)? {
-                return Ok(Sampling::new(draws, "independence-metropolis"));
+                return Ok(Sampling::new(draws, Algorithm::IndependenceMetropolis));
             }
         }
-        Ok(Sampling::new(nuts::sample(target, ellipsoid, chains)?, "nuts"))
+        Ok(Sampling::new(nuts::sample(target, ellipsoid, chains)?, Algorithm::Nuts))
     }
 }

@@ -39,7 +39,7 @@ pub use diagnostics::Diagnostics;
 pub use discrete::Discrete;
 pub use draws::Draws;
 pub use inverse_cdf::InverseCdf;
-pub use kernel::Kernel;
+pub use kernel::{Algorithm, Kernel};
 pub use log_density::{LogDensity, Variable};
 pub use state::{Failure, State};
 pub use stream::Stream;

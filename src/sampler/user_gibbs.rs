@@ -128,7 +128,7 @@ impl Chains {
     }
 }
 
-impl Conditionals for Gibbs<'_> {
+impl Conditionals for &Gibbs<'_> {
     type State = Vec<f64>;
 
     fn names(&self) -> Vec<String> {

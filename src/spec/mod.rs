@@ -2,6 +2,7 @@
 
 pub mod document;
 pub mod keys;
+pub mod own_losses;
 pub mod procedure;
 pub mod scenarios;
 
@@ -14,22 +15,24 @@ use crate::data::{Level, Terms};
 use crate::error::{Error, Result, nearest};
 use crate::family::{self, Family, custom};
 use crate::io::{Decimal, Field, Mapping};
-use crate::limits;
-use crate::plan::{self, scheme::Scheme};
-use crate::prior::{Prior, elicitation};
+use crate::plan::scheme::Scheme;
+use crate::prior::{PriorForm, elicitation};
 use crate::sampler::Chains;
 use crate::text::{hyphenated, quoted};
+use crate::{limits, plan};
 use document::Document;
+use own_losses::OwnLosses;
 use procedure::Procedure;
 
 #[derive(Clone)]
 pub struct Spec {
     pub document: Document,
+    pub own_losses: OwnLosses,
     pub mapping: Mapping,
     pub plan: Option<plan::Keys>,
     pub terms: Terms,
-    pub priors: Vec<(String, Prior)>,
-    pub truth: Vec<(String, Prior)>,
+    pub priors: Vec<(String, PriorForm)>,
+    pub truth: Vec<(String, PriorForm)>,
     pub method: Method,
     pub chains: Chains,
     pub resamples: usize,
@@ -53,20 +56,21 @@ fn numbers(value: &Value) -> Option<Vec<f64>> {
     value.as_array()?.iter().map(Value::as_f64).collect()
 }
 
-fn prior(value: &Value) -> Result<Prior> {
+fn prior(value: &Value) -> Result<PriorForm> {
     let malformed = || {
         let forms = "write \"gamma(1, 2)\", a list of those, { values = [...], weights = [...] } or { reliability = [[t1, s1], [t2, s2]] }";
         Error::input(format!("{} is not a prior", quoted(&value.to_string()))).help(forms)
     };
     match value {
         Value::String(text) => {
-            text.trim().parse().map_or_else(|_| Prior::parse(text), |number| Ok(Prior::Fixed(number)))
+            text.trim().parse().map_or_else(|_| PriorForm::parse(text), |number| Ok(PriorForm::Fixed(number)))
         }
-        Value::Number(number) => number.as_f64().map(Prior::Fixed).ok_or_else(malformed),
+        Value::Number(number) => number.as_f64().map(PriorForm::Fixed).ok_or_else(malformed),
         Value::Array(items) => {
-            let density =
-                |item: &Value| if let Prior::Density(density) = prior(item)? { Ok(density) } else { Err(malformed()) };
-            items.iter().map(density).collect::<Result<_>>().map(Prior::ByValue)
+            let density = |item: &Value| {
+                if let PriorForm::Density(density) = prior(item)? { Ok(density) } else { Err(malformed()) }
+            };
+            items.iter().map(density).collect::<Result<_>>().map(PriorForm::ByValue)
         }
         Value::Object(table) => {
             const KNOWN: [&str; 3] = ["values", "weights", "reliability"];
@@ -76,11 +80,11 @@ fn prior(value: &Value) -> Result<Prior> {
             match KNOWN
                 .map(|known| table.iter().find(|(key, _)| document::folded(key) == known).map(|(_, value)| value))
             {
-                [Some(values), weights, None] => Prior::discrete(
+                [Some(values), weights, None] => PriorForm::discrete(
                     numbers(values).ok_or_else(malformed)?,
                     weights.map(|weights| numbers(weights).ok_or_else(malformed)).transpose()?,
                 ),
-                [None, None, Some(beliefs)] => Ok(Prior::Beliefs(elicitation::check(
+                [None, None, Some(beliefs)] => Ok(PriorForm::Beliefs(elicitation::check(
                     serde_json::from_value(beliefs.clone()).map_err(|_| malformed())?,
                 )?)),
                 _ => Err(malformed()),
@@ -91,10 +95,11 @@ fn prior(value: &Value) -> Result<Prior> {
 }
 
 impl Spec {
-    pub fn new(document: Document) -> Result<Self> {
+    pub fn new(document: Document, own_losses: &OwnLosses) -> Result<Self> {
         document::check(&document)?;
         let mut spec = Self {
             document,
+            own_losses: own_losses.clone(),
             mapping: Mapping::default(),
             plan: None,
             terms: Terms::default(),
@@ -190,7 +195,7 @@ impl Spec {
         Ok((keys != plan::Keys::default()).then_some(keys))
     }
 
-    fn read_priors(&self, section: &str) -> Result<Vec<(String, Prior)>> {
+    fn read_priors(&self, section: &str) -> Result<Vec<(String, PriorForm)>> {
         let entries = self.document.get(section).and_then(Value::as_object).into_iter().flatten();
         entries
             .map(|(name, value)| {
@@ -230,7 +235,9 @@ impl Spec {
     fn read_report(&mut self) -> Result<()> {
         let procedures = |key: &str, intervals: bool| {
             self.texts(key)
-                .map(|labels| Procedure::parse_all(&labels, intervals).map_err(|error| error.key(key)))
+                .map(|labels| {
+                    Procedure::parse_all(&labels, intervals, self.own_losses.all()).map_err(|error| error.key(key))
+                })
                 .transpose()
         };
         (self.estimators, self.intervals) =

@@ -1,86 +1,81 @@
-//! The estimators and intervals that a report can ask for.
+//! The estimators and intervals that a report can ask for, by their labels.
 
+use std::sync::Arc;
+
+use crate::classical::method::{self, ClassicalMethod};
 use crate::error::{Error, Result, nearest};
+use crate::summary::loss::{self, BayesRule};
 use crate::summary::method::BayesMethod;
-use crate::summary::{Credible, loss};
-use crate::text::{Call, quoted};
+use crate::summary::{Credible, Loss};
+use crate::text::{Call, exact, quoted};
+
+const CREDIBLE: [(&str, Credible); 2] = [("equal-tailed", Credible::EqualTailed), ("hpd", Credible::Hpd)];
 
 #[derive(Clone)]
-pub enum How {
-    Mle,
-    BootstrapMean,
-    Bayes(BayesMethod),
-    BestUnbiased,
-    ConditionalMedian,
-    Wald,
-    LogWald,
-    Profile,
-    Bootstrap,
-    /// With j, the F interval.
-    Exact(Option<u64>),
-    PlugIn,
+pub enum School {
+    Bayesian(BayesMethod),
+    Classical(Arc<dyn ClassicalMethod>),
 }
-
-const ESTIMATORS: [(&str, How); 4] = [
-    ("mle", How::Mle),
-    ("bootstrap", How::BootstrapMean),
-    ("best-unbiased", How::BestUnbiased),
-    ("conditional-median", How::ConditionalMedian),
-];
-
-const INTERVALS: [(&str, How); 8] = [
-    ("equal-tailed", How::Bayes(BayesMethod::Interval(Credible::EqualTailed))),
-    ("hpd", How::Bayes(BayesMethod::Interval(Credible::Hpd))),
-    ("wald", How::Wald),
-    ("log-wald", How::LogWald),
-    ("profile", How::Profile),
-    ("bootstrap", How::Bootstrap),
-    ("exact", How::Exact(None)),
-    ("plug-in", How::PlugIn),
-];
 
 #[derive(Clone)]
 pub struct Procedure {
     pub label: String,
-    pub how: How,
+    pub school: School,
+    is_interval: bool,
+}
+
+fn unknown(label: &str, name: &str, is_interval: bool) -> Error {
+    let estimators = method::ESTIMATORS.iter().map(|known| known.0).chain(loss::names());
+    let intervals = CREDIBLE.iter().map(|known| known.0).chain(method::INTERVALS.iter().map(|known| known.0));
+    let (what, help) = match name {
+        _ if is_interval => ("interval", nearest(name, intervals)),
+        "mean" => ("estimator", "the posterior mean is `squared`".into()),
+        "median" => ("estimator", "the posterior median is `absolute`".into()),
+        _ => ("estimator", nearest(name, estimators)),
+    };
+    Error::input(format!("{} is not a known {what}", quoted(label))).help(help)
 }
 
 impl Procedure {
-    fn parse(label: &str, interval: bool) -> Result<Self> {
+    fn of_rule(rule: Arc<dyn BayesRule>) -> Self {
+        Self { label: rule.name(), school: School::Bayesian(BayesMethod::Estimate(rule)), is_interval: false }
+    }
+
+    fn parse(label: &str, is_interval: bool, own_losses: &[Arc<dyn Loss>]) -> Result<Self> {
+        if let Some(own) = own_losses.iter().find(|own| !is_interval && own.name() == label) {
+            if method::ESTIMATORS.iter().any(|known| known.0 == label) {
+                return Err(Error::input(format!("{} is the name of a built-in estimator", quoted(label)))
+                    .help("give your loss another"));
+            }
+            return loss::rule_of(own.clone()).map(Self::of_rule);
+        }
         let call = Call::parse(label)?;
-        if let Some(loss) = loss::parse(&call).filter(|_| !interval) {
-            return loss.map(|rule| Self { label: rule.name(), how: How::Bayes(BayesMethod::Estimate(rule)) });
+        if let Some(rule) = loss::parse(&call).filter(|_| !is_interval) {
+            return rule.map(Self::of_rule);
         }
-        let known: &[(&str, How)] = if interval { &INTERVALS } else { &ESTIMATORS };
-        match known.iter().find(|known| known.0 == call.name) {
-            Some((_, How::Exact(_))) if !call.arguments.is_empty() => {
-                let [order] = call.numbers("exact(j)")?;
-                call.require(order >= 1.0 && order.fract() == 0.0, "j must be a whole number counted from 1")?;
-                Ok(Self { label: format!("exact({order})"), how: How::Exact(Some(order as u64)) })
-            }
-            Some((name, how)) => call.numbers::<0>(name).map(|_| Self { label: (*name).into(), how: how.clone() }),
-            None => {
-                let help = match call.name.as_str() {
-                    "mean" if !interval => "the posterior mean is `squared`".into(),
-                    "median" if !interval => "the posterior median is `absolute`".into(),
-                    name => nearest(name, known.iter().map(|known| known.0).chain(loss::names().filter(|_| !interval))),
-                };
-                Err(Error::input(format!(
-                    "{} is not a known {}",
-                    quoted(label),
-                    if interval { "interval" } else { "estimator" }
-                ))
-                .help(help))
-            }
-        }
+        let classical = if is_interval { &method::INTERVALS[..] } else { &method::ESTIMATORS[..] };
+        let school = if let Some((name, credible)) = CREDIBLE.iter().find(|known| is_interval && known.0 == call.name) {
+            call.numbers::<0>(name)?;
+            School::Bayesian(BayesMethod::Interval(*credible))
+        } else {
+            let (_, build) = classical
+                .iter()
+                .find(|known| known.0 == call.name)
+                .ok_or_else(|| unknown(label, &call.name, is_interval))?;
+            School::Classical(build(&call)?)
+        };
+        let numbers: Vec<String> =
+            call.arguments.iter().map(|argument| argument.parse().map_or(argument.to_string(), exact)).collect();
+        let label = if numbers.is_empty() { call.name } else { format!("{}({})", call.name, numbers.join(", ")) };
+        Ok(Self { label, school, is_interval })
     }
 
     /// Each once, in the order of its first mention.
-    pub fn parse_all(labels: &[impl AsRef<str>], interval: bool) -> Result<Vec<Self>> {
+    pub fn parse_all(labels: &[impl AsRef<str>], is_interval: bool, own_losses: &[Arc<dyn Loss>]) -> Result<Vec<Self>> {
         crate::limits::check(labels.len() as u64, crate::limits::QUANTITIES, "methods")?;
         let mut procedures: Vec<Self> = Vec::new();
         for label in labels {
-            let procedure = Self::parse(label.as_ref(), interval)?;
+            let procedure = Self::parse(label.as_ref(), is_interval, own_losses)?;
             if procedures.iter().all(|known| known.label != procedure.label) {
                 procedures.push(procedure);
             }
@@ -89,37 +84,37 @@ impl Procedure {
     }
 
     pub fn is_interval(&self) -> bool {
-        !matches!(
-            self.how,
-            How::Mle
-                | How::BootstrapMean
-                | How::Bayes(BayesMethod::Estimate(_))
-                | How::BestUnbiased
-                | How::ConditionalMedian
-        )
+        self.is_interval
+    }
+
+    pub fn bayesian(&self) -> Option<&BayesMethod> {
+        if let School::Bayesian(method) = &self.school { Some(method) } else { None }
+    }
+
+    pub fn classical(&self) -> Option<&(dyn ClassicalMethod + 'static)> {
+        if let School::Classical(method) = &self.school { Some(&**method) } else { None }
     }
 
     pub fn is_bayesian(&self) -> bool {
-        matches!(self.how, How::Bayes(_))
+        self.bayesian().is_some()
     }
 
     /// In a few plain words.
     pub fn meaning(&self) -> &'static str {
-        match &self.how {
-            How::Mle => "maximum likelihood",
-            How::BootstrapMean => "mean over the bootstrap resamples",
-            How::Bayes(BayesMethod::Estimate(loss)) => loss.meaning(),
-            How::BestUnbiased => "conditional mean at the estimate",
-            How::ConditionalMedian => "conditional median at the estimate",
-            How::Bayes(BayesMethod::Interval(Credible::EqualTailed)) => "credible, with equal tails",
-            How::Bayes(BayesMethod::Interval(Credible::Hpd)) => "credible, the shortest",
-            How::Wald => "confidence, normal approximation",
-            How::LogWald => "confidence, normal on the log scale",
-            How::Profile => "confidence, profile likelihood",
-            How::Bootstrap => "confidence, bootstrap percentiles",
-            How::Exact(None) => "confidence, from an exact pivot",
-            How::Exact(Some(_)) => "confidence, from the F pivot",
-            How::PlugIn => "prediction at the estimate",
+        match &self.school {
+            School::Classical(method) => method.meaning(),
+            School::Bayesian(BayesMethod::Estimate(rule)) => rule.meaning(),
+            School::Bayesian(BayesMethod::Interval(Credible::EqualTailed)) => "credible, with equal tails",
+            School::Bayesian(BayesMethod::Interval(Credible::Hpd)) => "credible, the shortest",
+        }
+    }
+
+    /// The loss by which a study scores it, if it is an estimator.
+    pub fn loss(&self, estimate: f64, truth: f64) -> f64 {
+        match &self.school {
+            School::Classical(method) => method.loss(estimate, truth),
+            School::Bayesian(BayesMethod::Estimate(rule)) => rule.loss(estimate, truth),
+            School::Bayesian(BayesMethod::Interval(_)) => f64::NAN,
         }
     }
 }

@@ -14,15 +14,18 @@ use std::time::Instant;
 use rayon::prelude::*;
 use serde::Serialize;
 
+use crate::analysis::concern::Concern;
 use crate::analysis::results::Warning;
-use crate::analysis::{Analysis, setup, warnings};
+use crate::analysis::{Analysis, dataset, warnings};
 use crate::data::LifeData;
 use crate::error::{Error, Result};
 use crate::io::data_writer::Written;
 use crate::json::json;
 use crate::model::experiment::Simulated;
 use crate::spec::document::{Document, FORMAT};
+use crate::spec::own_losses::OwnLosses;
 use crate::spec::scenarios;
+use crate::summary::Loss;
 use crate::text::{counted, listed, quoted, same_label};
 use crate::{Progress, limits};
 use journal::{Batches, Header, Journal};
@@ -32,7 +35,7 @@ use scenario::Scenario;
 const BATCH: u64 = 10;
 
 /// The scenarios, with their batches numbered in one sequence.
-pub(crate) struct Design {
+pub(crate) struct Schedule {
     pub scenarios: Vec<Scenario>,
     /// The number of each scenario's first batch, and last, of all batches.
     starts: Vec<u64>,
@@ -46,10 +49,10 @@ fn in_scenario(study: &Document, name: &str, error: Error) -> Error {
     }
 }
 
-impl Design {
-    fn new(study: &Document) -> Result<Self> {
+impl Schedule {
+    fn new(study: &Document, own_losses: &OwnLosses) -> Result<Self> {
         let build = |(name, document): (String, Document)| {
-            Scenario::new(&name, document).map_err(|error| in_scenario(study, &name, error))
+            Scenario::new(&name, document, own_losses).map_err(|error| in_scenario(study, &name, error))
         };
         let scenarios: Vec<Scenario> = scenarios::expand(study)?.into_iter().map(build).collect::<Result<_>>()?;
         let values = scenarios
@@ -114,6 +117,7 @@ impl Design {
 pub struct Part {
     pub(crate) header: Header,
     batches: Batches,
+    own_losses: OwnLosses,
     /// Whether an earlier run had done some of it.
     pub(crate) resumed: bool,
 }
@@ -126,13 +130,25 @@ impl Part {
                 .help("shards are counted from 1, as in 2/8"));
         }
         let header = Header { format: FORMAT, shard, study: analysis.document.clone() };
-        let design = Design::new(&header.study)?;
-        design.scenarios.iter().try_for_each(|scenario| {
+        let own_losses = analysis.own_losses.clone();
+        let schedule = Schedule::new(&header.study, &own_losses)?;
+        schedule.scenarios.iter().try_for_each(|scenario| {
             scenario.try_out(&analysis.progress).map_err(|error| in_scenario(&header.study, &scenario.name, error))
         })?;
         let (journal, done) = folder.map(|folder| Journal::open(folder, &header)).transpose()?.unzip();
         let done = done.unwrap_or_default();
-        Ok(Self { resumed: !done.is_empty(), batches: design.run(shard, done, journal, &analysis.progress)?, header })
+        Ok(Self {
+            resumed: !done.is_empty(),
+            batches: schedule.run(shard, done, journal, &analysis.progress)?,
+            header,
+            own_losses,
+        })
+    }
+
+    /// Gives a part that was read from bytes one of the study's own losses, which the bytes hold only the name of.
+    pub fn loss(mut self, loss: impl Loss) -> Self {
+        self.own_losses.add(std::sync::Arc::new(loss));
+        self
     }
 
     /// In the format of a checkpoint file.
@@ -146,7 +162,12 @@ impl Part {
 
     /// Reads what [`Part::to_bytes`] or `lifetest study --shard` wrote.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
-        journal::decode(bytes).map(|(header, batches, _)| Self { header, batches, resumed: false })
+        journal::decode(bytes).map(|(header, batches, _)| Self {
+            header,
+            batches,
+            own_losses: OwnLosses::default(),
+            resumed: false,
+        })
     }
 }
 
@@ -161,7 +182,7 @@ pub(crate) struct Tables {
 /// A finished Monte Carlo study.
 pub struct Study {
     pub(crate) header: Header,
-    pub(crate) design: Design,
+    pub(crate) schedule: Schedule,
     pub(crate) batches: Batches,
     pub(crate) tables: Tables,
     pub(crate) started: Instant,
@@ -210,25 +231,27 @@ impl Study {
                 listed(&absent)
             )));
         }
-        let design = Design::new(&header.study)?;
+        let mut own_losses = OwnLosses::default();
+        parts.iter().flat_map(|part| part.own_losses.all()).for_each(|loss| own_losses.add(loss.clone()));
+        let schedule = Schedule::new(&header.study, &own_losses)?;
         if let Some(unfinished) = parts
             .iter()
-            .find(|part| !design.batches_of(part.header.shard).all(|number| design.holds(&part.batches, number)))
+            .find(|part| !schedule.batches_of(part.header.shard).all(|number| schedule.holds(&part.batches, number)))
         {
             return Err(Error::input(format!("{} is not finished", name(unfinished)))
                 .help("run it again with the same `--out`, and it will resume"));
         }
         let resumed = parts.iter().any(|part| part.resumed);
         let batches: Batches = parts.into_iter().flat_map(|part| part.batches).collect();
-        let summaries = design
+        let summaries = schedule
             .scenarios
             .par_iter()
             .enumerate()
-            .map(|(index, scenario)| summary::summarise(scenario, &design.records(index, &batches)));
+            .map(|(index, scenario)| summary::summarise(scenario, &schedule.records(index, &batches)));
         let (scenarios, rows): (Vec<ScenarioFigures>, Vec<Vec<StudyRow>>) = summaries.unzip();
         let mut tables = Tables { format: FORMAT, scenarios, rows: rows.concat(), warnings: Vec::new() };
-        tables.warnings = warnings_of(&design, &tables);
-        Ok(Self { header, design, batches, tables, started, resumed })
+        tables.warnings = warnings_of(&schedule, &tables);
+        Ok(Self { header, schedule, batches, tables, started, resumed })
     }
 
     /// One for each scenario, quantity and method.
@@ -259,7 +282,7 @@ impl Study {
     }
 }
 
-fn warnings_of(design: &Design, tables: &Tables) -> Vec<Warning> {
+fn warnings_of(schedule: &Schedule, tables: &Tables) -> Vec<Warning> {
     let rows = |holds: fn(&StudyRow) -> bool| {
         Some(tables.rows.iter().filter(|row| holds(row)).count() as f64)
             .filter(|count| *count > 0.0)
@@ -268,13 +291,13 @@ fn warnings_of(design: &Design, tables: &Tables) -> Vec<Warning> {
     let unconverged =
         Some(tables.scenarios.iter().map(|scenario| scenario.unconverged).sum::<u64>()).filter(|count| *count > 0);
     let found = [
-        ("missing-values", rows(|row| row.missing > 0).map(|rows| format!("in {rows}, some replications have no value: an estimator's figures leave those out, and an interval counts them as misses"))),
-        ("heavy-tail", rows(|row| row.note.as_ref().is_some_and(|note| note.contains("settle"))).map(|rows| format!("in {rows}, a few replications dominate the mean; go by the median beside it"))),
-        ("not-converged", unconverged.map(|count| format!("the chains did not converge in {}; take more draws", counted(count as f64, "replication")))),
+        (Concern::MissingValues, rows(|row| row.missing > 0).map(|rows| format!("in {rows}, some replications have no value: an estimator's figures leave those out, and an interval counts them as misses"))),
+        (Concern::HeavyTail, rows(|row| row.note.as_ref().is_some_and(|note| note.contains("settle"))).map(|rows| format!("in {rows}, a few replications dominate the mean; go by the median beside it"))),
+        (Concern::NotConverged, unconverged.map(|count| format!("the chains did not converge in {}; take more draws", counted(count as f64, "replication")))),
     ];
     let mut warnings: Vec<Warning> =
         found.into_iter().filter_map(|(code, message)| Some(Warning::new(code, message?))).collect();
-    for warning in design.scenarios.iter().flat_map(|scenario| warnings::about_methods(&scenario.question)) {
+    for warning in schedule.scenarios.iter().flat_map(|scenario| warnings::about_methods(&scenario.question)) {
         if !warnings.contains(&warning) {
             warnings.push(warning);
         }
@@ -285,7 +308,8 @@ fn warnings_of(design: &Design, tables: &Tables) -> Vec<Warning> {
 /// The first replication of the first scenario, as CSV.
 pub(crate) fn simulate(analysis: &Analysis) -> Result<String> {
     let (name, document) = scenarios::expand(&analysis.document)?.swap_remove(0);
-    let scenario = Scenario::new(&name, document).map_err(|error| in_scenario(&analysis.document, &name, error))?;
+    let scenario = Scenario::new(&name, document, &analysis.own_losses)
+        .map_err(|error| in_scenario(&analysis.document, &name, error))?;
     let mut simulated = Simulated::default();
     scenario.simulate(0, &mut simulated)?;
     if !simulated.sample.last.is_finite() {
@@ -299,7 +323,24 @@ pub(crate) fn simulate(analysis: &Analysis) -> Result<String> {
         .collect();
     let data = LifeData {
         group_size: Some(scenario.group_size()),
-        ..setup::from_rows(rows, &scenario.conditions, &simulated.outcomes)?
+        ..dataset::from_rows(rows, &scenario.conditions, &simulated.outcomes)?
     };
     Ok(Written::new(&data).csv())
+}
+
+impl Analysis {
+    /// One sample from `[plan]` and `[truth]`, as CSV that [`fit`](Self::fit) reads.
+    pub fn simulate(&self) -> Result<String> {
+        simulate(self).map_err(|error| self.locate(error))
+    }
+
+    /// Runs a Monte Carlo study on all cores, in memory.
+    pub fn study(&self) -> Result<Study> {
+        Study::new(self, None).map_err(|error| self.locate(error))
+    }
+
+    /// Runs part `index` of `count` of a study, counted from 1. [`Study::merge`] joins the parts.
+    pub fn study_shard(&self, index: u64, count: u64) -> Result<Part> {
+        Part::new(self, (index, count), None).map_err(|error| self.locate(error))
+    }
 }

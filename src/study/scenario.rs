@@ -2,21 +2,21 @@
 
 use serde_json::Value;
 
-use crate::analysis::bayes_rows;
-use crate::analysis::classical_rows::Classical;
-use crate::analysis::question::{Observed, Question, by_parameter};
-use crate::bayes::Refusal;
-use crate::classical::mle::Mle;
+use crate::analysis::question::{Question, by_parameter};
+use crate::analysis::{bayes_answers, classical_answers};
 use crate::data::Conditions;
-use crate::error::{Absence, Answer, Error, ErrorKind, Missing, Result};
+use crate::density::Refusal;
+use crate::error::{Answer, Error, Result};
+use crate::family::Parameter;
 use crate::model::experiment::{Arm, Experiment, Simulated};
-use crate::model::pending::{self, Pending};
-use crate::model::{Kind, Likelihood, Quantity, priors};
-use crate::plan::{self, Plan};
-use crate::prior::Prior;
+use crate::model::observed::Observed;
+use crate::model::{Estimand, priors};
+use crate::plan::{self, Protocol};
+use crate::prior::PriorForm;
 use crate::sampler::stream::Seed;
 use crate::sampler::{Chains, Discrete, Draws, Stream, diagnostics};
 use crate::spec::document::Document;
+use crate::spec::own_losses::OwnLosses;
 use crate::spec::{self, Spec};
 use crate::summary::finding::Finding;
 use crate::{Progress, limits};
@@ -33,9 +33,9 @@ pub struct Scenario {
     pub name: String,
     pub spec: Spec,
     pub question: Question,
-    pub plan: Plan,
+    pub plan: Protocol,
     pub conditions: Conditions,
-    pub truth: Vec<Prior>,
+    pub truth: Vec<PriorForm>,
     pub replications: u64,
     /// Where each cell starts in a record, and last, the record's length.
     pub offsets: Vec<usize>,
@@ -59,18 +59,18 @@ fn conditions(spec: &Spec) -> Result<(Conditions, Vec<u32>)> {
     Ok((conditions, indices))
 }
 
-fn truth(question: &Question, stated: Vec<Option<Prior>>) -> Result<Vec<Prior>> {
-    let one = |(index, stated): (usize, Option<Prior>)| {
+fn truth(question: &Question, stated: Vec<Option<PriorForm>>) -> Result<Vec<PriorForm>> {
+    let one = |(index, stated): (usize, Option<PriorForm>)| {
         let parameter = &question.model.parameters[index];
-        let checked = match stated.or(question.fixed[index].map(Prior::Fixed)) {
-            Some(Prior::Fixed(value)) => priors::check_value(parameter.role, value).map(|()| Prior::Fixed(value)),
-            Some(Prior::Density(density)) if density.is_proper() => {
-                priors::check_density(parameter.role, &density).map(|()| Prior::Density(density))
+        let checked = match stated.or(question.fixed[index].map(PriorForm::Fixed)) {
+            Some(PriorForm::Fixed(value)) => priors::check_value(parameter, value).map(|()| PriorForm::Fixed(value)),
+            Some(PriorForm::Density(density)) if density.is_proper() => {
+                priors::check_density(parameter.range, &density).map(|()| PriorForm::Density(density))
             }
-            Some(Prior::Discrete { values, weights }) => values
+            Some(PriorForm::Discrete { values, weights }) => values
                 .iter()
-                .try_for_each(|value| priors::check_value(parameter.role, *value))
-                .map(|()| Prior::Discrete { values, weights }),
+                .try_for_each(|value| priors::check_value(parameter, *value))
+                .map(|()| PriorForm::Discrete { values, weights }),
             Some(_) => Err(Error::input("the truth must be a number, or a proper prior to draw it from")),
             None => Err(Error::input("the parameter has no true value")
                 .help("give a number, or a prior to draw it from, under `[truth]`")),
@@ -88,8 +88,8 @@ fn chains_disagree(draws: &Draws) -> bool {
 }
 
 impl Scenario {
-    pub fn new(name: &str, document: Document) -> Result<Self> {
-        let spec = Spec::new(document)?;
+    pub fn new(name: &str, document: Document, own_losses: &OwnLosses) -> Result<Self> {
+        let spec = Spec::new(document, own_losses)?;
         let (conditions, indices) = conditions(&spec).map_err(|error| error.key("plan.conditions"))?;
         let question = Question::new(&spec, spec.family()?, &conditions, None)?;
         let unplanned =
@@ -107,7 +107,7 @@ impl Scenario {
         if question.removal_prior.is_some() && keys.probability.is_none() {
             return Err(Error::input("binomial removals need this to be simulated").key("plan.probability"));
         }
-        let plan = Plan::new(&keys)?;
+        let plan = Protocol::new(&keys)?;
         limits::check(plan.rule.failures().unwrap_or(0), limits::ROWS, "simulated failures")
             .map_err(|error| error.key("plan.units"))?;
         let replications = spec.whole("study.replications").unwrap_or(DEFAULT_REPLICATIONS);
@@ -146,24 +146,24 @@ impl Scenario {
     }
 
     fn draw_truth(&self, stream: &mut Stream) -> Result<Vec<f64>> {
-        let draw = |(prior, parameter): (&Prior, &crate::model::Parameter)| match prior {
-            Prior::Discrete { values, weights } => {
+        let draw = |(prior, parameter): (&PriorForm, &Parameter)| match prior {
+            PriorForm::Discrete { values, weights } => {
                 Ok(values[Discrete::from_log_weights(&weights.iter().map(|weight| weight.ln()).collect::<Vec<_>>())?
                     .draw(stream)])
             }
-            Prior::Density(density) => {
+            PriorForm::Density(density) => {
                 let outside = || {
                     Error::input("this prior hardly ever gives a value that the parameter can take")
                         .key(format!("truth.{}", parameter.name))
                 };
                 (0..10_000)
                     .map(|_| density.draw(stream))
-                    .find(|value| parameter.role.range().contains(*value))
+                    .find(|value| parameter.range.contains(*value))
                     .ok_or_else(outside)
             }
             other => Ok(other.fixed().unwrap_or(f64::NAN)),
         };
-        self.truth.iter().zip(&self.question.model.parameters).map(draw).collect()
+        self.truth.iter().zip(self.question.model.parameters.iter()).map(draw).collect()
     }
 
     /// Simulates one replication's sample. Returns the true parameters, and the stream for what was not observed.
@@ -175,17 +175,12 @@ impl Scenario {
         Ok((theta, stream))
     }
 
-    fn true_value(&self, quantity: &Quantity, observed: Observed, theta: &[f64], stream: &mut Stream) -> f64 {
+    fn true_value(&self, quantity: &Estimand, observed: Observed, theta: &[f64], stream: &mut Stream) -> f64 {
         let model = &self.question.model;
-        match (quantity.kind, Pending::of(quantity, observed.sample, observed.outcome())) {
-            (Kind::RemovalProbability, _) => {
+        match quantity.future(observed) {
+            Ok(Some(future)) => future.draw(model, theta, &quantity.terms, stream),
+            _ if quantity.is_removal_probability() => {
                 self.spec.plan.as_ref().and_then(|keys| keys.probability).unwrap_or(f64::NAN)
-            }
-            (Kind::Failures(age), _) => {
-                pending::draw_failures(pending::chances(model, observed.sample, theta, age), stream)
-            }
-            (_, Ok(Some(pending))) => {
-                pending.ln_time(&model.life(theta, &quantity.terms), pending.draw_growth(stream)).exp()
             }
             _ => quantity.value(model, theta).value,
         }
@@ -210,35 +205,31 @@ impl Scenario {
         let mut entries = question.unanswered();
         record[DURATION] = simulated.outcomes.iter().fold(0.0, |longest, outcome| outcome.end.max(longest));
         (record[FAILURES], record[UNCONVERGED]) = (observed.sample.failures, 0.0);
-        if question.cells(false).next().is_some() {
-            let likelihood = Likelihood::new(&question.model, observed.sample, &question.fixed);
-            Classical::new(question, observed, &likelihood, &Mle::new(&likelihood), &chains)
-                .answer(&mut entries, false)?;
+        if question.classical_cells().next().is_some() {
+            classical_answers::with_fit(question, observed, &chains, false, |fit| {
+                classical_answers::answer(question, fit, &mut entries)
+            })?;
         }
-        if question.cells(true).next().is_some() {
-            let answered = bayes_rows::with_posterior(question, observed.sample, |posterior, _| {
-                let draws = bayes_rows::needs_draws(question, posterior)
+        if question.bayesian_cells().next().is_some() {
+            let answered = bayes_answers::with_posterior(question, observed.sample, |posterior, _| {
+                let draws = bayes_answers::needs_draws(question, observed, posterior)
                     .then(|| posterior.sample(&chains))
                     .transpose()?
                     .map(|sampling| sampling.draws);
                 record[UNCONVERGED] = f64::from(draws.as_ref().is_some_and(chains_disagree));
-                Ok(bayes_rows::answer(question, observed, (posterior, draws.as_ref()), &chains, &mut entries, false)?)
+                Ok(bayes_answers::answer(
+                    question,
+                    observed,
+                    (posterior, draws.as_ref()),
+                    &chains,
+                    &mut entries,
+                    false,
+                )?)
             });
-            match answered {
-                Ok(()) => {}
-                Err(Refusal::Error(error)) if error.kind() == ErrorKind::Cancelled => return Err(error),
-                Err(Refusal::Error(error)) => {
-                    bayes_rows::refuse(
-                        question,
-                        &Missing::new(Absence::NotComputed, error.headline(), ""),
-                        &mut entries,
-                    );
-                }
-                Err(Refusal::Improper(missing) | Refusal::Unreachable(missing)) => {
-                    bayes_rows::refuse(question, &missing, &mut entries)
-                }
+            if let Err(refusal) = answered {
+                bayes_answers::refuse(question, &refusal.into_missing()?, &mut entries);
             }
-            bayes_rows::answer_removal(question, observed, &mut entries);
+            bayes_answers::answer_removal(question, observed, &mut entries);
         }
         for (truth, quantity) in record[FIRST_TRUTH..].iter_mut().zip(&question.quantities) {
             *truth = self.true_value(quantity, observed, &theta, &mut stream);
@@ -258,8 +249,9 @@ impl Scenario {
         let (mut simulated, mut last) = (Simulated::default(), Ok(()));
         for replication in 0..20 {
             self.simulate(replication, &mut simulated)?;
-            let bayesian = self.question.cells(true).next().is_some();
-            last = match bayesian.then(|| bayes_rows::with_posterior(&self.question, &simulated.sample, |_, _| Ok(())))
+            let bayesian = self.question.bayesian_cells().next().is_some();
+            last = match bayesian
+                .then(|| bayes_answers::with_posterior(&self.question, &simulated.sample, |_, _| Ok(())))
             {
                 Some(Err(Refusal::Error(error))) => Err(error),
                 _ => return progress.check(),

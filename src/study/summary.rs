@@ -8,8 +8,7 @@ use crate::error::Absence;
 use crate::json::number;
 use crate::model::experiment::Simulated;
 use crate::numeric::{mean, select_quantile, variance};
-use crate::spec::procedure::How;
-use crate::summary::method::BayesMethod;
+use crate::spec::procedure::Procedure;
 use crate::text::{grouped, percent};
 
 /// The performance of one method for one quantity in one scenario.
@@ -140,7 +139,7 @@ fn domination(mut terms: Vec<f64>, what: &str, better: &str) -> Option<String> {
 }
 
 /// Each pair is a truth and an estimate.
-fn estimator(pairs: &[(f64, f64)], how: &How) -> (EstimatorFigures, Option<String>) {
+fn estimator(pairs: &[(f64, f64)], procedure: &Procedure) -> (EstimatorFigures, Option<String>) {
     let each =
         |f: &dyn Fn(f64, f64) -> f64| pairs.iter().map(|(truth, estimate)| f(*estimate, *truth)).collect::<Vec<f64>>();
     let (squares, distances) = (each(&|d, q| (d - q).powi(2)), each(&|d, q| (d - q).abs()));
@@ -148,11 +147,7 @@ fn estimator(pairs: &[(f64, f64)], how: &How) -> (EstimatorFigures, Option<Strin
     (figures.mean, figures.mean_mcse) = average(&each(&|d, _| d));
     (figures.bias, figures.bias_mcse) = average(&each(&|d, q| d - q));
     (figures.mse, figures.mse_mcse) = average(&squares);
-    (figures.risk, figures.risk_mcse) = match how {
-        How::Bayes(BayesMethod::Estimate(loss)) => average(&each(&|d, q| loss.loss(d, q))),
-        How::ConditionalMedian => average(&distances),
-        _ => average(&squares),
-    };
+    (figures.risk, figures.risk_mcse) = average(&each(&|d, q| procedure.loss(d, q)));
     (figures.median_absolute_error, figures.median_absolute_error_mcse) = median(distances);
     (figures, domination(squares, "MSE", "median absolute error"))
 }
@@ -229,12 +224,11 @@ pub fn summarise(scenario: &Scenario, records: &[&[f64]]) -> (ScenarioFigures, V
                     .filter(|record| !is_missing(record))
                     .map(|record| (record[truth], record[at]))
                     .collect::<Vec<_>>(),
-                &procedure.how,
+                procedure,
             );
             (Some(figures), None, note)
         };
-        let approximate = (matches!(procedure.how, How::Exact(_)) && scenario.plan.rule.failures().is_none())
-            .then(|| crate::classical::pivot::APPROXIMATE.into());
+        let approximate = procedure.classical().and_then(|method| method.caveat(&scenario.plan)).map(String::from);
         let (code, reason) = records.iter().position(is_missing).map(|replication| reason(place, replication)).unzip();
         StudyRow {
             scenario: scenario.name.clone(),

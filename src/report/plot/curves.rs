@@ -6,7 +6,8 @@ use super::{GREY, INK, Plot, colour};
 use crate::classical::goodness;
 use crate::data::nonparametric::{Step, Steps};
 use crate::data::{Level, Sample};
-use crate::model::{Life, Likelihood, Model, Quantity};
+use crate::lifetime::Life;
+use crate::model::{Estimand, Model};
 use crate::numeric::select_quantile;
 use crate::text::percent;
 use crate::{Comparison, Fit};
@@ -34,8 +35,7 @@ struct Empirical {
 
 impl Empirical {
     fn new(model: &Model, sample: &Sample, theta: &[f64], life: &Life) -> Self {
-        let fixed = vec![None; theta.len()];
-        let found = goodness::steps(&Likelihood::new(model, sample, &fixed), theta, life);
+        let found = goodness::steps(model, sample, theta, life);
         let entered = (-life.cumulative_hazard(found.start)).exp();
         let steps: Vec<(f64, Step)> = thinned(&found)
             .into_iter()
@@ -173,23 +173,23 @@ pub fn of_fit(fit: &Fit) -> Vec<Option<Plot>> {
                 .collect::<Vec<f64>>()
         })
     };
-    let Some(central) = fit.material.estimate.clone().or_else(medians) else { return Vec::new() };
-    let in_use = Quantity::parse("mean", model, &fit.spec.at).ok().filter(|_| model.regression.is_some());
-    let under = match (&in_use, &model.regression) {
-        (Some(_), _) => " at the conditions of use",
-        (_, Some(_)) => " at the mean conditions",
-        _ => "",
+    let Some(central) = fit.plot_data.estimate.clone().or_else(medians) else { return Vec::new() };
+    let in_use = Estimand::parse("mean", model, &fit.spec.at).ok();
+    let under = match in_use {
+        _ if model.covariates.is_empty() => "",
+        Some(_) => " at the conditions of use",
+        None => " at the mean conditions",
     };
-    let terms = in_use.map_or_else(|| goodness::central_terms(model), |quantity| quantity.terms);
+    let terms = in_use.map_or_else(|| model.covariates.means.clone(), |quantity| quantity.terms);
     let life = model.life(&central, &terms);
-    let empirical = Empirical::new(model, &fit.setup.sample, &central, &life);
+    let empirical = Empirical::new(model, &fit.dataset.sample, &central, &life);
     let lives: Vec<Life> = thetas.iter().map(|theta| model.life(theta, &terms)).collect();
     let logs: Vec<Vec<_>> =
         empirical.times.iter().map(|time| lives.iter().map(|life| life.logs(*time)).collect()).collect();
     let curve = |title: &str, of: fn(&crate::family::Logs<f64>) -> f64| {
         let mut panel = Panel::new(format!("{title}{under}"), empirical.axis.clone(), Axis::default());
         let estimated =
-            fit.material.estimate.as_ref().map(|_| empirical.times.iter().map(|time| of(&life.logs(*time))).collect());
+            fit.plot_data.estimate.as_ref().map(|_| empirical.times.iter().map(|time| of(&life.logs(*time))).collect());
         let reach = add_curves(
             &mut panel,
             fit,
@@ -210,7 +210,7 @@ pub fn of_fit(fit: &Fit) -> Vec<Option<Plot>> {
     } else {
         Axis::new("failures per unit of time").over(0.0, top)
     };
-    let moved = if model.regression.is_some() {
+    let moved = if !model.covariates.is_empty() {
         " The fitted regression has moved every unit's time to those conditions."
     } else {
         ""
@@ -234,8 +234,8 @@ pub fn of_fit(fit: &Fit) -> Vec<Option<Plot>> {
 
 /// A panel for each numeric covariate, with the others at the conditions of use or at their first values.
 fn life_and_stress(fit: &Fit, thetas: &[Vec<f64>]) -> Option<Plot> {
-    let (model, rows) = (&fit.question.model, &fit.setup.data.rows);
-    let regression = model.regression.as_ref()?;
+    let (model, rows) = (&fit.question.model, &fit.dataset.data.rows);
+    let regression = Some(&model.covariates).filter(|covariates| !covariates.is_empty())?;
     let firsts = regression.conditions.names.iter().cloned().zip(regression.conditions.rows[0].iter().cloned());
     let base = regression.terms.levels(&firsts.chain(fit.spec.at.iter().cloned()).collect::<Vec<_>>()).ok()?;
     let panel = |(column, name): (usize, &String)| {
@@ -252,7 +252,7 @@ fn life_and_stress(fit: &Fit, thetas: &[Vec<f64>]) -> Option<Plot> {
             regression
                 .terms
                 .values(&levels)
-                .map_or(f64::NAN, |terms| model.life(theta, &terms).ln_time(-(-share).ln_1p()).exp())
+                .map_or(f64::NAN, |terms| model.life(theta, &terms).ln_quantile(share).exp())
         };
         let mut panel = Panel::new(format!("Median life against {name}"), Axis::new(name), Axis::new("time").log(true));
         let drawn = xs.iter().map(|stress| thetas.iter().map(|theta| life_at(theta, *stress, 0.5)).collect()).collect();
@@ -261,7 +261,7 @@ fn life_and_stress(fit: &Fit, thetas: &[Vec<f64>]) -> Option<Plot> {
             fit,
             &xs,
             drawn,
-            fit.material.estimate.as_ref().map(|theta| xs.iter().map(|stress| life_at(theta, *stress, 0.5)).collect()),
+            fit.plot_data.estimate.as_ref().map(|theta| xs.iter().map(|stress| life_at(theta, *stress, 0.5)).collect()),
         );
         let shown = |running: bool| -> Vec<Point> {
             let kept = rows.iter().step_by(rows.len().div_ceil(600)).filter(|row| row.is_running() == running);
@@ -289,8 +289,8 @@ fn life_and_stress(fit: &Fit, thetas: &[Vec<f64>]) -> Option<Plot> {
 
 pub fn of_comparison(comparison: &Comparison) -> Vec<Option<Plot>> {
     let leaders = comparison.fitted.iter().take(4).map(|(model, theta)| {
-        let life = model.life(theta, &goodness::central_terms(model));
-        (model.family.about().name, Empirical::new(model, &comparison.setup.sample, theta, &life), life)
+        let life = model.central_life(theta);
+        (model.family.about().name, Empirical::new(model, &comparison.dataset.sample, theta, &life), life)
     });
     let leaders: Vec<_> = leaders.collect();
     let Some((_, empirical, best)) = leaders.first() else { return Vec::new() };

@@ -5,13 +5,14 @@ use super::draws::{Series, share_axis};
 use super::panel::{Panel, Point, Shape};
 use super::{GREY, INK, Plot, colour};
 use crate::Fit;
-use crate::model::Kind;
-use crate::prior::Prior;
+use crate::conjugate::JointRegion;
+use crate::model::quantity::Prediction;
+use crate::prior::PriorForm;
 use crate::text::{grouped, percent};
 
 pub fn timeline(fit: &Fit) -> Option<Plot> {
-    let (sample, results) = (&fit.setup.sample, &fit.results);
-    if fit.question.model.regression.is_some() || !sample.spans.is_empty() {
+    let (sample, results) = (&fit.dataset.sample, &fit.results);
+    if !fit.question.model.covariates.is_empty() || !sample.spans.is_empty() {
         return None;
     }
     let (points, mut failed) = (&sample.points, 0.0);
@@ -31,11 +32,11 @@ pub fn timeline(fit: &Fit) -> Option<Plot> {
         .question
         .quantities
         .iter()
-        .filter_map(|quantity| if let Kind::Withdrawn(_, order) = quantity.kind { Some(order) } else { None })
+        .filter_map(|quantity| Some(quantity.prediction()?.withdrawal()?.1))
         .max()
         .unwrap_or(0);
     for quantity in fit.question.quantities.iter().take(60) {
-        let Kind::Withdrawn(number, order) = quantity.kind else { continue };
+        let Some((number, order)) = quantity.prediction().and_then(Prediction::withdrawal) else { continue };
         let height = number as f64 + (0.9 * (order - 1) as f64 / most as f64) * (failed / 8.0).max(1.0);
         let median = ["absolute", "conditional-median"]
             .iter()
@@ -56,7 +57,7 @@ pub fn timeline(fit: &Fit) -> Option<Plot> {
         Axis::new("time").log(latest > 5.0 * middle && sample.first > 0.0),
         Axis { ticks: whole, ..Axis::new("failures so far") },
     );
-    if let Some(limit) = fit.setup.arms.first().map(|arm| arm.plan.time_limit).filter(|limit| *limit <= latest) {
+    if let Some(limit) = fit.dataset.arms.first().map(|arm| arm.plan.time_limit).filter(|limit| *limit <= latest) {
         panel.add(Shape::Rule(limit, true), GREY, "time limit");
     }
     let name = |name: &'static str, present: bool| if present { name } else { "" };
@@ -68,7 +69,7 @@ pub fn timeline(fit: &Fit) -> Option<Plot> {
         colour(1),
         name("units withdrawn", !withdrawals.is_empty()),
     );
-    if fit.setup.data.removals.is_some() && failed <= 20.0 {
+    if fit.dataset.data.removals.is_some() && failed <= 20.0 {
         withdrawals.iter().for_each(|(point, count)| panel.add(Shape::Label(*point, grouped(*count)), colour(1), ""));
     }
     let lines = if predicted.is_empty() {
@@ -86,7 +87,7 @@ pub fn timeline(fit: &Fit) -> Option<Plot> {
 /// The prior is drawn as the share of draws that it would put in each bar.
 pub fn prior_and_posterior(fit: &Fit, series: &[Series]) -> Option<Plot> {
     let panel = |series: &Series| {
-        let prior = fit.material.priors.get(fit.question.model.index_of(series.name)?)?;
+        let prior = fit.plot_data.priors.get(fit.question.model.index_of(series.name)?)?;
         let axis = series.axis();
         let (bars, _) = series.bars(&axis);
         let mut panel = Panel::new(
@@ -95,13 +96,13 @@ pub fn prior_and_posterior(fit: &Fit, series: &[Series]) -> Option<Plot> {
             share_axis(&bars),
         );
         let (curve, dots): (Vec<Point>, bool) = match prior {
-            Prior::Discrete { values, weights } if series.levels().is_some() => {
+            PriorForm::Discrete { values, weights } if series.levels().is_some() => {
                 (values.iter().copied().zip(weights.iter().copied()).collect(), true)
             }
-            Prior::Density(density) if density.is_proper() && series.levels().is_none() => {
+            PriorForm::Density(density) if density.is_proper() && series.levels().is_none() => {
                 let (width, range) = (
                     axis.forward(bars[0][1]) - axis.forward(bars[0][0]),
-                    fit.question.model.parameters[fit.question.model.index_of(series.name)?].role.range(),
+                    fit.question.model.parameters[fit.question.model.index_of(series.name)?].range,
                 );
                 let share = |x: f64| {
                     if density.support().contains(x) {
@@ -145,21 +146,21 @@ pub fn asymmetry(fit: &Fit) -> Option<Plot> {
     Plot::new(
         "loss",
         "The Bayes estimate against the asymmetry of the loss. The curve stops where the estimate ceases to exist.",
-        fit.material.asymmetry.iter().map(panel),
+        fit.plot_data.asymmetry.iter().map(panel),
     )
 }
 
 pub fn regions(fit: &Fit) -> Option<Plot> {
-    let (model, rate) = (&fit.question.model, fit.question.model.family.rate_form()?.rate_index());
-    let other = (0..model.parameters.len()).find(|index| *index != rate && fit.question.fixed[*index].is_none())?;
-    let panel = |(label, region): &(String, crate::classical::pivot::Region)| {
+    let model = &fit.question.model;
+    let panel = |(label, region): &(String, JointRegion)| {
+        let [other, rate] = region.parameters;
         let open = if region.bounds.values[1].is_infinite() { ", unbounded to the right" } else { "" };
         let wide = region.outline[region.outline.len() - 1][0] > 20.0 * region.outline[0][0];
         let axis = |index: usize| Axis::new(&model.parameters[index].name).log(wide);
         let mut panel =
             Panel::new(format!("{} region {label}{open}", percent(fit.question.level)), axis(other), axis(rate));
         panel.add(Shape::Band(region.outline.iter().step_by(2).copied().collect(), 0.3), colour(0), "region");
-        fit.material
+        fit.plot_data
             .estimate
             .iter()
             .for_each(|theta| panel.add(Shape::Dots(vec![(theta[other], theta[rate])]), colour(1), "MLE"));
@@ -168,6 +169,6 @@ pub fn regions(fit: &Fit) -> Option<Plot> {
     Plot::new(
         "region",
         "The exact joint confidence region of the two parameters.",
-        fit.material.regions.iter().take(12).map(panel),
+        fit.plot_data.regions.iter().take(12).map(panel),
     )
 }

@@ -178,7 +178,7 @@ impl crate::sampler::Draws {
 
 pub fn of_fit(fit: &Fit) -> Vec<Plot> {
     let derived = |chains: usize| {
-        fit.material.series.iter().filter_map(move |(name, values)| draws::Series::new(name, values, chains))
+        fit.plot_data.series.iter().filter_map(move |(name, values)| draws::Series::new(name, values, chains))
     };
     let mut series: Vec<draws::Series> = fit.draws().into_iter().flat_map(draws::Series::of).collect();
     let own = series.len();

@@ -1,0 +1,110 @@
+//! Answers the Bayesian cells of a question, by integration or from the draws.
+
+use super::question::{Asked, Question};
+use crate::bayes::removal::RemovalPosterior;
+use crate::bayes::{Posterior, empirical};
+use crate::conjugate::Shortcut;
+use crate::data::Sample;
+use crate::density::{Likelihood, Refusal};
+use crate::error::{Answer, Missing, Result};
+use crate::model::Estimand;
+use crate::model::default_priors::with_defaults;
+use crate::model::observed::Observed;
+use crate::model::stratum::Stratum;
+use crate::prior::PriorForm;
+use crate::sampler::stream::Seed;
+use crate::sampler::{Chains, Draws};
+use crate::summary::finding::Finding;
+use crate::summary::marginal::{self, not_integrated};
+use crate::summary::method::BayesMethod;
+use crate::summary::sampled::Sampled;
+
+/// Builds the posterior and hands it on, with the priors as the data settled them.
+pub fn with_posterior<T>(
+    question: &Question,
+    sample: &Sample,
+    then: impl FnOnce(&Posterior, &[PriorForm]) -> std::result::Result<T, Refusal>,
+) -> std::result::Result<T, Refusal> {
+    let shortcut = Shortcut::new(&question.model, sample, &question.fixed);
+    let likelihood = Likelihood::new(&question.model, sample, &question.fixed).through(shortcut.as_ref());
+    let mut priors = with_defaults(&question.model, sample, &question.stated);
+    empirical::resolve(&likelihood, shortcut.as_ref(), &mut priors)?;
+    let strata = Stratum::all(&question.model, sample, &priors)?;
+    then(&Posterior::new(&likelihood, shortcut.as_ref(), &strata, question.method)?, &priors)
+}
+
+/// Those that the posterior of the lives answers.
+fn cells_of_lives(question: &Question) -> impl Iterator<Item = Asked<'_, BayesMethod>> {
+    question.bayesian_cells().filter(|cell| !cell.quantity.is_removal_probability())
+}
+
+/// Whether some cell cannot be answered without draws.
+pub fn needs_draws(question: &Question, observed: Observed, posterior: &Posterior) -> bool {
+    let cannot_integrate = |quantity: &Estimand| {
+        quantity.future(observed).is_ok_and(|future| posterior.integrated(quantity, future).is_none())
+    };
+    !posterior.is_integrated()
+        || cells_of_lives(question).any(|cell| cell.method.needs_draws() || cannot_integrate(cell.quantity))
+}
+
+/// The removal probability's posterior is apart from the lives', and stands even where theirs does not.
+pub fn answer_removal(question: &Question, observed: Observed, findings: &mut [Answer<Finding>]) {
+    let mut cells = question.bayesian_cells().filter(|cell| cell.quantity.is_removal_probability()).peekable();
+    let Some(prior) = question.removal_prior.filter(|_| cells.peek().is_some()) else { return };
+    let posterior = RemovalPosterior::new(prior, observed.removal_trials());
+    for cell in cells {
+        findings[cell.place] = posterior.as_ref().map_err(Clone::clone).and_then(|posterior| {
+            if !cell.method.needs_draws() {
+                return cell.method.find(posterior, question.level);
+            }
+            let Chains { chains, draws, seed, .. } = question.chains;
+            let values = posterior.draws(chains * draws, &mut Seed(seed).named("removal_probability").stream());
+            let sampled = Sampled::new(values.ok_or_else(not_integrated)?, chains, true, Box::new(|_| true));
+            cell.method.find_with_errors(&sampled, question.level)
+        });
+    }
+}
+
+/// `thorough` adds Monte Carlo errors and checks of the tails, which a study has no use for.
+pub fn answer(
+    question: &Question,
+    observed: Observed,
+    (posterior, draws): (&Posterior, Option<&Draws>),
+    chains: &Chains,
+    findings: &mut [Answer<Finding>],
+    thorough: bool,
+) -> Result<()> {
+    let (cells, level): (Vec<_>, _) = (cells_of_lives(question).collect(), question.level);
+    for cells in cells.chunk_by(|a, b| a.index == b.index) {
+        chains.progress.check()?;
+        let quantity = cells[0].quantity;
+        let future = match quantity.future(observed) {
+            Ok(future) => future,
+            Err(missing) => {
+                cells.iter().for_each(|cell| findings[cell.place] = Err(missing.clone()));
+                continue;
+            }
+        };
+        let integrated = posterior.is_integrated().then(|| posterior.integrated(quantity, future)).flatten();
+        let sampled = std::cell::LazyCell::new(|| {
+            let sampled = posterior.sampled(draws?, quantity, future, Seed(chains.seed));
+            Some(if thorough { sampled.sorting() } else { sampled })
+        });
+        for Asked { place, method, .. } in cells {
+            findings[*place] = match integrated.as_deref().filter(|_| !method.needs_draws()) {
+                Some(integrated) => method.find(integrated, level),
+                None => match &*sampled {
+                    Some(sampled) if thorough => method.find_with_errors(sampled, level),
+                    Some(sampled) => method.find(sampled, level),
+                    None => Err(marginal::needs_draws()),
+                },
+            };
+        }
+    }
+    Ok(())
+}
+
+/// Gives every cell of the lives' posterior the same reason.
+pub fn refuse(question: &Question, missing: &Missing, findings: &mut [Answer<Finding>]) {
+    cells_of_lives(question).for_each(|cell| findings[cell.place] = Err(missing.clone()));
+}

@@ -1,0 +1,183 @@
+//! The builder that users hold.
+
+use std::path::{Path, PathBuf};
+
+use serde_json::Value;
+
+use crate::error::{Error, Result};
+use crate::io::{self, Cell, Column};
+use crate::json::json;
+use crate::spec::document::{self, Document};
+use crate::spec::own_losses::OwnLosses;
+use crate::{Progress, limits};
+
+/// A model file, read or built up in code. Nothing is checked until it is run.
+///
+/// ```
+/// use lifetest::Analysis;
+///
+/// let fit = Analysis::new("lomax")
+///     .times([0.19, 0.78, 0.96, 1.31, 2.78, 4.15, 4.85, 6.5, 36.71, 72.89])
+///     .removals([3, 0, 0, 0, 3, 0, 0, 0, 0, 3])
+///     .prior("shape", "gamma(1, 2)")
+///     .prior("scale", "gamma(1, 2)")
+///     .estimators(["mle", "linex(2)"])
+///     .set("report.level", 0.9)
+///     .fit()?;
+/// let shape = fit.results().estimate("shape", "mle").unwrap();
+/// assert!((shape.value.unwrap() - 0.3503).abs() < 1e-4);
+/// # Ok::<(), lifetest::Error>(())
+/// ```
+#[derive(Debug, Clone, Default)]
+pub struct Analysis {
+    pub(crate) document: Document,
+    /// What `data.file` is relative to.
+    pub(crate) folder: PathBuf,
+    /// The model file's name and text, to place errors in.
+    origin: Option<(String, String)>,
+    pub(crate) columns: Vec<Column>,
+    pub(crate) progress: Progress,
+    pub(crate) own_losses: OwnLosses,
+    /// Switches the shortcuts off, for the tests that hold them to the general path.
+    pub(crate) general_path_only: bool,
+}
+
+fn texts(items: impl IntoIterator<Item = impl AsRef<str>>) -> Value {
+    items.into_iter().map(|item| item.as_ref().to_owned()).collect()
+}
+
+impl Analysis {
+    /// A model of this family, with every default and no data yet.
+    pub fn new(family: &str) -> Self {
+        Self::default().set("model.family", family)
+    }
+
+    /// Reads a model or study file, in TOML or JSON.
+    pub fn from_file(path: impl AsRef<Path>) -> Result<Self> {
+        let (path, name) = (path.as_ref(), path.as_ref().display().to_string());
+        let text = io::read_bytes(path, limits::MODEL_FILE_BYTES)
+            .and_then(io::encoding::decode)
+            .map_err(|error| error.at(&name))?;
+        let document = document::parse(&text).map_err(|error| error.at(&name))?;
+        let analysis = Self {
+            document,
+            folder: path.parent().unwrap_or(Path::new("")).into(),
+            origin: Some((name, text)),
+            ..Self::default()
+        };
+        Ok(analysis.titled_after(path))
+    }
+
+    /// Reads the text of a model or study file, in TOML or JSON.
+    pub fn from_text(text: &str) -> Result<Self> {
+        Ok(Self { document: document::parse(text)?, ..Self::default() })
+    }
+
+    /// The model file's keys as JSON, which [`Analysis::from_text`] reads. Columns added in code are not among them.
+    pub fn to_json(&self) -> String {
+        json(&self.document)
+    }
+
+    fn titled_after(mut self, path: &Path) -> Self {
+        if let Some(stem) = path.file_stem().filter(|stem| *stem != "-") {
+            self.document.entry("title").or_insert(stem.to_string_lossy().into());
+        }
+        self
+    }
+
+    /// Sets any key of the model file, as in `set("plan.time_limit", 6.0)`. A null removes the key.
+    pub fn set(mut self, key: &str, value: impl Into<Value>) -> Self {
+        let value = value.into();
+        match document::tidy(Document::from_iter([(key.into(), value.clone())])) {
+            Ok(change) if !value.is_null() && document::folded(key.split('.').next().unwrap_or(key)) != "grid" => {
+                document::merge(&mut self.document, change)
+            }
+            _ => drop(document::set(&mut self.document, key, value)),
+        }
+        self
+    }
+
+    /// Takes the data from a CSV, text, workbook or Parquet file, or from standard input if the path is `-`.
+    pub fn data_file(self, path: impl AsRef<Path>) -> Self {
+        Self { folder: PathBuf::new(), columns: Vec::new(), ..self }
+            .set("data.file", path.as_ref().to_string_lossy())
+            .titled_after(path.as_ref())
+    }
+
+    /// Takes these failure times as the data.
+    pub fn times(mut self, times: impl IntoIterator<Item = f64>) -> Self {
+        let times =
+            times.into_iter().map(|time| if time.is_finite() { time.into() } else { Value::from(time.to_string()) });
+        let removals = document::set(&mut self.document, "data.removals", Value::Null);
+        Self { columns: Vec::new(), ..self }.set("data.times", times.collect::<Value>()).set("data.removals", removals)
+    }
+
+    /// The units that were withdrawn at each of the [`times`](Self::times).
+    pub fn removals(self, removals: impl IntoIterator<Item = u64>) -> Self {
+        self.set("data.removals", removals.into_iter().collect::<Value>())
+    }
+
+    /// Adds a column of numbers to the data, named as it would be in a file. NaN is a blank cell.
+    pub fn column(mut self, name: &str, values: impl IntoIterator<Item = f64>) -> Self {
+        self.columns.push(Column::named(name, values.into_iter().map(Cell::Number)));
+        self
+    }
+
+    /// Adds a column of texts to the data, such as states or a category.
+    pub fn text_column<'a>(mut self, name: &str, values: impl IntoIterator<Item = &'a str>) -> Self {
+        self.columns.push(Column::named(name, values.into_iter().map(Cell::Text)));
+        self
+    }
+
+    /// A parameter's prior, such as `gamma(1, 2)` or `fixed(5)`.
+    pub fn prior(self, parameter: &str, prior: &str) -> Self {
+        self.set(&format!("priors.{parameter}"), prior)
+    }
+
+    /// Such as `mle`, `squared` and `linex(1)`.
+    pub fn estimators(self, estimators: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
+        self.set("report.estimators", texts(estimators))
+    }
+
+    /// Such as `equal-tailed`, `hpd` and `profile`.
+    pub fn intervals(self, intervals: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
+        self.set("report.intervals", texts(intervals))
+    }
+
+    /// Such as `shape`, `reliability(100)` and `quantile(0.1)`.
+    pub fn quantities(self, quantities: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
+        self.set("report.quantities", texts(quantities))
+    }
+
+    /// The seed of the samplers, and of a study or a simulation.
+    pub fn seed(self, seed: u64) -> Self {
+        let simulates = self.document.contains_key("study");
+        self.set("study.seed", simulates.then_some(seed)).set("sampler.seed", seed)
+    }
+
+    /// A handle through which another thread can watch the work and stop it.
+    pub fn progress(self, progress: &Progress) -> Self {
+        Self { progress: progress.clone(), ..self }
+    }
+
+    /// Puts the model file's name, and the line of the key if it is there, on an error about a key.
+    pub(crate) fn locate(&self, error: Error) -> Error {
+        let (Some((name, text)), Some(key)) = (&self.origin, error.key_name()) else { return error };
+        let (section, key) = key.split_once('.').unwrap_or(("", key));
+        let mut current = String::new();
+        let line = text.lines().position(|line| {
+            let line = line.trim();
+            if line.starts_with('[') {
+                current = document::folded(line.split(']').next().unwrap_or_default().trim_start_matches('['));
+                return section.is_empty() && current == key;
+            }
+            current == section
+                && line.split_once('=').is_some_and(|(written, _)| {
+                    document::folded(written.trim().trim_matches('"')) == document::folded(key)
+                })
+        });
+        // A scenario may override the key, so the line of the shared one would mislead.
+        let line = line.filter(|_| !self.document.contains_key("scenario") && !self.document.contains_key("grid"));
+        error.at(line.map_or(name.clone(), |line| format!("{name}, line {}", line + 1)))
+    }
+}

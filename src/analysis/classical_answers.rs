@@ -1,0 +1,60 @@
+//! Answers the classical cells of a question.
+
+use super::question::Question;
+use super::results::GoodnessOfFit;
+use crate::classical::fit::{self, ClassicalFit, Request};
+use crate::classical::goodness;
+use crate::density::optimum::Optimum;
+use crate::error::{Absence, Answer, Missing, Result};
+use crate::model::observed::Observed;
+use crate::sampler::Chains;
+use crate::summary::finding::Finding;
+
+/// Finds the maximum of the likelihood, and hands the fit on.
+pub fn with_fit<T>(
+    question: &Question,
+    observed: Observed,
+    chains: &Chains,
+    thorough: bool,
+    then: impl FnOnce(&mut ClassicalFit) -> T,
+) -> T {
+    let request = Request {
+        quantities: &question.quantities,
+        level: question.level,
+        resamples: question.resamples,
+        chains,
+        thorough,
+    };
+    fit::with_fit(&question.model, &question.fixed, observed, request, then)
+}
+
+pub fn answer(question: &Question, fit: &mut ClassicalFit, findings: &mut [Answer<Finding>]) -> Result<()> {
+    for cell in question.classical_cells() {
+        fit.request.chains.progress.check()?;
+        cell.method.prepare(fit)?;
+        findings[cell.place] = match cell.quantity.parameter().and_then(|index| question.fixed[index]) {
+            Some(known) => Ok(Finding::point(known)),
+            None => cell.method.find(fit, cell.quantity, cell.index).and_then(Finding::checked),
+        };
+    }
+    Ok(())
+}
+
+/// With no resamples, there is no p-value.
+pub fn goodness_of_fit(fit: &ClassicalFit, mle: &Optimum, resamples: Option<usize>) -> Result<GoodnessOfFit> {
+    let distance = goodness::distance(fit.likelihood, &mle.theta);
+    let unasked = || {
+        Missing::new(
+            Absence::NotRequested,
+            "it is simulated only with `goodness_of_fit = true`, or for a small sample",
+            "",
+        )
+    };
+    let tested = match resamples.ok_or_else(unasked).and_then(|resamples| fit.resampler("goodness of fit", resamples)) {
+        Ok(resampler) => goodness::p_value(&resampler, distance)?,
+        Err(missing) => Err(missing),
+    };
+    let (p_value, resamples) = tested.as_ref().map_or((None, 0), |(p_value, resamples)| (Some(*p_value), *resamples));
+    let (code, reason) = tested.err().map(|missing| (missing.code, missing.reason.into())).unzip();
+    Ok(GoodnessOfFit { distance, p_value, resamples, code, reason })
+}

@@ -1,0 +1,54 @@
+//! The kinds of warning.
+
+macro_rules! concerns {
+    ($($(#[$doc:meta])* $name:ident $code:literal,)*) => {
+        /// What a [`Warning`](crate::Warning) is about.
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum Concern {
+            $($(#[$doc])* $name,)*
+        }
+
+        impl Concern {
+            /// Its name in JSON, such as `improper-posterior`.
+            pub fn code(self) -> &'static str {
+                match self {
+                    $(Self::$name => $code,)*
+                }
+            }
+        }
+    };
+}
+
+concerns! {
+    /// The priors give no posterior.
+    ImproperPosterior "improper-posterior",
+    /// The posterior could not be computed.
+    NoPosterior "no-posterior",
+    /// The likelihood has no maximum, or the search did not converge.
+    NoMaximum "no-maximum",
+    /// The chains have not converged.
+    NotConverged "not-converged",
+    /// NUTS may have missed part of the posterior.
+    Divergences "divergences",
+    /// A few draws or replications dominate an average.
+    HeavyTail "heavy-tail",
+    /// A result rests mainly on its prior.
+    PriorDominates "prior-dominates",
+    /// Some resamples have no finite maximum, and count at their limit.
+    BootstrapLimits "bootstrap-limits",
+    /// `exact` is approximate, since the number of failures is random.
+    ApproximateInterval "approximate-interval",
+    /// A method applies to none of the quantities.
+    MethodNotApplicable "method-not-applicable",
+    /// An unused column looks as if it should have been used.
+    IgnoredColumn "ignored-column",
+    /// The goodness-of-fit test rejects the family.
+    PoorFit "poor-fit",
+    /// The family has no time scale.
+    UnitDependent "unit-dependent",
+    /// A comparison cannot tell the leaders apart.
+    CloseRanking "close-ranking",
+    /// Some replications of a study gave no value.
+    MissingValues "missing-values",
+}

@@ -1,0 +1,154 @@
+//! The data of an analysis, with what their plan adds to them.
+
+use std::sync::OnceLock;
+use std::time::Instant;
+
+use super::Analysis;
+use super::load::load;
+use super::results::DataSummary;
+use crate::data::{Conditions, LifeData, Observation, Outcome, Sample};
+use crate::error::{Answer, Error, Result};
+use crate::io::Reading;
+use crate::model::experiment::{Arm, Experiment};
+use crate::model::observed::{Observed, Source};
+use crate::plan;
+use crate::spec::Spec;
+
+/// The data, with whatever the plan adds to them.
+pub struct Dataset {
+    pub data: LifeData,
+    pub reading: Reading,
+    pub sample: Sample,
+    /// For each condition, if there is a plan or the removals are stated.
+    pub arms: Vec<Arm>,
+    pub outcomes: Vec<Outcome>,
+    /// Seconds spent on reading, sorting and merging the rows, and then on making the sample from them.
+    pub reading_seconds: f64,
+    pub sample_seconds: f64,
+    /// The part of the reading that went on sorting and merging.
+    pub sorting_seconds: f64,
+    experiment: OnceLock<Answer<Experiment>>,
+}
+
+impl Dataset {
+    pub fn new(analysis: &Analysis, spec: &Spec) -> Result<Self> {
+        let started = Instant::now();
+        let (mut data, reading) = load(analysis, spec)?;
+        let (reading_seconds, started) = (started.elapsed().as_secs_f64(), Instant::now());
+        let sorting_seconds = data.sorting_seconds;
+        let keys = spec.plan.clone().or(data
+            .removals
+            .as_ref()
+            .filter(|_| data.rows.iter().all(|row| row.entry == 0.0))
+            .map(|_| plan::Keys::default()));
+        let planned_size = keys.as_ref().and_then(|keys| keys.group_size);
+        if let Some((planned, stated)) = planned_size.zip(data.group_size).filter(|(planned, stated)| planned != stated)
+        {
+            return Err(Error::input(format!("this is {planned}, but the data say {stated}")).key("plan.group_size"));
+        }
+        data.group_size = planned_size.or(data.group_size);
+        let (mut arms, mut outcomes) = (Vec::new(), Vec::new());
+        if let Some(keys) = keys.or(data.group_size.filter(|size| *size > 1).map(|_| plan::Keys::default())) {
+            let groups: Vec<&[Observation]> = if data.rows.is_empty() { vec![&[]] } else { data.arms().collect() };
+            for rows in groups {
+                let condition = rows.first().map_or(0, |row| row.condition);
+                let under = |error: Error| {
+                    data.conditions
+                        .rows
+                        .get(condition as usize)
+                        .map_or(error.clone(), |row| error.at(format!("under {}", data.conditions.describe(row))))
+                };
+                let (plan, outcome) = plan::observe(&keys, rows, data.removals.as_deref()).map_err(under)?;
+                arms.push(Arm { plan, condition });
+                outcomes.push(outcome);
+            }
+            data = with_outcomes(data, &arms, &outcomes)?;
+        }
+        let sample = Sample::new(&data.rows, data.group_size.unwrap_or(1));
+        if sample.rows() == 0 {
+            return Err(Error::input("no unit was watched for any time").key("data"));
+        }
+        Ok(Self {
+            data,
+            reading,
+            sample,
+            arms,
+            outcomes,
+            reading_seconds,
+            sorting_seconds,
+            sample_seconds: started.elapsed().as_secs_f64(),
+            experiment: OnceLock::new(),
+        })
+    }
+
+    pub fn observed(&self) -> Observed<'_> {
+        Observed { sample: &self.sample, outcomes: &self.outcomes, source: self }
+    }
+
+    pub fn summary(&self) -> DataSummary {
+        let [mut units, mut running, mut left, mut between, mut late] = [0; 5];
+        for row in &self.data.rows {
+            let count = row.count as u64;
+            units += count;
+            running += count * u64::from(row.is_running());
+            *(if row.lower == 0.0 { &mut left } else { &mut between }) += count * u64::from(row.is_span());
+            late += count * u64::from(row.entry > 0.0);
+        }
+        DataSummary {
+            units,
+            failures: units - running,
+            removals: self.observed().outcome().map(|outcome| outcome.removals.clone()),
+            right_censored: running,
+            left_censored: left,
+            interval_censored: between,
+            late_entries: late,
+            group_size: self.data.group_size.unwrap_or(1),
+        }
+    }
+}
+
+impl Source for Dataset {
+    /// The stated plan, or the one that the data plainly follow, or else their own pattern of censoring.
+    fn experiment(&self) -> Answer<&Experiment> {
+        let implied = || {
+            let plain = self.data.conditions.rows.is_empty() && self.sample.failures <= 1e7;
+            let (plan, _) =
+                plain.then(|| plan::observe(&plan::Keys::default(), &self.data.rows, None).ok()).flatten()?;
+            Some(Ok(Experiment::Planned(vec![Arm { plan, condition: 0 }])))
+        };
+        let make = || {
+            if self.arms.is_empty() {
+                implied().unwrap_or_else(|| Experiment::field(&self.data))
+            } else {
+                Ok(Experiment::Planned(self.arms.clone()))
+            }
+        };
+        self.experiment.get_or_init(make).as_ref().map_err(Clone::clone)
+    }
+}
+
+/// The data with the withdrawals that the plan worked out.
+fn with_outcomes(data: LifeData, arms: &[Arm], outcomes: &[Outcome]) -> Result<LifeData> {
+    let failures = data.rows.iter().filter(|row| row.is_exact()).copied();
+    let line = data.rows.last().map_or(0, |last| last.line);
+    let withdrawn = arms
+        .iter()
+        .zip(outcomes)
+        .flat_map(|(arm, outcome)| outcome.observations(arm.condition))
+        .filter(Observation::is_running);
+    let rows = failures.chain(withdrawn.map(|row| Observation { line, ..row })).collect();
+    Ok(LifeData {
+        group_size: data.group_size,
+        place: data.place.clone(),
+        ..from_rows(rows, &data.conditions, outcomes)?
+    })
+}
+
+/// The rows of one or more tests as life data, with their removals where one list can tell the whole story.
+pub fn from_rows(rows: Vec<Observation>, conditions: &Conditions, outcomes: &[Outcome]) -> Result<LifeData> {
+    let removals = match outcomes {
+        [outcome] if outcome.survivors == 0 && conditions.names.is_empty() => Some(outcome.removals.clone()),
+        _ => None,
+    };
+    Ok(LifeData { removals, ..LifeData::new(rows, conditions.clone())? })
+}

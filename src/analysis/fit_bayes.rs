@@ -1,0 +1,142 @@
+//! The Bayesian half of a fit: its draws, its answers and its diagnostics.
+
+use std::time::Instant;
+
+use rayon::prelude::*;
+
+use super::draft::Draft;
+use super::plot_data::asymmetry;
+use super::results::SamplerSummary;
+use super::{bayes_answers, warnings};
+use crate::analysis::concern::Concern;
+use crate::bayes::Posterior;
+use crate::bayes::removal::RemovalPosterior;
+use crate::density::Refusal;
+use crate::error::{Error, Result};
+use crate::model::Estimand;
+use crate::prior::PriorForm;
+use crate::sampler::diagnostics::is_constant;
+use crate::sampler::kernel::Sampling;
+use crate::sampler::stream::Seed;
+use crate::sampler::{Diagnostics, Draws};
+use crate::spec::procedure::Procedure;
+
+/// The most derived quantities whose draws are kept for plots and diagnostics.
+const KEPT_SERIES: usize = 8;
+/// The most parameters whose estimate is plotted against the loss's asymmetry.
+const ASYMMETRY_PANELS: usize = 4;
+/// Past this many strata, that curve is taken from so many of the draws, since integration would be slow.
+const INTEGRATED_STRATA: usize = 100;
+const ASYMMETRY_DRAWS: usize = 4_000;
+
+impl Draft<'_> {
+    /// Returns the draws, and the seconds from the start of the set-up to the last of them.
+    pub fn add_bayesian(&mut self, stored: Option<Option<Sampling>>) -> Result<(Option<Sampling>, Option<f64>)> {
+        let (question, started) = (self.question, Instant::now());
+        if !question.procedures.iter().any(Procedure::is_bayesian) {
+            self.describe_priors(None);
+            return Ok((stored.flatten(), None));
+        }
+        let found = bayes_answers::with_posterior(question, self.observed.sample, |posterior, priors| {
+            let (sampling, seconds) = match stored {
+                Some(None) if !posterior.is_integrated() => {
+                    let help = "run `lifetest fit` on its model.toml with a Bayesian estimator";
+                    return Err(Error::input("the stored run has no draws, and this posterior needs them")
+                        .help(help)
+                        .into());
+                }
+                Some(stored) => (stored, None),
+                None => (Some(self.sample(posterior)?), Some(started.elapsed().as_secs_f64())),
+            };
+            self.describe(posterior, priors, sampling.as_ref())?;
+            Ok((sampling, seconds))
+        });
+        bayes_answers::answer_removal(question, self.observed, &mut self.findings);
+        let (concern, missing) = match found {
+            Ok(found) => return Ok(found),
+            Err(Refusal::Error(error)) => return Err(error),
+            Err(Refusal::Improper(missing)) => (Concern::ImproperPosterior, missing),
+            Err(Refusal::Unreachable(missing)) => (Concern::NoPosterior, missing),
+        };
+        self.warn(concern, &missing);
+        self.describe_priors(None);
+        bayes_answers::refuse(question, &missing, &mut self.findings);
+        Ok((None, None))
+    }
+
+    fn sample(&self, posterior: &Posterior) -> std::result::Result<Sampling, Refusal> {
+        let mut sampling = posterior.sample(&self.chains)?;
+        let removal = self
+            .question
+            .removal_prior
+            .and_then(|prior| RemovalPosterior::new(prior, self.observed.removal_trials()).ok());
+        let mut stream = Seed(self.chains.seed).named("removal_probability").stream();
+        if let Some(column) = removal.and_then(|removal| removal.draws(sampling.draws.len(), &mut stream)) {
+            sampling.draws.names.push("removal_probability".into());
+            sampling.draws.columns.push(column);
+        }
+        Ok(sampling)
+    }
+
+    fn describe(&mut self, posterior: &Posterior, priors: &[PriorForm], sampling: Option<&Sampling>) -> Result<()> {
+        let (question, draws) = (self.question, sampling.map(|sampling| &sampling.draws));
+        bayes_answers::answer(question, self.observed, (posterior, draws), &self.chains, &mut self.findings, true)?;
+        self.plot_data.priors = priors.to_vec();
+        self.results.warnings.extend(warnings::about_priors(question, self.observed.sample.events(), priors, draws));
+        self.describe_priors(Some(posterior));
+        self.weigh(posterior, draws);
+        if let Some(sampling) = sampling {
+            self.keep_series(posterior, &sampling.draws);
+            self.diagnose(posterior, sampling);
+            self.trace_asymmetry(posterior, &sampling.draws);
+        }
+        Ok(())
+    }
+
+    fn keep_series(&mut self, posterior: &Posterior, draws: &Draws) {
+        let is_derived = |quantity: &&Estimand| quantity.parameter().is_none() && !quantity.is_removal_probability();
+        for quantity in self.question.quantities.iter().filter(is_derived).take(KEPT_SERIES) {
+            let Ok(future) = quantity.future(self.observed) else { continue };
+            let values = posterior.sampled(draws, quantity, future, Seed(self.chains.seed)).values;
+            if values.len() == draws.len() {
+                self.plot_data.series.push((quantity.label.clone(), values));
+            }
+        }
+    }
+
+    fn diagnose(&mut self, posterior: &Posterior, sampling: &Sampling) {
+        let (draws, integrated) = (&sampling.draws, posterior.is_integrated());
+        let of_parameters = draws.names.par_iter().filter_map(|name| draws.diagnostics(name));
+        let varied = self.plot_data.series.par_iter().filter(|(_, values)| !integrated && !is_constant(values));
+        let of_derived = varied.map(|(name, values)| Diagnostics::new(name, values, draws.chains));
+        self.results.diagnostics = of_parameters.chain(of_derived).collect();
+        let divergences = draws.divergences();
+        self.results.sampler = Some(SamplerSummary {
+            method: sampling.algorithm,
+            integrated,
+            chains: draws.chains,
+            draws: draws.per_chain,
+            seed: self.chains.seed,
+            divergences,
+            converged: integrated || (divergences == 0 && self.results.diagnostics.iter().all(Diagnostics::converged)),
+        });
+    }
+
+    fn trace_asymmetry(&mut self, posterior: &Posterior, draws: &Draws) {
+        let integrates = posterior.is_integrated() && posterior.strata.len() <= INTEGRATED_STRATA;
+        for parameter in self.question.parameters().take(ASYMMETRY_PANELS) {
+            let curve = match integrates.then(|| posterior.integrated(&parameter, None)).flatten() {
+                Some(marginal) => asymmetry(&*marginal),
+                None => asymmetry(&posterior.sampled(
+                    &draws.thinned(ASYMMETRY_DRAWS),
+                    &parameter,
+                    None,
+                    Seed(self.chains.seed),
+                )),
+            };
+            self.plot_data
+                .asymmetry
+                .extend(curve.filter(|curve| curve.len() > 2).map(|curve| (parameter.label, curve)));
+        }
+    }
+}

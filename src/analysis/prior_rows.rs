@@ -1,0 +1,86 @@
+//! The priors of a fit, and the weights of its discrete values, as rows of the results.
+
+use super::draft::Draft;
+use super::results::{PriorRow, WeightRow};
+use crate::bayes::Posterior;
+use crate::model::default_priors::{default_prior, with_defaults};
+use crate::model::stratum::Stratum;
+use crate::prior::{Estimated, PriorForm};
+use crate::sampler::Draws;
+
+impl Draft<'_> {
+    pub fn describe_priors(&mut self, posterior: Option<&Posterior>) {
+        let (question, sample) = (self.question, self.observed.sample);
+        let bayesian = question.procedures.iter().any(|procedure| procedure.is_bayesian());
+        for (index, prior) in with_defaults(&question.model, sample, &question.stated)
+            .iter()
+            .enumerate()
+            .filter(|(_, prior)| bayesian || prior.fixed().is_some())
+        {
+            let settled = posterior.filter(|posterior| match prior {
+                PriorForm::Estimated(_, how) => *how == Estimated::Empirical,
+                other => matches!(other, PriorForm::Beliefs(_)) && posterior.strata.len() == 1,
+            });
+            let settled = settled.map(|posterior| &posterior.strata[0].priors[index]);
+            self.results.priors.push(PriorRow {
+                parameter: question.model.parameters[index].name.clone(),
+                prior: prior.to_string(),
+                default: *prior == default_prior(&question.model, sample, index),
+                resolved: settled.map(PriorForm::to_string),
+                shown: settled.map_or(format!("{prior:#}"), |settled| format!("{prior:#}, which is {settled:#}")),
+            });
+        }
+        if let Some(prior) = question.removal_prior.filter(|_| bayesian).map(PriorForm::Density) {
+            let (shown, default) = (format!("{prior:#}"), prior.to_string() == "beta(1, 1)");
+            self.results.priors.push(PriorRow {
+                parameter: "removal_probability".into(),
+                prior: prior.to_string(),
+                default,
+                resolved: None,
+                shown,
+            });
+        }
+    }
+
+    /// The table of prior and posterior weights of the discrete values.
+    pub fn weigh(&mut self, posterior: &Posterior, draws: Option<&Draws>) {
+        let question = self.question;
+        let named = |wanted: fn(&PriorForm) -> bool| {
+            question
+                .model
+                .names()
+                .enumerate()
+                .filter(move |(index, _)| question.stated[*index].as_ref().is_some_and(wanted))
+        };
+        let (discrete, varying) = (
+            named(|prior| matches!(prior, PriorForm::Discrete { .. })),
+            named(|prior| matches!(prior, PriorForm::ByValue(_) | PriorForm::Beliefs(_))),
+        );
+        let mut probabilities = vec![0.0; posterior.strata.len()];
+        match (&posterior.exact, draws) {
+            _ if posterior.strata.len() == 1 => return,
+            (Some(exact), _) => {
+                exact.probabilities().into_iter().for_each(|(number, probability)| probabilities[number] = probability)
+            }
+            (None, Some(draws)) => posterior.visit(draws, 1, |theta| {
+                let holds = |stratum: &Stratum| {
+                    discrete.clone().all(|(index, _)| stratum.space.template[index] == theta[index])
+                };
+                posterior
+                    .strata
+                    .iter()
+                    .position(holds)
+                    .into_iter()
+                    .for_each(|number| probabilities[number] += 1.0 / draws.len() as f64);
+            }),
+            (None, None) => return,
+        }
+        let row = |(stratum, probability): (&Stratum, f64)| WeightRow {
+            values: discrete.clone().map(|(index, name)| (name.into(), stratum.space.template[index])).collect(),
+            priors: varying.clone().map(|(index, name)| (name.into(), stratum.priors[index].to_string())).collect(),
+            prior: stratum.weight,
+            posterior: probability,
+        };
+        self.results.weights = posterior.strata.iter().zip(probabilities).map(row).collect();
+    }
+}

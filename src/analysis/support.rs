@@ -1,0 +1,48 @@
+//! Checks that a model can give the data at all.
+
+use super::dataset::Dataset;
+use crate::data::Observation;
+use crate::error::Result;
+use crate::family::Edge;
+use crate::model::Model;
+use crate::numeric::transform::Range;
+use crate::text::exact;
+
+impl Dataset {
+    /// Refuses a time that the family, with its fixed parameters, cannot give.
+    pub fn check_support(&self, model: &Model, fixed: &[Option<f64>]) -> Result<()> {
+        let about = model.family.about();
+        let Range { mut low, mut high } = model.support.times;
+        match model.support.edge {
+            Some(Edge::Lower(index)) => low = fixed[index].unwrap_or(f64::MIN_POSITIVE),
+            Some(Edge::Upper(index)) => high = fixed[index].unwrap_or(high),
+            None => {}
+        }
+        if self.sample.first > low && high == f64::INFINITY {
+            return Ok(());
+        }
+        let at_zero = |row: &Observation| row.upper == 0.0 && (!model.support.fails_at_zero || low > 0.0);
+        let Some(row) =
+            self.data.rows.iter().find(|row| {
+                at_zero(row) || row.upper < low || (row.upper == low && row.is_span()) || row.lower >= high
+            })
+        else {
+            return Ok(());
+        };
+        let (cause, help) = match row.lower >= high {
+            _ if at_zero(row) => (
+                format!("the {} family cannot have a failure at time 0", about.name),
+                "record it as an interval from 0 to the first check, or leave out units that were dead on arrival",
+            ),
+            true => (
+                format!("{} is outside the support, which ends at {}", exact(row.lower), exact(high)),
+                "check the unit of time and any fixed parameter, or choose another family",
+            ),
+            false => (
+                format!("{} is outside the support, which starts at {}", exact(row.upper), exact(low)),
+                "check the unit of time and any fixed parameter, or choose another family",
+            ),
+        };
+        Err(self.data.fault(row, cause).help(help))
+    }
+}

@@ -1,0 +1,102 @@
+//! The marginal posterior of any quantity, by integration or from the draws.
+
+use super::posterior::Posterior;
+use crate::density::probes::Probes;
+use crate::model::Estimand;
+use crate::model::future::{Future, FutureFailure};
+use crate::numeric::tail::{Tail, tail_of};
+use crate::numeric::value::Value;
+use crate::sampler::Draws;
+use crate::sampler::stream::Seed;
+use crate::summary::marginal::{Marginal, Moment};
+use crate::summary::sampled::{Exists, Sampled};
+
+/// The most chances of failure that are computed for one predicted count.
+const MOST_CHANCES: usize = 30_000_000;
+/// The fewest draws that a count is predicted from, however many units are running.
+const LEAST_COUNTS: usize = 400;
+
+impl Posterior<'_> {
+    /// `None` if the posterior or the quantity cannot be integrated.
+    pub fn integrated<'q>(&'q self, quantity: &'q Estimand, future: Option<Future>) -> Option<Box<dyn Marginal + 'q>> {
+        let failure = match future {
+            Some(Future::Count(_)) => return None,
+            Some(Future::Failure(failure)) => Some(failure),
+            None => None,
+        };
+        self.exact.as_ref()?.marginal(quantity, failure)
+    }
+
+    /// Whether a moment of a future failure is finite, over the parameters and over its own randomness.
+    fn failure_has_moment(&self, probes: &Probes, quantity: &Estimand, failure: FutureFailure, moment: Moment) -> bool {
+        let model = self.likelihood.model;
+        let at = |theta: &[f64], u: f64| {
+            moment.ln(Value::from_ln(failure.ln_time(&model.life(theta, &quantity.terms), u.exp())))
+        };
+        let centre = failure.peak().centre;
+        let is_light = |theta: &[f64], sign: f64| {
+            tail_of(|distance| at(theta, centre + sign * distance) + failure.ln_density(centre + sign * distance))
+                == Tail::Integrable
+        };
+        let over_parameters = [-3.0, 3.0].iter().all(|offset| probes.has_mean(&|theta| at(theta, centre + offset)));
+        over_parameters && probes.bases().all(|theta| is_light(&theta, -1.0) && is_light(&theta, 1.0))
+    }
+
+    fn exists<'q>(&'q self, quantity: &'q Estimand, future: Option<Future<'q>>) -> Exists<'q> {
+        if let Some(integrated) = self.integrated(quantity, future) {
+            return Box::new(move |moment| integrated.ln_moment(moment) != Ok(f64::INFINITY));
+        }
+        Box::new(move |moment: Moment| match future {
+            Some(Future::Count(_)) => true,
+            _ if self.geometry().is_err() => true,
+            Some(Future::Failure(failure)) => self
+                .geometry()
+                .is_ok_and(|geometry| self.failure_has_moment(&geometry.probes, quantity, failure, moment)),
+            None => {
+                let tilt = |theta: &[f64]| moment.ln(quantity.value(self.likelihood.model, theta));
+                self.geometry().is_ok_and(|geometry| geometry.probes.has_mean(&tilt))
+            }
+        })
+    }
+
+    fn is_positive(&self, index: usize) -> bool {
+        self.strata.iter().all(|stratum| match stratum.space.axes.iter().find(|axis| axis.index == index) {
+            Some(axis) => axis.range.low >= 0.0,
+            None => stratum.space.template[index] >= 0.0,
+        })
+    }
+
+    /// The quantity at each draw. A prediction is simulated, on a stream of its own.
+    pub fn sampled<'q>(
+        &'q self,
+        draws: &Draws,
+        quantity: &'q Estimand,
+        future: Option<Future<'q>>,
+        seed: Seed,
+    ) -> Sampled<'q> {
+        let (model, exists) = (self.likelihood.model, self.exists(quantity, future));
+        if let Some(index) = quantity.parameter() {
+            let known = || vec![self.strata[0].space.template[index]; draws.len()];
+            let values = draws.column(&quantity.label).map_or_else(known, <[f64]>::to_vec);
+            return Sampled::new(values, draws.chains, self.is_positive(index), exists);
+        }
+        let (mut stream, mut values) = (seed.named(&quantity.label).stream(), Vec::with_capacity(draws.len()));
+        match future {
+            Some(future @ Future::Count(count)) => {
+                let step = (draws.len() * count.sample.points.len() / MOST_CHANCES)
+                    .clamp(1, (draws.len() / LEAST_COUNTS).max(1));
+                self.visit(draws, step, |theta| values.push(future.draw(model, theta, &quantity.terms, &mut stream)));
+                return Sampled::new(values, if step == 1 { draws.chains } else { 1 }, true, exists);
+            }
+            Some(Future::Failure(failure)) => self.visit(draws, 1, |theta| {
+                values.push(failure.ln_time(&model.life(theta, &quantity.terms), failure.draw_growth(&mut stream)))
+            }),
+            None if quantity.range().low < 0.0 => {
+                self.visit(draws, 1, |theta| values.push(quantity.value(model, theta).value));
+                return Sampled::new(values, draws.chains, false, exists);
+            }
+            None => self.visit(draws, 1, |theta| values.push(quantity.value(model, theta).ln)),
+        }
+        Sampled::from_logs(values, draws.chains, exists)
+    }
+}

@@ -1,0 +1,31 @@
+//! `conditional-median`: the median of a prediction, with the estimate taken as true.
+
+use super::{ClassicalMethod, FOR_PREDICTIONS};
+use crate::classical::fit::ClassicalFit;
+use crate::error::Answer;
+use crate::model::{Estimand, Model};
+use crate::summary::finding::Finding;
+
+pub struct ConditionalMedian;
+
+impl ClassicalMethod for ConditionalMedian {
+    fn meaning(&self) -> &'static str {
+        "conditional median at the estimate"
+    }
+
+    fn applies(&self, quantity: &Estimand, _: &Model, _: &[Option<f64>]) -> bool {
+        quantity.is_prediction()
+    }
+
+    fn requirement(&self) -> &'static str {
+        FOR_PREDICTIONS
+    }
+
+    fn loss(&self, estimate: f64, truth: f64) -> f64 {
+        (estimate - truth).abs()
+    }
+
+    fn find(&self, fit: &ClassicalFit, quantity: &Estimand, _: usize) -> Answer<Finding> {
+        Ok(Finding::point(fit.plug_in(quantity)?.quantiles([0.5])[0]))
+    }
+}

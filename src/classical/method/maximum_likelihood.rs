@@ -1,0 +1,26 @@
+//! `mle`: the quantity at the maximum of the likelihood.
+
+use super::ClassicalMethod;
+use crate::classical::fit::ClassicalFit;
+use crate::error::{Absence, Answer, Missing};
+use crate::model::Estimand;
+use crate::model::quantity::Elementary;
+use crate::summary::finding::Finding;
+
+pub struct MaximumLikelihood;
+
+impl ClassicalMethod for MaximumLikelihood {
+    fn meaning(&self) -> &'static str {
+        "maximum likelihood"
+    }
+
+    fn find(&self, fit: &ClassicalFit, quantity: &Estimand, _: usize) -> Answer<Finding> {
+        let estimate = fit.estimate(quantity)?;
+        if estimate == f64::INFINITY && quantity.elementary() == Some(Elementary::Mean) {
+            let reason = "the fitted distribution's tail is so heavy that its mean is infinite";
+            return Err(Missing::new(Absence::InfiniteValue, reason, "use the median life, `quantile(0.5)`"));
+        }
+        let standard_error = fit.request.thorough.then(|| fit.standard_error(quantity).ok()).flatten();
+        Ok(Finding { standard_error, ..Finding::point(estimate) })
+    }
+}

@@ -1,0 +1,92 @@
+//! The classical estimators and intervals, one to a file.
+
+mod best_unbiased;
+mod bootstrap;
+mod conditional_median;
+mod exact;
+mod maximum_likelihood;
+mod plug_in;
+mod profile;
+mod wald;
+
+use std::sync::Arc;
+
+use crate::classical::fit::ClassicalFit;
+use crate::conjugate::JointRegion;
+use crate::error::{Answer, Result};
+use crate::model::{Estimand, Model};
+use crate::plan::Protocol;
+use crate::summary::finding::Finding;
+use crate::text::Call;
+
+type Build = fn(&Call) -> Result<Arc<dyn ClassicalMethod>>;
+
+pub const ESTIMATORS: [(&str, Build); 4] = [
+    ("mle", |call| plain(call, maximum_likelihood::MaximumLikelihood)),
+    ("bootstrap", |call| plain(call, bootstrap::BootstrapMean)),
+    ("best-unbiased", |call| plain(call, best_unbiased::BestUnbiased)),
+    ("conditional-median", |call| plain(call, conditional_median::ConditionalMedian)),
+];
+
+pub const INTERVALS: [(&str, Build); 6] = [
+    ("wald", |call| plain(call, wald::Wald { log_scale: false })),
+    ("log-wald", |call| plain(call, wald::Wald { log_scale: true })),
+    ("profile", |call| plain(call, profile::Profile)),
+    ("bootstrap", |call| plain(call, bootstrap::Percentiles)),
+    ("exact", exact::build),
+    ("plug-in", |call| plain(call, plug_in::PlugInInterval)),
+];
+
+/// A method that takes no arguments.
+fn plain(call: &Call, method: impl ClassicalMethod + 'static) -> Result<Arc<dyn ClassicalMethod>> {
+    call.numbers::<0>(&call.name).map(|_| Arc::new(method) as Arc<dyn ClassicalMethod>)
+}
+
+const FOR_FUNCTIONS: &str = "it is for parameters and their functions, not for predictions";
+const FOR_PREDICTIONS: &str = "it is for predictions, such as `withdrawn` or `life`";
+
+pub trait ClassicalMethod: Send + Sync {
+    /// In a few plain words.
+    fn meaning(&self) -> &'static str;
+    /// `index` is the quantity's place in the request.
+    fn find(&self, fit: &ClassicalFit, quantity: &Estimand, index: usize) -> Answer<Finding>;
+
+    fn applies(&self, quantity: &Estimand, _model: &Model, _fixed: &[Option<f64>]) -> bool {
+        !quantity.is_prediction()
+    }
+
+    /// What it applies to, for a warning when that is none of the quantities.
+    fn requirement(&self) -> &'static str {
+        FOR_FUNCTIONS
+    }
+
+    /// Long work that all its findings share, and that can be cancelled.
+    fn prepare(&self, _fit: &mut ClassicalFit) -> Result<()> {
+        Ok(())
+    }
+
+    /// Whether it has no answer where the likelihood has no maximum.
+    fn needs_maximum(&self) -> bool {
+        true
+    }
+
+    /// The loss by which a study scores an estimator.
+    fn loss(&self, estimate: f64, truth: f64) -> f64 {
+        (estimate - truth).powi(2)
+    }
+
+    /// An estimator that is reported beside this interval.
+    fn companion(&self) -> Option<&'static str> {
+        None
+    }
+
+    /// A note on all its results under a plan.
+    fn caveat(&self, _plan: &Protocol) -> Option<&'static str> {
+        None
+    }
+
+    /// A joint region for two parameters, if it gives one for this model.
+    fn region(&self, _fit: &ClassicalFit) -> Option<Answer<JointRegion>> {
+        None
+    }
+}

@@ -1,0 +1,25 @@
+//! `profile`: the values whose likelihood, maximised over everything else, is within the chi-squared cut-off.
+
+use super::ClassicalMethod;
+use crate::classical::fit::ClassicalFit;
+use crate::classical::profile;
+use crate::error::Answer;
+use crate::model::Estimand;
+use crate::summary::finding::Finding;
+
+pub struct Profile;
+
+impl ClassicalMethod for Profile {
+    fn meaning(&self) -> &'static str {
+        "confidence, profile likelihood"
+    }
+
+    fn find(&self, fit: &ClassicalFit, quantity: &Estimand, _: usize) -> Answer<Finding> {
+        if quantity.is_removal_probability() {
+            return fit
+                .removal_trials()
+                .map(|(withdrawn, kept)| profile::binomial_interval(withdrawn, kept, fit.request.level));
+        }
+        profile::interval(fit.likelihood, fit.mle()?, fit.information()?, quantity, fit.request.level)
+    }
+}

@@ -1,0 +1,35 @@
+//! `wald` and `log-wald`: the estimate plus or minus z standard errors, or the same on the log scale.
+
+use super::ClassicalMethod;
+use crate::classical::fit::ClassicalFit;
+use crate::error::Answer;
+use crate::model::{Estimand, Model};
+use crate::numeric::special::normal_quantile;
+use crate::summary::finding::Finding;
+
+pub struct Wald {
+    pub log_scale: bool,
+}
+
+impl ClassicalMethod for Wald {
+    fn meaning(&self) -> &'static str {
+        if self.log_scale { "confidence, normal on the log scale" } else { "confidence, normal approximation" }
+    }
+
+    fn applies(&self, quantity: &Estimand, _: &Model, _: &[Option<f64>]) -> bool {
+        !quantity.is_prediction() && (!self.log_scale || quantity.range().low >= 0.0)
+    }
+
+    fn requirement(&self) -> &'static str {
+        if self.log_scale { "it is for parameters and their functions that are positive" } else { super::FOR_FUNCTIONS }
+    }
+
+    fn find(&self, fit: &ClassicalFit, quantity: &Estimand, _: usize) -> Answer<Finding> {
+        let estimate = fit.estimate(quantity)?;
+        let margin = normal_quantile(0.5 + 0.5 * fit.request.level) * fit.standard_error(quantity)?;
+        if self.log_scale && margin > 0.0 {
+            return Ok(Finding::between(estimate * (-margin / estimate).exp(), estimate * (margin / estimate).exp()));
+        }
+        Ok(Finding::between(estimate - margin, estimate + margin))
+    }
+}

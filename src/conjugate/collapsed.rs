@@ -1,0 +1,225 @@
+//! One stratum of a posterior, with its conjugate rate integrated out.
+//!
+//! With eta ~ gamma(a, b), the conditional of eta is gamma(a + m, b + T), and the marginal of the outer parameter is
+//! proportional to prior e^V b^a (b + T)^-(a + m).
+
+use super::conditional::OfRate;
+use super::profile::{ProfileMaximum, plain_start};
+use super::source::GammaSource;
+use super::sums::RateSums;
+use crate::density::posterior::PosteriorDensity;
+use crate::density::reduction::INTERPOLATED_FROM;
+use crate::family::rate::{Link, Psi};
+use crate::family::{Edge, Time};
+use crate::integration::latent::Latents;
+use crate::integration::reduced::{Dependence, DrawSource, OuterNode, Reduced};
+use crate::model::Axis;
+use crate::model::Estimand;
+use crate::model::future::FutureFailure;
+use crate::numeric::roots::Peak;
+use crate::numeric::special::ln_gamma;
+use crate::numeric::tabulated::Tabulated;
+use crate::numeric::transform::{Placed, Range};
+use crate::prior::{Density, Estimated, PriorForm};
+
+/// How b, the rate of eta's gamma prior, comes about.
+#[derive(Debug, Clone, Copy)]
+enum Exposure {
+    /// Stated for the parameter, as b and its log.
+    Stated(f64, f64),
+    /// Stated for the cumulative hazard at a time.
+    AtTime(f64, Time<f64>),
+    /// a T / m, with the factor b^a left out.
+    PlugIn,
+    /// Zero, for a flat or log-flat prior.
+    Improper,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Conjugate {
+    prior_shape: f64,
+    exposure: Exposure,
+    /// a + m
+    pub shape: f64,
+    /// The log of 1 / Gamma(a), unless the stratum's constant holds that already.
+    ln_constant: f64,
+    ln_gamma_shape: f64,
+}
+
+impl Conjugate {
+    fn new(prior: &PriorForm, rates: &RateSums) -> Option<Self> {
+        let (a, exposure, ln_constant) = match (prior, rates.form.constant_power()) {
+            (&PriorForm::Density(Density::Gamma(a, b)), Some(1.0))
+            | (&PriorForm::Density(Density::InverseGamma(a, b)), Some(-1.0)) => (a, Exposure::Stated(b, b.ln()), 0.0),
+            (&PriorForm::AtTime { shape, rate, time }, _) => {
+                (shape, Exposure::AtTime(rate, Time::new(time)), -ln_gamma(shape))
+            }
+            (&PriorForm::Estimated(Density::Gamma(a, _) | Density::InverseGamma(a, _), Estimated::PlugIn), _) => {
+                (a, Exposure::PlugIn, 0.0)
+            }
+            (PriorForm::Density(Density::LogFlat), _) => (0.0, Exposure::Improper, 0.0),
+            (PriorForm::Density(Density::Flat), Some(power)) => (1.0 / power, Exposure::Improper, 0.0),
+            _ => return None,
+        };
+        let shape = a + rates.sample.failures;
+        Some(Self { prior_shape: a, exposure, shape, ln_constant, ln_gamma_shape: ln_gamma(shape) })
+    }
+
+    /// The log of the factor of the joint density that holds neither z nor b + T.
+    pub fn ln_kernel(&self, ln_eta: f64) -> f64 {
+        self.ln_constant + (self.shape - 1.0) * ln_eta
+    }
+}
+
+/// The gamma conditional of eta at one value of the outer parameter.
+#[derive(Debug, Clone, Copy)]
+pub struct GammaConditional {
+    /// ln(b + T)
+    pub ln_rate: f64,
+    pub link: Link<f64>,
+}
+
+/// The joint density of z and eta is proportional to exp(`ln_weight`) eta^(a + m - 1) exp(-`rate` eta).
+#[derive(Debug, Clone, Copy)]
+pub struct GammaKernel {
+    pub ln_weight: f64,
+    pub rate: f64,
+}
+
+pub struct Collapsed<'a> {
+    pub density: PosteriorDensity<'a>,
+    pub rates: &'a RateSums<'a>,
+    pub conjugate: Conjugate,
+    /// psi, if it is continuous, with its range and its prior.
+    pub outer: Option<Axis>,
+    pub range: Range,
+    outer_prior: Option<Density>,
+    /// psi, if it is not.
+    fixed_psi: Option<Psi<f64>>,
+}
+
+impl<'a> Collapsed<'a> {
+    /// `None` unless the rate's prior is conjugate.
+    pub fn new(rates: &'a RateSums<'a>, density: PosteriorDensity<'a>) -> Option<Self> {
+        let (stratum, rate) = (density.stratum, rates.form.rate_index());
+        let conjugate = Conjugate::new(&stratum.priors[rate], rates)?;
+        let outer = stratum.space.axes.iter().find(|axis| axis.index != rate).copied();
+        let outer_prior = match outer.map(|axis| &stratum.priors[axis.index]) {
+            Some(PriorForm::Density(prior)) => Some(*prior),
+            Some(_) => return None,
+            None => None,
+        };
+        let fixed_psi = outer.is_none().then(|| rates.psi_of(&stratum.space.template));
+        let range = outer.map_or(Range::REAL, |axis| axis.range);
+        Some(Self { density, rates, conjugate, outer, range, outer_prior, fixed_psi })
+    }
+
+    #[inline]
+    pub fn psi(&self, outer: &Placed) -> Psi<f64> {
+        match &self.fixed_psi {
+            Some(psi) => *psi,
+            None => self.rates.psi_placed(outer, self.range),
+        }
+    }
+
+    #[inline]
+    fn ln_outer_prior(&self, outer: &Placed) -> f64 {
+        let own = self.outer_prior.map_or(0.0, |prior| prior.ln_kernel(outer.value, outer.ln) + outer.ln_jacobian);
+        self.density.stratum.ln_constant + own
+    }
+
+    #[inline]
+    pub fn kernel(&self, outer: &Placed) -> GammaKernel {
+        let (rates, conjugate, psi) = (self.rates, &self.conjugate, self.psi(outer));
+        let ((t, v), a) = (rates.sums(&psi), conjugate.prior_shape);
+        let (b, ln_factor) = match conjugate.exposure {
+            Exposure::Stated(b, ln_b) => match rates.form.link(&psi).offset {
+                0.0 => (b, 0.0),
+                offset => ((ln_b - offset).exp(), -a * offset),
+            },
+            Exposure::AtTime(rate, time) => {
+                let b = rate * rates.form.terms(time, &psi).0;
+                (b, a * b.ln())
+            }
+            Exposure::PlugIn => (a * t / rates.sample.failures, 0.0),
+            Exposure::Improper => {
+                let link = rates.form.link(&psi);
+                (0.0, -a * link.offset - link.power.abs().ln())
+            }
+        };
+        GammaKernel { ln_weight: self.ln_outer_prior(outer) + ln_factor + v, rate: b + t }
+    }
+
+    /// For a Pareto scale with a power-law prior, (n, k): T grows as n ln(1 / scale), and the prior as scale^(k - 1).
+    pub fn power_law(&self) -> Option<(f64, f64)> {
+        let (sample, conjugate) = (self.rates.sample, &self.conjugate);
+        let lower_edge = self.rates.model.support.edge == Some(Edge::Lower(self.outer?.index));
+        let linear =
+            lower_edge && sample.entries.len() == 0 && sample.points.times.iter().all(|time| *time >= sample.first);
+        let power = match self.outer_prior? {
+            Density::LogFlat => 0.0,
+            Density::Flat | Density::Uniform(..) => 1.0,
+            _ => return None,
+        };
+        let constant_prior = matches!(conjugate.exposure, Exposure::Stated(..) | Exposure::Improper);
+        (linear && constant_prior).then(|| (sample.points.units.iter().sum(), power))
+    }
+}
+
+impl Reduced for Collapsed<'_> {
+    type Inner = GammaConditional;
+
+    fn density(&self) -> PosteriorDensity<'_> {
+        self.density
+    }
+
+    fn outer(&self) -> Option<Axis> {
+        self.outer
+    }
+
+    fn node(&self, z: f64) -> OuterNode<GammaConditional> {
+        let (outer, conjugate) = (self.range.place(z), &self.conjugate);
+        let kernel = self.kernel(&outer);
+        let ln_rate = kernel.rate.ln();
+        let ln_marginal = match ln_rate {
+            // An infinite T leaves no likelihood, even against an infinite V.
+            f64::INFINITY => f64::NEG_INFINITY,
+            _ => kernel.ln_weight + conjugate.ln_constant + conjugate.ln_gamma_shape - conjugate.shape * ln_rate,
+        };
+        OuterNode {
+            z,
+            outer,
+            ln_marginal,
+            inner: GammaConditional { ln_rate, link: self.rates.form.link(&self.psi(&outer)) },
+        }
+    }
+
+    fn guess(&self) -> Peak {
+        let rates = self.rates;
+        let (psi, width) = match (rates.sample.rows() >= INTERPOLATED_FROM).then(|| rates.maximum()) {
+            Some(ProfileMaximum::Found(peak)) if peak.width > 0.0 => {
+                (rates.unknown(&peak.psi).value, peak.width.min(1.0))
+            }
+            _ => (rates.edge() + plain_start(rates).exp(), 1.0),
+        };
+        Peak { centre: self.best_guess([self.range.coordinate_inside(psi)]), width }
+    }
+
+    fn improper_inner(&self) -> Option<usize> {
+        let has_no_exposure = || self.outer.is_none() && self.node(0.0).ln_marginal == f64::INFINITY;
+        (self.conjugate.shape <= 0.0 || has_no_exposure()).then(|| self.rates.form.rate_index())
+    }
+
+    fn dependence<'q>(
+        &'q self,
+        quantity: &'q Estimand,
+        failure: Option<FutureFailure>,
+        latents: &mut Latents,
+    ) -> Option<Dependence<'q, GammaConditional>> {
+        Some(Dependence::Random(Box::new(OfRate::new(self, quantity, failure, latents)?)))
+    }
+
+    fn source<'s>(&'s self, marginal: Option<&Tabulated>) -> Option<Box<dyn DrawSource + 's>> {
+        Some(Box::new(GammaSource::new(self, marginal)?))
+    }
+}

@@ -1,0 +1,15 @@
+//! The likelihood and the posterior density of any model, the search for their maxima, and what exists.
+
+mod blocks;
+pub mod constrained;
+mod likelihood;
+pub mod optimum;
+pub mod posterior;
+pub mod probes;
+pub mod reduction;
+mod refusal;
+pub mod search;
+mod surrogate;
+
+pub use likelihood::{ClosedForm, Likelihood};
+pub use refusal::Refusal;

@@ -1,0 +1,48 @@
+//! Why there is no posterior to report.
+
+use crate::error::{Absence, Error, ErrorKind, Missing};
+use crate::model::Model;
+
+/// Only an error stops the run.
+#[derive(Debug, Clone)]
+pub enum Refusal {
+    Error(Error),
+    Improper(Missing),
+    Unreachable(Missing),
+}
+
+impl From<Error> for Refusal {
+    fn from(error: Error) -> Self {
+        Self::Error(error)
+    }
+}
+
+impl Refusal {
+    pub fn improper(model: &Model, parameter: usize) -> Self {
+        let name = &model.parameters[parameter].name;
+        let reason = format!(
+            "the posterior is improper: its mass is infinite, because neither the data nor the priors rule out extreme values of `{name}`"
+        );
+        Self::Improper(Missing::new(
+            Absence::ImproperPosterior,
+            reason,
+            "give proper priors, or leave them out to get the defaults",
+        ))
+    }
+
+    pub fn impossible() -> Self {
+        let help = "check that the priors use the data's unit of time, and that every time can lie in the support";
+        Self::Error(
+            Error::input("the data are impossible under every value that the priors allow").help(help).key("priors"),
+        )
+    }
+
+    /// For a study or a comparison, where a fault of one sample or family must not stop the rest.
+    pub fn into_missing(self) -> Result<Missing, Error> {
+        match self {
+            Self::Error(error) if error.kind() == ErrorKind::Cancelled => Err(error),
+            Self::Error(error) => Ok(Missing::new(Absence::NotComputed, error.headline(), "")),
+            Self::Improper(missing) | Self::Unreachable(missing) => Ok(missing),
+        }
+    }
+}

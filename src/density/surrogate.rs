@@ -1,0 +1,96 @@
+//! The checked surrogate: many rows condensed to a few weighted ones, which give the same sums near the mode.
+
+use std::array::from_fn;
+
+use super::blocks::{Block, Blocks};
+use crate::model::{Model, Space};
+use crate::numeric::chebyshev::{self, POINTS, RULE};
+use crate::sampler::target::Ellipsoid;
+
+/// The condensed rows are checked, and then trusted, this many standard deviations out.
+const TRUSTED: f64 = 9.0;
+/// The numbers of panels that are tried, fewest first.
+const PANELS: [usize; 5] = [2, 4, 8, 16, 64];
+
+pub struct Surrogate {
+    pub blocks: Blocks,
+    /// The least and the greatest value of each parameter at which it was checked.
+    checked: Vec<(f64, f64)>,
+}
+
+/// The parameters at the centre of an ellipsoid, and far out along each of its axes.
+fn checkpoints(space: &Space, ellipsoid: &Ellipsoid) -> Vec<Vec<f64>> {
+    let along = |axis: usize, distance: f64| {
+        let mut z = vec![0.0; ellipsoid.dimension()];
+        z[axis] = distance;
+        ellipsoid.place(&mut z);
+        space.theta(&z)
+    };
+    let ends = (0..ellipsoid.dimension()).flat_map(|axis| [along(axis, -TRUSTED), along(axis, TRUSTED)]);
+    ends.chain([along(0, 0.0)]).collect()
+}
+
+impl Surrogate {
+    /// `None` unless some condensed rows match the full sums all around the ellipsoid.
+    pub fn new(model: &Model, full: &Blocks, space: &Space, ellipsoid: &Ellipsoid) -> Option<Self> {
+        let thetas = checkpoints(space, ellipsoid);
+        let sums: Vec<f64> = thetas.iter().map(|theta| full.ln_likelihood(model, theta, &mut [])).collect();
+        let is_accurate = |blocks: &Blocks| {
+            let matches = |(theta, sum): (&Vec<f64>, &f64)| {
+                (blocks.ln_likelihood(model, theta, &mut []) - sum).abs() < 1e-7 + 1e-13 * sum.abs()
+            };
+            thetas.iter().zip(&sums).all(matches)
+        };
+        // Only failures and running units, the first two kinds, are functions of one time.
+        let condensed = |panels: usize| {
+            Blocks(from_fn(|kind| if kind < 2 { full.0[kind].condensed(model, panels) } else { full.0[kind].clone() }))
+        };
+        let blocks =
+            PANELS.into_iter().map(condensed).take_while(|blocks| blocks.rows() < full.rows()).find(is_accurate)?;
+        let extent = |index: usize| {
+            thetas
+                .iter()
+                .fold((f64::MAX, f64::MIN), |(low, high), theta| (theta[index].min(low), theta[index].max(high)))
+        };
+        Some(Self { blocks, checked: (0..space.template.len()).map(extent).collect() })
+    }
+
+    pub fn covers(&self, theta: &[f64]) -> bool {
+        theta.iter().zip(&self.checked).all(|(value, (low, high))| (low..=high).contains(&value))
+    }
+}
+
+impl Block {
+    /// Replaces each long run of rows by the Chebyshev points of some panels in ln x. Their weights give the same
+    /// sum for every polynomial of degree 16 on each panel, and so very nearly for every smooth term.
+    fn condensed(&self, model: &Model, panels: usize) -> Self {
+        let mut condensed = Self::new(model);
+        let mut start = 0;
+        for run in self.conditions.chunk_by(|a, b| a == b) {
+            let rows = start..start + run.len();
+            start = rows.end;
+            let logs = &self.columns[1][rows.clone()];
+            let (low, high) = logs.iter().fold((f64::MAX, f64::MIN), |(low, high), log| (log.min(low), log.max(high)));
+            let width = (high - low) / panels as f64;
+            if run.len() < 2 * POINTS * panels || !width.is_normal() {
+                rows.for_each(|row| {
+                    condensed.push(model, &[self.columns[0][row], self.columns[1][row]], self.weights[row], run[0])
+                });
+                continue;
+            }
+            let mut moments = vec![[0.0; POINTS]; panels];
+            for (log, weight) in logs.iter().zip(&self.weights[rows]) {
+                let position = (log - low) / width;
+                let panel = (position as usize).min(panels - 1);
+                chebyshev::add_moments(&mut moments[panel], 2.0 * (position - panel as f64) - 1.0, *weight);
+            }
+            for (panel, moments) in moments.iter().enumerate().filter(|(_, moments)| **moments != [0.0; POINTS]) {
+                for (node, weight) in RULE.nodes.iter().zip(chebyshev::weights_from_moments(moments)) {
+                    let log = low + width * (panel as f64 + 0.5 * (node + 1.0));
+                    condensed.push(model, &[log.exp(), log], weight, run[0]);
+                }
+            }
+        }
+        condensed
+    }
+}

@@ -1,0 +1,108 @@
+//! Lives made from lives. A [`Baseline`] is a family; every other kind, one to a file, is built around inner lives.
+//!
+//! All of them read one list of the model's parameters, so they can share some and be nested freely.
+
+mod accelerated;
+mod baseline;
+mod parameters;
+
+pub use accelerated::Accelerated;
+pub use baseline::Baseline;
+pub use parameters::{LinearPredictor, Parameters};
+
+use crate::expr::graph::Expr;
+use crate::family::{Edge, Family, Logs, SupportConstraint, Time};
+use crate::numeric::transform::Range;
+
+/// The model's parameters, and the regression terms under one condition.
+#[derive(Debug, Clone, Copy)]
+pub struct Arguments<'a, R> {
+    pub theta: &'a [R],
+    pub terms: &'a [R],
+}
+
+/// Where lives can end, and what that does to a likelihood. Indices are those of the model's parameters.
+#[derive(Debug, Clone, Copy)]
+pub struct Support {
+    /// The times that some parameters allow.
+    pub times: Range,
+    pub edge: Option<Edge>,
+    pub constraint: Option<SupportConstraint>,
+    /// Whether the density at time 0 is always positive and finite.
+    pub fails_at_zero: bool,
+    /// Whether the likelihood may be unbounded somewhere, so that the estimate is a local maximum.
+    pub has_spike: bool,
+}
+
+pub trait Lifetime: Send + Sync {
+    /// For a report, as in "weibull, S(x) = ...".
+    fn describe(&self) -> String;
+    fn support(&self) -> Support;
+    fn logs(&self, time: Time<f64>, at: Arguments<f64>) -> Logs<f64>;
+    /// The same formula, recorded for differentiation and for the vector kernels.
+    fn trace<'g>(&self, time: Time<Expr<'g>>, at: Arguments<Expr<'g>>) -> Logs<Expr<'g>>;
+    /// -ln S at infinity. It is finite if some units never fail.
+    fn final_cumulative_hazard(&self, at: Arguments<f64>) -> f64;
+    /// The log of the time at which the cumulative hazard reaches a value. Infinite if it never does.
+    fn ln_time(&self, cumulative_hazard: f64, at: Arguments<f64>) -> f64;
+    /// Infinite where the mean is, and NaN if it could not be integrated.
+    fn ln_mean(&self, at: Arguments<f64>) -> f64;
+
+    /// [`Lifetime::ln_time`] of each value, in place.
+    fn ln_times(&self, cumulative_hazards: &mut [f64], at: Arguments<f64>) {
+        cumulative_hazards.iter_mut().for_each(|value| *value = self.ln_time(*value, at));
+    }
+
+    /// The log of the factor by which the conditions stretch time.
+    fn ln_stretch(&self, _at: Arguments<f64>) -> f64 {
+        0.0
+    }
+
+    /// The family, if this is nothing more, with the model's parameters as its own.
+    fn plain_family(&self) -> Option<&dyn Family> {
+        None
+    }
+}
+
+/// One distribution: a lifetime at some parameters, under one condition.
+#[derive(Clone, Copy)]
+pub struct Life<'a> {
+    pub lifetime: &'a dyn Lifetime,
+    pub at: Arguments<'a, f64>,
+}
+
+impl Life<'_> {
+    pub fn logs(&self, time: f64) -> Logs<f64> {
+        self.lifetime.logs(Time::new(time), self.at)
+    }
+
+    /// -ln S, at any time from 0 to infinity.
+    pub fn cumulative_hazard(&self, time: f64) -> f64 {
+        match time {
+            0.0 => 0.0,
+            f64::INFINITY => self.lifetime.final_cumulative_hazard(self.at),
+            _ => -self.logs(time).survival,
+        }
+    }
+
+    pub fn ln_time(&self, cumulative_hazard: f64) -> f64 {
+        self.lifetime.ln_time(cumulative_hazard, self.at)
+    }
+
+    pub fn ln_times(&self, cumulative_hazards: &mut [f64]) {
+        self.lifetime.ln_times(cumulative_hazards, self.at);
+    }
+
+    /// The log of the time by which a share has failed.
+    pub fn ln_quantile(&self, share: f64) -> f64 {
+        self.ln_time(-(-share).ln_1p())
+    }
+
+    pub fn ln_mean(&self) -> f64 {
+        self.lifetime.ln_mean(self.at)
+    }
+
+    pub fn ln_stretch(&self) -> f64 {
+        self.lifetime.ln_stretch(self.at)
+    }
+}

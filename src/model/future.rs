@@ -1,0 +1,108 @@
+//! What is still to come, given the parameters: the time of one failure, or a count of them.
+//!
+//! Among R groups of k that have reached an age, the j-th failure comes when the cumulative hazard has grown by E / k,
+//! where E is the j-th smallest of R unit exponentials. So 1 - e^-E is beta(j, R - j + 1), which is accurate for any R.
+
+use super::Model;
+use crate::data::Sample;
+use crate::lifetime::Life;
+use crate::numeric::real::Real;
+use crate::numeric::roots::Peak;
+use crate::numeric::special::{beta_logit_quantile, ln_1m_exp, ln_beta, ln_beta_tails};
+use crate::sampler::Stream;
+
+#[derive(Debug, Clone, Copy)]
+pub struct FutureFailure {
+    pub age: f64,
+    pub group_size: f64,
+    /// j and R - j + 1.
+    order: f64,
+    rest: f64,
+    ln_beta: f64,
+}
+
+impl FutureFailure {
+    /// The `order`-th failure among so many groups that have reached an age.
+    pub fn new(age: f64, group_size: f64, order: f64, among: f64) -> Self {
+        Self { age, group_size, order, rest: among - order + 1.0, ln_beta: ln_beta(order, among - order + 1.0) }
+    }
+
+    /// The log of the failure time, given E.
+    pub fn ln_time(&self, life: &Life, growth: f64) -> f64 {
+        life.ln_time(life.cumulative_hazard(self.age) + growth / self.group_size)
+    }
+
+    pub fn growth_quantile(&self, probability: f64) -> f64 {
+        beta_logit_quantile(self.order, self.rest, probability).softplus()
+    }
+
+    pub fn draw_growth(&self, stream: &mut Stream) -> f64 {
+        (stream.gamma(self.order, 1.0) / stream.gamma(self.rest, 1.0)).ln_1p()
+    }
+
+    /// The log density of ln E.
+    pub fn ln_density(&self, ln_growth: f64) -> f64 {
+        let growth = ln_growth.exp();
+        let ln_failed = if ln_growth < -40.0 { ln_growth } else { ln_1m_exp(-growth) };
+        ln_growth - self.rest * growth + (self.order - 1.0) * ln_failed - self.ln_beta
+    }
+
+    /// The logs of the probabilities that ln E is below and above a value.
+    pub fn ln_tails(&self, ln_growth: f64) -> (f64, f64) {
+        ln_beta_tails(self.order, self.rest, ln_1m_exp(-ln_growth.exp()), -ln_growth.exp())
+    }
+
+    /// Of ln E.
+    pub fn peak(&self) -> Peak {
+        let typical = (self.order / self.rest).ln_1p();
+        let variance = self.order / (self.rest * (self.rest + self.order));
+        Peak { centre: typical.ln(), width: variance.sqrt() / typical }
+    }
+}
+
+/// How many of the groups that are still running will have failed by an age.
+#[derive(Debug, Clone, Copy)]
+pub struct FutureCount<'a> {
+    pub sample: &'a Sample,
+    pub age: f64,
+}
+
+impl<'a> FutureCount<'a> {
+    /// Each set of running groups, with its chance of failing.
+    pub fn chances(self, model: &'a Model, theta: &'a [f64]) -> impl Iterator<Item = (f64, f64)> + 'a {
+        let Self { sample, age } = self;
+        let points = &sample.points;
+        (0..points.len()).filter_map(move |row| {
+            let groups = points.units[row] / sample.group_size - points.failures[row];
+            (groups > 0.0 && points.times[row] < age).then(|| {
+                let life = model.life_under(theta, points.conditions[row]);
+                let growth = life.cumulative_hazard(age) - life.cumulative_hazard(points.times[row]);
+                (groups, -(-sample.group_size * growth).exp_m1())
+            })
+        })
+    }
+}
+
+/// How many fail, among sets of groups that each have a chance.
+pub fn draw_count(chances: impl Iterator<Item = (f64, f64)>, stream: &mut Stream) -> f64 {
+    let failed = |(groups, chance): (f64, f64)| {
+        if groups == 1.0 { f64::from(stream.uniform() < chance) } else { stream.binomial(groups as u64, chance) as f64 }
+    };
+    chances.map(failed).fold(0.0, |total, failed| total + failed)
+}
+
+#[derive(Debug, Clone, Copy)]
+pub enum Future<'a> {
+    Failure(FutureFailure),
+    Count(FutureCount<'a>),
+}
+
+impl Future<'_> {
+    /// `terms` are the conditions of use.
+    pub fn draw(&self, model: &Model, theta: &[f64], terms: &[f64], stream: &mut Stream) -> f64 {
+        match self {
+            Self::Failure(failure) => failure.ln_time(&model.life(theta, terms), failure.draw_growth(stream)).exp(),
+            Self::Count(count) => draw_count(count.chances(model, theta), stream),
+        }
+    }
+}

@@ -1,0 +1,25 @@
+//! `failures(t)`: how many of the units that had not failed will have by age t.
+
+use std::sync::Arc;
+
+use super::{Kind, Prediction, time_argument};
+use crate::error::{Answer, Result};
+use crate::model::future::{Future, FutureCount};
+use crate::model::observed::Observed;
+use crate::text::{Call, exact};
+
+struct FailuresBy(f64);
+
+pub fn build(call: &Call) -> Result<Kind> {
+    Ok(Kind::Prediction(Arc::new(FailuresBy(time_argument(call)?))))
+}
+
+impl Prediction for FailuresBy {
+    fn subject(&self) -> String {
+        format!("the number of survivors that fail by age {}", exact(self.0))
+    }
+
+    fn future<'a>(&self, observed: Observed<'a>) -> Answer<Future<'a>> {
+        Ok(Future::Count(FutureCount { sample: observed.sample, age: self.0 }))
+    }
+}

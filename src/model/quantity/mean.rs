@@ -1,0 +1,33 @@
+//! `mean`: mean life.
+
+use std::sync::Arc;
+
+use super::{Elementary, Expression, Kind};
+use crate::error::Result;
+use crate::lifetime::Life;
+use crate::numeric::value::Value;
+use crate::text::Call;
+
+struct Mean;
+
+pub fn build(call: &Call) -> Result<Kind> {
+    call.numbers::<0>("mean").map(|_| Kind::Expression(Arc::new(Mean)))
+}
+
+impl Expression for Mean {
+    fn subject(&self) -> String {
+        "mean life".into()
+    }
+
+    fn value(&self, life: &Life) -> Value {
+        Value::from_ln(life.ln_mean())
+    }
+
+    fn without_failures(&self) -> f64 {
+        f64::INFINITY
+    }
+
+    fn elementary(&self) -> Option<Elementary> {
+        Some(Elementary::Mean)
+    }
+}

@@ -1,0 +1,30 @@
+//! One of the model's parameters.
+
+use super::{Elementary, Expression};
+use crate::family::Parameter;
+use crate::lifetime::Life;
+use crate::numeric::transform::Range;
+use crate::numeric::value::Value;
+
+pub struct ParameterValue {
+    pub index: usize,
+    pub own: Parameter,
+}
+
+impl Expression for ParameterValue {
+    fn subject(&self) -> String {
+        format!("`{}`", self.own.name)
+    }
+
+    fn value(&self, life: &Life) -> Value {
+        Value::new(life.at.theta[self.index])
+    }
+
+    fn range(&self) -> Range {
+        self.own.range
+    }
+
+    fn elementary(&self) -> Option<Elementary> {
+        Some(Elementary::Parameter(self.index))
+    }
+}

@@ -1,0 +1,40 @@
+//! The data in one sentence.
+
+use crate::analysis::dataset::Dataset;
+use crate::analysis::results::DataSummary;
+use crate::text::{counted, grouped, listed};
+
+impl Dataset {
+    /// "70 units: 12 failed, 58 still running; `status` 1 read as a failure"
+    pub fn sentence(&self, data: &DataSummary) -> String {
+        let size = if data.group_size > 1 {
+            format!("{} of {}", counted(data.units as f64, "group"), data.group_size)
+        } else {
+            counted(data.units as f64, "unit")
+        };
+        let kinds = [(data.interval_censored, "within an interval"), (data.left_censored, "before the first look")];
+        let kinds: Vec<String> = kinds
+            .iter()
+            .filter(|kind| kind.0 > 0)
+            .map(|(count, how)| format!("{} {how}", grouped(*count as f64)))
+            .collect();
+        let mut parts = vec![format!(
+            "{} failed{}",
+            grouped(data.failures as f64),
+            if kinds.is_empty() { String::new() } else { format!(" ({})", listed(&kinds)) }
+        )];
+        let others = [
+            (data.right_censored, if self.data.removals.is_some() { "withdrawn" } else { "still running" }),
+            (data.late_entries, "entered late"),
+        ];
+        parts.extend(
+            others.iter().filter(|other| other.0 > 0).map(|(count, what)| format!("{} {what}", grouped(*count as f64))),
+        );
+        [format!("{size}: {}", parts.join(", "))]
+            .iter()
+            .chain(&self.reading.notes)
+            .cloned()
+            .collect::<Vec<_>>()
+            .join("; ")
+    }
+}
