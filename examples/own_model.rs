@@ -1,30 +1,23 @@
-//! A model that is not about lifetimes, on the same samplers, diagnostics and plots: normal measurements with an
-//! unknown mean, drawn exactly, and an unknown standard deviation, drawn by Metropolis-Hastings.
+//! A model that is not about lifetimes, from its full conditionals: counts of faults in five pumps, whose rates share
+//! a gamma prior with an unknown rate of its own.
 
 use lifetest::sampler::{Chains, Gibbs};
+use lifetest::summary::{Credible, Linex};
 
-fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let measurements = [9.8, 10.4, 10.1, 9.5, 10.9, 10.2, 9.9, 10.6];
-    let count = measurements.len() as f64;
-    let average = measurements.iter().sum::<f64>() / count;
+const FAULTS: [f64; 5] = [5.0, 1.0, 5.0, 14.0, 3.0];
+const YEARS: [f64; 5] = [9.4, 1.6, 6.3, 12.6, 0.5];
 
-    // The mean has a flat prior, and the standard deviation an exponential one.
-    let model = Gibbs::new(|stream| vec![average + 3.0 * stream.normal(), stream.exponential()])
-        .exact("mean", |state, stream| average + state[1] / count.sqrt() * stream.normal())
-        .metropolis("sd", 0.0..f64::INFINITY, |state| {
-            let squares: f64 = measurements.iter().map(|value| (value - state[0]).powi(2)).sum();
-            -state[1] - count * state[1].ln() - 0.5 * squares / state[1].powi(2)
-        });
-    let draws = Chains::new().draws(5_000).run(&model)?;
+fn main() -> lifetest::Result<()> {
+    // faults[i] ~ Poisson(rate[i] years[i]), rate[i] ~ gamma(2, b) and b ~ gamma(1, 1).
+    let model = Gibbs::new(|stream| (0..6).map(|_| stream.exponential()).collect())
+        .vector_block("rate", 5, |state, stream| {
+            let b = state.get("b")?;
+            Ok(FAULTS.iter().zip(YEARS).map(|(faults, years)| stream.gamma(2.0 + faults, b + years)).collect())
+        })
+        .block("b", |state, stream| Ok(stream.gamma(11.0, 1.0 + state.vector("rate")?.iter().sum::<f64>())));
+    let draws = Chains::new().run(&model)?.derive("ratio", |draw| Ok(draw.get("rate[5]")? / draw.get("rate[1]")?))?;
 
-    for found in draws.names().iter().filter_map(|name| draws.diagnostics(name)) {
-        let (rhat, ess) = (found.rhat.unwrap_or(f64::NAN), found.ess_bulk.unwrap_or(f64::NAN));
-        println!("{}: R-hat {rhat:.3}, bulk ESS {ess:.0}, converged: {}", found.quantity, found.converged());
-    }
-    std::fs::create_dir_all("output/own-model")?;
-    for plot in draws.plots() {
-        std::fs::write(format!("output/own-model/{}.png", plot.name()), plot.to_png()?)?;
-    }
-    println!("The plots are in output/own-model.");
-    Ok(())
+    println!("{}", draws.summary(0.95)?.with_loss(Linex(1.0))?);
+    println!("{}", draws.interval("ratio", Credible::Hpd, 0.9)?);
+    draws.trace_plot()?.save("output/own-model/trace.png")
 }

@@ -10,7 +10,10 @@
 //! | [`Analysis::simulate`] | one simulated sample |
 //!
 //! Bad input is an [`Error`]. A value that does not exist for the data is not: its row has no value and says why.
-//! The [`sampler`] module runs the same samplers and diagnostics on any other model.
+//!
+//! The builder takes the model file's own labels, or a [`Prior`], a [`Plan`], a [`Quantity`] and a
+//! [`Loss`](summary::Loss). A family of your own is a [`CustomFamily`]. For any other model, [`sampler`] runs the chains
+//! and [`summary`] gives the estimates and intervals.
 //!
 //! Features, all on by default: `cli`, `run-folder` (reports and stored runs), `plots`, `parquet` and `workbooks`.
 
@@ -27,6 +30,7 @@ mod classical;
 pub mod cli;
 mod conjugate;
 mod data;
+mod declare;
 mod density;
 mod error;
 mod expr;
@@ -57,6 +61,7 @@ pub use analysis::fit::Fit;
 pub use analysis::results::{
     Covariance, DataSummary, GoodnessOfFit, ModelSummary, PriorRow, Region, Results, SamplerSummary, Warning, WeightRow,
 };
+pub use declare::{CustomFamily, Estimator, Formula, IntervalMethod, Plan, Prior, Quantity, Removals};
 pub use error::{Absence, Error, ErrorKind, Result};
 pub use progress::Progress;
 #[cfg(feature = "plots")]
@@ -71,3 +76,7 @@ fn seeded_cases(cases: u32) -> proptest::test_runner::Config {
     let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
     proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;

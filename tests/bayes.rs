@@ -59,6 +59,20 @@ fn every_sampler_finds_a_posterior_with_no_conjugate_prior() {
 }
 
 #[test]
+fn every_sampler_finds_the_posterior_from_intervals() {
+    let inspected = Analysis::new("lognormal")
+        .column("lower", [f64::NAN, 10.0, 20.0, 35.0, 50.0])
+        .column("upper", [10.0, 20.0, 35.0, 50.0, f64::NAN])
+        .column("count", [3.0, 7.0, 9.0, 4.0, 6.0])
+        .prior("meanlog", "normal(3, 2)")
+        .prior("sdlog", "lognormal(0, 1)");
+    let means = [("meanlog", 3.282_490_325), ("sdlog", 0.831_110_140), ("reliability(20)", 0.635_903_022)];
+    for method in ["auto", "metropolis-within-gibbs", "nuts"] {
+        assert_means(inspected.clone(), method, &means);
+    }
+}
+
+#[test]
 fn a_posterior_that_leans_on_the_end_of_its_support_does_not_diverge() {
     let gpd = Analysis::new("gpd")
         .column("time", [2.0, 4.0, 5.0, 6.5, 8.0, 9.0])

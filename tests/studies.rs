@@ -174,6 +174,7 @@ fn every_family_simulates_what_it_fits_under_every_plan() {
         json!({"kind": "hybrid-1", "removals": "1*15", "time_limit": 0.8}),
         json!({"kind": "hybrid-2", "removals": "1*15", "time_limit": 0.8}),
     ];
+    let (mut cases, mut below, mut above) = (0_u32, 0.0, 0.0);
     for family in scratch.json(&["families"])["families"].as_array().unwrap() {
         let names = family["parameters"]
             .as_array()
@@ -184,31 +185,43 @@ fn every_family_simulates_what_it_fits_under_every_plan() {
         for plan in &plans {
             println!("{} {plan}", family["family"]);
             let analysis = Analysis::new(family["family"].as_str().unwrap()).set("plan", plan.clone());
-            let truth = names.clone().fold(analysis.clone(), |truth, name| {
-                truth.set(&format!("truth.{name}"), if name == "meanlog" { -0.5 } else { 0.6 })
-            });
-            scratch.write("sample.csv", truth.simulate().unwrap());
-            let analysis =
-                analysis.data_file(scratch.path("sample.csv")).quantities(["quantile(0.2)"]).estimators(["absolute"]);
-            let fit = analysis
-                .set("sampler", json!({"chains": 1, "draws": 300, "warmup": 200}))
-                .set("report.level", 0.99)
-                .fit()
-                .unwrap();
+            let at_truth = |section: &str, analysis: &Analysis| {
+                names.clone().fold(analysis.clone(), |analysis, name| {
+                    analysis.set(&format!("{section}.{name}"), if name == "meanlog" { -0.5 } else { 0.6 })
+                })
+            };
+            cases += 1;
+            scratch.write("sample.csv", at_truth("truth", &analysis).seed(cases.into()).simulate().unwrap());
+            let analysis = analysis.data_file(scratch.path("sample.csv")).quantities(["quantile(0.2)"]);
+            let known = at_truth("priors", &analysis).estimators(["absolute"]).fit().unwrap();
+            let truth = value(&known, "quantile(0.2)", "absolute");
+            let sampler = json!({"chains": 1, "draws": 300, "warmup": 200});
+            let fit = analysis.estimators(["absolute"]).set("sampler", sampler).set("report.level", 0.6).fit().unwrap();
             let [low, high] = ends(&fit, "quantile(0.2)", "equal-tailed");
-            assert!(0.0 < low && low < high && high.is_finite());
+            // Its ends are 0.84 standard deviations from its middle, so this allows five.
+            assert!((truth / (low * high).sqrt()).ln().abs() < 3.0 * (high / low).ln(), "{truth} in {low} to {high}");
+            below += f64::from(truth < low);
+            above += f64::from(truth > high);
             assert_eq!(fit.results().data.units, 30);
         }
+    }
+    let error = (0.2 * 0.8 / f64::from(cases)).sqrt();
+    for missed in [below, above] {
+        assert_within_error(Some(missed / f64::from(cases)), Some(error), 0.2);
     }
 }
 
 #[test]
-fn a_formula_with_three_parameters_runs_through_fit_and_study() {
-    let fit = model("formula/fit.toml").set("sampler.draws", 1000).fit().unwrap();
-    for (name, truth) in [("shape", 1.5), ("power", 2.0), ("scale", 100.0)] {
-        let [low, high] = ends(&fit, name, "equal-tailed");
-        assert!(low < truth && truth < high);
+fn a_formula_with_three_parameters_is_calibrated_in_a_study() {
+    // With the truth drawn from the prior, a credible interval covers at exactly its level.
+    let priors =
+        json!({"shape": "lognormal(0.4, 0.3)", "power": "lognormal(0.7, 0.3)", "scale": "lognormal(4.6, 0.5)"});
+    let analysis = model("formula/study.toml").set("priors", priors.clone()).set("truth", priors);
+    let analysis = analysis.estimators(["absolute"]).intervals(["equal-tailed"]).set("report.level", 0.6);
+    let study =
+        analysis.set("sampler", json!({"chains": 1, "draws": 400})).set("study.replications", 400).study().unwrap();
+    for name in ["shape", "power", "scale"] {
+        let figures = study.row("default", name, "equal-tailed").unwrap().interval.as_ref().unwrap();
+        assert_within_error(figures.coverage, figures.coverage_mcse, 0.6);
     }
-    let study = model("formula/study.toml").set("study.replications", 10).study().unwrap();
-    assert!(study.row("default", "power", "equal-tailed").unwrap().interval.as_ref().unwrap().coverage.unwrap() > 0.6);
 }

@@ -12,27 +12,10 @@ from typing import Any
 
 from . import _native
 
-_COLUMNS = ("time", "failed", "censored", "count", "removed", "lower", "upper", "entry")
-_SECTIONS = {
-    "data": (*_COLUMNS, "file", "sheet", "decimal", "times", "columns", "failure_code", "ignore"),
-    "plan": (
-        "kind",
-        "group_size",
-        "units",
-        "failures",
-        "removals",
-        "time_limit",
-        "first_stop",
-        "probability",
-        "conditions",
-    ),
-    "model": ("family", "families", "covariates", "survival", "cdf", "parameters", "support"),
-    "sampler": ("method", "chains", "draws", "warmup", "resamples"),
-    "report": ("estimators", "intervals", "quantities", "level", "at", "goodness_of_fit"),
-    "study": ("replications",),
-}
-_TOP = (*_SECTIONS, "priors", "truth", "grid", "scenario", "title")
-_KEYS = {key: f"{section}.{key}" for section, keys in _SECTIONS.items() for key in keys} | {key: key for key in _TOP}
+_COLUMNS = tuple(key for _, key, names_column in _native.keys() if names_column)
+_TOP = (*(section for section, _, _ in _native.keys()), "priors", "truth", "grid", "scenario", "title")
+# Of two keys with one name, the later section's is meant, so `removals` are the plan's.
+_KEYS = {key: f"{section}.{key}" for section, key, _ in _native.keys()} | {key: key for key in _TOP}
 
 
 def _plain(value: Any) -> Any:
@@ -134,7 +117,7 @@ def build(source: Any, keywords: Mapping[str, Any]) -> _native.Model:
     made = keys.pop("removals", None) if "times" in keys and _plan_kind(keys) in (None, "binomial") else None
     for key, value in keys.items():
         if key not in _KEYS:
-            near = difflib.get_close_matches(key, [*_KEYS, "seed"], 1)
+            near = difflib.get_close_matches(key, list(_KEYS), 1)
             raise ValueError(
                 f"{key}: this key is not known" + "".join(f"\n  help: did you mean `{it}`?" for it in near)
             )

@@ -177,11 +177,17 @@ fn command(python: Python, arguments: Vec<OsString>) -> u8 {
     python.detach(|| lifetest::cli::run(arguments))
 }
 
+#[pyfunction]
+fn keys() -> Vec<(&'static str, &'static str, bool)> {
+    lifetest::cli::keys().collect()
+}
+
 #[pymodule]
 fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<Model>()?;
     module.add_class::<Run>()?;
     module.add_function(wrap_pyfunction!(merge, module)?)?;
+    module.add_function(wrap_pyfunction!(keys, module)?)?;
     module.add_function(wrap_pyfunction!(command, module)?)
 }

@@ -115,7 +115,7 @@ fn families(spec: &Spec, dataset: &Dataset) -> Result<Vec<Arc<dyn Family>>> {
         .then(|| spec.family())
         .transpose()?;
     let named =
-        |name: &String| own.clone().filter(|own| own.about().name == name).map_or_else(|| family::named(name), Ok);
+        |name: &String| own.clone().filter(|own| own.about().name == *name).map_or_else(|| family::named(name), Ok);
     let mut families = match spec.texts("model.families") {
         Some(names) => names.iter().map(named).collect::<Result<_>>().map_err(|error| error.key("model.families"))?,
         None => family::all()
@@ -125,13 +125,13 @@ fn families(spec: &Spec, dataset: &Dataset) -> Result<Vec<Arc<dyn Family>>> {
     };
     families.extend(own);
     let mut seen = std::collections::HashSet::new();
-    families.retain(|family| seen.insert(family.about().name));
+    families.retain(|family| seen.insert(family.about().name.clone()));
     Ok(families)
 }
 
 fn enter(spec: &Spec, dataset: &Dataset, family: Arc<dyn Family>, chains: &Chains) -> Result<Entrant> {
     let mut entrant = Entrant {
-        ranking: Ranking { family: family.about().name.into(), ..Ranking::default() },
+        ranking: Ranking { family: family.about().name.clone(), ..Ranking::default() },
         fitted: None,
         pointwise: None,
     };
@@ -293,7 +293,7 @@ impl Comparison {
         crate::spec::document::set(&mut document, "report.quantities", serde_json::Value::Null);
         let spec = Spec::new(document, &analysis.own_losses)?;
         let dataset = Dataset::new(analysis, &spec)?;
-        let own = spec.family().ok().map(|family| family.about().name);
+        let own = spec.family().ok().map(|family| family.about().name.clone());
         if own.is_none() && !spec.priors.is_empty() {
             return Err(Error::input("priors belong to one family, and none is named")
                 .help("name it with `--family`; the others get their defaults")
@@ -306,7 +306,7 @@ impl Comparison {
         analysis.progress.begin(families.len());
         let entrant = |family: Arc<dyn Family>| {
             let entrant = enter(
-                if own == Some(family.about().name) { &spec } else { &with_defaults },
+                if own.as_ref() == Some(&family.about().name) { &spec } else { &with_defaults },
                 &dataset,
                 family,
                 &chains,

@@ -10,12 +10,15 @@ mod draft;
 pub mod fit;
 mod fit_bayes;
 mod fit_classical;
+#[cfg(test)]
+mod general_path;
 mod load;
 mod plot_data;
 mod prior_rows;
 pub mod question;
 pub mod results;
 mod support;
+mod typed;
 pub mod warnings;
 
 pub use builder::Analysis;

@@ -51,6 +51,12 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     }
 }
 
+/// Each key of a model file after its section, and whether it names a column, for the Python package's keywords.
+pub fn keys() -> impl Iterator<Item = (&'static str, &'static str, bool)> {
+    let names_column = |key: &str| io::Field::KEYS.iter().any(|known| known.0 == key);
+    crate::spec::keys::KEYS.iter().map(move |key| (key.0, key.1, key.0 == "data" && names_column(key.1)))
+}
+
 /// A reader that has gone away, as `head` does, is no failure.
 fn print(text: &str) -> Result<()> {
     let mut out = std::io::stdout().lock();

@@ -3,9 +3,7 @@
 //! With eta ~ gamma(a, b), the conditional of eta is gamma(a + m, b + T), and the marginal of the outer parameter is
 //! proportional to prior e^V b^a (b + T)^-(a + m).
 
-use super::conditional::OfRate;
 use super::profile::{ProfileMaximum, plain_start};
-use super::source::GammaSource;
 use super::sums::RateSums;
 use crate::density::posterior::PosteriorDensity;
 use crate::density::reduction::INTERPOLATED_FROM;
@@ -42,8 +40,8 @@ pub struct Conjugate {
     /// a + m
     pub shape: f64,
     /// The log of 1 / Gamma(a), unless the stratum's constant holds that already.
-    ln_constant: f64,
-    ln_gamma_shape: f64,
+    pub ln_constant: f64,
+    pub ln_gamma_shape: f64,
 }
 
 impl Conjugate {
@@ -163,63 +161,5 @@ impl<'a> Collapsed<'a> {
         };
         let constant_prior = matches!(conjugate.exposure, Exposure::Stated(..) | Exposure::Improper);
         (linear && constant_prior).then(|| (sample.points.units.iter().sum(), power))
-    }
-}
-
-impl Reduced for Collapsed<'_> {
-    type Inner = GammaConditional;
-
-    fn density(&self) -> PosteriorDensity<'_> {
-        self.density
-    }
-
-    fn outer(&self) -> Option<Axis> {
-        self.outer
-    }
-
-    fn node(&self, z: f64) -> OuterNode<GammaConditional> {
-        let (outer, conjugate) = (self.range.place(z), &self.conjugate);
-        let kernel = self.kernel(&outer);
-        let ln_rate = kernel.rate.ln();
-        let ln_marginal = match ln_rate {
-            // An infinite T leaves no likelihood, even against an infinite V.
-            f64::INFINITY => f64::NEG_INFINITY,
-            _ => kernel.ln_weight + conjugate.ln_constant + conjugate.ln_gamma_shape - conjugate.shape * ln_rate,
-        };
-        OuterNode {
-            z,
-            outer,
-            ln_marginal,
-            inner: GammaConditional { ln_rate, link: self.rates.form.link(&self.psi(&outer)) },
-        }
-    }
-
-    fn guess(&self) -> Peak {
-        let rates = self.rates;
-        let (psi, width) = match (rates.sample.rows() >= INTERPOLATED_FROM).then(|| rates.maximum()) {
-            Some(ProfileMaximum::Found(peak)) if peak.width > 0.0 => {
-                (rates.unknown(&peak.psi).value, peak.width.min(1.0))
-            }
-            _ => (rates.edge() + plain_start(rates).exp(), 1.0),
-        };
-        Peak { centre: self.best_guess([self.range.coordinate_inside(psi)]), width }
-    }
-
-    fn improper_inner(&self) -> Option<usize> {
-        let has_no_exposure = || self.outer.is_none() && self.node(0.0).ln_marginal == f64::INFINITY;
-        (self.conjugate.shape <= 0.0 || has_no_exposure()).then(|| self.rates.form.rate_index())
-    }
-
-    fn dependence<'q>(
-        &'q self,
-        quantity: &'q Estimand,
-        failure: Option<FutureFailure>,
-        latents: &mut Latents,
-    ) -> Option<Dependence<'q, GammaConditional>> {
-        Some(Dependence::Random(Box::new(OfRate::new(self, quantity, failure, latents)?)))
-    }
-
-    fn source<'s>(&'s self, marginal: Option<&Tabulated>) -> Option<Box<dyn DrawSource + 's>> {
-        Some(Box::new(GammaSource::new(self, marginal)?))
     }
 }

@@ -10,6 +10,7 @@ mod gibbs;
 mod maximum;
 mod pivot;
 mod profile;
+mod reduced;
 mod source;
 mod sums;
 mod terms;

@@ -23,6 +23,7 @@ pub enum Unary {
     Sin,
     Cos,
     Atan,
+    Asin,
     LnGamma,
     Digamma,
     Trigamma,
@@ -37,6 +38,7 @@ pub enum Binary {
     Sub,
     Mul,
     Div,
+    Min,
     /// A product that is zero where its first factor is, even against infinity. The chain rule needs it at the edge
     /// of a support.
     Chain,
@@ -84,6 +86,7 @@ impl Unary {
             Self::Sin => x.sin(),
             Self::Cos => x.cos(),
             Self::Atan => x.atan(),
+            Self::Asin => x.asin(),
             Self::LnGamma => special::ln_gamma(x),
             Self::Digamma => digamma(x),
             Self::Trigamma => differenced(digamma, x, 1e-3 * x),
@@ -102,6 +105,13 @@ impl Binary {
             Self::Sub => a - b,
             Self::Mul => a * b,
             Self::Div => a / b,
+            Self::Min => {
+                if b < a || b.is_nan() {
+                    b
+                } else {
+                    a
+                }
+            }
             Self::Chain => {
                 if a == 0.0 {
                     0.0
@@ -291,6 +301,7 @@ impl<'g> Expr<'g> {
                     Unary::Sin => x.unary(Unary::Cos),
                     Unary::Cos => -x.unary(Unary::Sin),
                     Unary::Atan => (x * x + 1.0).recip(),
+                    Unary::Asin => (((one - x) * (one + x)).ln() * -0.5).exp(),
                     Unary::LnGamma => x.unary(Unary::Digamma),
                     Unary::Digamma => x.unary(Unary::Trigamma),
                     Unary::LnNormalSf => -(x * x * -0.5 + -special::HALF_LN_TWO_PI - self).exp(),
@@ -305,6 +316,10 @@ impl<'g> Expr<'g> {
                     Binary::Add => (one, one),
                     Binary::Sub => (one, -one),
                     Binary::Mul | Binary::Chain => (b, a),
+                    Binary::Min => {
+                        let takes_first = (b - a).unary(Unary::Step);
+                        (takes_first, one - takes_first)
+                    }
                     Binary::Div => (b.recip(), -(self * b.recip())),
                     Binary::LnGammaSf => {
                         (-((b + -1.0) * a.ln() - a - b.ln_gamma() - self).exp(), a.binary(Binary::LnGammaSfSlope, b))

@@ -5,13 +5,20 @@ use crate::expr::graph::{Binary, Expr, Graph, Unary};
 use crate::limits;
 use crate::numeric::real::{Real, Special};
 
-const FUNCTIONS: [&str; 15] = [
-    "exp", "log", "ln", "log1p", "expm1", "sqrt", "sin", "cos", "tan", "atan", "tanh", "gamma", "pnorm", "pgamma",
+/// These cannot name a parameter.
+const RESERVED: [&str; 16] = [
+    "x", "pi", "exp", "log", "ln", "log1p", "expm1", "sqrt", "sin", "cos", "tan", "atan", "tanh", "pnorm", "pgamma",
     "pow",
 ];
+/// These can, since a function is told by its bracket.
+const OTHER_FUNCTIONS: [&str; 8] = ["gamma", "pbeta", "asin", "sinh", "cosh", "abs", "min", "max"];
+
+fn functions() -> impl Iterator<Item = &'static str> {
+    RESERVED.into_iter().skip(2).chain(OTHER_FUNCTIONS)
+}
 
 pub fn is_reserved(name: &str) -> bool {
-    name == "x" || name == "pi" || (FUNCTIONS.contains(&name) && name != "gamma")
+    RESERVED.contains(&name)
 }
 
 /// `x` is column 0, and each name is the parameter of its index.
@@ -167,8 +174,10 @@ impl<'g> Parser<'_, 'g> {
     }
 
     fn function(&mut self, name: &str, start: usize) -> Result<Expr<'g>> {
-        if !FUNCTIONS.contains(&name) {
-            return Err(self.fault(start, &format!("`{name}` is not a known function")).help(nearest(name, FUNCTIONS)));
+        if functions().all(|known| known != name) {
+            return Err(self
+                .fault(start, &format!("`{name}` is not a known function"))
+                .help(nearest(name, functions())));
         }
         Ok(match (name, &self.bracketed()?[..]) {
             ("exp", &[a]) => a.exp(),
@@ -179,13 +188,21 @@ impl<'g> Parser<'_, 'g> {
             ("sin", &[a]) => a.unary(Unary::Sin),
             ("cos", &[a]) => a.unary(Unary::Cos),
             ("tan", &[a]) => a.unary(Unary::Sin) / a.unary(Unary::Cos),
+            ("asin", &[a]) => a.unary(Unary::Asin),
+            ("sinh", &[a]) => (a.exp_m1() - (-a).exp_m1()) * 0.5,
+            ("cosh", &[a]) => (a.exp() + (-a).exp()) * 0.5,
+            ("abs", &[a]) => -a.binary(Binary::Min, -a),
+            ("min", &[a, b]) => a.binary(Binary::Min, b),
+            ("max", &[a, b]) => -(-a).binary(Binary::Min, -b),
             ("atan", &[a]) => a.unary(Unary::Atan),
             ("tanh", &[a]) => a.constant(1.0) - (-(a * 2.0).softplus() + std::f64::consts::LN_2).exp(),
             ("gamma", &[a]) => a.ln_gamma().exp(),
             ("pnorm", &[a]) => a.constant(1.0) - a.ln_normal_sf().exp(),
             ("pgamma", &[a, shape]) => a.constant(1.0) - a.ln_gamma_sf(shape).exp(),
             ("pow", &[base, exponent]) => power(base, exponent),
-            ("pgamma" | "pow", _) => return Err(self.fault(start, &format!("`{name}` takes two arguments"))),
+            ("pgamma" | "pow" | "min" | "max", _) => {
+                return Err(self.fault(start, &format!("`{name}` takes two arguments")));
+            }
             _ => return Err(self.fault(start, &format!("`{name}` takes one argument"))),
         })
     }

@@ -53,7 +53,7 @@ fn every_family_has_independent_values_and_matches_them() {
 fn the_printed_formula_is_the_family() {
     for case in cases() {
         let about = case.family.about();
-        let support = match (about.name, case.theta[0] > 0.0) {
+        let support = match (about.name.as_str(), case.theta[0] > 0.0) {
             ("pareto", _) => [Some("scale"), None],
             ("bounded-gpd", _) => [None, Some("scale")],
             ("kumaraswamy", _) => [None, Some("1")],
@@ -61,14 +61,20 @@ fn the_printed_formula_is_the_family() {
             ("gpd", false) => continue,
             _ => [None, None],
         };
-        let kind = |role: &Role| if *role == Role::LogTime { "real" } else { "positive" };
         let definition = Definition {
+            name: "typed".into(),
+            section: "model".into(),
+            form: custom::Form::Survival,
             formula: about.survival.clone(),
-            is_cdf: false,
             parameters: about
                 .parameters
                 .iter()
-                .map(|parameter| (parameter.name.clone(), kind(&parameter.role).into()))
+                .map(|parameter| {
+                    (
+                        parameter.name.clone(),
+                        if parameter.role == Role::LogTime { parameter.range } else { Role::Shape.range() },
+                    )
+                })
                 .collect(),
             support: support.map(|end| end.map(Into::into)),
         };

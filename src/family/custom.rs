@@ -17,13 +17,33 @@ use crate::numeric::transform::Range;
 use crate::sampler::Stream;
 use crate::text::{brief, quoted};
 
+/// Which function of x a formula is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Form {
+    Survival,
+    Cdf,
+}
+
+impl Form {
+    pub const ALL: [Self; 2] = [Self::Survival, Self::Cdf];
+
+    pub fn key(self) -> &'static str {
+        match self {
+            Self::Survival => "survival",
+            Self::Cdf => "cdf",
+        }
+    }
+}
+
 /// What the model file says.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone)]
 pub struct Definition {
+    pub name: String,
+    /// Where its keys stand in the model file.
+    pub section: String,
+    pub form: Form,
     pub formula: String,
-    pub is_cdf: bool,
-    /// Each with its kind: positive, real or unit.
-    pub parameters: Vec<(String, String)>,
+    pub parameters: Vec<(String, Range)>,
     /// Formulas in the parameters for the ends of the support, where those are not 0 and infinity.
     pub support: [Option<String>; 2],
 }
@@ -37,7 +57,7 @@ struct Custom {
     programs: [Program; 4],
 }
 
-fn declared(name: &str, kind: &str) -> Result<Parameter> {
+fn declared(name: &str, range: Range) -> Result<Parameter> {
     let spelled =
         name.starts_with(char::is_alphabetic) && name.chars().all(|letter| letter.is_alphanumeric() || letter == '_');
     let taken = ["mean", "life", "withdrawn", "intercept", "chain", "draw", "removal_probability"].contains(&name);
@@ -45,21 +65,23 @@ fn declared(name: &str, kind: &str) -> Result<Parameter> {
         return Err(Error::input(format!("{} cannot name a parameter", quoted(name)))
             .help("use a word such as `shape` or `b2`"));
     }
-    match kind.trim().to_lowercase().as_str() {
-        "positive" => Ok(Parameter::new(name, Role::Shape)),
-        "real" => Ok(Parameter::new(name, Role::Signed)),
-        "unit" => Ok(Parameter::new(name, Role::Share)),
-        _ => Err(Error::input(format!("`{name}` is declared {}", quoted(kind))).help("use positive, real or unit")),
-    }
+    let role = match range {
+        Range::POSITIVE => Role::Shape,
+        Range::REAL => Role::Signed,
+        _ if (range.high - range.low).is_finite() => Role::Share,
+        _ => Role::Shape,
+    };
+    Ok(Parameter { range, ..Parameter::new(name, role) })
 }
 
 pub fn build(definition: &Definition) -> Result<Arc<dyn Family>> {
-    let key = if definition.is_cdf { "model.cdf" } else { "model.survival" };
+    let is_cdf = definition.form == Form::Cdf;
+    let key = &format!("{}.{}", definition.section, definition.form.key());
     let in_parameters = |error: Error| error.key("model.parameters");
     let parameters: Vec<Parameter> = definition
         .parameters
         .iter()
-        .map(|(name, kind)| declared(name, kind))
+        .map(|(name, range)| declared(name, *range))
         .collect::<Result<_>>()
         .map_err(in_parameters)?;
     let names: Vec<&str> = parameters.iter().map(|parameter| parameter.name.as_str()).collect();
@@ -73,7 +95,7 @@ pub fn build(definition: &Definition) -> Result<Arc<dyn Family>> {
     if let Some(unused) = (0..names.len()).find(|index| !graph.nodes().contains(&Node::Parameter(*index))) {
         return Err(in_parameters(Error::input(format!("`{}` does not appear in the formula", names[unused]))));
     }
-    let survival = (if definition.is_cdf { graph.constant(1.0) - typed } else { typed }).ln();
+    let survival = (if is_cdf { graph.constant(1.0) - typed } else { typed }).ln();
     let mut logs = [survival, (-survival.gradient(&[x])[0]).ln()];
     if definition.support[0].is_some() {
         let inside = low + (x - low).positive_part();
@@ -82,17 +104,18 @@ pub fn build(definition: &Definition) -> Result<Arc<dyn Family>> {
         logs[1] = logs[1] - (x - low).barrier();
     }
     let bare = |end: Expr| (0..names.len()).find(|index| graph.parameter(*index).id == end.id);
-    let text = if definition.is_cdf { format!("1 - ({})", definition.formula) } else { definition.formula.clone() };
+    let text = if is_cdf { format!("1 - ({})", definition.formula) } else { definition.formula.clone() };
     let about = About {
         parameters: parameters.clone(),
         support: Range::new(low.as_constant().unwrap_or(0.0), high.as_constant().unwrap_or(f64::INFINITY)),
         edge: bare(low).map(Edge::Lower).or(bare(high).map(Edge::Upper)),
         unbounded_likelihood: high.as_constant().is_none(),
-        ..About::new("custom", &text, &[])
+        is_typed: true,
+        ..About::new(&definition.name, &text, &[])
     };
     let programs = [logs[0], logs[1], low, high].map(|output| Program::new(&graph, &[output]));
     let mut family = Custom { about, nodes: graph.nodes(), outputs: logs.map(|log| log.id), programs };
-    let valid = family.check(definition.is_cdf).map_err(|error| error.key(key))?;
+    let valid = family.check(is_cdf).map_err(|error| error.key(key))?;
     family.about.fails_at_zero = valid.iter().all(|theta| family.logs(Time::new(0.0), theta).hazard.is_finite());
     family.find_roles(&valid[0]);
     Ok(Arc::new(family))

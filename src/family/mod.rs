@@ -63,9 +63,9 @@ pub fn all() -> Vec<Arc<dyn Family>> {
 pub fn named(name: &str) -> Result<Arc<dyn Family>> {
     let (families, wanted) = (all(), hyphenated(name).replace('-', ""));
     let matches =
-        |about: &About| [about.name].iter().chain(about.aliases).any(|known| known.replace('-', "") == wanted);
+        |about: &About| [about.name.as_str()].iter().chain(about.aliases).any(|known| known.replace('-', "") == wanted);
     families.iter().find(|family| matches(family.about())).cloned().ok_or_else(|| {
-        let known = families.iter().map(|family| family.about().name).chain(["custom"]);
+        let known = families.iter().map(|family| family.about().name.as_str()).chain(["custom"]);
         Error::input(format!("{} is not a known family", quoted(name))).help(nearest(name, known))
     })
 }
@@ -89,7 +89,9 @@ pub struct SupportConstraint {
 
 #[derive(Debug, Clone)]
 pub struct About {
-    pub name: &'static str,
+    pub name: String,
+    /// Whether it comes from a user's formula.
+    pub is_typed: bool,
     pub aliases: &'static [&'static str],
     /// S(x), as a formula that `family = "custom"` would accept.
     pub survival: String,
@@ -112,9 +114,10 @@ pub struct About {
 }
 
 impl About {
-    fn new(name: &'static str, survival: &str, parameters: &[(&str, Role)]) -> Self {
+    fn new(name: &str, survival: &str, parameters: &[(&str, Role)]) -> Self {
         Self {
-            name,
+            name: name.into(),
+            is_typed: false,
             aliases: &[],
             survival: survival.into(),
             parameters: parameters.iter().map(|(name, role)| Parameter::new(*name, *role)).collect(),

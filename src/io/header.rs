@@ -1,7 +1,7 @@
 //! Finds the header among title rows, and knows the names that other programs give their columns.
 
 use super::codes::Sense;
-use super::layout::{Field, Mapping};
+use super::mapping::{Field, Mapping};
 use super::numbers::is_number;
 use super::{Cell, Table};
 use crate::error::{Error, Result};

@@ -2,7 +2,8 @@
 
 use std::collections::HashMap;
 
-use super::layout::{Field, Layout, Mapping};
+use super::layout::Layout;
+use super::mapping::{Field, Mapping};
 use super::numbers::{self, Decimal, Mark, is_number, is_open, split_mark};
 use super::{Cell, Column, Table, codes, header};
 use crate::data::{Conditions, Level, LifeData, Observation};

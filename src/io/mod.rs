@@ -11,6 +11,7 @@ pub mod folder;
 mod header;
 mod layout;
 mod life_table;
+mod mapping;
 mod numbers;
 #[cfg(feature = "parquet")]
 pub mod parquet;
@@ -20,8 +21,8 @@ mod tests;
 #[cfg(feature = "workbooks")]
 mod workbook;
 
-pub use layout::{Field, Mapping};
 pub use life_table::{Reading, interpret};
+pub use mapping::{Field, Mapping};
 pub use numbers::Decimal;
 pub use table::{Cell, Column, Table};
 

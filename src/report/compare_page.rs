@@ -65,7 +65,7 @@ impl Comparison {
             let estimates: Vec<String> =
                 model.names().zip(theta).map(|(name, value)| format!("{name} {}", figure(*value, None, 4))).collect();
             models.rows.push(vec![
-                model.family.about().name.into(),
+                model.family.about().name.clone(),
                 model.family.about().survival.clone(),
                 estimates.join(", "),
             ]);

@@ -73,8 +73,9 @@ pub fn of_fit(fit: &Fit) -> Result<Vec<File>> {
                 .all(|(name, _)| question.model.index_of(name) != question.model.index_of(&row.parameter))
     });
     let chains = &spec.chains;
+    let about = question.model.family.about();
     let settled = json!({
-        "model": {"family": question.model.family.about().name},
+        "model": {"family": if about.is_typed { "custom" } else { &about.name }},
         "priors": defaults.map(|row| (row.parameter.clone(), row.prior.as_str().into())).collect::<Document>(),
         "sampler": {"method": spec.method.name(), "chains": chains.chains, "draws": chains.draws, "warmup": chains.warmup, "seed": chains.seed, "resamples": spec.resamples},
         "report": {"estimators": labels(false), "intervals": labels(true), "quantities": quantities, "level": spec.level},

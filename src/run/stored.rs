@@ -148,6 +148,11 @@ impl StoredRun {
         }
     }
 
+    /// Adds the Bayes estimator under a loss, which may be your own.
+    pub fn loss(self, loss: impl crate::summary::Loss) -> Self {
+        Self { analysis: self.analysis.loss(loss), ..self }
+    }
+
     /// Answers the report's questions from the stored draws, or by integration, with no new sampling.
     pub fn summarize(self) -> Result<Fit> {
         if let Some(key) = self.refused {

@@ -18,11 +18,11 @@ const DIFFERENCE_STEP: f64 = 1e-4;
 /// Passes over the parameters, each of which finds their centres and spreads one at a time.
 const SCALING_SWEEPS: usize = 3;
 
-/// A parameter of a [`LogDensity`]: its name and the values that it can take.
+/// A parameter of a [`LogDensity`] or of a [`CustomFamily`](crate::CustomFamily): its name and the values that it can take.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Variable {
-    name: String,
-    range: Range,
+    pub(crate) name: String,
+    pub(crate) range: Range,
     start: Option<f64>,
 }
 

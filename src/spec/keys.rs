@@ -31,7 +31,7 @@ pub const OPEN_SECTIONS: [(&str, &str); 2] = [
 pub const SECTIONS: [&str; 8] = ["data", "plan", "model", "priors", "sampler", "report", "truth", "study"];
 pub const TOP_KEYS: [&str; 5] = ["title", "format", "scenario", "grid", "$schema"];
 
-pub const KEYS: [(&str, &str, Type, &str); 46] = [
+pub const KEYS: &[(&str, &str, Type, &str)] = &[
     ("data", "file", Type::Text, "A CSV, text, xlsx, ods or Parquet file, relative to the model file"),
     ("data", "sheet", Type::Label, "The workbook's sheet, by name or number"),
     ("data", "decimal", Type::Text, "The decimal mark, where the file leaves it in doubt: point or comma"),
@@ -65,9 +65,10 @@ pub const KEYS: [(&str, &str, Type, &str); 46] = [
     ("model", "family", Type::Text, "The lifetime distribution"),
     ("model", "families", Type::Texts, "The families that `compare` fits"),
     ("model", "covariates", Type::Texts, "Terms in which the log of the time scale is linear, such as \"log(kv)\""),
+    ("model", "name", Type::Text, "A custom family's label in the results"),
     ("model", "survival", Type::Text, "A custom family's survival function of x"),
     ("model", "cdf", Type::Text, "A custom family's distribution function of x"),
-    ("model", "parameters", Type::Table, "A custom family's parameters, each positive, real or unit"),
+    ("model", "parameters", Type::Table, "A custom family's parameters, each positive, real, unit or a pair of ends"),
     ("model", "support", Type::Texts, "The two ends of a custom family's support, as numbers or formulas"),
     ("sampler", "method", Type::Text, "How the posterior is computed"),
     ("sampler", "chains", Type::Whole(1), "The number of chains"),
@@ -140,13 +141,16 @@ impl Type {
 /// The JSON Schema of model and study files, for editors.
 pub fn schema() -> Value {
     let mut sections = Map::new();
-    for (section, key, kind, description) in KEYS {
+    for &(section, key, kind, description) in KEYS {
         let mut schema = kind.schema();
         schema["description"] = description.into();
         match key {
             "family" => {
-                schema["examples"] =
-                    crate::family::all().iter().map(|family| family.about().name).chain(["custom"]).collect()
+                schema["examples"] = crate::family::all()
+                    .iter()
+                    .map(|family| family.about().name.clone())
+                    .chain(["custom".into()])
+                    .collect()
             }
             "kind" => schema["enum"] = crate::plan::kinds().collect(),
             "method" => schema["enum"] = Method::NAMES.iter().map(|method| method.0).collect(),

@@ -1,6 +1,7 @@
 //! What a model file asks for, checked and typed. It needs no data and no other file.
 
 pub mod document;
+pub mod formula;
 pub mod keys;
 pub mod own_losses;
 pub mod procedure;
@@ -250,10 +251,8 @@ impl Spec {
     }
 
     pub fn family(&self) -> Result<Arc<dyn Family>> {
-        let formula_key = ["survival", "cdf", "parameters", "support"]
-            .map(|key| format!("model.{key}"))
-            .into_iter()
-            .find(|key| self.get(key).is_some());
+        let formula_key =
+            formula::KEYS.map(|key| format!("model.{key}")).into_iter().find(|key| self.get(key).is_some());
         match (self.text("model.family"), formula_key) {
             (None, None) => Err(Error::input("no family is named")
                 .help("pass `--family weibull`, or let `lifetest compare` rank the families")
@@ -264,33 +263,10 @@ impl Spec {
             (Some(name), Some(key)) if hyphenated(&name) != "custom" => {
                 Err(Error::input("this key is only for `family = \"custom\"`").key(key))
             }
-            _ => custom::build(&self.definition()?),
+            _ => {
+                let table = self.document.get("model").and_then(Value::as_object).cloned().unwrap_or_default();
+                custom::build(&formula::definition(&table, "model")?)
+            }
         }
-    }
-
-    fn definition(&self) -> Result<custom::Definition> {
-        let (formula, is_cdf) = match (self.text("model.survival"), self.text("model.cdf")) {
-            (Some(formula), None) => (formula, false),
-            (None, Some(formula)) => (formula, true),
-            _ => return Err(Error::input("a custom family needs exactly one of `survival` and `cdf`").key("model")),
-        };
-        let declared =
-            self.get("model.parameters").and_then(Value::as_object).filter(|parameters| !parameters.is_empty());
-        let undeclared = || {
-            Error::input("a custom family needs its parameters")
-                .help("write `parameters = { shape = \"positive\" }`")
-                .key("model.parameters")
-        };
-        let parameters =
-            declared.ok_or_else(undeclared)?.iter().map(|(name, kind)| (name.clone(), label(kind))).collect();
-        let support = match self.texts("model.support").as_deref() {
-            None => [None, None],
-            Some([low, high]) => [
-                Some(low.clone()).filter(|low| low.parse() != Ok(0.0)),
-                Some(high.clone()).filter(|high| high.parse() != Ok(f64::INFINITY)),
-            ],
-            Some(_) => return Err(Error::input("this must be two ends, as in [\"scale\", inf]").key("model.support")),
-        };
-        Ok(custom::Definition { formula, is_cdf, parameters, support })
     }
 }

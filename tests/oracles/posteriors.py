@@ -34,3 +34,11 @@ logs = stats.norm.logpdf(shape) + stats.lognorm.logpdf(scale, 1, scale=np.exp(2)
 logs += sum(stats.genpareto.logpdf(life, shape, scale=scale) for life in lives)
 weights = np.exp(logs + stats.genpareto.logsf(9, shape, scale=scale))
 print("gpd", *((weights * q).sum() / weights.sum() for q in (shape, scale)))
+
+# Inspection data: one left-censored row, three intervals and the survivors, each with its count.
+meanlog, sdlog = np.meshgrid(np.linspace(1, 6, 1500), np.exp(np.linspace(-2.5, 2, 1500)))
+survival = [stats.lognorm.sf(time, sdlog, scale=np.exp(meanlog)) for time in (0, 10, 20, 35, 50, np.inf)]
+weights = stats.norm.pdf(meanlog, 3, 2) * stats.lognorm.pdf(sdlog, 1) * sdlog
+for row, count in enumerate([3, 7, 9, 4, 6]):
+    weights *= (survival[row] - survival[row + 1]) ** count
+print("intervals", *((weights * q).sum() / weights.sum() for q in (meanlog, sdlog, survival[2])))

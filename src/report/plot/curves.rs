@@ -290,7 +290,7 @@ fn life_and_stress(fit: &Fit, thetas: &[Vec<f64>]) -> Option<Plot> {
 pub fn of_comparison(comparison: &Comparison) -> Vec<Option<Plot>> {
     let leaders = comparison.fitted.iter().take(4).map(|(model, theta)| {
         let life = model.central_life(theta);
-        (model.family.about().name, Empirical::new(model, &comparison.dataset.sample, theta, &life), life)
+        (&model.family.about().name, Empirical::new(model, &comparison.dataset.sample, theta, &life), life)
     });
     let leaders: Vec<_> = leaders.collect();
     let Some((_, empirical, best)) = leaders.first() else { return Vec::new() };

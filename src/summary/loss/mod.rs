@@ -115,6 +115,10 @@ pub(crate) fn rule_of(loss: Arc<dyn Loss>) -> Result<Arc<dyn BayesRule>> {
     Ok(rule)
 }
 
+pub(crate) fn is_built_in(loss: &Arc<dyn Loss>) -> bool {
+    rule_of(loss.clone()).is_ok_and(|rule| !rule.needs_draws())
+}
+
 /// A loss of the ratio d / q needs q to be positive.
 fn needs_positive(q: &dyn Marginal) -> Answer<()> {
     if q.is_positive() {

@@ -1,0 +1,60 @@
+//! With the conjugate shortcut and the condensed rows switched off, every answer is the same.
+
+use serde_json::json;
+
+use crate::numeric::assert_close;
+use crate::{Analysis, Results};
+
+fn simulated(family: &str, truth: serde_json::Value, units: u64) -> Analysis {
+    let plan = json!({"kind": "progressive", "removals": "even", "units": units, "failures": units * 3 / 4});
+    let sample = Analysis::new(family).set("plan", plan).set("truth", truth).simulate().unwrap();
+    let column =
+        |index: usize| sample.lines().skip(1).map(move |line| line.split(',').nth(index).unwrap().parse().unwrap());
+    let analysis = Analysis::new(family).column("time", column(0)).column("removed", column(1));
+    analysis.set("report.goodness_of_fit", false).set("sampler.draws", 4000)
+}
+
+fn assert_same(general: &Results, quick: &Results) {
+    let agree = |got: Option<f64>, want: Option<f64>, errors: [Option<f64>; 2]| match errors {
+        [None, None] => assert_close(got.unwrap(), want.unwrap(), 2e-5),
+        _ => {
+            let error = errors[0].unwrap_or(0.0).hypot(errors[1].unwrap_or(0.0));
+            assert!((got.unwrap() - want.unwrap()).abs() < 4.5 * error, "{got:?} and {want:?}, with error {error}");
+        }
+    };
+    assert_close(general.log_likelihood.unwrap(), quick.log_likelihood.unwrap(), 1e-9);
+    for (got, want) in general.estimates.iter().zip(&quick.estimates) {
+        println!("{got}\n{want}");
+        assert_eq!(got.remarks.code, want.remarks.code);
+        if want.value.is_some() {
+            agree(got.value, want.value, [got.mcse, want.mcse]);
+        }
+    }
+    for (got, want) in general.intervals.iter().zip(&quick.intervals) {
+        println!("{got}\n{want}");
+        agree(got.lower, want.lower, [got.lower_mcse, want.lower_mcse]);
+        agree(got.upper, want.upper, [got.upper_mcse, want.upper_mcse]);
+    }
+}
+
+#[test]
+fn the_general_path_gives_the_shortcuts_answers() {
+    let cases = [
+        ("exponential", json!({"rate": 0.4}), 20),
+        ("weibull", json!({"shape": 1.5, "scale": 2}), 40),
+        ("weibull", json!({"shape": 0.7, "scale": 2}), 2000),
+        ("lomax", json!({"shape": 0.5, "scale": 1}), 80),
+        ("gompertz", json!({"shape": 0.1, "scale": 1}), 60),
+        ("lognormal", json!({"meanlog": 0.5, "sdlog": 1}), 2000),
+    ];
+    for (family, truth, units) in cases {
+        let parameters = truth.as_object().unwrap().keys().cloned();
+        let quantities: Vec<String> = parameters.chain(["reliability(1)", "quantile(0.1)"].map(Into::into)).collect();
+        let quick = simulated(family, truth, units)
+            .quantities(quantities)
+            .estimators(["mle", "squared", "absolute"])
+            .intervals(["equal-tailed", "wald", "profile"]);
+        let general = Analysis { general_path_only: true, ..quick.clone() };
+        assert_same(general.fit().unwrap().results(), quick.fit().unwrap().results());
+    }
+}
