@@ -54,7 +54,8 @@ fn the_general_path_gives_the_shortcuts_answers() {
             .quantities(quantities)
             .estimators(["mle", "squared", "absolute"])
             .intervals(["equal-tailed", "wald", "profile"]);
-        let general = Analysis { general_path_only: true, ..quick.clone() };
+        let mut general = quick.clone();
+        general.general_path_only = true;
         assert_same(general.fit().unwrap().results(), quick.fit().unwrap().results());
     }
 }

@@ -3,20 +3,12 @@
 //! With eta ~ gamma(a, b), the conditional of eta is gamma(a + m, b + T), and the marginal of the outer parameter is
 //! proportional to prior e^V b^a (b + T)^-(a + m).
 
-use super::profile::{ProfileMaximum, plain_start};
 use super::sums::RateSums;
 use crate::density::posterior::PosteriorDensity;
-use crate::density::reduction::INTERPOLATED_FROM;
 use crate::family::rate::{Link, Psi};
 use crate::family::{Edge, Time};
-use crate::integration::latent::Latents;
-use crate::integration::reduced::{Dependence, DrawSource, OuterNode, Reduced};
 use crate::model::Axis;
-use crate::model::Estimand;
-use crate::model::future::FutureFailure;
-use crate::numeric::roots::Peak;
 use crate::numeric::special::ln_gamma;
-use crate::numeric::tabulated::Tabulated;
 use crate::numeric::transform::{Placed, Range};
 use crate::prior::{Density, Estimated, PriorForm};
 

@@ -4,21 +4,15 @@ use super::collapsed::{Collapsed, GammaConditional};
 use super::conditional::OfRate;
 use super::profile::{ProfileMaximum, plain_start};
 use super::source::GammaSource;
-use super::sums::RateSums;
 use crate::density::posterior::PosteriorDensity;
 use crate::density::reduction::INTERPOLATED_FROM;
-use crate::family::rate::{Link, Psi};
-use crate::family::{Edge, Time};
 use crate::integration::latent::Latents;
 use crate::integration::reduced::{Dependence, DrawSource, OuterNode, Reduced};
 use crate::model::Axis;
 use crate::model::Estimand;
 use crate::model::future::FutureFailure;
 use crate::numeric::roots::Peak;
-use crate::numeric::special::ln_gamma;
 use crate::numeric::tabulated::Tabulated;
-use crate::numeric::transform::{Placed, Range};
-use crate::prior::{Density, Estimated, PriorForm};
 
 impl Reduced for Collapsed<'_> {
     type Inner = GammaConditional;

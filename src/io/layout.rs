@@ -2,7 +2,7 @@
 
 use super::codes::{self, Sense};
 use super::header::{Header, plain, recognise, same_name};
-use super::numbers::{Decimal, is_number, is_open};
+use super::numbers::{is_number, is_open};
 use super::{Cell, Table};
 use crate::error::{Error, Result, nearest};
 use crate::text::{listed, quoted};

@@ -102,7 +102,12 @@ impl<'a> Unconstrained<'a> {
             };
             let peak = find_peak(along, Peak { centre: 0.0, width: 1.0 }).ok_or_else(|| target.improper(axis))?;
             let Peak { centre, width } = target.scales[axis];
-            target.scales[axis] = Peak { centre: centre + width * peak.centre, width: width * peak.width };
+            let (centre, width) = (centre + width * peak.centre, width * peak.width);
+            // On a log scale a wider peak would put the tails beyond the range of floats.
+            target.scales[axis] = match target.variables[axis].range {
+                Range::REAL => Peak { centre, width },
+                _ => Peak { centre: centre.clamp(-600.0, 600.0), width: width.min(1.0) },
+            };
         }
         Ok(target)
     }
