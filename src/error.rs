@@ -103,6 +103,8 @@ pub enum Absence {
     ImproperPosterior,
     /// The estimate needs a mean that is infinite.
     InfiniteMoment,
+    /// The estimate needs a mean that may or may not be finite: the tail could not be followed far enough to tell.
+    UndecidedTail,
     /// The quantity itself is infinite.
     InfiniteValue,
     /// A likelihood that the method maximises has no maximum.

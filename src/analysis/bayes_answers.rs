@@ -59,7 +59,7 @@ pub fn answer_removal(question: &Question, observed: Observed, findings: &mut [A
             }
             let Chains { chains, draws, seed, .. } = question.chains;
             let values = posterior.draws(chains * draws, &mut Seed(seed).named("removal_probability").stream());
-            let sampled = Sampled::new(values.ok_or_else(not_integrated)?, chains, true, Box::new(|_| true));
+            let sampled = Sampled::new(values.ok_or_else(not_integrated)?, chains, true, Box::new(|_| Ok(true)));
             cell.method.find_with_errors(&sampled, question.level)
         });
     }

@@ -10,15 +10,20 @@ use super::dataset::Dataset;
 use super::question::Question;
 use super::results::{DataSummary, Warning};
 use super::{Analysis, bayes_answers, classical_answers};
+use crate::Absence;
 use crate::analysis::concern::Concern;
+use crate::bayes::Posterior;
 use crate::bayes::evidence;
 use crate::classical::fit::ClassicalFit;
 use crate::density::Refusal;
+use crate::error::Missing;
 use crate::error::{Error, Result};
 use crate::family::{self, Family};
 use crate::json::{as_map, json};
 use crate::model::Model;
 use crate::sampler::Chains;
+use crate::sampler::Diagnostics;
+use crate::sampler::kernel::Sampling;
 use crate::sampler::stream::Seed;
 use crate::spec::Spec;
 use crate::text::listed;
@@ -109,9 +114,10 @@ impl std::fmt::Debug for Comparison {
 
 /// Those that are listed, or else every built-in one that is not another in disguise, and the spec's own.
 fn families(spec: &Spec, dataset: &Dataset) -> Result<Vec<Arc<dyn Family>>> {
-    let own = ["model.family", "model.survival", "model.cdf"]
+    let own = crate::spec::formula::KEYS
         .iter()
-        .any(|key| spec.get(key).is_some())
+        .chain(&["family"])
+        .any(|key| spec.get(&format!("model.{key}")).is_some())
         .then(|| spec.family())
         .transpose()?;
     let named =
@@ -120,13 +126,26 @@ fn families(spec: &Spec, dataset: &Dataset) -> Result<Vec<Arc<dyn Family>>> {
         Some(names) => names.iter().map(named).collect::<Result<_>>().map_err(|error| error.key("model.families"))?,
         None => family::all()
             .into_iter()
-            .filter(|family| !family.about().multiplier_is_scale && dataset.sample.last < family.about().support.high)
+            .filter(|family| !family.about().is_another_form && dataset.sample.last < family.about().support.high)
             .collect::<Vec<_>>(),
     };
+    families.retain(|family| own.as_ref().is_none_or(|own| own.about().name != family.about().name));
     families.extend(own);
     let mut seen = std::collections::HashSet::new();
     families.retain(|family| seen.insert(family.about().name.clone()));
     Ok(families)
+}
+
+/// The chains are short, so the limits are looser than those of a fit.
+fn have_met(posterior: &Posterior, sampling: &Sampling) -> bool {
+    let draws = &sampling.draws;
+    let is_sound = |found: Diagnostics| {
+        found.rhat.is_some_and(|rhat| rhat <= 1.05) && found.ess_bulk.is_some_and(|ess| ess >= 100.0)
+    };
+    let are_mixed = posterior.several_modes(sampling).is_none_or(|several| several.are_mixed);
+    are_mixed
+        && draws.divergences() * 100 <= draws.len()
+        && draws.names.iter().filter_map(|name| draws.diagnostics(name)).all(is_sound)
 }
 
 fn enter(spec: &Spec, dataset: &Dataset, family: Arc<dyn Family>, chains: &Chains) -> Result<Entrant> {
@@ -144,21 +163,17 @@ fn enter(spec: &Spec, dataset: &Dataset, family: Arc<dyn Family>, chains: &Chain
         return Ok(entrant);
     }
     let predicted = bayes_answers::with_posterior(&question, &dataset.sample, |posterior, _| {
-        let draws = posterior.sample(chains)?.draws;
+        let sampling = posterior.sample(chains)?;
+        if posterior.exact.is_none() && !have_met(posterior, &sampling) {
+            let reason = "its chains did not converge, so it has no Bayesian figures";
+            return Err(Refusal::Unreachable(Missing::new(Absence::NotConverged, reason, "")));
+        }
+        let draws = sampling.draws;
         match evidence::ln_marginal_likelihood(posterior, &draws, &mut Seed(chains.seed).named("bridge").stream()) {
             Ok((value, error)) => {
                 (ranking.log_marginal_likelihood, ranking.log_marginal_likelihood_mcse) = (Some(value), error)
             }
             Err(missing) => ranking.remark(missing.reason),
-        }
-        if posterior.exact.is_none()
-            && (draws.divergences() * 100 > draws.len()
-                || draws
-                    .names
-                    .iter()
-                    .any(|name| draws.diagnostics(name).is_some_and(|found| found.rhat.is_none_or(|rhat| rhat > 1.05))))
-        {
-            ranking.remark("its chains did not converge, so its Bayesian figures are doubtful");
         }
         evidence::leave_one_out(posterior, &draws, &dataset.data.rows).map_err(Refusal::Unreachable)
     });
@@ -189,7 +204,7 @@ fn score(spec: &Spec, fit: &ClassicalFit, ranking: &mut Ranking, units: f64) -> 
     let mle = match fit.mle() {
         Ok(mle) => mle,
         Err(missing) => {
-            ranking.reason = Some(missing.reason.into());
+            ranking.remark(missing.reason);
             return Ok(None);
         }
     };

@@ -27,13 +27,23 @@ concerns! {
     NoPosterior "no-posterior",
     /// The likelihood has no maximum, or the search did not converge.
     NoMaximum "no-maximum",
-    /// The chains have not converged.
+    /// Another local maximum of the likelihood comes close to the highest.
+SeveralMaxima "several-maxima",
+/// The likelihood is unbounded somewhere, so the estimate is the highest maximum apart from that.
+Spikes "spikes",
+/// The posterior has more than one mode.
+SeveralModes "several-modes",
+/// A typed formula is a distribution at only some values of its parameters.
+NotADistribution "not-a-distribution",
+/// Nothing failed under some level of a covariate.
+LevelWithoutFailures "level-without-failures",
+/// The chains have not converged.
     NotConverged "not-converged",
     /// NUTS may have missed part of the posterior.
     Divergences "divergences",
     /// A few draws or replications dominate an average.
     HeavyTail "heavy-tail",
-    /// A result rests mainly on its prior.
+    /// A result rests mainly on its prior, or is moved far by it.
     PriorDominates "prior-dominates",
     /// Some resamples have no finite maximum, and count at their limit.
     BootstrapLimits "bootstrap-limits",

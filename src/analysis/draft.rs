@@ -39,7 +39,10 @@ impl<'a> Draft<'a> {
             regions: Vec::new(),
             weights: Vec::new(),
             diagnostics: Vec::new(),
-            warnings: ignored.chain(warnings::about_methods(question)).collect(),
+            warnings: ignored
+                .chain(warnings::about_model(&question.model, &dataset.sample))
+                .chain(warnings::about_methods(question))
+                .collect(),
             log_likelihood: None,
             covariance: None,
             goodness_of_fit: None,

@@ -1,5 +1,6 @@
 //! The Bayesian half of a fit: its draws, its answers and its diagnostics.
 
+use super::prior_influence;
 use std::time::Instant;
 
 use rayon::prelude::*;
@@ -15,6 +16,7 @@ use crate::density::Refusal;
 use crate::error::{Error, Result};
 use crate::model::Estimand;
 use crate::prior::PriorForm;
+use crate::sampler::diagnostics;
 use crate::sampler::diagnostics::is_constant;
 use crate::sampler::kernel::Sampling;
 use crate::sampler::stream::Seed;
@@ -82,7 +84,7 @@ impl Draft<'_> {
         let (question, draws) = (self.question, sampling.map(|sampling| &sampling.draws));
         bayes_answers::answer(question, self.observed, (posterior, draws), &self.chains, &mut self.findings, true)?;
         self.plot_data.priors = priors.to_vec();
-        self.results.warnings.extend(warnings::about_priors(question, self.observed.sample.events(), priors, draws));
+        let dominated = warnings::about_priors(question, self.observed.sample.events(), priors, draws);
         self.describe_priors(Some(posterior));
         self.weigh(posterior, draws);
         if let Some(sampling) = sampling {
@@ -90,6 +92,9 @@ impl Draft<'_> {
             self.diagnose(posterior, sampling);
             self.trace_asymmetry(posterior, &sampling.draws);
         }
+        let observed = self.observed;
+        let moved = || prior_influence::warning(question, observed, posterior, draws?);
+        self.results.warnings.extend(dominated.or_else(moved));
         Ok(())
     }
 
@@ -110,7 +115,10 @@ impl Draft<'_> {
         let varied = self.plot_data.series.par_iter().filter(|(_, values)| !integrated && !is_constant(values));
         let of_derived = varied.map(|(name, values)| Diagnostics::new(name, values, draws.chains));
         self.results.diagnostics = of_parameters.chain(of_derived).collect();
-        let divergences = draws.divergences();
+        let (divergences, several) = (draws.divergences(), posterior.several_modes(sampling));
+        let have_met = diagnostics::unconverged(&self.results.diagnostics).next().is_none()
+            && several.as_ref().is_none_or(|several| several.are_mixed);
+        self.results.warnings.extend(several.map(|several| warnings::about_modes(posterior.likelihood, &several)));
         self.results.sampler = Some(SamplerSummary {
             method: sampling.algorithm,
             integrated,
@@ -118,7 +126,7 @@ impl Draft<'_> {
             draws: draws.per_chain,
             seed: self.chains.seed,
             divergences,
-            converged: integrated || (divergences == 0 && self.results.diagnostics.iter().all(Diagnostics::converged)),
+            converged: integrated || (divergences == 0 && have_met),
         });
     }
 

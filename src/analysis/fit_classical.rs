@@ -45,6 +45,9 @@ impl Draft<'_> {
         let (question, sample) = (self.question, self.observed.sample);
         (self.results.log_likelihood, self.plot_data.estimate) = (Some(mle.value), Some(mle.theta.clone()));
         self.results.covariance = self.covariance(fit);
+        if question.classical_cells().next().is_some() {
+            self.results.warnings.extend(super::warnings::about_maximum(fit.likelihood, mle));
+        }
         let is_small = sample.events().max(sample.rows() as f64) <= SMALL_SAMPLE && sample.spans.is_empty();
         let resamples = match test_fit {
             Some(wanted) => wanted.then_some(question.resamples),

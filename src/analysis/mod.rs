@@ -14,6 +14,7 @@ mod fit_classical;
 mod general_path;
 mod load;
 mod plot_data;
+mod prior_influence;
 mod prior_rows;
 pub mod question;
 pub mod results;

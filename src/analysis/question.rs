@@ -48,6 +48,20 @@ pub struct Question {
     pub resamples: usize,
 }
 
+/// A prior under a key such as `quantile(0.1)`, as one of the time scale.
+fn on_quantile(model: &Model, key: &str, prior: &PriorForm) -> Result<(usize, PriorForm)> {
+    let call = crate::text::Call::parse(key)?;
+    let [share] = call.numbers("quantile(p)")?;
+    call.require(Range::UNIT.contains(share), "the probability must lie between 0 and 1")?;
+    let index = model
+        .time_scale()
+        .ok_or_else(|| Error::input("this model has no time scale for a quantile to take the place of"))?;
+    match prior {
+        PriorForm::Density(density) => Ok((index, PriorForm::OnQuantile(*density, share))),
+        _ => Err(Error::input("a quantile needs a plain density, such as `lognormal(7, 1)`")),
+    }
+}
+
 /// Puts each of `[priors]` or `[truth]` in its parameter's place. The removal probability comes second.
 pub fn by_parameter(
     model: &Model,
@@ -59,6 +73,19 @@ pub fn by_parameter(
     for (name, prior) in entries {
         match model.index_of(name) {
             Some(index) => placed[index] = Some(prior.clone()),
+            None if section == "priors" && name.trim().to_lowercase().starts_with("quantile(") => {
+                let (index, prior) =
+                    on_quantile(model, name, prior).map_err(|error| error.key(format!("priors.{name}")))?;
+                if placed[index].replace(prior).is_some()
+                    || entries.iter().any(|entry| model.index_of(&entry.0) == Some(index))
+                {
+                    let cause = format!(
+                        "this takes the place of the prior of `{}`, so give only one",
+                        model.parameters[index].name
+                    );
+                    return Err(Error::input(cause).key(format!("priors.{name}")));
+                }
+            }
             None if crate::text::hyphenated(name) != "removal-probability" => {
                 let cause = format!(
                     "{} is not a parameter of this model, which has {}",

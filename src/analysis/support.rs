@@ -13,10 +13,11 @@ impl Dataset {
     pub fn check_support(&self, model: &Model, fixed: &[Option<f64>]) -> Result<()> {
         let about = model.family.about();
         let Range { mut low, mut high } = model.support.times;
-        match model.support.edge {
-            Some(Edge::Lower(index)) => low = fixed[index].unwrap_or(f64::MIN_POSITIVE),
-            Some(Edge::Upper(index)) => high = fixed[index].unwrap_or(high),
-            None => {}
+        for edge in &model.support.edges {
+            match *edge {
+                Edge::Lower(index) => low = fixed[index].unwrap_or(f64::MIN_POSITIVE),
+                Edge::Upper(index) => high = fixed[index].unwrap_or(high),
+            }
         }
         if self.sample.first > low && high == f64::INFINITY {
             return Ok(());

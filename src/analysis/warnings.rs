@@ -3,9 +3,14 @@
 use super::question::Question;
 use super::results::{Results, Warning};
 use crate::analysis::concern::Concern;
+use crate::bayes::SeveralModes;
 use crate::classical::method::ClassicalMethod;
 use crate::conjugate::APPROXIMATE;
+use crate::data::Sample;
+use crate::density::Likelihood;
+use crate::density::optimum::Optimum;
 use crate::family::Parameter;
+use crate::model::Model;
 use crate::numeric::select_quantile;
 use crate::numeric::transform::Range;
 use crate::prior::PriorForm;
@@ -16,6 +21,9 @@ use crate::text::{brief, counted, listed};
 
 /// A posterior that keeps this share of its prior's spread has learnt little from the data.
 const UNMOVED: f64 = 0.75;
+
+/// Another maximum within this of the highest log-likelihood is inside a 95% profile interval.
+const CLOSE_RIVAL: f64 = 1.92;
 
 fn quartile_range(values: impl Iterator<Item = f64>, range: Range) -> Option<f64> {
     let mut coordinates: Vec<f64> =
@@ -53,6 +61,50 @@ pub fn about_priors(
     (!names.is_empty()).then(|| Warning::new(Concern::PriorDominates, message))
 }
 
+pub fn about_modes(likelihood: &Likelihood, several: &SeveralModes) -> Warning {
+    let place = |(theta, share): &(Vec<f64>, f64)| {
+        format!("{:.0}% of the draws near ({})", 100.0 * share, likelihood.describe(theta))
+    };
+    let places = listed(&several.modes.iter().take(3).map(place).collect::<Vec<_>>());
+    let advice = match several.are_mixed {
+        true => "Each is sampled by its mass, but a mean or an interval may lie between them",
+        false => {
+            "The chains do not move freely between them, so these shares cannot be trusted; use `method = \"auto\"`"
+        }
+    };
+    Warning::new(
+        Concern::SeveralModes,
+        format!("the posterior has {} modes, with {places}. {advice}", several.modes.len()),
+    )
+}
+
+/// Of a maximum that exists.
+pub fn about_maximum(likelihood: &Likelihood, mle: &Optimum) -> impl Iterator<Item = Warning> {
+    let rival = mle.rivals.first().filter(|rival| mle.value - rival.value < CLOSE_RIVAL).map(|rival| {
+        let what = if rival.is_maximum { "another maximum at" } else { "a ridge through" };
+        let (place, gap) = (likelihood.describe(&rival.theta), mle.value - rival.value);
+        let message = format!("the likelihood has {what} {place}, whose log is only {gap:.2} lower; the `profile` interval allows for it, and `wald` does not");
+        Warning::new(Concern::SeveralMaxima, message)
+    });
+    let message = "the likelihood has spikes, where the density closes in on one failure; the estimate is the highest maximum apart from those";
+    rival.into_iter().chain(mle.has_spikes.then(|| Warning::new(Concern::Spikes, message)))
+}
+
+/// Those that the model and the data give before anything is fitted.
+pub fn about_model(model: &Model, sample: &Sample) -> impl Iterator<Item = Warning> {
+    let flaw = model.family.about().flaw.as_ref().map(|flaw| {
+        let message = format!("the formula is not always a distribution: {flaw}. The results keep to where it is one; declare ranges, as in `l = [-1, 1]`, to say where that is");
+        Warning::new(Concern::NotADistribution, message)
+    });
+    let levels = model.covariates.levels_without_failures(sample).filter(|_| sample.events() > 0.0).map(|levels| {
+        Warning::new(
+            Concern::LevelWithoutFailures,
+            format!("no unit failed with {levels}, so the data only bound life there from below"),
+        )
+    });
+    flaw.into_iter().chain(levels)
+}
+
 pub fn about_methods(question: &Question) -> impl Iterator<Item = Warning> {
     let unused = question
         .procedures
@@ -72,7 +124,7 @@ pub fn about_methods(question: &Question) -> impl Iterator<Item = Warning> {
 pub fn about_results(question: &Question, results: &Results) -> Vec<Warning> {
     let mut warnings = Vec::new();
     if let Some(sampler) = results.sampler.as_ref().filter(|sampler| !sampler.converged) {
-        let faults = results.diagnostics.iter().filter(|row| !row.converged()).take(4).map(|row| {
+        let faults = crate::sampler::diagnostics::unconverged(&results.diagnostics).take(4).map(|row| {
             match (&row.reason, row.rhat) {
                 (Some(reason), _) => format!("for `{}`, {reason}", row.quantity),
                 (_, Some(rhat)) if rhat > RHAT_LIMIT => format!("R-hat of `{}` is {}", row.quantity, brief(rhat)),

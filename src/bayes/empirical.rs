@@ -7,6 +7,7 @@ use crate::conjugate::Shortcut;
 use crate::density::{Likelihood, Refusal};
 use crate::error::{Absence, Error, Missing};
 use crate::model::Estimand;
+use crate::model::Starts;
 use crate::model::stratum::Stratum;
 use crate::numeric::roots::rising_root_within;
 use crate::prior::{Density, Estimated, PriorForm};
@@ -58,7 +59,10 @@ pub fn resolve(likelihood: &Likelihood, shortcut: Option<&Shortcut>, priors: &mu
         Ok::<f64, Refusal>(ln_b + ln_mean - shape.ln())
     };
     let space = likelihood.space();
-    let guess = shape.ln() - power * space.theta(&space.starts(likelihood.model, likelihood.sample)[0])[index].ln();
+    let guess = shape.ln()
+        - power
+            * space.theta(&Starts::new(likelihood.model, &space, likelihood.sample).next().unwrap_or_default())[index]
+                .ln();
     if how == Estimated::PlugIn {
         let help = "use `empirical`, which needs no closed form";
         let refusal = || {

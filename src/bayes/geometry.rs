@@ -1,21 +1,28 @@
-//! Where a posterior of several dimensions lies: its mode, the routes into its tails, and whether its mass is finite.
+//! Where a posterior of several dimensions lies: its modes, the routes into its tails, and whether its mass is finite.
 
 use crate::conjugate::Shortcut;
 use crate::density::posterior::{PosteriorDensity, Rechart};
 use crate::density::probes::Probes;
 use crate::density::{Likelihood, Refusal, constrained};
 use crate::model::stratum::Stratum;
-use crate::numeric::optimise::{Maximum, Termination};
+use crate::numeric::log_sum_exp;
+use crate::numeric::optimise::Maximum;
+use crate::numeric::ridge::{self, Crest};
 use crate::numeric::tail::endless_axis;
+use crate::sampler::adaptation::Mode;
 use crate::sampler::kernel::Charted;
 use crate::sampler::target::{Ellipsoid, Target};
 
+/// A mode with less than this share of the mass is left to the proposals' tails.
+const LEAST_SHARE: f64 = 1e-4;
+
 pub struct Geometry<'a> {
     pub density: PosteriorDensity<'a>,
-    pub ellipsoid: Ellipsoid,
+    /// The highest first.
+    pub modes: Vec<Mode>,
     pub probes: Probes<'a>,
     /// The same posterior on coordinates that suit the samplers better.
-    recharted: Option<(Box<dyn Target + 'a>, Ellipsoid)>,
+    recharted: Option<(Box<dyn Target + 'a>, [Mode; 1])>,
 }
 
 /// A parameter along which a posterior under improper priors has infinite mass.
@@ -26,14 +33,73 @@ fn unbounded_parameter(
     untangled: Option<&Rechart>,
 ) -> Option<usize> {
     let axes = &density.stratum.space.axes;
-    if mode.termination == Termination::NoMaximum {
-        let furthest = (0..axes.len()).max_by(|a, b| mode.point[*a].abs().total_cmp(&mode.point[*b].abs()))?;
-        return Some(axes[furthest].index);
+    let ridge = (!mode.converged)
+        .then(|| ridge::follow(&|z, gradient| density.log_density(z, gradient), &mode.point, &vec![0.0; axes.len()]));
+    if let Some(ridge) = ridge.filter(|ridge| ridge.crest == Crest::Endless) {
+        return Some(axes[ridge.heading.iter().rposition(|slope| slope.abs() > 0.5)?].index);
     }
     probes.unbounded().or_else(|| {
         let Rechart { target, mode, parameters } = untangled?;
         endless_axis(|z| target.log_density(z, &mut []), &mode.point).map(|axis| parameters[axis])
     })
+}
+
+/// Whether the mass is infinite where the support meets tied failures, which no prior on the other parameters need
+/// prevent. `wall` is the axis that measures the gap, and the sign in which the gap closes.
+fn diverges_at_wall(target: &dyn Target, centre: &[f64], (wall, sign): (usize, f64)) -> bool {
+    let rises_from = |axis: usize, offset: f64| {
+        let at = |depth: f64| {
+            let mut z = centre.to_vec();
+            z[axis] += offset;
+            z[wall] += sign * depth;
+            target.log_density(&z, &mut [])
+        };
+        let [near, nearer, nearest] = [12.0, 16.0, 20.0].map(at);
+        nearest.is_finite() && nearer > near && nearest - nearer > 0.9 * (nearer - near)
+    };
+    (0..centre.len())
+        .filter(|axis| *axis != wall)
+        .any(|axis| [0.0, -2.0, 2.0, -5.0, 5.0].iter().any(|offset| rises_from(axis, *offset)))
+}
+
+fn has_infinite_spike(density: PosteriorDensity, mode: &Maximum, constrained: Option<&Rechart>) -> bool {
+    let (model, sample, axes) = (density.likelihood.model, density.likelihood.sample, &density.stratum.space.axes);
+    let has_ties_at = |time: f64| {
+        sample.points.times.iter().zip(&sample.points.failures).any(|(at, failures)| *at == time && *failures > 1.0)
+    };
+    let diverges = |(number, axis): (usize, &crate::model::Axis)| match constrained {
+        Some(chart) if model.support.constraint.is_some_and(|constraint| constraint.parameter == axis.index) => {
+            has_ties_at(sample.last)
+                && diverges_at_wall(
+                    &*chart.target,
+                    &chart.mode.point.iter().map(|z| z.clamp(-5.0, f64::MAX)).collect::<Vec<_>>(),
+                    (number, -1.0),
+                )
+        }
+        _ if model.edge(axis.index).is_none() => false,
+        _ => {
+            let (time, sign) = if axis.range.high.is_finite() && has_ties_at(axis.range.high) {
+                (axis.range.high, 1.0)
+            } else {
+                (axis.range.low, -1.0)
+            };
+            let mut centre = mode.point.clone();
+            centre[number] = if sign > 0.0 { 0.0 } else { time.ln() };
+            has_ties_at(time) && diverges_at_wall(&density, &centre, (number, sign))
+        }
+    };
+    model.support.has_spike && axes.iter().enumerate().any(diverges)
+}
+
+/// Those that matter, with their shares of the mass.
+fn weighed(found: &[Maximum]) -> Vec<Mode> {
+    let peaks: Vec<(Ellipsoid, f64)> =
+        found.iter().filter(|mode| mode.converged).map(|mode| (Ellipsoid::around(mode), mode.value)).collect();
+    let ln_mass = |(ellipsoid, value): &(Ellipsoid, f64)| value + ellipsoid.ln_volume();
+    let ln_total = log_sum_exp(peaks.iter().map(ln_mass));
+    let modes = peaks.iter().map(|peak| Mode { ellipsoid: peak.0.clone(), share: (ln_mass(peak) - ln_total).exp() });
+    let modes: Vec<Mode> = modes.filter(|mode| mode.share > LEAST_SHARE).collect();
+    if modes.is_empty() { vec![Mode { ellipsoid: Ellipsoid::around(&found[0]), share: 1.0 }] } else { modes }
 }
 
 impl<'a> Geometry<'a> {
@@ -44,27 +110,30 @@ impl<'a> Geometry<'a> {
     ) -> Result<Self, Refusal> {
         let middle_first = strata[strata.len() / 2..].iter().chain(strata).filter(|stratum| stratum.weight > 0.0);
         let mut densities = middle_first.map(|stratum| PosteriorDensity { likelihood, stratum });
-        let (mode, density) =
-            densities.find_map(|density| Some((density.mode()?, density))).ok_or_else(Refusal::impossible)?;
-        let probes = Probes::new(density, &mode.point);
+        let found = densities.find_map(|density| Some((density.modes(), density)).filter(|found| !found.0.is_empty()));
+        let (found, density) = found.ok_or_else(Refusal::impossible)?;
+        let modes = weighed(&found);
+        let probes = Probes::new(density, &modes[0].ellipsoid.centre);
         let untangled = shortcut.filter(|_| strata.len() == 1).and_then(|shortcut| shortcut.untangled(density));
         if !density.stratum.is_proper()
-            && let Some(index) = unbounded_parameter(density, &mode, &probes, untangled.as_ref())
+            && let Some(index) = unbounded_parameter(density, &found[0], &probes, untangled.as_ref())
         {
             return Err(Refusal::improper(likelihood.model, index));
         }
-        let ellipsoid = Ellipsoid::around(&mode);
-        likelihood.condense_around(&density.stratum.space, &ellipsoid);
-        let constrained = || (strata.len() == 1).then(|| constrained::rechart(density, &mode.point))?;
-        let rechart =
-            untangled.or_else(constrained).filter(|rechart| rechart.mode.termination == Termination::Converged);
-        let recharted = rechart.map(|rechart| (rechart.target, Ellipsoid::around(&rechart.mode)));
-        Ok(Self { density, ellipsoid, probes, recharted })
+        let constrained = (strata.len() == 1).then(|| constrained::rechart(density, &found[0].point)).flatten();
+        if has_infinite_spike(density, &found[0], constrained.as_ref()) {
+            return Err(Refusal::infinite_spike());
+        }
+        likelihood.condense_around(&density.stratum.space, &modes[0].ellipsoid);
+        let rechart = untangled.or(constrained).filter(|rechart| rechart.mode.converged && modes.len() == 1);
+        let recharted =
+            rechart.map(|rechart| (rechart.target, [Mode { ellipsoid: Ellipsoid::around(&rechart.mode), share: 1.0 }]));
+        Ok(Self { density, modes, probes, recharted })
     }
 
     /// The most promising first.
     pub fn charts(&self) -> Vec<Charted<'_>> {
-        let recharted = self.recharted.as_ref().map(|(target, ellipsoid)| Charted { target: &**target, ellipsoid });
-        recharted.into_iter().chain([Charted { target: &self.density, ellipsoid: &self.ellipsoid }]).collect()
+        let recharted = self.recharted.as_ref().map(|(target, modes)| Charted { target: &**target, modes });
+        recharted.into_iter().chain([Charted { target: &self.density, modes: &self.modes }]).collect()
     }
 }

@@ -2,12 +2,14 @@
 
 use super::posterior::Posterior;
 use crate::density::probes::Probes;
+use crate::error::Answer;
 use crate::model::Estimand;
 use crate::model::future::{Future, FutureFailure};
 use crate::numeric::tail::{Tail, tail_of};
 use crate::numeric::value::Value;
 use crate::sampler::Draws;
 use crate::sampler::stream::Seed;
+use crate::summary::marginal::undecided_tail;
 use crate::summary::marginal::{Marginal, Moment};
 use crate::summary::sampled::{Exists, Sampled};
 
@@ -28,7 +30,13 @@ impl Posterior<'_> {
     }
 
     /// Whether a moment of a future failure is finite, over the parameters and over its own randomness.
-    fn failure_has_moment(&self, probes: &Probes, quantity: &Estimand, failure: FutureFailure, moment: Moment) -> bool {
+    fn failure_has_moment(
+        &self,
+        probes: &Probes,
+        quantity: &Estimand,
+        failure: FutureFailure,
+        moment: Moment,
+    ) -> Answer<bool> {
         let model = self.likelihood.model;
         let at = |theta: &[f64], u: f64| {
             moment.ln(Value::from_ln(failure.ln_time(&model.life(theta, &quantity.terms), u.exp())))
@@ -38,23 +46,34 @@ impl Posterior<'_> {
             tail_of(|distance| at(theta, centre + sign * distance) + failure.ln_density(centre + sign * distance))
                 == Tail::Integrable
         };
-        let over_parameters = [-3.0, 3.0].iter().all(|offset| probes.has_mean(&|theta| at(theta, centre + offset)));
-        over_parameters && probes.bases().all(|theta| is_light(&theta, -1.0) && is_light(&theta, 1.0))
+        for offset in [-3.0, 3.0] {
+            if !probes.has_mean(&|theta| at(theta, centre + offset))? {
+                return Ok(false);
+            }
+        }
+        Ok(probes.bases().all(|theta| is_light(&theta, -1.0) && is_light(&theta, 1.0)))
     }
 
     fn exists<'q>(&'q self, quantity: &'q Estimand, future: Option<Future<'q>>) -> Exists<'q> {
         if let Some(integrated) = self.integrated(quantity, future) {
-            return Box::new(move |moment| integrated.ln_moment(moment) != Ok(f64::INFINITY));
+            return Box::new(move |moment| Ok(integrated.ln_moment(moment) != Ok(f64::INFINITY)));
         }
-        Box::new(move |moment: Moment| match future {
-            Some(Future::Count(_)) => true,
-            _ if self.geometry().is_err() => true,
-            Some(Future::Failure(failure)) => self
-                .geometry()
-                .is_ok_and(|geometry| self.failure_has_moment(&geometry.probes, quantity, failure, moment)),
-            None => {
-                let tilt = |theta: &[f64]| moment.ln(quantity.value(self.likelihood.model, theta));
-                self.geometry().is_ok_and(|geometry| geometry.probes.has_mean(&tilt))
+        let is_bounded = |moment: Moment| {
+            quantity.range().low >= 0.0
+                && !moment.inverse
+                && match quantity.range().high.is_finite() {
+                    true => moment.power >= 0.0,
+                    false => moment.power == 0.0 && moment.tilt <= 0.0,
+                }
+        };
+        Box::new(move |moment: Moment| {
+            if is_bounded(moment) || matches!(future, Some(Future::Count(_))) {
+                return Ok(true);
+            }
+            let probes = &self.geometry().map_err(|_| undecided_tail())?.probes;
+            match future {
+                Some(Future::Failure(failure)) => self.failure_has_moment(probes, quantity, failure, moment),
+                _ => probes.has_mean(&|theta| moment.ln(quantity.value(self.likelihood.model, theta))),
             }
         })
     }

@@ -5,8 +5,10 @@ pub mod evidence;
 mod geometry;
 mod marginals;
 mod method;
+mod modes;
 mod posterior;
 pub mod removal;
 
 pub use method::Method;
+pub use modes::SeveralModes;
 pub use posterior::Posterior;

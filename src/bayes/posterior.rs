@@ -103,7 +103,7 @@ impl<'a> Posterior<'a> {
         let densities: Vec<PosteriorDensity> =
             self.strata.iter().map(|stratum| PosteriorDensity { likelihood, stratum }).collect();
         let targets = densities.iter().map(|density| density as &dyn Target).collect();
-        let draws = chains.drive(&Sweeps(RandomWalk { targets, ellipsoid: &self.geometry()?.ellipsoid }))?;
+        let draws = chains.drive(&Sweeps(RandomWalk { targets, ellipsoid: &self.geometry()?.modes[0].ellipsoid }))?;
         Ok(Sampling::new(draws, Algorithm::MetropolisWithinGibbs))
     }
 

@@ -28,6 +28,8 @@ pub struct Resampler<'a> {
     pub seed: Seed,
     pub progress: &'a Progress,
     pub parallel: bool,
+    /// The step that simulated times are rounded to, if they are.
+    pub resolution: Option<f64>,
 }
 
 impl Resampler<'_> {
@@ -53,6 +55,7 @@ impl Resampler<'_> {
             for (offset, row) in rows.chunks_mut(width).enumerate() {
                 let mut stream = self.seed.child((batch * BATCH + offset) as u64).stream();
                 self.experiment.simulate(model, &self.mle.theta, &mut stream, simulated)?;
+                self.resolution.into_iter().for_each(|step| simulated.sample.round_to(step));
                 let shortcut = Shortcut::new(model, &simulated.sample, fixed);
                 let likelihood = Likelihood::new(model, &simulated.sample, fixed).through(shortcut.as_ref());
                 super::mle::fill(mle, &likelihood, shortcut.as_ref(), Some(self.mle));

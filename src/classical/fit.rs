@@ -128,6 +128,7 @@ impl<'a> ClassicalFit<'a> {
             seed: Seed(seed).named(purpose),
             progress,
             parallel,
+            resolution: None,
         })
     }
 

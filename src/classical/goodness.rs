@@ -52,6 +52,8 @@ pub fn distance(likelihood: &Likelihood, theta: &[f64]) -> f64 {
 ///
 /// The data have a maximum of the likelihood, so they are compared with the resamples that have one too.
 pub fn p_value(resampler: &Resampler, observed: f64) -> Result<Answer<(f64, usize)>> {
+    // Ties make steps that no smooth curve can follow, so the resamples are rounded as the data were.
+    let resampler = Resampler { resolution: resampler.likelihood.sample.resolution(), ..resampler.clone() };
     let distances = resampler.run(1, |likelihood, mle, row| {
         row[0] = if mle.status == Status::Maximum { distance(likelihood, &mle.theta) } else { f64::NAN }
     })?;

@@ -4,6 +4,7 @@ use crate::density::Likelihood;
 use crate::density::optimum::Optimum;
 use crate::density::search::{Criterion, on_space};
 use crate::error::{Absence, Answer, Missing};
+use crate::family::Edge;
 use crate::model::{Estimand, Model, Space};
 use crate::numeric::linear::{Matrix, bilinear, inverse};
 use crate::numeric::optimise::curvature_at;
@@ -17,11 +18,25 @@ pub struct InverseInformation<'a> {
     pub matrix: Matrix,
 }
 
+fn on_boundary(model: &Model, index: usize) -> Missing {
+    let name = &model.parameters[index].name;
+    let reason = format!(
+        "the estimate of `{name}` is on the boundary of its range, where the normal approximation does not hold"
+    );
+    Missing::new(Absence::OnBoundary, reason, "use the `exact`, `profile` or a Bayesian interval")
+}
+
 impl<'a> InverseInformation<'a> {
     pub fn new(likelihood: &Likelihood<'a>, mle: &'a Optimum) -> Answer<Self> {
         let (model, mut fixed) = (likelihood.model, likelihood.fixed.to_vec());
-        mle.on_boundary.into_iter().for_each(|index| fixed[index] = Some(mle.theta[index]));
-        let space = Space::new(model, &fixed, |index| model.range(index, likelihood.sample));
+        // An end of the support is found far more precisely than the rest, which can then take it as known.
+        for &index in &mle.on_boundary {
+            if !mle.rests_on_data(model, index) {
+                return Err(on_boundary(model, index));
+            }
+            fixed[index] = Some(mle.theta[index]);
+        }
+        let space = Space::new(model, likelihood.sample, &fixed, |index| model.range(index, likelihood.sample));
         let point = space.point(&mle.theta);
         let information = curvature_at(&on_space(&space, |theta, gradient| likelihood.ln(theta, gradient)), &point);
         let singular = || {
@@ -39,19 +54,11 @@ impl<'a> InverseInformation<'a> {
         let range = quantity.range();
         let at = |theta: &[f64]| quantity.value(self.model, theta).coordinate(range);
         let centre = at(&self.mle.theta);
-        if let Some(index) = self.mle.on_boundary {
-            let mut lowered = self.mle.theta.clone();
-            lowered[index] *= 0.999;
-            if (at(&lowered) - centre).abs() > 1e-12 {
-                let reason = format!(
-                    "the estimate of `{}` is on the boundary of its range, where the normal approximation does not hold",
-                    self.model.parameters[index].name
-                );
-                return Err(Missing::new(
-                    Absence::OnBoundary,
-                    reason,
-                    "use the `exact`, `profile` or a Bayesian interval",
-                ));
+        for &index in &self.mle.on_boundary {
+            let mut moved = self.mle.theta.clone();
+            moved[index] *= if self.model.edge(index) == Some(Edge::Upper(index)) { 1.001 } else { 0.999 };
+            if (at(&moved) - centre).abs() > 1e-12 {
+                return Err(on_boundary(self.model, index));
             }
         }
         let slope = |axis: usize| {

@@ -2,27 +2,14 @@
 
 use crate::conjugate::Shortcut;
 use crate::density::Likelihood;
+use crate::density::optimum::Rival;
 use crate::density::optimum::{Optimum, Status};
+use crate::density::spike::is_at_edge;
 use crate::error::{Absence, Missing};
 use crate::family::Edge;
+use crate::model::Model;
+use crate::text::brief;
 use crate::text::listed;
-
-/// A support that ends within this share past a failure has run into the spike.
-const SPIKE_GAP: f64 = 1e-6;
-
-/// Whether the support ends just after a failure, where a family's likelihood can grow without bound.
-pub fn is_on_spike(likelihood: &Likelihood, theta: &[f64]) -> bool {
-    let (model, points) = (likelihood.model, &likelihood.sample.points);
-    let ends_after = |row: usize| {
-        !model
-            .life_under(theta, points.conditions[row])
-            .cumulative_hazard(points.times[row] * (1.0 + SPIKE_GAP))
-            .is_finite()
-    };
-    model.support.has_spike
-        && theta.iter().all(|value| !value.is_nan())
-        && (0..points.len()).filter(|row| points.failures[*row] > 0.0).any(ends_after)
-}
 
 /// `near` is the estimate from like data.
 #[inline]
@@ -34,7 +21,15 @@ pub fn fill(mle: &mut Optimum, likelihood: &Likelihood, shortcut: Option<&Shortc
         mle.limit.clone_from(&mle.theta);
     }
     match shortcut {
-        Some(shortcut) => shortcut.maximise(near, mle),
+        Some(shortcut) => {
+            shortcut.maximise(near, mle);
+            // With the shape known, the likelihood may be finite where the support ends.
+            let may_rest_at_edge =
+                || has_failures && likelihood.model.support.has_spike && likelihood.unknowns().count() == 1;
+            if mle.status != Status::Maximum && may_rest_at_edge() {
+                mle.search(likelihood, likelihood, None);
+            }
+        }
         None if has_failures => mle.search(likelihood, likelihood, near),
         None => {}
     }
@@ -42,12 +37,53 @@ pub fn fill(mle: &mut Optimum, likelihood: &Likelihood, shortcut: Option<&Shortc
 
 const BAYESIAN: &str = "use the Bayes estimates, which a proper prior always gives";
 
-fn why_limit(mle: &Optimum, likelihood: &Likelihood) -> Missing {
-    let model = likelihood.model;
+/// Such as "`shape` grows".
+fn moves(mle: &Optimum, model: &Model) -> Vec<String> {
     let running = model.names().zip(mle.limit.iter().zip(&mle.theta)).filter(|(_, (limit, far))| limit != far);
-    let moves: Vec<String> = running
-        .map(|(name, (limit, far))| format!("`{name}` {}", if limit > far { "grows" } else { "shrinks" }))
-        .collect();
+    running.map(|(name, (limit, far))| format!("`{name}` {}", if limit > far { "grows" } else { "shrinks" })).collect()
+}
+
+/// "; a lower local maximum lies at ..."
+fn local_maximum(mle: &Optimum, likelihood: &Likelihood) -> String {
+    let place = |rival: &Rival| {
+        format!(
+            " (a local maximum, {} lower, lies at {})",
+            brief(mle.value - rival.value),
+            likelihood.describe(&rival.theta)
+        )
+    };
+    mle.rivals.iter().find(|rival| rival.is_maximum).map(place).unwrap_or_default()
+}
+
+fn why_failed(mle: &Optimum, likelihood: &Likelihood) -> Missing {
+    let (model, about) = (likelihood.model, likelihood.model.family.about());
+    let (reason, help) = match (mle.status, &about.flaw) {
+        (_, Some(_)) => (
+            "the search for the maximum did not converge, perhaps at the edge of where the formula is a distribution"
+                .into(),
+            "declare each parameter's range, as in `l = [-1, 1]`".into(),
+        ),
+        (Status::OutOfReach, _) => (
+            format!(
+                "the search found no maximum: the likelihood is still rising, as {}, where the arithmetic gives out{}",
+                listed(&moves(mle, model)),
+                local_maximum(mle, likelihood)
+            ),
+            about.limit.map_or("fix a parameter".into(), |limit| {
+                format!("try the {limit} family, which is a limit of this one")
+            }),
+        ),
+        _ => ("the search for the maximum of the likelihood did not converge".into(), "fix a parameter".into()),
+    };
+    Missing::new(Absence::NotConverged, reason, format!("{help}, or {BAYESIAN}"))
+}
+
+fn why_limit(mle: &Optimum, likelihood: &Likelihood) -> Missing {
+    let (model, moves) = (likelihood.model, moves(mle, likelihood.model));
+    if let Some(levels) = model.covariates.levels_without_failures(likelihood.sample) {
+        let reason = format!("the likelihood has no maximum, since no unit failed with {levels}");
+        return Missing::new(Absence::NoMaximum, reason, format!("merge that level with another, or {BAYESIAN}"));
+    }
     let is_clear = likelihood.closed_form.is_some() || likelihood.sample.events() > 2.0;
     let (how, help) = match model.family.about().limit.filter(|_| is_clear && mle.limit.contains(&f64::INFINITY)) {
         Some(limit) => (
@@ -57,7 +93,11 @@ fn why_limit(mle: &Optimum, likelihood: &Likelihood) -> Missing {
         None if moves.is_empty() => ("the data cannot determine every parameter".into(), "fix a parameter".into()),
         None => (format!("it does not fall as {}", listed(&moves)), "fix a parameter".into()),
     };
-    Missing::new(Absence::NoMaximum, format!("the likelihood has no maximum: {how}"), format!("{help}, or {BAYESIAN}"))
+    Missing::new(
+        Absence::NoMaximum,
+        format!("the likelihood has no maximum: {how}{}", local_maximum(mle, likelihood)),
+        format!("{help}, or {BAYESIAN}"),
+    )
 }
 
 /// Why there is no estimate, if there is none.
@@ -69,23 +109,25 @@ pub fn why_missing(mle: &Optimum, likelihood: &Likelihood) -> Option<Missing> {
             "no unit failed, so the likelihood has no maximum",
             "use the Bayes estimates, or fix the shape to get a lower bound on life from the `exact` interval",
         ),
-        _ if is_on_spike(likelihood, &mle.theta) => {
-            let help = if likelihood.model.support.edge.is_some_and(|edge| matches!(edge, Edge::Upper(_))) {
-                "fix that end"
-            } else {
-                "try another family"
+        _ if is_at_edge(likelihood, &mle.theta) => {
+            let (time, help) = match likelihood.model.support.edges[..] {
+                [Edge::Upper(_)] => ("the last time", "fix that end"),
+                [Edge::Lower(_)] if likelihood.model.support.constraint.is_none() => {
+                    ("the first failure", "fix that end")
+                }
+                _ => ("the last time", "try another family"),
             };
-            Missing::new(
-                Absence::NoMaximum,
-                "the likelihood has no interior maximum: it grows without bound as the end of the support nears the last time",
-                format!("{help}, or {BAYESIAN}"),
-            )
+            let reason = format!(
+                "the likelihood has no interior maximum: it grows without bound as the end of the support nears {time}"
+            );
+            Missing::new(Absence::NoMaximum, reason, format!("{help}, or {BAYESIAN}"))
         }
-        Status::NotConverged => Missing::new(
-            Absence::NotConverged,
-            "the search for the maximum of the likelihood did not converge",
-            BAYESIAN,
-        ),
+        Status::Spike => {
+            let reason =
+                "no maximum of the likelihood was found but spikes, where the density closes in on a single failure";
+            Missing::new(Absence::NoMaximum, reason, format!("fix a parameter, or {BAYESIAN}"))
+        }
+        Status::NotConverged | Status::OutOfReach => why_failed(mle, likelihood),
         Status::Limit => why_limit(mle, likelihood),
     })
 }

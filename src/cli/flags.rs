@@ -231,7 +231,18 @@ flags! { ModelFlags, "Model":
     /// A custom family's distribution function of x
     #[arg(allow_hyphen_values = true)]
     cdf "FORMULA" => "model.cdf" Text;
-    /// A custom family's parameter, as in shape=positive
+    /// A custom family's density of x
+    density "FORMULA" => "model.density" Text;
+    /// A custom family's hazard function of x
+    hazard "FORMULA" => "model.hazard" Text;
+    /// A custom family's cumulative hazard function of x
+    #[arg(allow_hyphen_values = true)]
+    cumulative_hazard "FORMULA" => "model.cumulative_hazard" Text;
+    /// A custom family's label in the results
+    name "TEXT" => "model.name" Text;
+    /// The ends of a custom family's support, as in '0, scale'
+    support "LOW,HIGH" => "model.support" List;
+    /// A custom family's parameter, as in shape=positive or 'l=[-1, 1]'
     #[arg(alias = "parameters")]
     parameter "NAME=KIND" => "model.parameters" Table;
 }

@@ -143,7 +143,7 @@ impl<'a> Collapsed<'a> {
     /// For a Pareto scale with a power-law prior, (n, k): T grows as n ln(1 / scale), and the prior as scale^(k - 1).
     pub fn power_law(&self) -> Option<(f64, f64)> {
         let (sample, conjugate) = (self.rates.sample, &self.conjugate);
-        let lower_edge = self.rates.model.support.edge == Some(Edge::Lower(self.outer?.index));
+        let lower_edge = self.rates.model.support.edges.contains(&Edge::Lower(self.outer?.index));
         let linear =
             lower_edge && sample.entries.len() == 0 && sample.points.times.iter().all(|time| *time >= sample.first);
         let power = match self.outer_prior? {

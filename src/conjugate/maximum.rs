@@ -3,6 +3,7 @@
 use super::profile::{self, ProfileMaximum, point_at};
 use super::sums::RateSums;
 use crate::density::optimum::{Optimum, Status};
+use crate::family::Edge;
 
 /// A parameter that changes by more than this factor between two far points is running off.
 const RUNNING_OFF: f64 = 1.3;
@@ -43,6 +44,9 @@ pub fn fill(rates: &RateSums, near: Option<&Optimum>, optimum: &mut Optimum) {
             rates.write(&peak.psi, peak.ln_eta, &mut optimum.theta);
             (optimum.value, optimum.warm_start) = (peak.ln_likelihood, peak.s);
             optimum.limit.clear();
+            optimum
+                .on_boundary
+                .extend(rates.nuisance.filter(|index| rates.model.edge(*index) == Some(Edge::Lower(*index))));
             match peak.ln_likelihood {
                 f64::INFINITY => Status::Limit,
                 value if value.is_finite() && optimum.theta.iter().all(|value| value.is_normal()) => Status::Maximum,

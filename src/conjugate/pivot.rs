@@ -34,7 +34,7 @@ pub fn has_pivot(model: &Model, fixed: &[Option<f64>], quantity: &Estimand, orde
     match (other, elementary, order) {
         (Some(other), Elementary::Parameter(index), Some(_)) => index == other,
         (Some(other), Elementary::Parameter(index), None) => {
-            model.support.edge == Some(Edge::Lower(other)) && fixed[index].is_none()
+            model.support.edges.contains(&Edge::Lower(other)) && fixed[index].is_none()
         }
         (None, Elementary::Parameter(index), None) => index == rate,
         // Each is monotone in the rate.

@@ -195,7 +195,7 @@ fn settled(rates: &RateTerms) -> Option<ProfileMaximum> {
     match rates.nuisance {
         None => Some(ProfileMaximum::Found(point_at(rates, rates.psi_at(0.0)))),
         Some(_) if rates.sample.failures == 0.0 => Some(ProfileMaximum::NotFound),
-        Some(index) if rates.model.support.edge == Some(Edge::Lower(index)) => {
+        Some(index) if rates.model.support.edges.contains(&Edge::Lower(index)) => {
             Some(ProfileMaximum::Found(point_at(rates, rates.psi_of(&[rates.sample.first; 3]))))
         }
         Some(_) => None,

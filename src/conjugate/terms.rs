@@ -37,7 +37,7 @@ impl<'a> RateTerms<'a> {
         theta.iter_mut().zip(fixed).for_each(|(value, fixed)| *value = fixed.unwrap_or(1.0));
         let mut base = Psi { ln_unit: sample.last.max(f64::MIN_POSITIVE).ln(), ..Psi::new(&theta, rate) };
         let slot = nuisance.map_or(0, |index| index - usize::from(index > rate));
-        if nuisance.is_some_and(|index| model.support.edge == Some(Edge::Upper(index))) {
+        if nuisance.is_some_and(|index| model.support.edges.contains(&Edge::Upper(index))) {
             base.others[slot].edge = sample.last;
         }
         Some(Self { form, model, sample, nuisance, known_rate: fixed[rate], slot, base })

@@ -5,7 +5,9 @@
 
 use super::profile::{ProfileMaximum, plain_start};
 use super::sums::RateSums;
-use crate::density::posterior::{PosteriorDensity, ln_at_time};
+use crate::density::posterior::PosteriorDensity;
+use crate::density::tied_priors::ln_at_time;
+use crate::density::tied_priors::ln_of_log;
 use crate::family::Time;
 use crate::numeric::optimise::{Maximum, maximise, numerical_gradient};
 use crate::numeric::transform::Range;
@@ -33,6 +35,12 @@ impl<'a> Untangled<'a> {
             axes.iter().position(|axis| axis.index == rates.form.rate_index() && axis.range == Range::POSITIVE)?;
         let other = axes.get(1_usize.checked_sub(rate_column)?)?;
         let PriorForm::Density(nuisance_prior) = stratum.priors[other.index] else { return None };
+        let is_followed = match stratum.priors[rates.form.rate_index()] {
+            PriorForm::OnQuantile(..) => likelihood.model.is_only_time(rates.form.rate_index()),
+            PriorForm::InUnit(..) => false,
+            _ => true,
+        };
+        is_followed.then_some(())?;
         let names = axes.iter().map(|axis| likelihood.model.parameters[axis.index].name.clone()).collect();
         Some(Self {
             rates,
@@ -63,6 +71,11 @@ impl<'a> Untangled<'a> {
             PriorForm::Density(density) => density.ln_kernel_of_log(ln_parameter.exp(), ln_parameter),
             PriorForm::AtTime { shape, rate, time } => {
                 ln_at_time(shape, rate, u - ln_t + self.rates.form.terms(Time::new(time), &psi).0.ln(), 0.0)
+            }
+            PriorForm::OnQuantile(density, share) => {
+                let ln_quantile = self.rates.form.ln_inverse(-(-share).ln_1p() * (ln_t - u).exp(), &psi);
+                let power = self.rates.model.parameters[self.rates.form.rate_index()].power_of_time(&[placed.value; 3]);
+                ln_of_log(&density, ln_quantile) - power.abs().ln()
             }
             _ => f64::NAN,
         };

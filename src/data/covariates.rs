@@ -1,7 +1,10 @@
 //! The regression terms of a data set, evaluated under each of its conditions.
 
 use super::conditions::{Conditions, Terms};
+use crate::data::Level;
+use crate::data::Sample;
 use crate::error::Result;
+use crate::text::listed;
 
 /// Empty where a model has no covariates.
 #[derive(Debug, Clone, Default)]
@@ -28,6 +31,25 @@ impl Covariates {
 
     pub fn is_empty(&self) -> bool {
         self.terms.is_empty()
+    }
+
+    /// Such as "`batch` = C", for the levels of a category, or of a column with two values, under which nothing failed.
+    pub fn levels_without_failures(&self, sample: &Sample) -> Option<String> {
+        let (points, rows) = (&sample.points, &self.conditions.rows);
+        let exact = (0..points.len()).filter(|row| points.failures[*row] > 0.0).map(|row| points.conditions[row]);
+        let failed = exact.chain(sample.spans.iter().map(|span| span.condition));
+        let mut named = Vec::new();
+        for (column, name) in self.terms.columns.iter().enumerate() {
+            let mut levels: Vec<&Level> = self.terms.categories[column].iter().collect();
+            if levels.is_empty() {
+                let other = rows.iter().map(|row| &row[column]).find(|level| **level != rows[0][column]);
+                levels = [Some(&rows[0][column]), other].into_iter().flatten().collect();
+                levels.truncate(if rows.iter().all(|row| levels.contains(&&row[column])) { 2 } else { 0 });
+            }
+            levels.retain(|level| failed.clone().all(|condition| rows[condition as usize][column] != **level));
+            named.extend(levels.iter().map(|level| format!("`{name}` = {level}")));
+        }
+        (!named.is_empty()).then(|| listed(&named))
     }
 
     #[inline]

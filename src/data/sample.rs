@@ -193,6 +193,59 @@ impl Sample {
         [total / count, self.last.ln()].into_iter().find(|log| log.is_finite()).unwrap_or(0.0)
     }
 
+    /// The step that the failure times were rounded to, if some are tied and all are multiples of one.
+    pub fn resolution(&self) -> Option<f64> {
+        let points = &self.points;
+        let failed = || points.times.iter().zip(&points.failures).filter(|(_, failures)| **failures > 0.0);
+        failed().find(|(_, failures)| **failures > 1.0)?;
+        let noise = 1e-9 * self.last;
+        let common_step = |mut a: f64, mut b: f64| {
+            while b > noise {
+                (a, b) = (b, (a - (a / b).round() * b).abs());
+            }
+            a
+        };
+        let step = failed().fold(0.0, |step, (time, _)| common_step(*time, step));
+        // A rare half step is no sign that all the times were read that finely.
+        let share_on = |step: f64| {
+            failed()
+                .filter(|(time, _)| (*time / step - (*time / step).round()).abs() < 1e-6)
+                .map(|row| row.1)
+                .sum::<f64>()
+                / self.failures
+        };
+        [10.0, 5.0, 2.0, 1.0]
+            .map(|multiple| multiple * step)
+            .into_iter()
+            .find(|step| *step > 1e3 * noise && share_on(*step) > 0.9)
+    }
+
+    /// Rounds the time of each row that has a failure to a positive multiple of a step.
+    pub fn round_to(&mut self, step: f64) {
+        let points = &mut self.points;
+        for (time, _) in points.times.iter_mut().zip(&points.failures).filter(|(_, failures)| **failures > 0.0) {
+            *time = (*time / step).round().max(1.0) * step;
+        }
+        points.ln_times.clear();
+        self.finish();
+    }
+
+    /// Roughly the share of units that fail by a time, among those whose fate by then is known. It is never 0 or 1.
+    pub fn share_failed_by(&self, time: f64) -> f64 {
+        let (mut failed, mut outlived) = (0.0, 0.0);
+        for points in [&self.points, &self.entries] {
+            for ((&reached, failures), units) in points.times.iter().zip(&points.failures).zip(&points.units) {
+                failed += if reached < time { *failures } else { 0.0 };
+                outlived += if reached < time { 0.0 } else { *units };
+            }
+        }
+        for span in &self.spans {
+            let share = ((time - span.lower) / (span.upper - span.lower)).clamp(0.0, 1.0);
+            (failed, outlived) = (failed + share * span.count, outlived + (self.group_size - share) * span.count);
+        }
+        (failed + 0.5) / (failed + outlived.max(failed) + 1.0)
+    }
+
     /// The row of the `number`-th failure, counted from 1, and whether it is the last failure in that row.
     pub fn row_of_failure(&self, number: f64) -> Option<(usize, bool)> {
         let mut seen = 0.0;

@@ -48,7 +48,7 @@ impl Target for Constrained<'_> {
         let value = self.joint.log_density(&z, gradient) + point[self.axis];
         if let Some(&upward) = gradient.get(self.axis) {
             let mut of_constraint = zeros(z.len());
-            space.pull_back(&z, &mut slopes, &mut of_constraint);
+            space.pull_back((&z, &space.theta(&z)), &mut slopes, &mut of_constraint, false);
             gradient.iter_mut().zip(of_constraint.iter()).for_each(|(slope, constraint)| *slope += upward * constraint);
             gradient[self.axis] = upward * point[self.axis].exp() + 1.0;
         }

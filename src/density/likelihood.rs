@@ -11,6 +11,7 @@ use crate::model::{Axis, Model, Space};
 use crate::numeric::special::ln_1m_exp;
 use crate::numeric::transform::Placed;
 use crate::sampler::target::Ellipsoid;
+use crate::text::brief;
 
 /// A quicker way to the same log-likelihood, which some models have.
 pub trait ClosedForm: Sync {
@@ -63,9 +64,18 @@ impl<'a> Likelihood<'a> {
         self.unknowns().map(|index| self.model.parameters[index].name.clone()).collect()
     }
 
+    /// "shape = 2.1, scale = 30"
+    pub fn describe(&self, theta: &[f64]) -> String {
+        let values: Vec<String> = self
+            .unknowns()
+            .map(|index| format!("{} = {}", self.model.parameters[index].name, brief(theta[index])))
+            .collect();
+        values.join(", ")
+    }
+
     /// The coordinates of the unknown parameters.
     pub fn space(&self) -> Space {
-        Space::new(self.model, self.fixed, |index| self.model.range(index, self.sample))
+        Space::new(self.model, self.sample, self.fixed, |index| self.model.range(index, self.sample))
     }
 
     fn blocks(&self) -> &Blocks {
@@ -82,6 +92,13 @@ impl<'a> Likelihood<'a> {
         if self.model.allows_shortcuts && self.closed_form.is_none() && self.blocks().rows() >= CONDENSED_FROM {
             self.surrogate.get_or_init(|| Surrogate::new(self.model, self.blocks(), space, ellipsoid).map(Box::new));
         }
+    }
+
+    /// False where a typed formula is no distribution.
+    pub fn allows(&self, theta: &[f64]) -> bool {
+        let life = self.model.central_life(theta);
+        self.model.family.about().flaw.is_none()
+            || life.lifetime.is_distribution(self.sample.ln_typical_time(), life.at)
     }
 
     /// The term of one group in a row.
@@ -102,6 +119,7 @@ impl Criterion for Likelihood<'_> {
     fn ln(&self, theta: &[f64], gradient: &mut [f64]) -> f64 {
         let surrogate = || self.surrogate.get()?.as_ref().filter(|surrogate| surrogate.covers(theta));
         let value = match self.closed_form {
+            _ if !self.allows(theta) => f64::NEG_INFINITY,
             Some(closed_form) => closed_form.ln_likelihood(theta, gradient),
             None => surrogate()
                 .map_or_else(|| self.blocks(), |near| &near.blocks)
@@ -116,8 +134,10 @@ impl Criterion for Likelihood<'_> {
 
     fn ln_roughly(&self, theta: &[f64], gradient: &mut [f64]) -> f64 {
         match self.coarse() {
-            Some(coarse) => coarse.ln_likelihood(self.model, theta, gradient).max(f64::NEG_INFINITY),
-            None => self.ln(theta, gradient),
+            Some(coarse) if self.allows(theta) => {
+                coarse.ln_likelihood(self.model, theta, gradient).max(f64::NEG_INFINITY)
+            }
+            _ => self.ln(theta, gradient),
         }
     }
 }

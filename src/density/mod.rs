@@ -2,6 +2,7 @@
 
 mod blocks;
 pub mod constrained;
+mod ending;
 mod likelihood;
 pub mod optimum;
 pub mod posterior;
@@ -9,7 +10,9 @@ pub mod probes;
 pub mod reduction;
 mod refusal;
 pub mod search;
+pub mod spike;
 mod surrogate;
+pub mod tied_priors;
 
 pub use likelihood::{ClosedForm, Likelihood};
 pub use refusal::Refusal;

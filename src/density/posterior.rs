@@ -2,18 +2,18 @@
 
 use super::Likelihood;
 use super::likelihood::ClosedForm;
-use super::search::{Criterion, climb_from_best};
+use super::search::{self, Breadth, Criterion};
+use super::tied_priors;
+use crate::model::Starts;
 use crate::model::stratum::Stratum;
 use crate::numeric::linear::zeros;
-use crate::numeric::optimise::{Maximum, Objective, Termination, maximise, numerical_gradient};
-use crate::numeric::special::ln_gamma;
+use crate::numeric::optimise::{Maximum, Objective, maximise};
 use crate::prior::PriorForm;
 use crate::sampler::target::Target;
 
-/// The density of a rate, when the cumulative hazard that it gives at a time is gamma(shape, rate).
-pub fn ln_at_time(shape: f64, rate: f64, ln_hazard: f64, ln_parameter: f64) -> f64 {
-    shape * (rate.ln() + ln_hazard) - rate * ln_hazard.exp() - ln_parameter - ln_gamma(shape)
-}
+/// A mode this far below the highest, in log density, has no mass to speak of however wide it is.
+const FAINT: f64 = 15.0;
+const MOST_MODES: usize = 12;
 
 #[derive(Clone, Copy)]
 pub struct PosteriorDensity<'a> {
@@ -46,54 +46,62 @@ impl PosteriorDensity<'_> {
                         predictor.add_shift_gradient(slope, gradient);
                     }
                 }
-                (&PriorForm::AtTime { shape, rate, time }, _) => {
-                    let ln_density = |theta: &[f64]| {
-                        ln_at_time(shape, rate, model.life(theta, &[]).cumulative_hazard(time).ln(), theta[index].ln())
-                    };
-                    total += ln_density(theta);
+                (prior, _) => {
+                    total += tied_priors::ln_density(model, prior, index, theta);
                     if !gradient.is_empty() {
-                        let scaled = |logs: &[f64]| {
-                            ln_density(
-                                &theta.iter().zip(logs).map(|(value, log)| value * log.exp()).collect::<Vec<_>>(),
-                            )
-                        };
-                        let mut slopes = zeros(theta.len());
-                        numerical_gradient(scaled, &zeros(theta.len()), 1e-6, &mut slopes);
-                        gradient
-                            .iter_mut()
-                            .zip(slopes.iter().zip(theta.iter()))
-                            .for_each(|(total, (slope, value))| *total += slope / value);
+                        tied_priors::add_gradient(
+                            model,
+                            prior,
+                            index,
+                            theta,
+                            space.axes.iter().map(|axis| axis.index),
+                            gradient,
+                        );
                     }
                 }
-                _ => {}
             }
         }
         total
     }
 
-    /// The highest mode that the best few starts lead to. `None` if the density is zero at all of them.
-    pub fn mode(&self) -> Option<Maximum> {
+    /// The distinct modes that a wide search finds, highest first. There is none if the density is zero at every start.
+    pub fn modes(&self) -> Vec<Maximum> {
         let (model, space) = (self.likelihood.model, &self.stratum.space);
-        if let Some(theta) = self.likelihood.closed_form.and_then(ClosedForm::dominant_maximum) {
-            let mode = maximise(&|z, gradient| self.log_density(z, gradient), &space.point(&theta));
-            if mode.termination == Termination::Converged {
-                return Some(mode);
-            }
+        let full = |z: &[f64], gradient: &mut [f64]| self.log_density(z, gradient);
+        let dominant = self
+            .likelihood
+            .closed_form
+            .and_then(ClosedForm::dominant_maximum)
+            .map(|theta| maximise(&full, &space.point(&theta)));
+        if let Some(mode) = dominant.filter(|mode| mode.converged) {
+            return vec![mode];
         }
-        let mut starts = space.starts(model, self.likelihood.sample);
-        let mut typical = space.theta(&starts[0]);
+        let mut starts = Starts::new(model, space, self.likelihood.sample);
+        let plain = starts.next().unwrap_or_default();
+        let mut typical = space.theta(&plain);
         for (value, prior) in typical.iter_mut().zip(&self.stratum.priors) {
             if let PriorForm::Density(density) = prior {
                 *value = density.typical().unwrap_or(*value);
             }
         }
-        starts.push(space.point(&typical));
-        let full = |z: &[f64], gradient: &mut [f64]| self.log_density(z, gradient);
         let rough = |z: &[f64], gradient: &mut [f64]| {
             self.with_prior(z, gradient, |theta, slopes| self.likelihood.ln_roughly(theta, slopes))
         };
         let rough = self.likelihood.has_rough_form().then_some(&rough as &Objective);
-        climb_from_best(&full, rough, starts, self.likelihood.sample.rows()).into_iter().next()
+        let starts = [plain, space.point(&typical)].into_iter().chain(starts);
+        let ends = search::explore(&full, rough, starts, Breadth::of(self.likelihood, space).halved());
+        let mut modes: Vec<Maximum> = Vec::new();
+        for end in ends.iter().take_while(|end| end.value > ends[0].value - FAINT).take(MOST_MODES) {
+            let mode = maximise(&full, &end.point);
+            if modes
+                .iter()
+                .all(|known| !search::coincide(&full, (&known.point, known.value), (&mode.point, mode.value)))
+            {
+                modes.push(mode);
+            }
+        }
+        modes.sort_by(|a, b| b.value.total_cmp(&a.value));
+        modes
     }
 
     /// The log density of z, from a log-likelihood of the parameters.
@@ -106,10 +114,7 @@ impl PosteriorDensity<'_> {
         let value = self.ln_prior(z, &mut theta, &mut of_prior) + ln_likelihood(&theta, &mut in_theta);
         if !gradient.is_empty() {
             in_theta.iter_mut().zip(of_prior.iter()).for_each(|(slope, prior)| *slope += prior);
-            space.pull_back(z, &mut in_theta, gradient);
-            for (slope, (axis, z)) in gradient.iter_mut().zip(space.axes.iter().zip(z)) {
-                *slope += axis.range.jacobian_slope(*z);
-            }
+            space.pull_back((z, &theta), &mut in_theta, gradient, true);
         }
         value.max(f64::NEG_INFINITY)
     }

@@ -8,11 +8,13 @@ use std::sync::OnceLock;
 
 use super::posterior::PosteriorDensity;
 use super::search::Criterion;
+use crate::error::Answer;
 use crate::family::Role;
 use crate::numeric::roots::rising_root_within;
 use crate::numeric::tail::{DISTANCES, Tail, tail_of_logs};
 use crate::numeric::transform::Range;
 use crate::sampler::target::Target;
+use crate::summary::marginal::undecided_tail;
 
 const OFF_CENTRE: [f64; 6] = [-3.0, 3.0, -12.0, 12.0, -40.0, 40.0];
 /// A location that is stretched by more than e to this power is lost in the rounding of the likelihood's terms.
@@ -147,7 +149,8 @@ impl<'a> Probes<'a> {
         })
     }
 
-    fn diverges(&self, route: &Route, tilt: &dyn Fn(&[f64]) -> f64) -> bool {
+    /// `None` if the tilt gives no number while there is still mass to weigh.
+    fn diverges(&self, route: &Route, tilt: &dyn Fn(&[f64]) -> f64) -> Option<bool> {
         let likelihood = self.joint.likelihood;
         let proper = self.joint.stratum.is_proper();
         // Under an improper prior a ridge may widen as it falls, which only the nearer waypoints can measure.
@@ -156,7 +159,9 @@ impl<'a> Probes<'a> {
             let waypoints = self.waypoints(route, scale);
             let mut logs: Vec<f64> =
                 waypoints.iter().map(|waypoint| waypoint.ln_prior + tilt(&waypoint.theta)).collect();
-            if likelihood.sample.rows() > PRIOR_SETTLES_FROM
+            let prior_settles = likelihood.sample.rows() > PRIOR_SETTLES_FROM
+                || (proper && !likelihood.model.support.has_spike && !logs.is_empty() && !logs[0].is_nan());
+            if prior_settles
                 && !logs.contains(&f64::INFINITY)
                 && tail_of_logs(&logs).is_none_or(|tail| tail == Tail::Integrable)
             {
@@ -177,20 +182,38 @@ impl<'a> Probes<'a> {
             // A cone is too short to judge from a part of it.
             tail_of_logs(&logs).filter(|_| route.cone.is_none() || !logs.contains(&f64::NEG_INFINITY))
         };
-        let plain = (0..if route.cone.is_some() { 1 } else { SCALES.len() }).find_map(|scale| tail(scale, None));
-        plain.is_some_and(|tail| tail >= route.verdict)
-            || widening.and_then(|axis| tail(1, Some(axis))).is_some_and(|tail| tail >= route.verdict)
+        let plain = (0..if route.cone.is_some() { 1 } else { SCALES.len() })
+            .find_map(|scale| Some((scale, tail(scale, None)?)));
+        let is_heavy = |tail: Tail| tail >= route.verdict;
+        // On a route that overflow has cut to a few units, a rise may be no more than the flank of the mode.
+        let was_cut_short = || self.waypoints(route, 0).iter().take(4).any(|waypoint| tilt(&waypoint.theta).is_nan());
+        match plain {
+            Some((0, tail)) if is_heavy(tail) => Some(true),
+            Some((_, tail)) if is_heavy(tail) => (!was_cut_short()).then_some(true),
+            None if route.axis.is_some() && was_cut_short() => None,
+            _ => Some(widening.and_then(|axis| tail(1, Some(axis))).is_some_and(is_heavy)),
+        }
     }
 
     /// Whether the mean of exp(`tilt`) is finite, under a posterior that is proper. Where its density seems to grow all
     /// the same, the route is still climbing out of a region of no weight, and shows nothing.
-    pub fn has_mean(&self, tilt: &dyn Fn(&[f64]) -> f64) -> bool {
-        !self.routes.iter().any(|route| self.diverges(route, tilt) && !self.diverges(route, &|_| 0.0))
+    pub fn has_mean(&self, tilt: &dyn Fn(&[f64]) -> f64) -> Answer<bool> {
+        let mut verdict = Ok(true);
+        for route in &self.routes {
+            match self.diverges(route, tilt) {
+                Some(false) => {}
+                _ if self.diverges(route, &|_| 0.0) == Some(true) => {}
+                Some(true) => return Ok(false),
+                None if route.verdict == Tail::Level => verdict = Err(undecided_tail()),
+                None => {}
+            }
+        }
+        verdict
     }
 
     /// If the posterior's mass is infinite, the parameter whose tail makes it so.
     pub fn unbounded(&self) -> Option<usize> {
-        let route = self.routes.iter().find(|route| self.diverges(route, &|_| 0.0))?;
+        let route = self.routes.iter().find(|route| self.diverges(route, &|_| 0.0) == Some(true))?;
         Some(self.joint.stratum.space.axes[route.direction.iter().rposition(|step| *step != 0.0)?].index)
     }
 

@@ -30,6 +30,13 @@ impl Refusal {
         ))
     }
 
+    pub fn infinite_spike() -> Self {
+        let reason =
+            "the posterior is improper: its mass is infinite where the end of the support meets failures that are tied";
+        let help = "give the tied times as intervals, or a prior that bounds the shape, or fix that end";
+        Self::Improper(Missing::new(Absence::ImproperPosterior, reason, help))
+    }
+
     pub fn impossible() -> Self {
         let help = "check that the priors use the data's unit of time, and that every time can lie in the support";
         Self::Error(

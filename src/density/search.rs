@@ -1,11 +1,19 @@
 //! The search for the highest maximum of any objective, with no starting values from the user.
 
+use crate::density::Likelihood;
+use crate::family::Role;
+use crate::model::Model;
 use crate::model::Space;
 use crate::numeric::linear::zeros;
-use crate::numeric::optimise::{Maximum, Objective, Termination, maximise};
+use crate::numeric::optimise::Objective;
+use crate::numeric::quasi_newton::Climb;
+use crate::numeric::quasi_newton::climb;
 
-/// Past this many rows each climb is costly and the objective has one peak, so only the best start is followed.
-const ONE_CLIMB_FROM: usize = 5_000;
+/// An exploring climb stops when it has this little left to gain.
+const EXPLORED: f64 = 1e-7;
+/// Of the ends on a rough form, those within this of the best are refined, up to so many.
+const ROUGH_MARGIN: f64 = 30.0;
+const MOST_REFINED: usize = 6;
 
 /// A function of the parameters that an estimator maximises, such as the log-likelihood.
 pub trait Criterion {
@@ -31,32 +39,84 @@ pub fn on_space(space: &Space, f: impl Fn(&[f64], &mut [f64]) -> f64) -> impl Fn
         let mut in_theta = zeros(if gradient.is_empty() { 0 } else { theta.len() });
         let value = f(&theta, &mut in_theta);
         if !gradient.is_empty() {
-            space.pull_back(z, &mut in_theta, gradient);
+            space.pull_back((z, &theta), &mut in_theta, gradient, false);
         }
         value
     }
 }
 
-/// Searches from the best of the starts. The results are in order, highest first.
-pub fn climb_from_best(
-    full: &Objective,
-    rough: Option<&Objective>,
-    starts: Vec<Vec<f64>>,
-    rows: usize,
-) -> Vec<Maximum> {
-    let converged = |found: &Maximum| found.termination == Termination::Converged;
-    let first_guess = rough.and_then(|rough| climb(rough, starts.clone(), rows).into_iter().next()).filter(converged);
-    let refined = first_guess.map(|guess| maximise(full, &guess.point)).filter(converged);
-    refined.map_or_else(|| climb(full, starts, rows), |found| vec![found])
+/// How many starts are scored, and how many of them are climbed from.
+#[derive(Debug, Clone, Copy)]
+pub struct Breadth {
+    pub starts: usize,
+    pub climbs: usize,
 }
 
-fn climb(f: &Objective, starts: Vec<Vec<f64>>, rows: usize) -> Vec<Maximum> {
-    let dimension = starts[0].len();
-    let mut scored: Vec<(f64, Vec<f64>)> = starts.into_iter().map(|start| (f(&start, &mut []), start)).collect();
-    scored.retain(|(value, _)| value.is_finite());
-    scored.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let tries = if rows > ONE_CLIMB_FROM { 1 } else { (2 * dimension).clamp(2, 8) };
-    let mut found: Vec<Maximum> = scored.iter().take(tries).map(|(_, start)| maximise(f, start)).collect();
-    found.sort_by(|a, b| b.value.total_cmp(&a.value));
-    found
+impl Breadth {
+    pub const NARROW: Self = Self { starts: 4, climbs: 1 };
+
+    /// For a function that may have several peaks.
+    pub fn wide(model: &Model, space: &Space) -> Self {
+        match space.axes.iter().filter(|axis| !matches!(model.parameters[axis.index].role, Role::Slope(_))).count() {
+            0 => Self::NARROW,
+            1 => Self { starts: 12, climbs: 4 },
+            2 => Self { starts: 40, climbs: 10 },
+            shapes => Self { starts: 60 * shapes.min(6), climbs: 14 * shapes.min(6) },
+        }
+    }
+
+    pub fn of(likelihood: &Likelihood, space: &Space) -> Self {
+        if likelihood.model.support.single_peak { Self::NARROW } else { Self::wide(likelihood.model, space) }
+    }
+
+    /// Priors smooth a likelihood's ridges away, so a posterior needs fewer.
+    pub fn halved(self) -> Self {
+        Self { climbs: self.climbs.div_ceil(2), ..self }
+    }
+}
+
+/// Whether two points, each with its value, are on top of one peak.
+pub fn coincide(f: &Objective, (a, at_a): (&[f64], f64), (b, at_b): (&[f64], f64)) -> bool {
+    let middle: Vec<f64> = a.iter().zip(b).map(|(a, b)| 0.5 * (a + b)).collect();
+    (at_a - at_b).abs() < 1e-3 && f(&middle, &mut []) > at_a.min(at_b) - 1e-3
+}
+
+/// The highest first, and each peak once.
+pub fn distinct(f: &Objective, mut ends: Vec<Climb>) -> Vec<Climb> {
+    ends.retain(|end| end.value.is_finite());
+    ends.sort_by(|a, b| b.value.total_cmp(&a.value));
+    let mut kept: Vec<Climb> = Vec::new();
+    for end in ends {
+        if kept.iter().all(|known| !coincide(f, (&known.point, known.value), (&end.point, end.value))) {
+            kept.push(end);
+        }
+    }
+    kept
+}
+
+/// Half of the climbs go from the best starts. The others take the rest as they come, since a narrow peak may have
+/// no good start near it.
+fn climb_from(f: &Objective, starts: impl Iterator<Item = Vec<f64>>, breadth: Breadth) -> Vec<Climb> {
+    let scored = starts.take(20 * breadth.starts).map(|start| (f(&start, &mut []), start));
+    let scored: Vec<(f64, Vec<f64>)> = scored.filter(|(value, _)| value.is_finite()).take(breadth.starts).collect();
+    let mut order: Vec<usize> = (0..scored.len()).collect();
+    order.sort_by(|a, b| scored[*b].0.total_cmp(&scored[*a].0));
+    order[breadth.climbs.div_ceil(2).min(scored.len())..].sort_unstable();
+    distinct(f, order.iter().take(breadth.climbs).map(|start| climb(f, &scored[*start].1, None, EXPLORED)).collect())
+}
+
+/// Where climbs from many starts end, highest first. None of them is yet known to be a maximum.
+pub fn explore(
+    full: &Objective,
+    rough: Option<&Objective>,
+    starts: impl Iterator<Item = Vec<f64>>,
+    breadth: Breadth,
+) -> Vec<Climb> {
+    let Some(rough) = rough else { return climb_from(full, starts, breadth) };
+    let ends = climb_from(rough, starts, breadth);
+    let promising = ends.iter().take_while(|end| end.value > ends[0].value - ROUGH_MARGIN - 0.01 * ends[0].value.abs());
+    distinct(
+        full,
+        promising.take(MOST_REFINED).map(|end| climb(full, &end.point, Some(&end.metric), EXPLORED)).collect(),
+    )
 }

@@ -1,5 +1,10 @@
 //! Formulas: the parser, graphs with exact derivatives, and programs that run them over columns of data.
 
+mod bounds;
+mod derivative;
 pub mod graph;
+pub mod integral;
+pub mod operation;
 pub mod parser;
 pub mod program;
+pub mod stable;

@@ -1,7 +1,8 @@
 //! Reads a formula in `x` and named parameters into an expression graph.
 
+use super::graph::{Expr, Graph};
+use super::operation::{Binary, Side, Ternary, Unary};
 use crate::error::{Error, Result, nearest};
-use crate::expr::graph::{Binary, Expr, Graph, Unary};
 use crate::limits;
 use crate::numeric::real::{Real, Special};
 
@@ -189,16 +190,20 @@ impl<'g> Parser<'_, 'g> {
             ("cos", &[a]) => a.unary(Unary::Cos),
             ("tan", &[a]) => a.unary(Unary::Sin) / a.unary(Unary::Cos),
             ("asin", &[a]) => a.unary(Unary::Asin),
-            ("sinh", &[a]) => (a.exp_m1() - (-a).exp_m1()) * 0.5,
+            ("sinh", &[a]) => (a * 2.0).exp_m1() * (-a).exp() * 0.5,
             ("cosh", &[a]) => (a.exp() + (-a).exp()) * 0.5,
             ("abs", &[a]) => -a.binary(Binary::Min, -a),
             ("min", &[a, b]) => a.binary(Binary::Min, b),
             ("max", &[a, b]) => -(-a).binary(Binary::Min, -b),
             ("atan", &[a]) => a.unary(Unary::Atan),
-            ("tanh", &[a]) => a.constant(1.0) - (-(a * 2.0).softplus() + std::f64::consts::LN_2).exp(),
+            ("tanh", &[a]) => (a * 2.0).exp_m1() / ((a * 2.0).exp() + 1.0),
             ("gamma", &[a]) => a.ln_gamma().exp(),
-            ("pnorm", &[a]) => a.constant(1.0) - a.ln_normal_sf().exp(),
-            ("pgamma", &[a, shape]) => a.constant(1.0) - a.ln_gamma_sf(shape).exp(),
+            ("pnorm", &[a]) => (-a).ln_normal_sf().exp(),
+            ("pgamma", &[a, shape]) => a.ln().binary(Binary::LnGammaTail(Side::Below), shape).exp(),
+            ("pbeta", &[x, a, b]) => {
+                Expr::ternary(Ternary::LnBetaCdf, [x.ln() - (x.constant(1.0) - x).ln(), a, b]).exp()
+            }
+            ("pbeta", _) => return Err(self.fault(start, "`pbeta` takes three arguments")),
             ("pow", &[base, exponent]) => power(base, exponent),
             ("pgamma" | "pow" | "min" | "max", _) => {
                 return Err(self.fault(start, &format!("`{name}` takes two arguments")));
@@ -232,6 +237,12 @@ mod tests {
             ("1e-1 * X**A", 0.8),
         ];
         cases.iter().for_each(|(text, want)| assert_close(value(text).unwrap(), *want, 1e-14));
+        let others = 2.0_f64.sinh() + 3.0_f64.cosh() + 0.5_f64.asin() + 1.0 + 2.0 * 3.0 + 0.6875;
+        assert_close(
+            value("sinh(x) + cosh(a) + asin(0.5) + abs(x - a) + min(x, a) * max(x, a) + pbeta(0.5, x, a)").unwrap(),
+            others,
+            1e-14,
+        );
         assert_close(value("tanh(x) + gamma(a) + pnorm(0)").unwrap(), 2.0_f64.tanh() + 2.5, 1e-14);
     }
 

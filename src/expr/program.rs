@@ -3,9 +3,13 @@
 use std::cell::RefCell;
 use std::sync::LazyLock;
 
-use super::graph::{Binary, Expr, Graph, Node, Unary};
+use smallvec::SmallVec;
+
+use super::graph::{Call, Expr, Graph, Node, Recording};
+use super::operation::{self, Binary, Unary, top_and_gap};
 use crate::numeric::chebyshev::{RULE, Series};
 use crate::numeric::kernels::{self, LANES, vectorised};
+use crate::numeric::real::Fast;
 use crate::numeric::{real, special};
 
 const BLOCK: usize = 128;
@@ -13,97 +17,147 @@ type Lanes = [f64; LANES];
 type Block = [Lanes; BLOCK / LANES];
 
 /// The nodes that some outputs need. Step i writes slot i.
-#[derive(Debug, Clone)]
+#[derive(Clone)]
 pub struct Program {
     steps: Vec<Node>,
-    /// Whether each step differs between rows. The others are computed once for each call.
-    by_row: Vec<bool>,
-    /// The steps that do not differ between rows, but that an output or a step that does differ reads.
+    calls: Vec<Call>,
+    /// Whether any derivative of a call is read.
+    has_slopes: bool,
+    /// The steps that are the same for every row, which are run once, and those that are not.
+    shared: Vec<usize>,
+    by_row: Vec<usize>,
+    /// The shared steps that an output or a step of the other kind reads.
     spread: Vec<usize>,
     outputs: Vec<usize>,
 }
 
-thread_local! {
-    static SCALARS: RefCell<Vec<f64>> = const { RefCell::new(Vec::new()) };
-    static BLOCKS: RefCell<Vec<Block>> = const { RefCell::new(Vec::new()) };
+#[derive(Default)]
+struct Registers {
+    scalars: Vec<f64>,
+    blocks: Vec<Block>,
+    /// What each call gave.
+    called: Vec<Vec<f64>>,
 }
 
-fn operands(node: Node) -> impl Iterator<Item = usize> {
-    let pair = match node {
-        Node::Unary(_, a) => [Some(a), None],
-        Node::Binary(_, a, b) => [Some(a), Some(b)],
-        _ => [None, None],
-    };
-    pair.into_iter().flatten()
+thread_local! {
+    /// There are several, since a call may run a program of its own.
+    static SPARE: RefCell<Vec<Registers>> = const { RefCell::new(Vec::new()) };
+}
+
+/// Where the outputs go.
+enum Sink<'a> {
+    /// Each is summed with these weights, and added to its total.
+    Sums(&'a [f64], &'a mut [f64]),
+    /// One column after another.
+    Columns(&'a mut [f64]),
 }
 
 impl Program {
     pub fn new(graph: &Graph, outputs: &[Expr]) -> Self {
-        let nodes = graph.nodes();
-        let mut needed = vec![false; nodes.len()];
-        outputs.iter().for_each(|output| needed[output.id] = true);
-        for id in (0..nodes.len()).rev() {
-            if needed[id] {
-                operands(nodes[id]).for_each(|operand| needed[operand] = true);
-            }
+        let Recording { nodes: steps, calls, outputs } = graph.record(outputs);
+        let mut varies: Vec<bool> = Vec::new();
+        for step in &steps {
+            varies.push(matches!(step, Node::Column(_)) || step.operands(&calls).iter().any(|slot| varies[*slot]));
         }
-        let mut slots = vec![0; nodes.len()];
-        let (mut steps, mut by_row) = (Vec::new(), Vec::new());
-        for id in (0..nodes.len()).filter(|id| needed[*id]) {
-            let step = match nodes[id] {
-                Node::Unary(operation, a) => Node::Unary(operation, slots[a]),
-                Node::Binary(operation, a, b) => Node::Binary(operation, slots[a], slots[b]),
-                leaf => leaf,
-            };
-            slots[id] = steps.len();
-            by_row.push(matches!(step, Node::Column(_)) || operands(step).any(|slot| by_row[slot]));
-            steps.push(step);
-        }
-        let outputs: Vec<usize> = outputs.iter().map(|output| slots[output.id]).collect();
-        let read_by_rows =
-            steps.iter().zip(&by_row).filter(|(_, by_row)| **by_row).flat_map(|(step, _)| operands(*step));
+        let (by_row, shared): (Vec<usize>, Vec<usize>) = (0..steps.len()).partition(|slot| varies[*slot]);
+        let read_by_rows = by_row.iter().flat_map(|slot| steps[*slot].operands(&calls));
         let mut spread: Vec<usize> =
-            read_by_rows.chain(outputs.iter().copied()).filter(|slot| !by_row[*slot]).collect();
+            read_by_rows.chain(outputs.iter().copied()).filter(|slot| !varies[*slot]).collect();
         spread.sort_unstable();
         spread.dedup();
-        Self { steps, by_row, spread, outputs }
+        let has_slopes = steps.iter().any(|step| matches!(step, Node::CallSlope(..)));
+        Self { steps, calls, has_slopes, shared, by_row, spread, outputs }
     }
 
-    /// Fills `values` with every step for one row, or with no row, the steps that do not need one.
-    fn run_scalars(&self, parameters: &[f64], row: Option<&[f64]>, values: &mut Vec<f64>) {
-        values.clear();
-        for (step, &by_row) in self.steps.iter().zip(&self.by_row) {
-            values.push(match (*step, row) {
-                (Node::Column(index), Some(row)) => row[index],
-                (Node::Column(_), None) => 0.0,
-                (_, None) if by_row => 0.0,
-                (Node::Constant(bits), _) => f64::from_bits(bits),
-                (Node::Parameter(index), _) => parameters[index],
-                (Node::Unary(operation, a), _) => operation.apply(values[a]),
-                (Node::Binary(operation, a, b), _) => operation.apply(values[a], values[b]),
-            });
+    pub fn outputs(&self) -> usize {
+        self.outputs.len()
+    }
+
+    #[inline]
+    fn with_shared_steps<T>(&self, parameters: &[f64], then: impl FnOnce(&mut Registers) -> T) -> T {
+        let mut registers = SPARE.with_borrow_mut(Vec::pop).unwrap_or_default();
+        if registers.scalars.len() < self.steps.len() {
+            registers.scalars.resize(self.steps.len(), 0.0);
         }
+        if registers.called.len() < self.calls.len() {
+            registers.called.resize(self.calls.len(), Vec::new());
+        }
+        self.run_scalars(&self.shared, parameters, &[], &mut registers);
+        let result = then(&mut registers);
+        SPARE.with_borrow_mut(|spare| spare.push(registers));
+        result
+    }
+
+    #[cold]
+    fn call(&self, index: usize, xs: &[f64], scalars: &[f64]) -> Vec<f64> {
+        let Call { function, operands } = &self.calls[index];
+        function.run(xs, &operands[1..].iter().map(|slot| scalars[*slot]).collect::<Vec<_>>(), self.has_slopes)
+    }
+
+    /// Which call a step is, or is a derivative of, and which of that call's columns it takes.
+    fn called_column(&self, step: Node) -> (usize, usize) {
+        match step {
+            Node::CallSlope(slot, operand) => (self.called_column(self.steps[slot]).0, 1 + operand),
+            Node::Call(index) => (index, 0),
+            _ => unreachable!("only calls and their derivatives have columns"),
+        }
+    }
+
+    fn run_scalars(&self, slots: &[usize], parameters: &[f64], row: &[f64], registers: &mut Registers) {
+        let Registers { scalars: values, called, .. } = registers;
+        for &slot in slots {
+            values[slot] = match self.steps[slot] {
+                Node::Column(index) => row[index],
+                Node::Constant(bits) => f64::from_bits(bits),
+                Node::Parameter(index) => parameters[index],
+                Node::Unary(operation, a) => operation.apply(values[a]),
+                Node::Binary(operation, a, b) => operation.apply(values[a], values[b]),
+                Node::Ternary(operation, operands) => operation.apply(operands.map(|operand| values[operand])),
+                step => {
+                    let (index, column) = self.called_column(step);
+                    if column == 0 {
+                        called[index] = self.call(index, &[values[self.calls[index].operands[0]]], values);
+                    }
+                    called[index][column]
+                }
+            };
+        }
+    }
+
+    /// The first outputs for one row.
+    pub fn row<const N: usize>(&self, parameters: &[f64], row: &[f64]) -> [f64; N] {
+        self.with_shared_steps(parameters, |registers| {
+            self.run_scalars(&self.by_row, parameters, row, registers);
+            std::array::from_fn(|output| registers.scalars[self.outputs[output]])
+        })
     }
 
     /// The first output for one row.
     pub fn value(&self, parameters: &[f64], row: &[f64]) -> f64 {
-        SCALARS.with_borrow_mut(|values| {
-            self.run_scalars(parameters, Some(row), values);
-            values[self.outputs[0]]
-        })
+        self.row::<1>(parameters, row)[0]
+    }
+
+    fn run(&self, parameters: &[f64], columns: &[impl AsRef<[f64]>], rows: usize, sink: Sink) {
+        self.with_shared_steps(parameters, |registers| {
+            if registers.blocks.len() < self.steps.len() {
+                registers.blocks.resize(self.steps.len(), [[0.0; LANES]; BLOCK / LANES]);
+            }
+            let columns: SmallVec<[&[f64]; 8]> = columns.iter().map(AsRef::as_ref).collect();
+            run_blocks(self, registers, &columns, rows, sink);
+        });
     }
 
     /// Adds to each of `totals` the weighted sum of that output over the rows.
-    pub fn add_sums(&self, parameters: &[f64], columns: &[Vec<f64>], weights: &[f64], totals: &mut [f64]) {
-        SCALARS.with_borrow_mut(|scalars| {
-            BLOCKS.with_borrow_mut(|blocks| {
-                self.run_scalars(parameters, None, scalars);
-                if blocks.len() < self.steps.len() {
-                    blocks.resize(self.steps.len(), [[0.0; LANES]; BLOCK / LANES]);
-                }
-                run_blocks(self, scalars, blocks, columns, weights, totals);
-            });
-        });
+    pub fn add_sums(&self, parameters: &[f64], columns: &[impl AsRef<[f64]>], weights: &[f64], totals: &mut [f64]) {
+        self.run(parameters, columns, weights.len(), Sink::Sums(weights, totals));
+    }
+
+    /// Every output at every row, one output after another.
+    pub fn values(&self, parameters: &[f64], columns: &[&[f64]]) -> Vec<f64> {
+        let rows = columns[0].len();
+        let mut values = vec![0.0; rows * self.outputs.len()];
+        self.run(parameters, columns, rows, Sink::Columns(&mut values));
+        values
     }
 }
 
@@ -152,6 +206,15 @@ fn run_step(step: Node, earlier: &[Block], out: &mut [f64]) {
                 Unary::ExpM1 => each!(out, |x in a| kernels::exp_m1(x)),
                 Unary::Ln => each!(out, |x in a| kernels::ln(x)),
                 Unary::Ln1p => each!(out, |x in a| kernels::ln_1p(x)),
+                Unary::LnAbs => each!(out, |x in a| kernels::ln(x.abs())),
+                Unary::LnAbs1p => each!(out, |x in a| kernels::ln_1p(operation::reflected_at_minus_one(x))),
+                Unary::LnAbsExpM1 => each!(out, |x in a| real::positive_part(x) + kernels::ln_1m_exp(-x.abs())),
+                Unary::LnSoftplus => each!(out, |x in a| real::ln_softplus(Fast(x))),
+                Unary::LnInvCloglog => each!(out, |x in a| real::ln_inv_cloglog(Fast(x))),
+                Unary::LnMinusLnInvCloglog => each!(out, |x in a| real::ln_minus_ln_inv_cloglog(Fast(x))),
+                Unary::CloglogOfLn => each!(out, |x in a| real::cloglog_of_ln(Fast(x))),
+                Unary::Step => each!(out, |x in a| f64::from(x >= 0.0)),
+                Unary::Sign => each!(out, |x in a| operation::sign(x)),
                 Unary::Softplus => each!(out, |x in a| kernels::softplus(x)),
                 Unary::Ln1mExp => each!(out, |x in a| kernels::ln_1m_exp(x)),
                 Unary::PositivePart => each!(out, |x in a| real::positive_part(x)),
@@ -171,39 +234,62 @@ fn run_step(step: Node, earlier: &[Block], out: &mut [f64]) {
                 Binary::Mul => each!(out, |x in a, y in b| x * y),
                 Binary::Div => each!(out, |x in a, y in b| x / y),
                 Binary::Chain => each!(out, |x in a, y in b| Binary::Chain.apply(x, y)),
+                Binary::Min => each!(out, |x in a, y in b| Binary::Min.apply(x, y)),
+                Binary::LnAddExp => {
+                    each!(out, |x in a, y in b| top_and_gap(x, y).0 + kernels::softplus(top_and_gap(x, y).1))
+                }
+                Binary::LnAbsSubExp => {
+                    each!(out, |x in a, y in b| top_and_gap(x, y).0 + kernels::ln_1m_exp(top_and_gap(x, y).1))
+                }
                 _ => each!(out, |x in a, y in b| operation.apply(x, y)),
             }
         }
-        Node::Constant(_) | Node::Parameter(_) | Node::Column(_) => {}
+        Node::Ternary(operation, operands) => {
+            for (row, out) in out.iter_mut().enumerate() {
+                *out = operation.apply(operands.map(|operand| earlier[operand].as_flattened()[row]));
+            }
+        }
+        _ => {}
     }
 }
 
 vectorised! {
-    fn run_blocks(
-        program: &Program,
-        scalars: &[f64],
-        blocks: &mut [Block],
-        columns: &[Vec<f64>],
-        weights: &[f64],
-        totals: &mut [f64],
-    ) {
+    fn run_blocks(program: &Program, registers: &mut Registers, columns: &[&[f64]], all_rows: usize, mut sink: Sink) {
+        let Registers { scalars, blocks, called } = registers;
         for &slot in &program.spread {
-            blocks[slot][..weights.len().min(BLOCK).div_ceil(LANES)].fill([scalars[slot]; LANES]);
+            blocks[slot][..all_rows.min(BLOCK).div_ceil(LANES)].fill([scalars[slot]; LANES]);
         }
-        for (number, weights) in weights.chunks(BLOCK).enumerate() {
-            let (start, rows) = (number * BLOCK, weights.len());
-            for (slot, &step) in program.steps.iter().enumerate().filter(|(slot, _)| program.by_row[*slot]) {
+        for start in (0..all_rows).step_by(BLOCK) {
+            let rows = BLOCK.min(all_rows - start);
+            for &slot in &program.by_row {
                 let (earlier, later) = blocks.split_at_mut(slot);
                 let out = later[0][..rows.div_ceil(LANES)].as_flattened_mut();
-                if let Node::Column(index) = step {
-                    out[..rows].copy_from_slice(&columns[index][start..start + rows]);
-                    out[rows..].fill(columns[index][start]);
-                } else {
-                    run_step(step, earlier, out);
-                }
+                let given = match program.steps[slot] {
+                    Node::Column(index) => &columns[index][start..start + rows],
+                    step @ (Node::Call(_) | Node::CallSlope(..)) => {
+                        let (index, column) = program.called_column(step);
+                        if column == 0 {
+                            let xs = &earlier[program.calls[index].operands[0]].as_flattened()[..rows];
+                            called[index] = program.call(index, xs, scalars);
+                        }
+                        &called[index][column * rows..(column + 1) * rows]
+                    }
+                    step => {
+                        run_step(step, earlier, out);
+                        continue;
+                    }
+                };
+                // The last vector is padded with a real value.
+                let last = out.len() - LANES;
+                out[last..].fill(given[0]);
+                out[..rows].copy_from_slice(given);
             }
-            for (total, &slot) in totals.iter_mut().zip(&program.outputs) {
-                *total += kernels::dot_inline(weights, blocks[slot].as_flattened());
+            for (output, &slot) in program.outputs.iter().enumerate() {
+                let values = &blocks[slot].as_flattened()[..rows];
+                match &mut sink {
+                    Sink::Sums(weights, totals) => totals[output] += kernels::dot_inline(&weights[start..], values),
+                    Sink::Columns(columns) => columns[output * all_rows + start..][..rows].copy_from_slice(values),
+                }
             }
         }
     }
@@ -231,6 +317,9 @@ mod tests {
             let graph = Graph::default();
             let (x, shape) = (graph.column(0), graph.parameter(0));
             let term = (-(x.ln() * shape).exp()).ln_1m_exp() + (x / shape).ln_normal_sf() - x.softplus();
+            let unary = [Unary::LnAbs1p, Unary::LnAbsExpM1, Unary::LnSoftplus, Unary::LnInvCloglog, Unary::LnMinusLnInvCloglog];
+            let term = unary.into_iter().fold(term, |sum, operation| sum + (x * -9.0).unary(operation) + (x * 0.7).unary(operation));
+            let term = term + (x * -9.0).unary(Unary::CloglogOfLn) + x.ln_add_exp(shape) + x.binary(Binary::LnAbsSubExp, shape);
             let program = Program::new(&graph, &[term]);
             let mut total = [0.0];
             program.add_sums(&[a], std::slice::from_ref(&rows), &vec![2.0; rows.len()], &mut total);

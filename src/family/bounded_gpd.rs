@@ -16,7 +16,7 @@ impl RateFormula for BoundedGpd {
         About {
             scipy: "genpareto(c=-shape, scale=shape*scale)",
             r: "evd::pgpd(x, 0, shape * scale, -shape)",
-            edge: Some(Edge::Upper(1)),
+            edges: vec![Edge::Upper(1)],
             fails_at_zero: true,
             unbounded_likelihood: true,
             limit: Some("exponential"),

@@ -83,6 +83,54 @@ fn the_printed_formula_is_the_family() {
 }
 
 #[test]
+fn every_form_of_a_formula_gives_the_same_family() {
+    use custom::Form;
+    let weibull = [
+        (Form::Cdf, "1 - exp(-(x / scale)^shape)"),
+        (Form::CumulativeHazard, "(x / scale)^shape"),
+        (Form::Hazard, "shape / scale * (x / scale)^(shape - 1)"),
+        (Form::Density, "shape / scale * (x / scale)^(shape - 1) * exp(-(x / scale)^shape)"),
+    ];
+    let built_in = named("weibull").unwrap();
+    for (form, formula) in weibull {
+        let parameters = ["shape", "scale"].map(|name| (name.into(), Role::Shape.range())).into();
+        let (name, section) = ("typed".into(), "model".into());
+        let typed = custom::build(&Definition {
+            name,
+            section,
+            form,
+            formula: formula.into(),
+            parameters,
+            support: [None, None],
+        })
+        .unwrap();
+        assert_eq!((typed.about().parameters[1].role, &typed.about().flaw), (Role::Time(1), &None), "{form:?}");
+        for theta in [[0.1, 3e4], [1.7, 2.0], [60.0, 1e-3]] {
+            println!("{form:?} {theta:?}");
+            assert_close(typed.ln_mean(&theta), built_in.ln_mean(&theta), 1e-8);
+            let mut ln_times = [1e-12, 1e-5, 0.1, 1.0, 4.0, 40.0, 300.0];
+            let hazards = ln_times;
+            typed.ln_times(&mut ln_times, &theta);
+            let times = ln_times.map(f64::exp);
+            let slopes = [&*typed, &*built_in].map(|family| {
+                let graph = Graph::default();
+                let logs = family.trace(Time { x: graph.column(0), ln: graph.column(1) }, &graph.parameters(2));
+                let outputs = [vec![logs.hazard], logs.survival.gradient(&graph.parameters(2))].concat();
+                Program::new(&graph, &outputs).values(&theta, &[&times, &ln_times])
+            });
+            hazards
+                .iter()
+                .zip(ln_times)
+                .for_each(|(hazard, ln_time)| assert!((ln_time - built_in.ln_time(*hazard, &theta)).abs() < 1e-8));
+            slopes[0]
+                .iter()
+                .zip(&slopes[1])
+                .for_each(|(got, want)| assert!((got - want).abs() < 1e-7 * want.abs() + 1e-8, "{got} {want}"));
+        }
+    }
+}
+
+#[test]
 fn traced_values_and_gradients_are_those_of_the_formula() {
     for Case { family, theta, x, .. } in cases() {
         println!("{}", family.about().name);
@@ -110,7 +158,7 @@ fn quantiles_invert_the_survival_function_far_into_both_tails() {
         let about = family.about();
         println!("{}", about.name);
         // Next to an end of the support that is not 0, the time itself rounds away the tail.
-        let least = if matches!(about.edge, Some(super::Edge::Lower(_))) { 1e-5 } else { 1e-25 };
+        let least = if matches!(about.edges[..], [super::Edge::Lower(_)]) { 1e-5 } else { 1e-25 };
         let bounded =
             about.support.high.is_finite() || family.ln_time(1e3, &theta) < family.ln_time(5e2, &theta) + 1e-9;
         let mut hazards = [least, 0.01, 1.0, 5.0, if bounded { 15.0 } else { 900.0 }];

@@ -15,6 +15,7 @@ impl RateFormula for Exponential {
             scipy: "expon(scale=1/rate)",
             r: "pexp(x, rate)",
             fails_at_zero: true,
+            single_peak: true,
             ..About::new("exponential", "exp(-rate * x)", &[("rate", Role::Time(-1))])
         }
     }

@@ -11,13 +11,14 @@ impl Formula for Gamma {
         About {
             scipy: "gamma(a=shape, scale=1/rate)",
             r: "pgamma(x, shape, rate)",
+            single_peak: true,
             ..About::new("gamma", "1 - pgamma(rate * x, shape)", &[("shape", Role::Shape), ("rate", Role::Time(-1))])
         }
     }
 
     fn logs<R: Special>(time: Time<R>, theta: &[R]) -> Logs<R> {
         let (shape, rate) = (theta[0], theta[1]);
-        let survival = (rate * time.x).ln_gamma_sf(shape);
+        let survival = (rate.ln() + time.ln).ln_gamma_sf_of_ln(shape);
         let density = shape * (rate.ln() + time.ln) - rate * time.x - time.ln - shape.ln_gamma();
         Logs { survival, hazard: density - survival }
     }

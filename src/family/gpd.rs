@@ -22,7 +22,7 @@ impl Formula for Gpd {
             aliases: &["generalised-pareto", "generalized-pareto"],
             scipy: "genpareto(c=shape, loc=threshold, scale=scale)",
             r: "evd::pgpd(x, threshold, scale, shape)",
-            edge: Some(Edge::Lower(2)),
+            edges: vec![Edge::Lower(2)],
             constraint: Some(SupportConstraint { parameter: 0, least: least_shape }),
             fails_at_zero: true,
             unbounded_likelihood: true,

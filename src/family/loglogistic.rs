@@ -12,6 +12,7 @@ impl Formula for Loglogistic {
             aliases: &["fisk"],
             scipy: "fisk(c=shape, scale=scale)",
             r: "flexsurv::pllogis(x, shape, scale)",
+            single_peak: true,
             ..About::new(
                 "loglogistic",
                 "1 / (1 + (x / scale)^shape)",

@@ -11,6 +11,7 @@ impl Formula for Lognormal {
         About {
             scipy: "lognorm(s=sdlog, scale=exp(meanlog))",
             r: "plnorm(x, meanlog, sdlog)",
+            single_peak: true,
             ..About::new(
                 "lognormal",
                 "1 - pnorm((log(x) - meanlog) / sdlog)",

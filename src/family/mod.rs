@@ -1,5 +1,6 @@
 //! Lifetime distributions, one to a file. Each gives its log survival and log hazard as one generic formula.
 
+mod birnbaum_saunders;
 mod bounded_gpd;
 mod burr_xii;
 mod chen;
@@ -7,15 +8,20 @@ mod chen;
 mod conformance;
 pub mod custom;
 mod exponential;
+mod exponentiated_weibull;
 mod gamma;
 mod generalised_exponential;
+mod generalised_gamma;
 mod gompertz;
 mod gpd;
+mod inverse_gaussian;
 mod inverse_weibull;
 mod kumaraswamy;
+mod lindley;
 mod loglogistic;
 mod lognormal;
 mod lomax;
+pub mod numerical;
 mod parameter;
 mod pareto;
 pub mod rate;
@@ -23,7 +29,7 @@ mod rayleigh;
 mod weibull;
 mod weibull_rate;
 
-pub use parameter::{Parameter, Role};
+pub use parameter::{Exponent, Parameter, Role};
 
 use std::marker::PhantomData;
 use std::sync::Arc;
@@ -57,6 +63,11 @@ pub fn all() -> Vec<Arc<dyn Family>> {
         with_rate::<kumaraswamy::Kumaraswamy>(),
         plain::<inverse_weibull::InverseWeibull>(),
         plain::<generalised_exponential::GeneralisedExponential>(),
+        plain::<generalised_gamma::GeneralisedGamma>(),
+        plain::<exponentiated_weibull::ExponentiatedWeibull>(),
+        plain::<birnbaum_saunders::BirnbaumSaunders>(),
+        plain::<inverse_gaussian::InverseGaussian>(),
+        plain::<lindley::Lindley>(),
     ]
 }
 
@@ -73,10 +84,17 @@ pub fn named(name: &str) -> Result<Arc<dyn Family>> {
 /// A parameter that is an end of the support.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Edge {
-    /// No life is shorter. The likelihood rises as it nears the first failure.
+    /// No life is shorter.
     Lower(usize),
-    /// No life is longer. The likelihood is unbounded as it nears the last failure.
+    /// No life is longer.
     Upper(usize),
+}
+
+impl Edge {
+    pub fn parameter(self) -> usize {
+        let (Self::Lower(index) | Self::Upper(index)) = self;
+        index
+    }
 }
 
 /// The least value of a parameter at which the support still holds the last time in the data.
@@ -101,7 +119,11 @@ pub struct About {
     pub r: &'static str,
     /// The times that some parameters allow.
     pub support: Range,
-    pub edge: Option<Edge>,
+    pub edges: Vec<Edge>,
+    /// Whether its likelihood has one peak at most, so that one climb will do.
+    pub single_peak: bool,
+    /// For a formula that is a distribution at only some of its parameters, a case in which it is none.
+    pub flaw: Option<String>,
     pub constraint: Option<SupportConstraint>,
     /// Whether the density at time 0 is always positive and finite.
     pub fails_at_zero: bool,
@@ -109,8 +131,8 @@ pub struct About {
     pub unbounded_likelihood: bool,
     /// The family that it tends to where the likelihood rises without end.
     pub limit: Option<&'static str>,
-    /// Whether a change in the unit of time changes the multiplier alone.
-    pub multiplier_is_scale: bool,
+    /// Whether it is another family with other parameters, which a comparison leaves out.
+    pub is_another_form: bool,
 }
 
 impl About {
@@ -124,12 +146,14 @@ impl About {
             scipy: "",
             r: "",
             support: Range::POSITIVE,
-            edge: None,
+            edges: Vec::new(),
+            single_peak: false,
+            flaw: None,
             constraint: None,
             fails_at_zero: false,
             unbounded_likelihood: false,
             limit: None,
-            multiplier_is_scale: false,
+            is_another_form: false,
         }
     }
 }
@@ -173,6 +197,16 @@ pub trait Family: Send + Sync {
         cumulative_hazards.iter_mut().for_each(|value| *value = self.ln_time(*value, theta));
     }
 
+    /// -ln S at infinity. It is finite if some units never fail.
+    fn final_cumulative_hazard(&self, _theta: &[f64]) -> f64 {
+        f64::INFINITY
+    }
+
+    /// False at parameters for which a formula is no distribution. `ln_time` is the log of a time among the data.
+    fn is_distribution(&self, _theta: &[f64], _ln_time: f64) -> bool {
+        true
+    }
+
     /// For a family with S(x) = exp(-rate G(x)).
     fn rate_form(&self) -> Option<&dyn RateForm> {
         None
@@ -191,6 +225,15 @@ trait Formula: Send + Sync + 'static {
     fn logs<R: Special>(time: Time<R>, theta: &[R]) -> Logs<R>;
     fn ln_time(cumulative_hazard: f64, theta: &[f64]) -> f64;
     fn ln_mean(theta: &[f64]) -> f64;
+}
+
+/// The log of a quantile by Newton's method, from a guess at it.
+fn inverted<F: Formula>(cumulative_hazard: f64, theta: &[f64], guess: f64) -> f64 {
+    numerical::invert(
+        |z| numerical::HazardOnLine::of_logs(F::logs(Time::from_ln(z), theta), z),
+        cumulative_hazard,
+        guess,
+    )
 }
 
 struct Plain<F>(About, PhantomData<F>);

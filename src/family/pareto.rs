@@ -14,7 +14,7 @@ impl RateFormula for Pareto {
             aliases: &["pareto-1", "pareto-i"],
             scipy: "pareto(b=shape, scale=scale)",
             r: "actuar::ppareto1(x, shape, scale)",
-            edge: Some(Edge::Lower(1)),
+            edges: vec![Edge::Lower(1)],
             ..About::new("pareto", "(scale / x)^shape", &[("shape", Role::Shape), ("scale", Role::Time(1))])
         }
     }

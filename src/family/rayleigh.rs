@@ -14,6 +14,7 @@ impl RateFormula for Rayleigh {
         About {
             scipy: "rayleigh(scale=scale)",
             r: "pweibull(x, 2, sqrt(2) * scale)",
+            single_peak: true,
             ..About::new("rayleigh", "exp(-(x / scale)^2 / 2)", &[("scale", Role::Time(1))])
         }
     }

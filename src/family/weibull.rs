@@ -17,6 +17,7 @@ impl RateFormula for Weibull {
         About {
             scipy: "weibull_min(c=shape, scale=scale)",
             r: "pweibull(x, shape, scale)",
+            single_peak: true,
             ..About::new("weibull", "exp(-(x / scale)^shape)", &[("shape", Role::Shape), ("scale", Role::Time(1))])
         }
     }

@@ -2,6 +2,7 @@
 
 use super::rate::{Link, Psi, RateFormula};
 use super::{About, Role, Time, weibull::Weibull};
+use crate::family::Exponent;
 use crate::numeric::real::Real;
 
 pub struct WeibullRate;
@@ -13,8 +14,16 @@ impl RateFormula for WeibullRate {
         About {
             scipy: "weibull_min(c=shape, scale=rate**(-1/shape))",
             r: "flexsurv::pweibullPH(x, shape, rate)",
-            multiplier_is_scale: true,
-            ..About::new("weibull-rate", "exp(-rate * x^shape)", &[("shape", Role::Shape), ("rate", Role::Multiplier)])
+            is_another_form: true,
+            single_peak: true,
+            ..About::new(
+                "weibull-rate",
+                "exp(-rate * x^shape)",
+                &[
+                    ("shape", Role::Shape),
+                    ("rate", Role::Scaled(Exponent { offset: 0.0, factor: -1.0, of: 0, reciprocal: false })),
+                ],
+            )
         }
     }
 

@@ -34,7 +34,8 @@ impl<'a, R: Reduced> View<'a, R> {
     ) -> Option<Self> {
         let PosteriorDensity { likelihood, stratum } = slice.reduced.density();
         // The coordinates of a regression are centred and scaled, so they are not its parameters.
-        let outer = slice.reduced.outer().filter(|_| likelihood.model.parameters.predictors.is_empty());
+        let outer =
+            slice.reduced.outer().filter(|axis| axis.is_plain() && likelihood.model.parameters.predictors.is_empty());
         let dependence = match quantity.parameter().map(|index| (index, stratum.priors[index].fixed())) {
             Some((_, Some(value))) => Dependence::Constant(value),
             Some((index, _)) if outer.is_some_and(|axis| axis.index == index) => Dependence::Outer,

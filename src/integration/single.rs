@@ -10,6 +10,7 @@ use crate::density::search::Criterion;
 use crate::lifetime::Life;
 use crate::model::Axis;
 use crate::model::Estimand;
+use crate::model::Starts;
 use crate::model::future::FutureFailure;
 use crate::numeric::linear::{ShortVector, zeros};
 use crate::numeric::roots::Peak;
@@ -24,7 +25,13 @@ pub struct Single<'a>(PosteriorDensity<'a>);
 
 impl<'a> Single<'a> {
     pub fn new(density: PosteriorDensity<'a>) -> Option<Self> {
-        (density.stratum.space.axes.len() <= 1).then_some(Self(density))
+        let may_have_several_modes = density.likelihood.model.family.about().is_typed && density.stratum.weight == 1.0;
+        match density.stratum.space.axes.len() {
+            // The quadrature could step over a second narrow mode.
+            1 if may_have_several_modes && density.modes().iter().filter(|mode| mode.converged).count() > 1 => None,
+            0 | 1 => Some(Self(density)),
+            _ => None,
+        }
     }
 
     fn theta(&self, z: f64) -> ShortVector {
@@ -49,7 +56,7 @@ impl Reduced for Single<'_> {
         let outer = self.outer().map_or(Range::REAL, |axis| axis.range).place(z);
         let mut theta = zeros(self.0.stratum.priors.len());
         let ln_prior = self.0.ln_prior(&[z], &mut theta, &mut []);
-        let ln_likelihood = match self.0.likelihood.closed_form.zip(self.outer()) {
+        let ln_likelihood = match self.0.likelihood.closed_form.zip(self.outer().filter(Axis::is_plain)) {
             Some((closed_form, axis)) => closed_form.ln_likelihood_placed(&theta, &axis, &outer),
             None => self.0.likelihood.ln(&theta, &mut []),
         };
@@ -59,8 +66,8 @@ impl Reduced for Single<'_> {
     fn guess(&self) -> Peak {
         let (likelihood, space) = (self.0.likelihood, &self.0.stratum.space);
         let maximum = likelihood.closed_form.and_then(ClosedForm::dominant_maximum).map(|theta| space.point(&theta));
-        let starts = space.starts(likelihood.model, likelihood.sample);
-        Peak { centre: self.best_guess(starts.into_iter().chain(maximum).flatten()), width: 1.0 }
+        let starts = Starts::new(likelihood.model, space, likelihood.sample).take(4);
+        Peak { centre: self.best_guess(starts.chain(maximum).flatten()), width: 1.0 }
     }
 
     fn dependence<'q>(

@@ -42,7 +42,7 @@ impl Lifetime for Accelerated {
 
     /// The ends of the support differ from unit to unit, so no parameter is an edge.
     fn support(&self) -> Support {
-        Support { times: Range::POSITIVE, edge: None, constraint: None, ..self.inner.support() }
+        Support { times: Range::POSITIVE, edges: Vec::new(), constraint: None, ..self.inner.support() }
     }
 
     fn logs(&self, time: Time<f64>, at: Arguments<f64>) -> Logs<f64> {
@@ -73,6 +73,10 @@ impl Lifetime for Accelerated {
 
     fn ln_mean(&self, at: Arguments<f64>) -> f64 {
         self.inner.ln_mean(at) + self.ln_scale(at)
+    }
+
+    fn is_distribution(&self, ln_time: f64, at: Arguments<f64>) -> bool {
+        self.inner.is_distribution(ln_time - self.ln_scale(at), at)
     }
 
     fn ln_stretch(&self, at: Arguments<f64>) -> f64 {

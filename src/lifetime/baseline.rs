@@ -6,9 +6,11 @@ use super::parameters::Parameters;
 use super::{Arguments, Lifetime, Support};
 use crate::error::Result;
 use crate::expr::graph::Expr;
+use crate::family::Exponent;
 use crate::family::{Edge, Family, Logs, Parameter, Role, Time};
 use crate::numeric::linear::ShortVector;
 use crate::numeric::real::Real;
+use crate::numeric::transform::Range;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Binding {
@@ -30,22 +32,28 @@ impl Baseline {
 
     /// With its time scale held at 1, for a life that sets the scale itself.
     pub fn unscaled(family: Arc<dyn Family>, parameters: &mut Parameters) -> Result<Self> {
-        let about = family.about();
-        let sets_scale = |parameter: &Parameter| {
-            parameter.is_time() || (parameter.role == Role::Multiplier && about.multiplier_is_scale)
-        };
-        let scale = about.parameters.iter().position(sets_scale);
+        let scale = family.about().parameters.iter().position(Parameter::sets_scale);
         Self::holding(family, scale, parameters)
     }
 
     fn holding(family: Arc<dyn Family>, held: Option<usize>, parameters: &mut Parameters) -> Result<Self> {
         let leads = parameters.is_empty() && held.is_none();
+        let own = &family.about().parameters;
+        let index_of = |index: usize| parameters.len() + index - usize::from(held.is_some_and(|held| held < index));
+        let indices: Vec<usize> = (0..own.len()).map(index_of).collect();
         let mut bindings = Vec::new();
-        for (index, parameter) in family.about().parameters.iter().enumerate() {
-            bindings.push(match parameter.role {
-                _ if held != Some(index) => Binding::Parameter(parameters.add(parameter.clone())?),
-                Role::LogTime => Binding::Constant(0.0),
-                _ => Binding::Constant(1.0),
+        for (index, parameter) in own.iter().enumerate() {
+            let role = match parameter.role {
+                Role::Threshold => Role::Threshold,
+                // Once the scale is held, the other times are multiples of it.
+                _ if held.is_some() && parameter.is_time() && parameter.range == Range::REAL => Role::Signed,
+                _ if held.is_some() && parameter.is_time() => Role::Shape,
+                Role::Scaled(exponent) => Role::Scaled(Exponent { of: indices[exponent.of], ..exponent }),
+                other => other,
+            };
+            bindings.push(match held == Some(index) {
+                true => Binding::Constant(parameter.range.value(0.0)),
+                false => Binding::Parameter(parameters.add(Parameter { role, ..parameter.clone() })?),
             });
         }
         Ok(Self { family, bindings, leads })
@@ -76,13 +84,14 @@ impl Lifetime for Baseline {
     fn support(&self) -> Support {
         let about = self.family.about();
         let index = |own: usize| if let Binding::Parameter(index) = self.bindings[own] { Some(index) } else { None };
-        let edge = about.edge.and_then(|edge| match edge {
+        let edges = about.edges.iter().filter_map(|edge| match *edge {
             Edge::Lower(own) => index(own).map(Edge::Lower),
             Edge::Upper(own) => index(own).map(Edge::Upper),
         });
         Support {
             times: about.support,
-            edge,
+            edges: edges.collect(),
+            single_peak: about.single_peak,
             constraint: about.constraint.filter(|_| self.leads),
             fails_at_zero: about.fails_at_zero,
             has_spike: about.unbounded_likelihood,
@@ -97,8 +106,12 @@ impl Lifetime for Baseline {
         self.family.trace(time, &self.bound(at.theta, |value| time.x.constant(value)).collect::<Vec<_>>())
     }
 
-    fn final_cumulative_hazard(&self, _: Arguments<f64>) -> f64 {
-        f64::INFINITY
+    fn final_cumulative_hazard(&self, at: Arguments<f64>) -> f64 {
+        self.with_own(at, |theta| self.family.final_cumulative_hazard(theta))
+    }
+
+    fn is_distribution(&self, ln_time: f64, at: Arguments<f64>) -> bool {
+        self.with_own(at, |theta| self.family.is_distribution(theta, ln_time))
     }
 
     fn ln_time(&self, cumulative_hazard: f64, at: Arguments<f64>) -> f64 {

@@ -22,11 +22,13 @@ pub struct Arguments<'a, R> {
 }
 
 /// Where lives can end, and what that does to a likelihood. Indices are those of the model's parameters.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 pub struct Support {
     /// The times that some parameters allow.
     pub times: Range,
-    pub edge: Option<Edge>,
+    pub edges: Vec<Edge>,
+    /// Whether the likelihood has one peak at most.
+    pub single_peak: bool,
     pub constraint: Option<SupportConstraint>,
     /// Whether the density at time 0 is always positive and finite.
     pub fails_at_zero: bool,
@@ -52,6 +54,9 @@ pub trait Lifetime: Send + Sync {
     fn ln_times(&self, cumulative_hazards: &mut [f64], at: Arguments<f64>) {
         cumulative_hazards.iter_mut().for_each(|value| *value = self.ln_time(*value, at));
     }
+
+    /// False at parameters for which a typed formula is no distribution. `ln_time` is the log of a time among the data.
+    fn is_distribution(&self, ln_time: f64, at: Arguments<f64>) -> bool;
 
     /// The log of the factor by which the conditions stretch time.
     fn ln_stretch(&self, _at: Arguments<f64>) -> f64 {

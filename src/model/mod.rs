@@ -7,16 +7,19 @@ pub mod observed;
 pub mod priors;
 pub mod quantity;
 mod space;
+mod starts;
 pub mod stratum;
 pub mod terms;
 
 pub use quantity::Estimand;
 pub use space::{Axis, Space};
+pub use starts::Starts;
 
 use std::sync::{Arc, OnceLock};
 
 use crate::data::{Conditions, Covariates, Sample, Terms};
 use crate::error::Result;
+use crate::family::Role;
 use crate::family::{Edge, Family, Parameter};
 use crate::lifetime::{Accelerated, Arguments, Baseline, Life, Lifetime, Parameters, Support};
 use crate::numeric::transform::Range;
@@ -69,13 +72,30 @@ impl Model {
         self.parameters.index_of(name)
     }
 
+    /// Which end of the support a parameter is, if it is one.
+    pub fn edge(&self, index: usize) -> Option<Edge> {
+        self.support.edges.iter().copied().find(|edge| edge.parameter() == index)
+    }
+
+    /// The parameter that a prior on a quantile takes the place of.
+    pub fn time_scale(&self) -> Option<usize> {
+        (0..self.parameters.len()).find(|index| self.parameters[*index].sets_scale() && self.edge(*index).is_none())
+    }
+
+    /// Whether a change in the unit of time moves this parameter alone.
+    pub fn is_only_time(&self, index: usize) -> bool {
+        let is_timed =
+            |other: usize| self.parameters[other].is_time() || self.parameters[other].role == Role::Threshold;
+        self.time_scale() == Some(index) && (0..self.parameters.len()).all(|other| other == index || !is_timed(other))
+    }
+
     /// The values of a parameter that the data allow.
     pub fn range(&self, index: usize, sample: &Sample) -> Range {
         let own = self.parameters[index].range;
-        match self.support.edge {
-            Some(Edge::Lower(edge)) if edge == index => own.intersect(Range::new(0.0, sample.first)),
-            Some(Edge::Upper(edge)) if edge == index => own.intersect(Range::new(sample.last, f64::INFINITY)),
-            _ => own,
+        match self.edge(index) {
+            Some(Edge::Lower(_)) => own.intersect(Range::new(0.0, sample.first)),
+            Some(Edge::Upper(_)) => own.intersect(Range::new(sample.last, f64::INFINITY)),
+            None => own,
         }
     }
 
@@ -87,7 +107,7 @@ impl Model {
     /// Whether the same data in another unit of time would be fitted by another curve.
     pub fn depends_on_unit(&self) -> bool {
         let timed = self.parameters.iter().any(Parameter::is_time);
-        !timed && !self.family.about().multiplier_is_scale && self.support.times.high.is_infinite()
+        !timed && self.support.times.high.is_infinite()
     }
 
     /// The distribution of life at these parameters, where the regression terms have these values.

@@ -17,9 +17,11 @@ pub fn fixed(model: &Model, stated: &[Option<PriorForm>]) -> Vec<Option<f64>> {
 pub fn check_value(parameter: &Parameter, value: f64) -> Result<()> {
     let needed = match parameter.range {
         range if range.contains(value) || (parameter.role == Role::Threshold && value == 0.0) => return Ok(()),
-        Range::UNIT => "lie between 0 and 1",
-        Range::POSITIVE => "be positive",
-        _ => "be finite",
+        Range::UNIT => "lie between 0 and 1".into(),
+        Range::POSITIVE => "be positive".into(),
+        Range::REAL => "be finite".into(),
+        Range { low, high } if value.is_finite() && (value == low || value == high) => return Ok(()),
+        Range { low, high } => format!("lie between {} and {}", exact(low), exact(high)),
     };
     Err(Error::input(format!("the parameter must {needed}, so it cannot be {}", exact(value))))
 }
@@ -62,6 +64,15 @@ fn check_one(model: &Model, stated: &[Option<PriorForm>], index: usize, prior: &
                     "a centred prior must be normal or flat",
                 ),
             )
+        }
+        PriorForm::OnQuantile(density, _) => require(
+            parameter.sets_scale() && model.edge(index).is_none(),
+            "a prior on a quantile takes the place of a time scale, which this is not",
+        )
+        .and(check_density(Range::POSITIVE, density)),
+        PriorForm::InUnit(density, _) => {
+            require(parameter.is_time(), "`unit` is for a parameter that changes with the unit of time")
+                .and(check_density(parameter.range, density))
         }
         PriorForm::AtTime { .. } => {
             require(power == Some(1.0), "`at` is for a parameter that multiplies the cumulative hazard")

@@ -74,9 +74,16 @@ impl Stratum {
                     return Err(Error::input(cause).help("widen the prior, or check the unit of time").key(key()));
                 }
             }
+            match prior {
+                PriorForm::OnQuantile(density, _) => ln_constant += ln_constant_within(density, Range::POSITIVE),
+                PriorForm::InUnit(density, _) => {
+                    ln_constant += ln_constant_within(density, model.parameters[index].range)
+                }
+                _ => {}
+            }
             ranges.push(range);
         }
-        Ok(Self { weight, ln_constant, space: Space::new(model, &fixed, |index| ranges[index]), priors })
+        Ok(Self { weight, ln_constant, space: Space::new(model, sample, &fixed, |index| ranges[index]), priors })
     }
 }
 

@@ -1,19 +1,9 @@
-//! Maximising a smooth function of a few unconstrained variables, and saying so when it has no maximum.
+//! Newton's method, which finds a maximum of a smooth function to full accuracy and shows that it is one.
 
 use super::linear::{Matrix, cholesky, inverse, solve};
 
 /// Returns the value at a point, and fills the gradient unless that slice is empty.
 pub type Objective<'a> = dyn Fn(&[f64], &mut [f64]) -> f64 + 'a;
-
-/// Why the search stopped.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Termination {
-    Converged,
-    /// The function keeps rising, or is level, as a variable runs off to infinity.
-    NoMaximum,
-    /// No step improves it, though it is not level, or the iterations ran out.
-    NotConverged,
-}
 
 #[derive(Debug, Clone)]
 pub struct Maximum {
@@ -21,7 +11,8 @@ pub struct Maximum {
     pub value: f64,
     /// Minus the Hessian.
     pub curvature: Matrix,
-    pub termination: Termination,
+    /// Whether it is a maximum. If not, there may still be one.
+    pub converged: bool,
 }
 
 const MAX_ITERATIONS: usize = 400;
@@ -78,13 +69,17 @@ fn longest(step: &[f64]) -> f64 {
 /// Convergence needs a short step as well as a small gain: on a ridge that rises to a limit the gain vanishes, but
 /// the steps stay long.
 pub fn maximise(f: &Objective, start: &[f64]) -> Maximum {
+    maximise_within(f, start, MAX_ITERATIONS)
+}
+
+pub fn maximise_within(f: &Objective, start: &[f64], iterations: usize) -> Maximum {
     let mut point = start.to_vec();
     let mut gradient = vec![0.0; point.len()];
     let mut value = f(&point, &mut gradient);
     let mut steps = vec![1e-6; point.len()];
     let mut curved = Matrix::identity(point.len(), point.len());
     let (mut reach, mut level_steps, mut converged) = (2.0, 0, point.is_empty() && value.is_finite());
-    for _ in 0..MAX_ITERATIONS {
+    for _ in 0..iterations {
         if converged || !value.is_finite() || level_steps >= 6 || longest(&point) > 700.0_f64.max(2.0 * longest(start))
         {
             break;
@@ -98,7 +93,7 @@ pub fn maximise(f: &Objective, start: &[f64]) -> Maximum {
         let first = (reach / longest(&step)).min(1.0);
         let better = |share: &f64| f(&at(*share), &mut []) >= value + 1e-4 * share * promised - noise;
         let Some(share) = (0..30).map(|cuts| first * 0.4_f64.powi(cuts)).find(better) else {
-            level_steps = if promised < 1e-6 { usize::MAX } else { 0 };
+            level_steps = if promised < 1e-6 { 6 } else { 0 };
             break;
         };
         reach = if share == first { (reach * 1.5).min(30.0) } else { 2.0 };
@@ -112,15 +107,7 @@ pub fn maximise(f: &Objective, start: &[f64]) -> Maximum {
         inverse(&curved).is_some_and(|spread| spread.diagonal().iter().all(|variance| *variance < LEVEL * LEVEL));
     // Rounding in the gradient can keep the steps from shrinking further, although the maximum is pinned down.
     let pinned = level_steps >= 6 && ascent(&curved, &gradient).is_some_and(|(step, _)| longest(&step) < 1e-4);
-    let travelled = point.iter().zip(start).any(|(end, start)| (end - start).abs() > 10.0);
-    let termination = if (converged || pinned) && determined {
-        Termination::Converged
-    } else if value.is_finite() && (converged || travelled || (level_steps >= 6 && longest(&gradient) < 1e-2)) {
-        Termination::NoMaximum
-    } else {
-        Termination::NotConverged
-    };
-    Maximum { point, value, curvature: curved, termination }
+    Maximum { point, value, curvature: curved, converged: (converged || pinned) && determined }
 }
 
 /// Whether a barely determined maximum is only a point on a ridge that has levelled off to within rounding: a search
@@ -164,14 +151,14 @@ mod tests {
     #[test]
     fn rosenbrocks_valley_is_climbed() {
         let found = search(|p| -100.0 * (p[1] - p[0] * p[0]).powi(2) - (1.0 - p[0]).powi(2), &[-1.2, 1.0]);
-        assert_eq!(found.termination, Termination::Converged);
+        assert!(found.converged);
         assert!(found.point.iter().all(|x| (x - 1.0).abs() < 1e-7));
     }
 
     #[test]
-    fn ridges_and_unbounded_functions_have_no_maximum() {
-        assert_eq!(search(|p| -(p[0] - p[1]).powi(2) - (-p[0]).exp(), &[0.0, 1.0]).termination, Termination::NoMaximum);
-        assert_eq!(search(|p| p[0] - p[1] * p[1], &[0.0, 1.0]).termination, Termination::NoMaximum);
-        assert_eq!(search(|p| -(p[0] + p[1]).powi(2), &[0.3, 1.0]).termination, Termination::NoMaximum);
+    fn ridges_and_unbounded_functions_do_not_converge() {
+        assert!(!search(|p| -(p[0] - p[1]).powi(2) - (-p[0]).exp(), &[0.0, 1.0]).converged);
+        assert!(!search(|p| p[0] - p[1] * p[1], &[0.0, 1.0]).converged);
+        assert!(!search(|p| -(p[0] + p[1]).powi(2), &[0.3, 1.0]).converged);
     }
 }

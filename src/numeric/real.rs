@@ -42,8 +42,15 @@ pub trait Special: Real {
     fn ln_gamma(self) -> Self;
     /// ln P(Z > x) for a standard normal Z.
     fn ln_normal_sf(self) -> Self;
-    /// ln P(X > x) for a gamma variable X of rate 1.
-    fn ln_gamma_sf(self, shape: Self) -> Self;
+    /// ln P(X > e^x) for a gamma variable X of rate 1.
+    fn ln_gamma_sf_of_ln(self, shape: Self) -> Self;
+    /// See [`ln_inv_cloglog`].
+    fn ln_inv_cloglog(self) -> Self;
+    /// See [`ln_minus_ln_inv_cloglog`].
+    fn ln_minus_ln_inv_cloglog(self) -> Self;
+    /// ln(e^x + e^other)
+    fn ln_add_exp(self, other: Self) -> Self;
+    fn least(self, other: Self) -> Self;
     /// ln(1 + x) / x
     fn ln_1p_ratio(self) -> Self;
 }
@@ -68,6 +75,47 @@ pub fn positive_part(x: f64) -> f64 {
 #[inline(always)]
 pub fn barrier(x: f64) -> f64 {
     if x < 0.0 { f64::INFINITY } else { 0.0 }
+}
+
+impl From<Fast> for f64 {
+    #[inline(always)]
+    fn from(number: Fast) -> Self {
+        number.0
+    }
+}
+
+/// Below e to this power, ln(1 + y), 1 - e^-y and -ln(1 - y) all equal y to the last digit.
+const LINEAR_BELOW: f64 = -40.0;
+
+/// `near`, or where `far` is below [`LINEAR_BELOW`], that.
+#[inline(always)]
+fn unless_linear<R: Real + Into<f64>>(near: R, far: R) -> f64 {
+    let (near, far) = (near.into(), far.into());
+    if far < LINEAR_BELOW { far } else { near }
+}
+
+/// ln ln(1 + e^x)
+#[inline(always)]
+pub fn ln_softplus<R: Real + Into<f64>>(x: R) -> f64 {
+    unless_linear(x.softplus().ln(), x)
+}
+
+/// ln(1 - exp(-e^x)): ln F from ln H, and also ln S from ln(-ln F).
+#[inline(always)]
+pub fn ln_inv_cloglog<R: Real + Into<f64>>(x: R) -> f64 {
+    unless_linear((-x.exp()).ln_1m_exp(), x)
+}
+
+/// ln(-ln(1 - e^x)), the inverse of [`ln_inv_cloglog`].
+#[inline(always)]
+pub fn cloglog_of_ln<R: Real + Into<f64>>(x: R) -> f64 {
+    unless_linear((-x.ln_1m_exp()).ln(), x)
+}
+
+/// ln(-ln F) from ln H. It is its own inverse.
+#[inline(always)]
+pub fn ln_minus_ln_inv_cloglog<R: Real + Into<f64>>(x: R) -> f64 {
+    unless_linear(x.constant(-ln_inv_cloglog(x)).ln(), -x.exp())
 }
 
 const OVERFLOW: f64 = 1e300;
@@ -107,7 +155,11 @@ impl Special for f64 {
     inline_methods! {
         fn ln_gamma(self) => special::ln_gamma(self);
         fn ln_normal_sf(self) => special::ln_normal_sf(self);
-        fn ln_gamma_sf(self, shape: f64) => special::ln_gamma_tails(shape, self).1;
+        fn ln_gamma_sf_of_ln(self, shape: f64) => special::ln_gamma_tails_of_ln(shape, self).1;
+        fn ln_inv_cloglog(self) => ln_inv_cloglog(self);
+        fn ln_minus_ln_inv_cloglog(self) => ln_minus_ln_inv_cloglog(self);
+        fn ln_add_exp(self, other: f64) => special::ln_add_exp(self, other);
+        fn least(self, other: f64) => self.min(other);
         fn ln_1p_ratio(self) => special::ln_1p_ratio(self);
     }
 }

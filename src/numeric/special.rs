@@ -45,6 +45,11 @@ pub fn softplus(x: f64) -> f64 {
     (if x < 0.0 { 0.0 } else { x }) + (-x.abs()).exp().ln_1p()
 }
 
+/// ln(e^a + e^b)
+pub fn ln_add_exp(a: f64, b: f64) -> f64 {
+    a.max(b) + softplus(if a == b { 0.0 } else { -(a - b).abs() })
+}
+
 /// ln|e^x - 1|
 pub fn ln_abs_exp_m1(x: f64) -> f64 {
     x.max(0.0) + ln_1m_exp(-x.abs())
@@ -160,6 +165,15 @@ pub fn ln_gamma_tails(a: f64, x: f64) -> (f64, f64) {
         let upper = kernel - continued_fraction(x + 1.0 - a, |k| (k * (a - k), x + 2.0 * k + 1.0 - a)).ln();
         (ln_1m_exp(upper), upper)
     }
+}
+
+/// The same from ln x, also where x underflows.
+pub fn ln_gamma_tails_of_ln(a: f64, ln_x: f64) -> (f64, f64) {
+    if ln_x < -600.0 && a > 0.0 {
+        let lower = a * ln_x - ln_gamma(a + 1.0);
+        return (lower, ln_1m_exp(lower));
+    }
+    ln_gamma_tails(a, ln_x.exp())
 }
 
 fn exponential_integral_term(power: &mut f64, x: f64, k: i32) -> f64 {

@@ -8,6 +8,7 @@ pub use density::Density;
 use std::fmt;
 
 use crate::error::{Error, Result};
+use crate::numeric::transform::Range;
 use crate::text::{Call, brief, exact};
 
 /// How the second parameter of a gamma or inverse-gamma prior is taken from the data.
@@ -34,6 +35,10 @@ pub enum PriorForm {
     },
     /// A density for the intercept at the mean of the regression terms.
     Centred(Density),
+    /// A density for the time by which this share has failed, in place of the time scale.
+    OnQuantile(Density, f64),
+    /// A density for the value that the parameter would have if this time were the unit.
+    InUnit(Density, f64),
     Discrete {
         values: Vec<f64>,
         weights: Vec<f64>,
@@ -73,6 +78,18 @@ impl PriorForm {
                 call.require(shape.min(rate).min(time) > 0.0, "every number must be positive")?;
                 Ok(Self::AtTime { shape, rate, time })
             }
+            Some((key, number)) if ["quantile", "unit"].contains(&key.trim()) => {
+                call.arguments.pop();
+                let (density, number) = (Density::from_call(&call)?, number.trim().parse().unwrap_or(f64::NAN));
+                match key.trim() {
+                    "unit" => call
+                        .require(Range::POSITIVE.contains(number), "the unit must be positive")
+                        .map(|()| Self::InUnit(density, number)),
+                    _ => call
+                        .require(Range::UNIT.contains(number), "the share must lie between 0 and 1")
+                        .map(|()| Self::OnQuantile(density, number)),
+                }
+            }
             _ => Ok(Self::Density(Density::from_call(&call)?)),
         }
     }
@@ -103,7 +120,10 @@ impl PriorForm {
 
     pub fn is_proper(&self) -> bool {
         match self {
-            Self::Density(density) | Self::Centred(density) => density.is_proper(),
+            Self::Density(density)
+            | Self::Centred(density)
+            | Self::OnQuantile(density, _)
+            | Self::InUnit(density, _) => density.is_proper(),
             Self::ByValue(densities) => densities.iter().all(Density::is_proper),
             _ => true,
         }
@@ -114,6 +134,10 @@ impl PriorForm {
 impl fmt::Display for PriorForm {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let number = if f.alternate() { brief } else { exact };
+        let with = |density: &Density, argument: String| match density.is_proper() {
+            true => density.text(number).replace(')', &format!(", {argument})")),
+            false => format!("{}({argument})", density.text(number)),
+        };
         let text = match self {
             Self::Fixed(value) => format!("fixed({})", exact(*value)),
             Self::Density(density) => density.text(number),
@@ -124,8 +148,9 @@ impl fmt::Display for PriorForm {
             Self::AtTime { shape, rate, time } => {
                 format!("gamma({}, {}, at = {})", number(*shape), number(*rate), number(*time))
             }
-            Self::Centred(density) if density.is_proper() => density.text(number).replace(')', ", centred)"),
-            Self::Centred(density) => format!("{}(centred)", density.text(number)),
+            Self::Centred(density) => with(density, "centred".into()),
+            Self::OnQuantile(density, share) => with(density, format!("quantile = {}", number(*share))),
+            Self::InUnit(density, unit) => with(density, format!("unit = {}", number(*unit))),
             Self::Discrete { values, .. } => {
                 let (least, most) =
                     values.iter().fold((f64::MAX, f64::MIN), |(least, most), x| (x.min(least), x.max(most)));

@@ -67,10 +67,10 @@ pub fn of_fit(fit: &Fit) -> Result<Vec<File>> {
         .unwrap_or_else(|| question.quantities.iter().map(|quantity| quantity.label.as_str()).collect());
     let defaults = fit.results.priors.iter().filter(|row| {
         row.default
-            && spec
-                .priors
-                .iter()
-                .all(|(name, _)| question.model.index_of(name) != question.model.index_of(&row.parameter))
+            && question.model.index_of(&row.parameter).map_or(
+                spec.priors.iter().all(|(name, _)| crate::text::hyphenated(name) != "removal-probability"),
+                |index| question.stated[index].is_none(),
+            )
     });
     let chains = &spec.chains;
     let about = question.model.family.about();

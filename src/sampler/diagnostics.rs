@@ -53,7 +53,9 @@ impl Diagnostics {
         if found.reason.is_some() {
             return found;
         }
-        let stuck = draws.chunks(draws.len() / chains).position(is_constant);
+        // A chain may rightly stay on a value that all the chains nearly always take.
+        let is_rare = |value: f64| 100 * draws.iter().filter(|draw| **draw != value).count() > draws.len();
+        let stuck = draws.chunks(draws.len() / chains).position(|chain| is_constant(chain) && is_rare(chain[0]));
         found.reason = stuck.map(|chain| format!("chain {} is stuck: it never moved", chain + 1));
         let halves = split(draws, chains);
         let mut order: Vec<(f64, usize)> = halves.iter().copied().zip(0..).collect();
@@ -86,6 +88,16 @@ impl Diagnostics {
     }
 }
 
+const CONSTANT: &str = "the draws are constant";
+
+/// The rows that keep the chains from being called converged. Chains that move, and all hold one column at the same
+/// value, agree on it.
+pub(crate) fn unconverged(rows: &[Diagnostics]) -> impl Iterator<Item = &Diagnostics> {
+    let is_constant = |row: &Diagnostics| row.reason.as_deref() == Some(CONSTANT);
+    let any_moves = !rows.iter().all(is_constant);
+    rows.iter().filter(move |row| !(row.converged() || any_moves && is_constant(row)))
+}
+
 pub(crate) fn is_constant(draws: &[f64]) -> bool {
     draws.iter().all(|draw| *draw == draws[0])
 }
@@ -98,7 +110,7 @@ fn unusable(draws: &[f64], chains: usize) -> Option<&'static str> {
     } else if draws.iter().any(|draw| draw.is_nan()) {
         Some("some draws are not numbers")
     } else {
-        is_constant(draws).then_some("the draws are constant")
+        is_constant(draws).then_some(CONSTANT)
     }
 }
 

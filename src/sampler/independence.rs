@@ -1,4 +1,4 @@
-//! Metropolis-Hastings with proposals from a fixed Student's t.
+//! Metropolis-Hastings with proposals from a fixed Student's t, or a mixture of them.
 //!
 //! For a target close to normal, nearly every proposal is accepted and the draws are nearly independent, at one
 //! evaluation each and with no gradient. A pilot run measures whether that is so.
@@ -9,6 +9,8 @@ use super::stream::Stream;
 use super::target::{Ellipsoid, Student, Target};
 use crate::error::Result;
 use crate::numeric::log_sum_exp;
+use crate::sampler::mixture::Cloud;
+use crate::sampler::mixture::Mixture;
 
 const PILOT_DRAWS: usize = 250;
 /// The pilot's effective share of its draws, above which the proposal is kept as it is, and below which it is refused.
@@ -16,37 +18,59 @@ const GOOD_SHARE: f64 = 0.85;
 const LEAST_SHARE: f64 = 0.6;
 /// A proposal whose weight is this many times the mean shows a region that the proposals hardly reach.
 const WEIGHT_LIMIT: f64 = 40.0;
-/// At an acceptance rate above one half, the start is forgotten to a part in a million after this many steps.
-const WARMUP: usize = 20;
+/// In a long run it may be higher, so long as a stay of that length is no more than this share of the draws.
+const LONGEST_STAY: f64 = 0.0025;
 
+#[derive(Clone)]
 pub struct Independence<'a> {
     target: &'a dyn Target,
-    proposal: Student,
+    proposal: Mixture,
     ln_mean_weight: f64,
 }
 
 impl<'a> Independence<'a> {
-    /// `None` if the target is too far from any ellipsoid.
+    pub fn new(target: &'a dyn Target, proposal: Mixture) -> Self {
+        Self { target, proposal, ln_mean_weight: 0.0 }
+    }
+
+    /// Some weighted proposals, and the index of the heaviest. It notes their mean weight.
+    pub fn pilot(&mut self, draws: usize, stream: &mut Stream) -> (Cloud, usize) {
+        let dimension = self.proposal.first_centre().len();
+        let mut points = vec![0.0; draws * dimension];
+        let mut weights: Vec<f64> = points.chunks_mut(dimension).map(|point| self.propose(stream, point)).collect();
+        let ln_total = log_sum_exp(weights.iter().copied());
+        weights.iter_mut().for_each(|weight| *weight = (*weight - ln_total).exp());
+        self.ln_mean_weight = ln_total - (draws as f64).ln();
+        let heaviest = (0..draws).max_by(|a, b| weights[*a].total_cmp(&weights[*b])).unwrap_or(0);
+        (Cloud { points, weights }, heaviest)
+    }
+
+    /// With one component. `None` if the target is too far from any ellipsoid.
     pub fn piloted(target: &'a dyn Target, ellipsoid: &Ellipsoid, stream: &mut Stream) -> Option<Self> {
-        let dimension = ellipsoid.dimension();
-        let mut sampler = Self { target, proposal: Student::new(ellipsoid.clone()), ln_mean_weight: 0.0 };
-        let mut best: Option<(f64, Student, f64)> = None;
-        for draws in [1, 4, 4].map(|multiple| multiple * PILOT_DRAWS.max(20 * dimension)) {
-            let mut points = vec![0.0; draws * dimension];
-            let mut weights: Vec<f64> =
-                points.chunks_mut(dimension).map(|point| sampler.propose(stream, point)).collect();
-            let ln_total = log_sum_exp(weights.iter().copied());
-            weights.iter_mut().for_each(|weight| *weight = (*weight - ln_total).exp());
-            let share = 1.0 / (draws as f64 * weights.iter().map(|weight| weight * weight).sum::<f64>());
+        let on = |ellipsoid: Ellipsoid| Self::new(target, Mixture::new(vec![(Student::new(ellipsoid), 1.0)]));
+        let (mut sampler, mut best) = (on(ellipsoid.clone()), None::<(f64, Self)>);
+        for draws in [1, 4, 4].map(|multiple| multiple * PILOT_DRAWS.max(20 * ellipsoid.dimension())) {
+            let (cloud, _) = sampler.pilot(draws, stream);
+            let share = cloud.effective_size() / draws as f64;
             if share > best.as_ref().map_or(LEAST_SHARE, |best| best.0) {
-                best = Some((share, sampler.proposal.clone(), ln_total - (draws as f64).ln()));
+                best = Some((share, sampler));
             }
-            match Ellipsoid::of_sample(&points, &weights, 0.95) {
-                Some(moments) if share < GOOD_SHARE => sampler.proposal = Student::new(moments),
+            match Ellipsoid::of_sample(&cloud.points, &cloud.weights, 0.95) {
+                Some(moments) if share < GOOD_SHARE => sampler = on(moments),
                 _ => break,
             }
         }
-        best.map(|(_, proposal, ln_mean_weight)| Self { target, proposal, ln_mean_weight })
+        best.map(|best| best.1)
+    }
+
+    /// Whether the proposals reach nearly all of some points that were drawn from the target in another way.
+    pub fn reaches(&self, points: &[f64]) -> bool {
+        let points = points.chunks(self.proposal.first_centre().len());
+        let is_missed = |point: &&[f64]| {
+            self.target.log_density(point, &mut []) - self.proposal.log_density(point)
+                > self.ln_mean_weight + WEIGHT_LIMIT.ln()
+        };
+        400 * points.clone().filter(is_missed).count() <= points.len()
     }
 
     /// Draws a point, and returns the log ratio of the target to the proposal there.
@@ -59,11 +83,8 @@ impl<'a> Independence<'a> {
 
     /// Whether the whole run bore out the pilot.
     pub fn covered(&self, draws: &Draws) -> bool {
-        draws
-            .tallies
-            .iter()
-            .filter_map(|tally| tally.top_log_weight)
-            .all(|top| top < self.ln_mean_weight + WEIGHT_LIMIT.ln())
+        let limit = WEIGHT_LIMIT.max(if self.proposal.len() > 1 { LONGEST_STAY * draws.len() as f64 } else { 0.0 });
+        draws.tallies.iter().filter_map(|tally| tally.top_log_weight).all(|top| top < self.ln_mean_weight + limit.ln())
     }
 }
 
@@ -73,10 +94,11 @@ impl Sampler for Independence<'_> {
     }
 
     fn run(&self, chain: &mut Chain) -> Result<Tally> {
-        let mut point = self.proposal.ellipsoid.centre.clone();
+        let mut point = self.proposal.first_centre().to_vec();
         let mut current = vec![f64::NAN; chain.columns.len()];
+        self.target.record(&point, &mut current);
         let (mut ln_weight, mut top, mut accepted) = (f64::NEG_INFINITY, f64::NEG_INFINITY, 0);
-        chain.iterate(WARMUP, |stream, row| {
+        chain.iterate(chain.warmup, |stream, row| {
             let proposed = self.propose(stream, &mut point);
             top = top.max(proposed);
             if proposed - ln_weight > -stream.exponential() {

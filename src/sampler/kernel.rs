@@ -7,8 +7,10 @@ use super::independence::Independence;
 use super::nuts;
 use super::random_walk::RandomWalk;
 use super::stream::Seed;
-use super::target::{Ellipsoid, Target};
+use super::target::Target;
 use crate::error::Result;
+use crate::sampler::adaptation::Mode;
+use crate::sampler::adaptation::adapted;
 
 /// Up to this many independent proposals, starting threads would take longer than the draws do.
 const SERIAL_DRAWS: usize = 10_000;
@@ -17,7 +19,7 @@ const SERIAL_DRAWS: usize = 10_000;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]
 pub enum Kernel {
-    /// Independent proposals from a Student's t where a pilot run shows that they cover the density, and otherwise NUTS.
+    /// Independent proposals from a Student's t, or a mixture of them, where a pilot run shows that they cover the density, and otherwise NUTS.
     #[default]
     Auto,
     /// The No-U-Turn sampler.
@@ -61,29 +63,41 @@ impl Sampling {
 #[derive(Clone, Copy)]
 pub(crate) struct Charted<'a> {
     pub target: &'a dyn Target,
-    pub ellipsoid: &'a Ellipsoid,
+    /// The highest first.
+    pub modes: &'a [Mode],
 }
 
-fn independent_proposals(chart: Charted, chains: &Chains) -> Result<Option<Draws>> {
-    let mut stream = Seed(chains.seed).named("pilot").stream();
-    let Some(sampler) = Independence::piloted(chart.target, chart.ellipsoid, &mut stream) else { return Ok(None) };
+/// `None` if the run shows a region that the proposals hardly reach, and another kernel can do better.
+fn run_independent(sampler: Option<Independence>, chart: &Charted, chains: &Chains) -> Result<Option<Draws>> {
+    let Some(sampler) = sampler else { return Ok(None) };
     let parallel = chains.parallel && chains.chains * chains.draws > SERIAL_DRAWS;
     let draws = Chains { parallel, ..chains.clone() }.drive(&sampler)?;
-    Ok(sampler.covered(&draws).then_some(draws))
+    Ok((chart.modes.len() > 1 || sampler.covered(&draws)).then_some(draws))
+}
+
+fn independent_proposals(charts: &[Charted], chains: &Chains) -> Result<Option<Draws>> {
+    let mut stream = Seed(chains.seed).named("pilot").stream();
+    for chart in charts.iter().filter(|chart| chart.modes.len() == 1) {
+        let sampler = Independence::piloted(chart.target, &chart.modes[0].ellipsoid, &mut stream);
+        if let Some(draws) = run_independent(sampler, chart, chains)? {
+            return Ok(Some(draws));
+        }
+    }
+    run_independent(adapted(charts[0].target, charts[0].modes, chains, &mut stream), &charts[0], chains)
 }
 
 impl Kernel {
     /// `charts` are one density on different coordinates, the most promising first.
     pub(crate) fn run(self, charts: &[Charted], chains: &Chains) -> Result<Sampling> {
-        let Charted { target, ellipsoid } = charts[0];
+        let (target, ellipsoid) = (charts[0].target, &charts[0].modes[0].ellipsoid);
         if self == Self::MetropolisWithinGibbs {
             let draws = chains.drive(&Sweeps(RandomWalk { targets: vec![target], ellipsoid }))?;
             return Ok(Sampling::new(draws, Algorithm::MetropolisWithinGibbs));
         }
-        for chart in charts.iter().filter(|_| self == Self::Auto) {
-            if let Some(draws) = independent_proposals(*chart, chains)? {
-                return Ok(Sampling::new(draws, Algorithm::IndependenceMetropolis));
-            }
+        if self == Self::Auto
+            && let Some(draws) = independent_proposals(charts, chains)?
+        {
+            return Ok(Sampling::new(draws, Algorithm::IndependenceMetropolis));
         }
         Ok(Sampling::new(nuts::sample(target, ellipsoid, chains)?, Algorithm::Nuts))
     }

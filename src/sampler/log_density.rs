@@ -11,6 +11,7 @@ use crate::numeric::optimise::{maximise, numerical_gradient};
 use crate::numeric::roots::{Peak, find_peak};
 use crate::numeric::tail::endless_axis;
 use crate::numeric::transform::Range;
+use crate::sampler::adaptation::Mode;
 use crate::text::{brief, quoted};
 
 /// The step of a difference, in units of a parameter's spread.
@@ -204,7 +205,7 @@ impl Chains {
         }
         target.check_gradient()?;
         let mode = maximise(&|point, gradient| target.log_density(point, gradient), &origin);
-        let chart = Charted { target: &target, ellipsoid: &Ellipsoid::around(&mode) };
+        let chart = Charted { target: &target, modes: &[Mode { ellipsoid: Ellipsoid::around(&mode), share: 1.0 }] };
         Ok(kernel.run(&[chart], self)?.draws)
     }
 }

@@ -16,6 +16,7 @@
 //! # Ok::<(), lifetest::Error>(())
 //! ```
 
+pub(crate) mod adaptation;
 pub(crate) mod bridge;
 pub(crate) mod chains;
 pub(crate) mod diagnostics;
@@ -26,6 +27,7 @@ pub(crate) mod independence;
 pub(crate) mod inverse_cdf;
 pub(crate) mod kernel;
 mod log_density;
+mod mixture;
 pub(crate) mod nuts;
 pub(crate) mod pareto_tail;
 pub(crate) mod random_walk;

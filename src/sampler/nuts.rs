@@ -30,6 +30,11 @@ pub fn sample(target: &dyn Target, ellipsoid: &Ellipsoid, chains: &Chains) -> Re
     if (1..=draws.len() / 20).contains(&draws.divergences()) { run(CAUTIOUS_ACCEPTANCE) } else { Ok(draws) }
 }
 
+/// For a look at the target, whatever its divergences.
+pub fn sample_once(target: &dyn Target, ellipsoid: &Ellipsoid, chains: &Chains) -> Result<Draws> {
+    chains.drive(&Nuts { target, ellipsoid, acceptance: 0.8 })
+}
+
 struct Standardised<'a> {
     sampler: &'a Nuts<'a>,
     point: Vec<f64>,

@@ -1,8 +1,10 @@
 //! A density on unconstrained coordinates, and the ellipsoid that approximates it.
 
 use super::stream::{Stream, UnitGamma};
+use crate::numeric::linear::ShortVector;
+use crate::numeric::linear::copy_of;
 use crate::numeric::linear::{Matrix, cholesky, inverse};
-use crate::numeric::optimise::{Maximum, Termination};
+use crate::numeric::optimise::Maximum;
 use crate::numeric::special::ln_gamma_ratio;
 
 pub trait Target: Sync {
@@ -35,7 +37,7 @@ impl Ellipsoid {
     /// Laplace's approximation, or where the mode is on an edge or a plateau, a ball that a warm-up will reshape.
     pub fn around(mode: &Maximum) -> Self {
         let size = mode.point.len();
-        let curved = Self::at_mode(&mode.point, &mode.curvature).filter(|_| mode.termination == Termination::Converged);
+        let curved = Self::at_mode(&mode.point, &mode.curvature).filter(|_| mode.converged);
         curved.unwrap_or_else(|| Self {
             centre: mode.point.clone(),
             spread: Matrix::from_diagonal_element(size, size, 0.2),
@@ -70,10 +72,18 @@ impl Ellipsoid {
     }
 
     /// The inverse of [`Ellipsoid::place`].
-    pub fn standardised(&self, point: &[f64]) -> Vec<f64> {
-        let mut z = nalgebra::DVector::from_fn(point.len(), |axis, _| point[axis] - self.centre[axis]);
-        self.spread.solve_lower_triangular_mut(&mut z);
-        z.data.into()
+    #[inline]
+    pub fn standardised(&self, point: &[f64]) -> ShortVector {
+        let (size, cells) = (point.len(), self.spread.as_slice());
+        let mut z = copy_of(point);
+        z.iter_mut().zip(&self.centre).for_each(|(z, centre)| *z -= centre);
+        for column in 0..size {
+            let (below, value) =
+                (&cells[column * size + column + 1..(column + 1) * size], z[column] / cells[column * size + column]);
+            z[column] = value;
+            z[column + 1..].iter_mut().zip(below).for_each(|(rest, cell)| *rest -= cell * value);
+        }
+        z
     }
 
     /// ln det L
@@ -86,7 +96,7 @@ impl Ellipsoid {
 #[derive(Debug, Clone)]
 pub struct Student {
     pub ellipsoid: Ellipsoid,
-    freedom: f64,
+    pub freedom: f64,
     half_chi_squared: UnitGamma,
     ln_constant: f64,
 }
@@ -94,15 +104,19 @@ pub struct Student {
 impl Student {
     /// The degrees of freedom grow with the dimension, which keeps the mismatch with a normal target constant.
     pub fn new(ellipsoid: Ellipsoid) -> Self {
+        let freedom = 4.0 + 2.0 * ellipsoid.dimension() as f64;
+        Self::with_freedom(ellipsoid, freedom)
+    }
+
+    pub fn with_freedom(ellipsoid: Ellipsoid, freedom: f64) -> Self {
         let dimension = ellipsoid.dimension() as f64;
-        let freedom = 4.0 + 2.0 * dimension;
         let ln_constant = ln_gamma_ratio(0.5 * freedom, 0.5 * dimension)
             - 0.5 * dimension * (freedom * std::f64::consts::PI).ln()
             - ellipsoid.ln_volume();
         Self { ellipsoid, freedom, half_chi_squared: UnitGamma::new(0.5 * freedom), ln_constant }
     }
 
-    fn log_density_at(&self, standardised: &[f64]) -> f64 {
+    pub fn log_density_at(&self, standardised: &[f64]) -> f64 {
         let squared: f64 = standardised.iter().map(|z| z * z).sum();
         self.ln_constant - 0.5 * (self.freedom + standardised.len() as f64) * (1.0 + squared / self.freedom).ln()
     }

@@ -9,7 +9,8 @@ use crate::family::custom::{Definition, Form};
 use crate::numeric::transform::Range;
 use crate::text::{listed, quoted};
 
-pub const KEYS: [&str; 5] = ["name", "survival", "cdf", "parameters", "support"];
+pub const KEYS: [&str; 8] =
+    ["name", "survival", "cdf", "density", "hazard", "cumulative_hazard", "parameters", "support"];
 
 /// A number, or a text that spells one, such as "inf".
 fn number(value: &Value) -> Option<f64> {

@@ -212,11 +212,15 @@ impl Scenario {
         }
         if question.bayesian_cells().next().is_some() {
             let answered = bayes_answers::with_posterior(question, observed.sample, |posterior, _| {
-                let draws = bayes_answers::needs_draws(question, observed, posterior)
+                let sampling = bayes_answers::needs_draws(question, observed, posterior)
                     .then(|| posterior.sample(&chains))
-                    .transpose()?
-                    .map(|sampling| sampling.draws);
-                record[UNCONVERGED] = f64::from(draws.as_ref().is_some_and(chains_disagree));
+                    .transpose()?;
+                let misses_modes = sampling
+                    .as_ref()
+                    .and_then(|sampling| posterior.several_modes(sampling))
+                    .is_some_and(|several| !several.are_mixed);
+                let draws = sampling.map(|sampling| sampling.draws);
+                record[UNCONVERGED] = f64::from(misses_modes || draws.as_ref().is_some_and(chains_disagree));
                 Ok(bayes_answers::answer(
                     question,
                     observed,

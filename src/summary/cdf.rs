@@ -57,16 +57,23 @@ impl Cdf<'_> {
             }
             Err::<_, Missing>(_) => f64::NAN,
         };
-        let balanced = rising_root_within(imbalance, 0.0, 1.0, EDGE, 1e-8).ok_or_else(not_integrated)?;
+        // A density that falls from its first value has no balance, and the search for one runs into tails too small to
+        // integrate. By then the interval from that end is the shortest to within the share that is left.
+        let balanced = [EDGE, 0.75 * EDGE, 0.5 * EDGE]
+            .into_iter()
+            .find_map(|edge| rising_root_within(imbalance, 0.0, 1.0, edge, 1e-8))
+            .ok_or_else(not_integrated)?;
         let value = |y: f64| self.range.value(y);
-        let inner = ends(balanced.clamp(-EDGE, EDGE))?.map(value);
+        let inner = ends(if balanced.is_finite() { balanced } else { 0.5 * EDGE.copysign(balanced) })?.map(value);
         // The support may end inside the range. A quantile far out tells which.
         let edge = |upper: bool, end: f64| {
-            let far = value(self.coordinate(1e-9, upper)?);
-            Ok(if (far - end).abs() < 1e-3 * (inner[1] - inner[0]) { end } else { far })
+            let is_near = |far: f64| (far - end).abs() < 1e-3 * (inner[1] - inner[0]);
+            let mut found =
+                [1e-9, 1e-7, 1e-5].into_iter().filter_map(|probability| self.coordinate(probability, upper).ok());
+            found.next().map(value).filter(|far| !is_near(*far)).unwrap_or(end)
         };
-        let from_low = (edge(false, self.range.low)?, value(self.coordinate(1.0 - level, true)?));
-        let to_high = (value(self.coordinate(1.0 - level, false)?), edge(true, self.range.high)?);
+        let from_low = (edge(false, self.range.low), value(self.coordinate(1.0 - level, true)?));
+        let to_high = (value(self.coordinate(1.0 - level, false)?), edge(true, self.range.high));
         let candidates = [balanced.is_finite().then_some((inner[0], inner[1])), Some(from_low), Some(to_high)];
         let length = |(low, high): &(f64, f64)| if low == high { 0.0 } else { high - low };
         Ok(candidates.into_iter().flatten().min_by(|a, b| length(a).total_cmp(&length(b))).unwrap_or(from_low))

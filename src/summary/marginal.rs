@@ -66,6 +66,16 @@ pub fn not_integrated() -> Missing {
     )
 }
 
+pub fn undecided_tail() -> Missing {
+    let reason =
+        "the posterior's tail cannot be followed far enough to tell whether the mean that this needs is finite";
+    Missing::new(
+        Absence::UndecidedTail,
+        reason,
+        "use the median (`absolute`), which always exists, or a prior with bounds",
+    )
+}
+
 pub fn needs_draws() -> Missing {
     Missing::new(
         Absence::NotRequested,

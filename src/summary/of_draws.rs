@@ -9,6 +9,7 @@ use super::method::{BayesMethod, Credible};
 use super::rows::{Estimate, Interval};
 use super::sampled::Sampled;
 use crate::error::{Error, Result};
+use crate::sampler::diagnostics::unconverged;
 use crate::sampler::state::position;
 use crate::sampler::{Diagnostics, Draws};
 
@@ -16,7 +17,7 @@ impl Draws {
     fn marginal(&self, name: &str) -> Result<Sampled<'static>> {
         let column = &self.columns[position(&self.names, name)?];
         let positive = column.iter().all(|draw| *draw >= 0.0);
-        Ok(Sampled::new(column.clone(), self.chains, positive, Box::new(|_| true)).sorting())
+        Ok(Sampled::new(column.clone(), self.chains, positive, Box::new(|_| Ok(true))).sorting())
     }
 
     fn estimate_by(&self, name: &str, loss: Arc<dyn Loss>) -> Result<Estimate> {
@@ -77,6 +78,6 @@ impl Summary<'_> {
 
     /// Whether the chains of every column have converged, with no divergence.
     pub fn converged(&self) -> bool {
-        self.draws.divergences() == 0 && self.diagnostics.iter().all(Diagnostics::converged)
+        self.draws.divergences() == 0 && unconverged(&self.diagnostics).next().is_none()
     }
 }

@@ -10,7 +10,7 @@ use crate::sampler::diagnostics::{mcse_mean, mcse_quantile};
 use crate::sampler::pareto_tail::pareto_k;
 
 /// An average of draws is always finite, so whether a moment exists is asked of the posterior's tails.
-pub type Exists<'a> = Box<dyn Fn(Moment) -> bool + 'a>;
+pub type Exists<'a> = Box<dyn Fn(Moment) -> Answer<bool> + 'a>;
 
 pub struct Sampled<'a> {
     pub values: Vec<f64>,
@@ -73,7 +73,7 @@ impl<'a> Sampled<'a> {
     /// cube root of the number of draws.
     pub fn shortest_errors(&self, level: f64) -> [Option<f64>; 2] {
         let batch =
-            |values: &[f64]| Self::new(values.to_vec(), 1, self.positive, Box::new(|_| true)).shortest(level).ok();
+            |values: &[f64]| Self::new(values.to_vec(), 1, self.positive, Box::new(|_| Ok(true))).shortest(level).ok();
         let batches: Vec<(f64, f64)> =
             self.values.chunks_exact((self.values.len() / 8).max(1)).filter_map(batch).collect();
         let error = |ends: Vec<f64>| {
@@ -105,7 +105,7 @@ impl Marginal for Sampled<'_> {
 
     fn ln_moment(&self, moment: Moment) -> Answer<f64> {
         self.computed()?;
-        if !(self.exists)(moment) {
+        if !(self.exists)(moment)? {
             return Ok(f64::INFINITY);
         }
         let logs = if moment.power == 0.0 { &self.values } else { self.logs() };
@@ -122,8 +122,12 @@ impl Marginal for Sampled<'_> {
 
     fn mean(&self) -> Answer<f64> {
         self.computed()?;
-        let average = Some(mean(&self.values)).filter(|mean| mean.is_finite() && (self.exists)(Moment::power(1.0)));
-        average.ok_or_else(|| Moment::power(1.0).infinite())
+        let average = mean(&self.values);
+        if average.is_finite() && (self.exists)(Moment::power(1.0))? {
+            Ok(average)
+        } else {
+            Err(Moment::power(1.0).infinite())
+        }
     }
 
     fn quantile(&self, probability: f64) -> Answer<f64> {

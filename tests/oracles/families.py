@@ -41,6 +41,11 @@ CASES = [
     ("kumaraswamy", [1.5, 2.5], by_formula(lambda x: (1 - x**1.5) ** 2.5, 1)),
     ("inverse-weibull", [2.5, 2], by_scipy(stats.invweibull(2.5, scale=2))),
     ("generalised-exponential", [2.5, 1.5], by_scipy(stats.exponweib(2.5, 1, scale=1 / 1.5))),
+    ("generalised-gamma", [2.5, 0.7, 0.4], by_scipy(stats.gengamma(2.5, 0.7, scale=0.4))),
+    ("exponentiated-weibull", [1.5, 2.5, 2], by_formula(lambda x: 1 - (1 - mpmath.exp(-((x / 2) ** 1.5))) ** 2.5, 40)),
+    ("birnbaum-saunders", [0.7, 2], by_scipy(stats.fatiguelife(0.7, scale=2))),
+    ("inverse-gaussian", [2.5, 2], by_scipy(stats.invgauss(1 / 2.5, scale=5))),
+    ("lindley", [1.5], by_formula(lambda x: (1 + 0.6 * x) * mpmath.exp(-1.5 * x), 40)),
 ]
 
 for name, theta, figures in CASES:

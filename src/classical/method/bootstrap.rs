@@ -53,7 +53,14 @@ impl ClassicalMethod for Percentiles {
         fit.run_bootstrap()
     }
 
-    fn find(&self, fit: &ClassicalFit, _: &Estimand, index: usize) -> Answer<Finding> {
-        from_resamples(fit, |bootstrap| Ok(bootstrap.interval(index, fit.request.level, fit.request.thorough)))
+    fn find(&self, fit: &ClassicalFit, quantity: &Estimand, index: usize) -> Answer<Finding> {
+        let rests =
+            quantity.parameter().is_some_and(|index| fit.mle().is_ok_and(|mle| mle.on_boundary.contains(&index)));
+        let note = rests.then_some(
+            "the estimate is on the boundary, where the percentiles do not cover at their level; use `profile`",
+        );
+        from_resamples(fit, |bootstrap| {
+            Ok(bootstrap.interval(index, fit.request.level, fit.request.thorough).noting(note))
+        })
     }
 }

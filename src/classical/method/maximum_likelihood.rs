@@ -21,6 +21,9 @@ impl ClassicalMethod for MaximumLikelihood {
             return Err(Missing::new(Absence::InfiniteValue, reason, "use the median life, `quantile(0.5)`"));
         }
         let standard_error = fit.request.thorough.then(|| fit.standard_error(quantity).ok()).flatten();
-        Ok(Finding { standard_error, ..Finding::point(estimate) })
+        let rests =
+            quantity.parameter().is_some_and(|index| fit.mle().is_ok_and(|mle| mle.on_boundary.contains(&index)));
+        let note = rests.then_some("this is an end of the parameter's range, so Wald intervals do not apply");
+        Ok(Finding { standard_error, ..Finding::point(estimate) }.noting(note))
     }
 }

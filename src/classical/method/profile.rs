@@ -20,6 +20,6 @@ impl ClassicalMethod for Profile {
                 .removal_trials()
                 .map(|(withdrawn, kept)| profile::binomial_interval(withdrawn, kept, fit.request.level));
         }
-        profile::interval(fit.likelihood, fit.mle()?, fit.information()?, quantity, fit.request.level)
+        profile::interval(fit.likelihood, fit.mle()?, quantity, fit.request.level)
     }
 }

@@ -27,9 +27,13 @@ impl ClassicalMethod for Wald {
     fn find(&self, fit: &ClassicalFit, quantity: &Estimand, _: usize) -> Answer<Finding> {
         let estimate = fit.estimate(quantity)?;
         let margin = normal_quantile(0.5 + 0.5 * fit.request.level) * fit.standard_error(quantity)?;
-        if self.log_scale && margin > 0.0 {
-            return Ok(Finding::between(estimate * (-margin / estimate).exp(), estimate * (margin / estimate).exp()));
-        }
-        Ok(Finding::between(estimate - margin, estimate + margin))
+        let ends = match self.log_scale && margin > 0.0 {
+            true => Finding::between(estimate * (-margin / estimate).exp(), estimate * (margin / estimate).exp()),
+            false => Finding::between(estimate - margin, estimate + margin),
+        };
+        let leaves = ends.values[0] < quantity.range().low || ends.values[1] > quantity.range().high;
+        Ok(ends.noting(leaves.then_some(
+            "it reaches past the values that the quantity can take, so the normal approximation is poor; use `profile`",
+        )))
     }
 }

@@ -1,0 +1,210 @@
+//! A family from a typed formula. The hazard and the gradients are its exact derivatives.
+
+mod forms;
+mod roles;
+mod validity;
+
+pub use forms::Form;
+
+use std::sync::Arc;
+
+use super::numerical::{self, HazardOnLine};
+use super::{About, Edge, Family, Logs, Parameter, Role, Time};
+use crate::error::{Error, Result};
+use crate::expr::graph::{Expr, Graph, Node, Recording};
+use crate::expr::parser;
+use crate::expr::program::Program;
+use crate::numeric::real::{Real, Special};
+use crate::numeric::transform::Range;
+use crate::text::quoted;
+use forms::Typed;
+use validity::Validity;
+
+/// A failure at time 0 has the density that it has here.
+const LEAST_TIME: f64 = 1e-200;
+/// A log time past any that matters, at which S has reached its limit.
+const LN_FOREVER: f64 = 1e100;
+
+/// What the model file says.
+#[derive(Debug, Clone)]
+pub struct Definition {
+    pub name: String,
+    /// Where its keys stand in the model file.
+    pub section: String,
+    pub form: Form,
+    pub formula: String,
+    pub parameters: Vec<(String, Range)>,
+    /// Formulas in the parameters for the ends of the support, where those are not 0 and infinity.
+    pub support: [Option<String>; 2],
+}
+
+struct Custom {
+    about: About,
+    /// ln S and ln h of x.
+    of_time: Recording,
+    /// These are of the coordinate z that covers the support: ln S and ln(dH / dz), then ln H and the same, then ln S.
+    logs: Program,
+    hazards: Program,
+    survival: Program,
+    /// The two ends, unless they are 0 and infinity.
+    ends: Option<Program>,
+    validity: Validity,
+}
+
+fn declared(name: &str, range: Range) -> Result<Parameter> {
+    let spelled =
+        name.starts_with(char::is_alphabetic) && name.chars().all(|letter| letter.is_alphanumeric() || letter == '_');
+    let taken = ["mean", "life", "withdrawn", "intercept", "chain", "draw", "removal_probability"].contains(&name);
+    if !spelled || taken || parser::is_reserved(name) {
+        return Err(Error::input(format!("{} cannot name a parameter", quoted(name)))
+            .help("use a word such as `shape` or `b2`"));
+    }
+    let role = match (range.low >= 0.0, range.low.is_finite() && range.high.is_finite()) {
+        (_, true) => Role::Share,
+        (true, _) => Role::Shape,
+        _ => Role::Signed,
+    };
+    Ok(Parameter { range, ..Parameter::new(name, role) })
+}
+
+pub fn build(definition: &Definition) -> Result<Arc<dyn Family>> {
+    let under = |key: &'static str| move |error: Error| error.key(format!("{}.{key}", definition.section));
+    let parameters: Result<Vec<Parameter>> =
+        definition.parameters.iter().map(|(name, range)| declared(name, *range)).collect();
+    let parameters = parameters.map_err(under("parameters"))?;
+    let names: Vec<&str> = parameters.iter().map(|parameter| parameter.name.as_str()).collect();
+    let graph = Graph::default();
+    let formula = parser::parse(&definition.formula, &names, &graph).map_err(under(definition.form.key()))?;
+    let end = |side: usize, default: f64| match &definition.support[side] {
+        Some(text) => parser::parse(text, &names, &graph).map_err(under("support")),
+        None => Ok(graph.constant(default)),
+    };
+    let (low, high) = (end(0, 0.0)?, end(1, f64::INFINITY)?);
+    if let Some(unused) = (0..names.len()).find(|index| !graph.holds(Node::Parameter(*index))) {
+        return Err(under("parameters")(Error::input(format!("`{}` does not appear in the formula", names[unused]))));
+    }
+
+    let ranges: Vec<Range> = parameters.iter().map(|parameter| parameter.range).collect();
+    let typed = Typed::new(definition.form, formula, [low, high], &ranges);
+    let (on_line, of_time) = (typed.on_line(), typed.of_time());
+    let about = About {
+        is_typed: true,
+        parameters,
+        support: Range::new(low.as_constant().unwrap_or(0.0), high.as_constant().unwrap_or(f64::INFINITY)),
+        edges: [low.as_parameter().map(Edge::Lower), high.as_parameter().map(Edge::Upper)]
+            .into_iter()
+            .flatten()
+            .collect(),
+        unbounded_likelihood: low.as_constant().is_none() || high.as_constant().is_none(),
+        ..About::new(&definition.name, &definition.form.survival_text(&definition.formula), &[])
+    };
+    let mut family = Custom {
+        about,
+        of_time: graph.record(&[of_time.survival, of_time.hazard]),
+        logs: Program::new(&graph, &[on_line.ln_survival, on_line.ln_slope]),
+        hazards: Program::new(&graph, &[on_line.ln_cumulative_hazard, on_line.ln_slope]),
+        survival: Program::new(&graph, &[on_line.ln_survival]),
+        ends: (definition.support != [None, None]).then(|| Program::new(&graph, &[low, high])),
+        validity: Validity::new(definition.form, on_line.survival, on_line.rate),
+    };
+
+    let is_supported =
+        |theta: &[f64]| Some(family.ends(theta)).is_some_and(|ends| 0.0 <= ends.low && ends.low < ends.high);
+    let survey = family.validity.survey(&family.about.parameters, is_supported, |theta| family.ends(theta));
+    let (valid, flaw) = survey.map_err(under(definition.form.key()))?;
+    let starts_level = |theta: &Vec<f64>| {
+        let [first, later] = [LEAST_TIME, 1e-150].map(|time| family.logs(Time::new(time), theta).hazard);
+        (first - later).abs() < 1e-9
+    };
+    family.about.fails_at_zero = valid.iter().take(8).all(starts_level);
+    family.about.flaw = flaw;
+    family.about.parameters = roles::with_units(&family, of_time.survival, &valid);
+    Ok(Arc::new(family))
+}
+
+impl Custom {
+    fn ends(&self, theta: &[f64]) -> Range {
+        let ends = self.ends.as_ref().map(|ends| ends.row(theta, &[f64::NAN]));
+        ends.map_or(Range::POSITIVE, |[low, high]| Range::new(low, high))
+    }
+
+    /// A coordinate near the bulk of the lives.
+    fn guess(&self, ends: Range, theta: &[f64]) -> f64 {
+        let mut timed = self
+            .about
+            .parameters
+            .iter()
+            .zip(theta)
+            .filter_map(|(parameter, value)| parameter.ln_time_of(*value, theta));
+        timed.find(|ln_time| ends.high.is_infinite() && ln_time.is_finite()).unwrap_or(0.0)
+    }
+
+    fn hazard_on_line(&self, z: f64, theta: &[f64]) -> HazardOnLine {
+        let [ln_hazard, ln_slope] = self.hazards.row(theta, &[z]);
+        HazardOnLine { ln_hazard, ln_slope }
+    }
+}
+
+impl Family for Custom {
+    fn about(&self) -> &About {
+        &self.about
+    }
+
+    fn logs(&self, time: Time<f64>, theta: &[f64]) -> Logs<f64> {
+        let ends = self.ends(theta);
+        let z = match self.ends {
+            None if time.x == 0.0 && time.ln.is_infinite() => LEAST_TIME.ln(),
+            None => time.ln,
+            Some(_) if time.x < ends.low => return Logs { survival: 0.0, hazard: f64::NEG_INFINITY },
+            Some(_) if time.x >= ends.high => return Logs { survival: f64::NEG_INFINITY, hazard: f64::INFINITY },
+            Some(_) => ends.coordinate(time.x).max(LEAST_TIME.ln()),
+        };
+        let [survival, ln_slope] = self.logs.row(theta, &[z]);
+        Logs { survival, hazard: ln_slope - if self.ends.is_none() { z } else { ends.place(z).ln_jacobian } }
+    }
+
+    fn trace<'g>(&self, time: Time<Expr<'g>>, theta: &[Expr<'g>]) -> Logs<Expr<'g>> {
+        let at_least = |value: Expr<'g>, least: f64| {
+            if self.about.fails_at_zero { -(-value).least(value.constant(-least)) } else { value }
+        };
+        let logs = self.of_time.replay(at_least(time.x, LEAST_TIME), at_least(time.ln, LEAST_TIME.ln()), theta);
+        Logs { survival: logs[0], hazard: logs[1] }
+    }
+
+    fn final_cumulative_hazard(&self, theta: &[f64]) -> f64 {
+        let [far, further] = [0.5 * LN_FOREVER, LN_FOREVER].map(|z| -self.survival.value(theta, &[z]));
+        // Where that is past the arithmetic, the limit is where the curve has levelled off before.
+        let [near, nearer] = [400.0, 300.0].map(|z| -self.survival.value(theta, &[z]));
+        [(far, further), (nearer, near)]
+            .iter()
+            .find(|(a, b)| !(a + b).is_nan())
+            .filter(|(a, b)| b - a < 1e-9)
+            .map_or(f64::INFINITY, |level| level.1)
+    }
+
+    fn ln_time(&self, cumulative_hazard: f64, theta: &[f64]) -> f64 {
+        let ends = self.ends(theta);
+        ends.place(numerical::invert(|z| self.hazard_on_line(z, theta), cumulative_hazard, self.guess(ends, theta))).ln
+    }
+
+    fn ln_times(&self, cumulative_hazards: &mut [f64], theta: &[f64]) {
+        let ends = self.ends(theta);
+        let all = |zs: &[f64]| self.hazards.values(theta, &[zs]);
+        numerical::invert_all(|z| self.hazard_on_line(z, theta), all, cumulative_hazards, self.guess(ends, theta));
+        if self.ends.is_some() {
+            cumulative_hazards.iter_mut().for_each(|z| *z = ends.place(*z).ln);
+        }
+    }
+
+    fn ln_mean(&self, theta: &[f64]) -> f64 {
+        let ends = self.ends(theta);
+        let coordinate =
+            |hazard: f64| numerical::invert(|z| self.hazard_on_line(z, theta), hazard, self.guess(ends, theta));
+        numerical::ln_mean(ends, coordinate, |zs| self.survival.values(theta, &[zs]))
+    }
+
+    fn is_distribution(&self, theta: &[f64], ln_time: f64) -> bool {
+        let ends = self.ends(theta);
+        self.about.flaw.is_none() || self.validity.holds(theta, ends.coordinate_inside(ln_time.exp()))
+    }
+}
