@@ -252,3 +252,47 @@ fn many_rows_give_the_posterior_that_their_sums_do() {
         &[("scale", mean)],
     );
 }
+
+#[test]
+fn a_prior_on_a_quantile_is_that_quantiles_prior_in_any_form_of_the_family() {
+    // With the shape known, a gamma prior on the rate is an inverse gamma prior on the median, ln 2 / rate.
+    let on_median = format!("inverse-gamma(3, {})", 20.0 * 2_f64.ln());
+    let fit = fluid("weibull").prior("shape", "fixed(1)").prior("quantile(0.5)", &on_median).fit().unwrap();
+    assert_close(value(&fit, "scale", "squared"), (20.0 + exposure(|time| time)) / 12.0, 1e-6);
+
+    let means = [("shape", 0.0), ("reliability(5)", 0.0)];
+    let anchored =
+        |family: &str| fluid(family).prior("shape", "lognormal(0, 1)").prior("quantile(0.1)", "lognormal(0, 0.5)");
+    let long =
+        anchored("weibull").quantities(means.map(|mean| mean.0)).set("sampler.draws", 100_000).estimators(["squared"]);
+    let long = long.intervals(NONE).fit().unwrap();
+    let means = means.map(|(quantity, _)| (quantity, value(&long, quantity, "squared")));
+    assert_means(anchored("weibull-rate"), "auto", &means);
+    assert_means(anchored("weibull-rate"), "metropolis-within-gibbs", &means);
+    assert_means(anchored("weibull"), "metropolis-within-gibbs", &means);
+    assert!(anchored("weibull").prior("scale", "flat").fit().unwrap_err().to_string().contains("only one"));
+}
+
+#[test]
+fn a_prior_that_moves_an_answer_is_warned_of_and_the_default_does_not() {
+    let times = (0..30).map(|rank| 1e3 * ((f64::from(rank) + 0.5) / 30.0).powi(2));
+    let field = Analysis::new("weibull")
+        .column("time", times.chain([1e3]))
+        .column("failed", [1.0; 30].into_iter().chain([0.0]))
+        .column("count", [1.0; 30].into_iter().chain([49_970.0]));
+    let fit = field.fit().unwrap();
+    assert!((value(&fit, "shape", "absolute") - 0.5).abs() < 0.03 && !warns(&fit, "prior-dominates"));
+    assert!(warns(&field.prior("scale", "lognormal(5, 3)").fit().unwrap(), "prior-dominates"));
+}
+
+#[test]
+fn predictions_have_hpd_intervals_under_heavy_and_light_tails() {
+    for family in ["lomax", "gompertz", "chen"] {
+        let asked = fluid(family).quantities(["life", "withdrawn(1, 1)", "withdrawn(10, 3)"]).estimators(["absolute"]);
+        let fit = asked.intervals(["hpd", "equal-tailed"]).set("sampler.draws", 100).fit().unwrap();
+        for quantity in ["life", "withdrawn(1, 1)", "withdrawn(10, 3)"] {
+            let ([low, high], [from, to]) = (ends(&fit, quantity, "hpd"), ends(&fit, quantity, "equal-tailed"));
+            assert!(low < from && high < to && high > value(&fit, quantity, "absolute"), "{family} {quantity}");
+        }
+    }
+}

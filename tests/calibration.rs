@@ -1,6 +1,7 @@
 //! Simulation-based calibration (Talts et al., 2018): when the truth comes from the prior, its rank among the draws
 //! is uniform. The samples are simulated here, apart from the library's own simulator.
 
+use crate::support::model;
 use lifetest::Analysis;
 use lifetest::sampler::{Chains, Gibbs, Stream};
 use serde_json::json;
@@ -113,4 +114,18 @@ fn calibration_fails_with_the_published_rate_and_passes_with_the_right_one() {
     };
     assert!(with(false) < CUT_OFF);
     assert!(with(true) > CUT_OFF);
+}
+
+#[test]
+fn default_intervals_cover_from_few_failing_to_all() {
+    let study = model("defaults/study.toml").set("study.replications", 300).set("sampler.draws", 300).study().unwrap();
+    for quantity in ["shape", "quantile(0.1)"] {
+        let rows = study.rows().iter().filter(|row| row.quantity == quantity);
+        let coverages: Vec<f64> = rows.filter_map(|row| row.interval.as_ref()?.coverage).collect();
+        assert!(
+            coverages.iter().all(|coverage| *coverage > 0.95 - 4.0 * (0.95 * 0.05 / 300.0_f64).sqrt()),
+            "{coverages:?}"
+        );
+        assert!(coverages.iter().sum::<f64>() > 0.93 * coverages.len() as f64, "{coverages:?}");
+    }
 }

@@ -154,10 +154,12 @@ fn rounding_and_underflow_do_not_pass_for_a_maximum_or_an_end() {
     let upper = |family: &str| {
         let one_failure =
             Analysis::new(family).column("time", [5e8, 5.5e8]).column("failed", [1.0, 0.0]).column("count", [1.0, 7.0]);
-        one_failure.estimators(["mle"]).fit().unwrap().results().interval("shape", "profile").unwrap().upper
+        one_failure.estimators(["mle"]).fit().unwrap().results().interval("shape", "profile").unwrap().clone()
     };
     // The rate at that shape is below the least float.
-    assert!(upper("weibull").unwrap() > 40.0 && upper("weibull-rate").is_none());
+    let (with_scale, with_rate) = (upper("weibull"), upper("weibull-rate"));
+    assert!((40.0..100.0).contains(&with_scale.upper.unwrap()) && with_scale.remarks.note.is_none());
+    assert!(with_rate.upper == Some(f64::INFINITY) && with_rate.remarks.note.unwrap().contains("arithmetic"));
 }
 
 #[test]
@@ -204,4 +206,45 @@ fn with_no_failures_a_known_shape_still_bounds_life() {
 fn chains_that_are_too_short_are_not_called_converged() {
     let fit = fluid("lomax").set("sampler.method", "metropolis-within-gibbs").set("sampler.draws", 60).fit().unwrap();
     assert!(warns(&fit, "not-converged") && fit.to_string().contains("Not converged"));
+}
+
+#[test]
+fn tied_failures_at_the_end_of_a_support_give_no_posterior_to_compare() {
+    let tied = Analysis::new("gpd").times([1.0, 3.0, 4.0, 6.0, 7.0, 9.0, 9.0, 9.0]);
+    assert!(warns(&tied.fit().unwrap(), "improper-posterior"));
+    let comparison = tied.set("model.families", vec!["gpd", "weibull"]).compare().unwrap();
+    let row = |family: &str| comparison.rows().iter().find(|row| row.family == family).unwrap();
+    assert_eq!(
+        (row("gpd").elpd_loo, row("gpd").log_marginal_likelihood, row("weibull").elpd_difference),
+        (None, None, Some(0.0))
+    );
+}
+
+#[test]
+fn a_level_with_no_failures_is_named() {
+    let data =
+        Analysis::new("weibull").column("time", [3.0, 5.0, 8.0, 9.0, 9.0]).column("failed", [1.0, 1.0, 1.0, 0.0, 0.0]);
+    let fit = data
+        .text_column("line", ["old", "old", "old", "new", "new"])
+        .set("model.covariates", "line")
+        .set("sampler.draws", 300)
+        .fit()
+        .unwrap();
+    assert_missing(&fit, "shape", "mle", "`line` = new");
+    assert!(warns(&fit, "level-without-failures"));
+}
+
+#[test]
+fn ties_from_rounding_are_no_poor_fit_and_a_sure_value_is_no_stuck_chain() {
+    let months = (0..200).map(|rank| (4.0 * (-(-(f64::from(rank) + 0.5) / 200.0).ln_1p()).powf(0.4)).round().max(1.0));
+    let rounded = Analysis::new("weibull").times(months);
+    assert!(
+        rounded.clone().estimators(["mle"]).fit().unwrap().results().goodness_of_fit.as_ref().unwrap().p_value.unwrap()
+            > 0.2
+    );
+
+    let sure = rounded
+        .set("priors.shape", serde_json::json!({"values": [0.3, 2.5]}))
+        .set("sampler.method", "metropolis-within-gibbs");
+    assert!(sure.estimators(["squared"]).fit().unwrap().results().sampler.as_ref().unwrap().converged);
 }

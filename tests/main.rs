@@ -6,6 +6,7 @@ mod calibration;
 mod classical;
 mod comparison;
 mod existence;
+mod formulas;
 mod library;
 mod manual;
 mod run_folder;

@@ -40,8 +40,13 @@ pub fn answer(question: &Question, fit: &mut ClassicalFit, findings: &mut [Answe
     Ok(())
 }
 
-/// With no resamples, there is no p-value.
-pub fn goodness_of_fit(fit: &ClassicalFit, mle: &Optimum, resamples: Option<usize>) -> Result<GoodnessOfFit> {
+/// With no resamples, there is no p-value. One that was not asked for may take fewer, where each is costly.
+pub fn goodness_of_fit(
+    fit: &ClassicalFit,
+    mle: &Optimum,
+    resamples: Option<usize>,
+    was_asked: bool,
+) -> Result<GoodnessOfFit> {
     let distance = goodness::distance(fit.likelihood, &mle.theta);
     let unasked = || {
         Missing::new(
@@ -51,7 +56,11 @@ pub fn goodness_of_fit(fit: &ClassicalFit, mle: &Optimum, resamples: Option<usiz
         )
     };
     let tested = match resamples.ok_or_else(unasked).and_then(|resamples| fit.resampler("goodness of fit", resamples)) {
-        Ok(resampler) => goodness::p_value(&resampler, distance)?,
+        Ok(resampler) => goodness::p_value(
+            &resampler,
+            distance,
+            !was_asked && !fit.likelihood.model.support.single_peak && fit.likelihood.closed_form.is_none(),
+        )?,
         Err(missing) => Err(missing),
     };
     let (p_value, resamples) = tested.as_ref().map_or((None, 0), |(p_value, resamples)| (Some(*p_value), *resamples));

@@ -219,7 +219,7 @@ fn score(spec: &Spec, fit: &ClassicalFit, ranking: &mut Ranking, units: f64) -> 
         .and_then(serde_json::Value::as_bool)
         .unwrap_or(sample.events().max(sample.rows() as f64) <= TESTED_UP_TO);
     let resamples = wanted.then(|| spec.get("sampler.resamples").map_or(RESAMPLES, |_| spec.resamples));
-    let goodness = classical_answers::goodness_of_fit(fit, mle, resamples)?;
+    let goodness = classical_answers::goodness_of_fit(fit, mle, resamples, spec.get("sampler.resamples").is_some())?;
     (ranking.distance, ranking.p_value) = (Some(goodness.distance), goodness.p_value);
     goodness
         .reason

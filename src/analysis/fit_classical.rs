@@ -53,7 +53,8 @@ impl Draft<'_> {
             Some(wanted) => wanted.then_some(question.resamples),
             None => (is_small && question.classical_cells().next().is_some()).then_some(QUICK_RESAMPLES),
         };
-        self.results.goodness_of_fit = Some(classical_answers::goodness_of_fit(fit, mle, resamples)?);
+        self.results.goodness_of_fit =
+            Some(classical_answers::goodness_of_fit(fit, mle, resamples, test_fit.is_some())?);
         Ok(())
     }
 

@@ -44,7 +44,7 @@ fn the_general_path_gives_the_shortcuts_answers() {
         ("weibull", json!({"shape": 1.5, "scale": 2}), 40),
         ("weibull", json!({"shape": 0.7, "scale": 2}), 2000),
         ("lomax", json!({"shape": 0.5, "scale": 1}), 80),
-        ("gompertz", json!({"shape": 0.1, "scale": 1}), 60),
+        ("gompertz", json!({"shape": 0.1, "scale": 1}), 200),
         ("lognormal", json!({"meanlog": 0.5, "sdlog": 1}), 2000),
     ];
     for (family, truth, units) in cases {

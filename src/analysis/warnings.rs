@@ -83,7 +83,10 @@ pub fn about_maximum(likelihood: &Likelihood, mle: &Optimum) -> impl Iterator<It
     let rival = mle.rivals.first().filter(|rival| mle.value - rival.value < CLOSE_RIVAL).map(|rival| {
         let what = if rival.is_maximum { "another maximum at" } else { "a ridge through" };
         let (place, gap) = (likelihood.describe(&rival.theta), mle.value - rival.value);
-        let message = format!("the likelihood has {what} {place}, whose log is only {gap:.2} lower; the `profile` interval allows for it, and `wald` does not");
+        let message = match gap < -1e-3 {
+    true => format!("the estimate is the highest maximum found, but the log-likelihood is {:.2} higher on a ridge through {place}, where the arithmetic gives out", -gap),
+    false => format!("the likelihood has {what} {place}, whose log is only {:.2} lower; the `profile` interval allows for it, and `wald` does not", gap.abs()),
+};
         Warning::new(Concern::SeveralMaxima, message)
     });
     let message = "the likelihood has spikes, where the density closes in on one failure; the estimate is the highest maximum apart from those";

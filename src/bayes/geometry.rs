@@ -3,7 +3,7 @@
 use crate::conjugate::Shortcut;
 use crate::density::posterior::{PosteriorDensity, Rechart};
 use crate::density::probes::Probes;
-use crate::density::{Likelihood, Refusal, constrained};
+use crate::density::{Likelihood, Refusal, anchored, constrained};
 use crate::model::stratum::Stratum;
 use crate::numeric::log_sum_exp;
 use crate::numeric::optimise::Maximum;
@@ -16,13 +16,16 @@ use crate::sampler::target::{Ellipsoid, Target};
 /// A mode with less than this share of the mass is left to the proposals' tails.
 const LEAST_SHARE: f64 = 1e-4;
 
+/// With this share failed by the typical time, the scale lies within the data, and a posterior with one peak is not bent.
+const NEARLY_NORMAL_FROM: f64 = 0.1;
+
 pub struct Geometry<'a> {
     pub density: PosteriorDensity<'a>,
     /// The highest first.
     pub modes: Vec<Mode>,
     pub probes: Probes<'a>,
     /// The same posterior on coordinates that suit the samplers better.
-    recharted: Option<(Box<dyn Target + 'a>, [Mode; 1])>,
+    recharted: Option<(Box<dyn Target + 'a>, Vec<Mode>)>,
 }
 
 /// A parameter along which a posterior under improper priors has infinite mass.
@@ -39,8 +42,8 @@ fn unbounded_parameter(
         return Some(axes[ridge.heading.iter().rposition(|slope| slope.abs() > 0.5)?].index);
     }
     probes.unbounded().or_else(|| {
-        let Rechart { target, mode, parameters } = untangled?;
-        endless_axis(|z| target.log_density(z, &mut []), &mode.point).map(|axis| parameters[axis])
+        let Rechart { target, modes, parameters } = untangled?;
+        endless_axis(|z| target.log_density(z, &mut []), &modes[0].point).map(|axis| parameters[axis])
     })
 }
 
@@ -72,7 +75,7 @@ fn has_infinite_spike(density: PosteriorDensity, mode: &Maximum, constrained: Op
             has_ties_at(sample.last)
                 && diverges_at_wall(
                     &*chart.target,
-                    &chart.mode.point.iter().map(|z| z.clamp(-5.0, f64::MAX)).collect::<Vec<_>>(),
+                    &chart.modes[0].point.iter().map(|z| z.clamp(-5.0, f64::MAX)).collect::<Vec<_>>(),
                     (number, -1.0),
                 )
         }
@@ -125,9 +128,15 @@ impl<'a> Geometry<'a> {
             return Err(Refusal::infinite_spike());
         }
         likelihood.condense_around(&density.stratum.space, &modes[0].ellipsoid);
-        let rechart = untangled.or(constrained).filter(|rechart| rechart.mode.converged && modes.len() == 1);
-        let recharted =
-            rechart.map(|rechart| (rechart.target, [Mode { ellipsoid: Ellipsoid::around(&rechart.mode), share: 1.0 }]));
+        let is_bent = strata.len() == 1
+            && !(likelihood.model.support.single_peak
+                && likelihood.sample.share_failed_by(likelihood.sample.ln_typical_time().exp()) > NEARLY_NORMAL_FROM);
+        let rechart = untangled
+            .or(constrained)
+            .filter(|_| modes.len() == 1)
+            .or_else(|| is_bent.then(|| anchored::rechart(density, &modes))?);
+        let rechart = rechart.filter(|rechart| rechart.modes.iter().all(|mode| mode.converged));
+        let recharted = rechart.map(|rechart| (rechart.target, weighed(&rechart.modes)));
         Ok(Self { density, modes, probes, recharted })
     }
 

@@ -12,6 +12,8 @@ use crate::lifetime::Life;
 use crate::model::Model;
 
 const RUN: usize = 32;
+const FIRST_FEW: usize = 99;
+const CLEARLY_LARGE: f64 = 0.2;
 
 /// The nonparametric estimate, with every time moved to the conditions of `common` by the fitted regression.
 pub fn steps(model: &Model, sample: &Sample, theta: &[f64], common: &Life) -> Steps {
@@ -51,7 +53,15 @@ pub fn distance(likelihood: &Likelihood, theta: &[f64]) -> f64 {
 /// The share of resamples that fit no better than the data, and how many resamples it rests on.
 ///
 /// The data have a maximum of the likelihood, so they are compared with the resamples that have one too.
-pub fn p_value(resampler: &Resampler, observed: f64) -> Result<Answer<(f64, usize)>> {
+///
+/// With `may_stop_early`, a first few will do if they already show that the p-value is large (Besag and Clifford, 1991).
+pub fn p_value(resampler: &Resampler, observed: f64, may_stop_early: bool) -> Result<Answer<(f64, usize)>> {
+    if may_stop_early && resampler.resamples > FIRST_FEW {
+        let first = p_value(&Resampler { resamples: FIRST_FEW, ..resampler.clone() }, observed, false)?;
+        if first.as_ref().is_ok_and(|(p_value, _)| *p_value > CLEARLY_LARGE) {
+            return Ok(first);
+        }
+    }
     // Ties make steps that no smooth curve can follow, so the resamples are rounded as the data were.
     let resampler = Resampler { resolution: resampler.likelihood.sample.resolution(), ..resampler.clone() };
     let distances = resampler.run(1, |likelihood, mle, row| {

@@ -62,7 +62,7 @@ impl<'a> Shortcut<'a> {
     pub fn untangled(&'a self, density: PosteriorDensity<'a>) -> Option<Rechart<'a>> {
         let target = Untangled::new(&self.sums, density)?;
         let parameters = vec![self.sums.nuisance?, self.sums.form.rate_index()];
-        Some(Rechart { mode: target.mode(), parameters, target: Box::new(target) })
+        Some(Rechart { modes: vec![target.mode()], parameters, target: Box::new(target) })
     }
 
     /// `fixed_failures` says whether the number of failures was set in advance.

@@ -4,7 +4,7 @@ use super::Likelihood;
 use super::spike::is_on_spike;
 use crate::model::Space;
 use crate::numeric::linear::Matrix;
-use crate::numeric::optimise::{Maximum, Objective, is_on_plateau, maximise, maximise_within};
+use crate::numeric::optimise::{Maximum, Objective, is_on_plateau, maximise_within};
 use crate::numeric::ridge::{self, Crest};
 use crate::numeric::transform::Range;
 
@@ -12,6 +12,9 @@ use crate::numeric::transform::Range;
 const POLISHING_STEPS: usize = 12;
 /// How near an end of its range a parameter is put, as minus the log of the share that is left.
 const DEPTHS: [f64; 3] = [14.0, 22.0, 30.0];
+
+/// This far from the plainest start, on the log scale, rounding is likelier than a true maximum to stop a climb.
+const FAR: f64 = 15.0;
 
 #[derive(Debug, Clone)]
 pub enum Verdict {
@@ -45,8 +48,14 @@ pub struct Examiner<'a> {
 }
 
 impl Examiner<'_> {
+    fn is_far(&self, point: &[f64]) -> bool {
+        point.iter().zip(self.origin).any(|(x, origin)| (x - origin).abs() > FAR)
+    }
+
     fn interior(&self, found: Maximum) -> Option<Ending> {
-        let holds = found.converged && !is_on_plateau(self.objective, &found);
+        let holds = found.converged
+            && !is_on_plateau(self.objective, &found)
+            && !(self.is_far(&found.point) && ridge::is_noisy(self.objective, &found.point));
         holds.then_some(Ending { point: found.point, value: found.value, verdict: Verdict::Interior(found.curvature) })
     }
 
@@ -96,19 +105,31 @@ impl Examiner<'_> {
         })
     }
 
-    fn is_noisy(&self, point: &[f64]) -> bool {
-        let at = |shift: f64| {
-            (self.objective)(
-                &point.iter().zip(1..).map(|(x, axis)| x + shift * f64::from(axis)).collect::<Vec<_>>(),
-                &mut [],
-            )
-        };
-        [1e-10, 3e-9].iter().any(|step| {
-            Some((at(*step) + at(-step) - 2.0 * at(0.0)).abs()).is_some_and(|bend| bend > 1e-4 && bend.is_finite())
+    /// A climb may end where rounding errors have lifted it. This goes back along its ridge until they are small.
+    fn out_of_the_noise(&self, point: &[f64]) -> Option<(Vec<f64>, f64)> {
+        let distance = |axis: &usize| (point[*axis] - self.origin[*axis]).abs();
+        let furthest = (0..point.len()).max_by(|a, b| distance(a).total_cmp(&distance(b)))?;
+        [0.6, 0.4, 0.25, 0.1].into_iter().find_map(|share| {
+            let nearer: Vec<f64> =
+                point.iter().zip(self.origin).map(|(x, origin)| origin + share * (x - origin)).collect();
+            let (nearer, value, _) = ridge::across(self.objective, &nearer, &[furthest]);
+            (value.is_finite() && !ridge::is_noisy(self.objective, &nearer)).then_some((nearer, value))
         })
     }
 
     pub fn examine(&self, point: &[f64], value: f64) -> Ending {
+        let is_near_data =
+            || self.likelihood.model.support.has_spike || is_on_spike(self.likelihood, &self.space.theta(point));
+        if !ridge::is_noisy(self.objective, point) || is_near_data() {
+            return self.examine_smooth(point, value);
+        }
+        match self.out_of_the_noise(point) {
+            Some((point, value)) => self.examine_smooth(&point, value),
+            None => Ending { point: point.to_vec(), value, verdict: Verdict::Noise },
+        }
+    }
+
+    fn examine_smooth(&self, point: &[f64], value: f64) -> Ending {
         let as_it_is = |verdict: Verdict| Ending { point: point.to_vec(), value, verdict };
         let polished = maximise_within(self.objective, point, POLISHING_STEPS);
         let further = (polished.point.clone(), polished.value);
@@ -118,21 +139,24 @@ impl Examiner<'_> {
         if is_on_spike(self.likelihood, &self.space.theta(&further.0)) {
             return as_it_is(Verdict::Spike);
         }
-        if self.is_noisy(point) {
-            return as_it_is(Verdict::Noise);
-        }
-        let ridge =
-            ridge::follow(self.objective, if further.1 > value + 0.01 { &further.0 } else { point }, self.origin);
-        let ending = match ridge.crest {
-            Crest::Falls => self.interior(maximise(self.objective, &ridge.point)),
-            _ => None,
-        };
+        let has_gained = further.1 > value + 0.01 && !ridge::is_noisy(self.objective, &further.0);
+        let ridge = ridge::follow(self.objective, if has_gained { &further.0 } else { point }, self.origin);
+        let ending = (ridge.crest != Crest::Endless)
+            .then(|| self.interior(maximise_within(self.objective, &ridge.point, 5 * POLISHING_STEPS)))
+            .flatten();
         ending.or_else(|| self.boundary(&ridge.point, ridge.value)).unwrap_or_else(|| {
             let verdict = match ridge.crest {
                 _ if is_on_spike(self.likelihood, &self.space.theta(&ridge.point)) => Verdict::Spike,
                 Crest::Endless => Verdict::Endless(ridge.heading),
-                Crest::OutOfReach => Verdict::OutOfReach(ridge.heading),
-                Crest::Falls => Verdict::Failed,
+                Crest::Falls if !self.is_far(&ridge.point) => Verdict::Failed,
+                _ => Verdict::OutOfReach(
+                    ridge
+                        .point
+                        .iter()
+                        .zip(self.origin)
+                        .map(|(x, origin)| if (x - origin).abs() > 3.0 { x - origin } else { 0.0 })
+                        .collect(),
+                ),
             };
             Ending { point: ridge.point, value: ridge.value, verdict }
         })

@@ -1,5 +1,6 @@
 //! The likelihood and the posterior density of any model, the search for their maxima, and what exists.
 
+pub mod anchored;
 mod blocks;
 pub mod constrained;
 mod ending;

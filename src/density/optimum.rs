@@ -16,7 +16,7 @@ use crate::sampler::target::Ellipsoid;
 const RIVAL_MARGIN: f64 = 5.5;
 const MOST_EXAMINED: usize = 8;
 /// The fresh starts of a search on like data, where the first climb does not settle the matter.
-const SECOND_LOOK: Breadth = Breadth { starts: 8, climbs: 3 };
+const SECOND_LOOK: Breadth = Breadth { starts: 8, climbs: 3, tolerance: 1e-4 };
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 pub enum Status {
@@ -84,9 +84,15 @@ impl WarmStart {
 fn examine_ends(examiner: &Examiner, ends: &[Climb], margin: f64) -> (Vec<Ending>, Option<Ending>) {
     let (mut endings, mut spike, mut examined): (Vec<Ending>, _, _) = (Vec::new(), None, 0);
     for end in ends {
-        let settled = endings.iter().filter(|ending| !matches!(ending.verdict, Verdict::Failed));
-        if examined == MOST_EXAMINED || settled.clone().any(|ending| end.value < ending.value - margin) {
+        let settled =
+            endings.iter().filter(|ending| !matches!(ending.verdict, Verdict::Failed | Verdict::OutOfReach(_)));
+        if examined >= MOST_EXAMINED || settled.clone().any(|ending| end.value < ending.value - margin) {
             break;
+        }
+        // Many climbs may lie along one ridge that leaves the range of floats. Those that had stopped by themselves remain.
+        let on_lost_ridge = |known: &Ending| matches!(known.verdict, Verdict::OutOfReach(_)) && !end.levelled;
+        if endings.iter().any(on_lost_ridge) {
+            continue;
         }
         let ending = examiner.examine(&end.point, end.value);
         let repeats = |known: &Ending| match (&known.verdict, &ending.verdict) {
@@ -120,6 +126,18 @@ fn examine_ends(examiner: &Examiner, ends: &[Climb], margin: f64) -> (Vec<Ending
         _ => ending.value - 1e-4,
     };
     endings.sort_by(|a, b| standing(b).total_cmp(&standing(a)));
+    // A ridge that leaves the range of floats shows nothing either way, so a maximum near its height is the estimate.
+    if let Some(Ending { verdict: Verdict::OutOfReach(_), value: highest, .. }) = endings.first() {
+        let next =
+            endings.iter().position(|ending| !matches!(ending.verdict, Verdict::OutOfReach(_) | Verdict::Failed));
+        let is_close = |ending: &Ending| {
+            matches!(ending.verdict, Verdict::Interior(_) | Verdict::Boundary(_))
+                && ending.value > highest - RIVAL_MARGIN
+        };
+        if let Some(next) = next.filter(|next| is_close(&endings[*next])) {
+            endings[..=next].rotate_right(1);
+        }
+    }
     (endings, spike)
 }
 
@@ -164,8 +182,8 @@ impl Optimum {
                     point,
                     *value,
                 );
-                let least_move = if self.status == Status::Limit { 0.02 } else { 1e-4 };
-                for (axis, slope) in heading.iter().enumerate().filter(|(_, slope)| slope.abs() > least_move) {
+
+                for (axis, slope) in heading.iter().enumerate().filter(|(_, slope)| slope.abs() > 0.02) {
                     self.limit[space.axes[axis].index] = end(axis, *slope);
                 }
             }
@@ -188,8 +206,11 @@ impl Optimum {
             None => climb(objective, &space.point(&near.theta), None, 1e-7),
         };
         let is_sure = warm.is_some_and(|warm| warm.vouches_for(&first));
-        let mut others: Vec<Climb> =
-            near.rivals.iter().map(|rival| climb(objective, &space.point(&rival.theta), None, 1e-5)).collect();
+        let mut others: Vec<Climb> = near
+            .rivals
+            .iter()
+            .map(|rival| climb(objective, &space.point(&rival.theta), None, SECOND_LOOK.tolerance))
+            .collect();
         if !is_sure || (!likelihood.model.support.single_peak && space.axes.len() > 2) {
             others.extend(search::explore(
                 objective,

@@ -47,7 +47,7 @@ impl PosteriorDensity<'_> {
                     }
                 }
                 (prior, _) => {
-                    total += tied_priors::ln_density(model, prior, index, theta);
+                    total += tied_priors::ln_density(model, prior, index, theta, None);
                     if !gradient.is_empty() {
                         tied_priors::add_gradient(
                             model,
@@ -144,7 +144,8 @@ impl Target for PosteriorDensity<'_> {
 /// The same posterior on coordinates that suit the samplers better.
 pub struct Rechart<'a> {
     pub target: Box<dyn Target + 'a>,
-    pub mode: Maximum,
+    /// The highest first.
+    pub modes: Vec<Maximum>,
     /// The index of the parameter that each axis stands for.
     pub parameters: Vec<usize>,
 }

@@ -2,12 +2,14 @@
 
 use crate::density::Likelihood;
 use crate::family::Role;
+use crate::model::Axis;
 use crate::model::Model;
 use crate::model::Space;
 use crate::numeric::linear::zeros;
 use crate::numeric::optimise::Objective;
 use crate::numeric::quasi_newton::Climb;
 use crate::numeric::quasi_newton::climb;
+use crate::numeric::transform::Range;
 
 /// An exploring climb stops when it has this little left to gain.
 const EXPLORED: f64 = 1e-7;
@@ -37,7 +39,9 @@ pub fn on_space(space: &Space, f: impl Fn(&[f64], &mut [f64]) -> f64) -> impl Fn
         let mut theta = zeros(space.template.len());
         space.place_with(z, &mut theta, |_, _| {});
         let mut in_theta = zeros(if gradient.is_empty() { 0 } else { theta.len() });
-        let value = f(&theta, &mut in_theta);
+        // A parameter that has underflowed or overflowed no longer follows its coordinate.
+        let is_lost = |axis: &Axis| axis.range == Range::POSITIVE && !theta[axis.index].is_normal();
+        let value = if space.axes.iter().any(is_lost) { f64::NEG_INFINITY } else { f(&theta, &mut in_theta) };
         if !gradient.is_empty() {
             space.pull_back((z, &theta), &mut in_theta, gradient, false);
         }
@@ -50,18 +54,24 @@ pub fn on_space(space: &Space, f: impl Fn(&[f64], &mut [f64]) -> f64) -> impl Fn
 pub struct Breadth {
     pub starts: usize,
     pub climbs: usize,
+    /// A climb stops when it has this little left to gain.
+    pub tolerance: f64,
 }
 
 impl Breadth {
-    pub const NARROW: Self = Self { starts: 4, climbs: 1 };
+    pub const NARROW: Self = Self::new(4, 1);
+
+    pub const fn new(starts: usize, climbs: usize) -> Self {
+        Self { starts, climbs, tolerance: EXPLORED }
+    }
 
     /// For a function that may have several peaks.
     pub fn wide(model: &Model, space: &Space) -> Self {
         match space.axes.iter().filter(|axis| !matches!(model.parameters[axis.index].role, Role::Slope(_))).count() {
             0 => Self::NARROW,
-            1 => Self { starts: 12, climbs: 4 },
-            2 => Self { starts: 40, climbs: 10 },
-            shapes => Self { starts: 60 * shapes.min(6), climbs: 14 * shapes.min(6) },
+            1 => Self::new(12, 4),
+            2 => Self::new(40, 10),
+            shapes => Self::new(60 * shapes.min(6), 14 * shapes.min(6)),
         }
     }
 
@@ -102,7 +112,10 @@ fn climb_from(f: &Objective, starts: impl Iterator<Item = Vec<f64>>, breadth: Br
     let mut order: Vec<usize> = (0..scored.len()).collect();
     order.sort_by(|a, b| scored[*b].0.total_cmp(&scored[*a].0));
     order[breadth.climbs.div_ceil(2).min(scored.len())..].sort_unstable();
-    distinct(f, order.iter().take(breadth.climbs).map(|start| climb(f, &scored[*start].1, None, EXPLORED)).collect())
+    distinct(
+        f,
+        order.iter().take(breadth.climbs).map(|start| climb(f, &scored[*start].1, None, breadth.tolerance)).collect(),
+    )
 }
 
 /// Where climbs from many starts end, highest first. None of them is yet known to be a maximum.

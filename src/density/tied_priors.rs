@@ -34,7 +34,8 @@ fn slope(model: &Model, theta: &[f64], index: usize, f: &impl Fn(&[f64]) -> f64)
 }
 
 /// The log density of one parameter given the others, less the density's constant.
-pub fn ln_density(model: &Model, prior: &PriorForm, index: usize, theta: &[f64]) -> f64 {
+/// `ln_near` is the log of its quantile at parameters very near these.
+pub fn ln_density(model: &Model, prior: &PriorForm, index: usize, theta: &[f64], ln_near: Option<f64>) -> f64 {
     let (parameter, value) = (&model.parameters[index], theta[index]);
     match *prior {
         PriorForm::AtTime { shape, rate, time } => {
@@ -46,7 +47,11 @@ pub fn ln_density(model: &Model, prior: &PriorForm, index: usize, theta: &[f64])
                 true => (parameter.power_of_time(theta) * if parameter.is_log() { 1.0 } else { value }).recip(),
                 false => slope(model, theta, index, &ln_quantile),
             };
-            ln_of_log(&density, ln_quantile(theta)) + stretch.abs().ln()
+            let here = ln_near.map_or_else(
+                || ln_quantile(theta),
+                |ln_near| model.central_life(theta).ln_quantile_from(share, ln_near),
+            );
+            ln_of_log(&density, here) + stretch.abs().ln()
         }
         PriorForm::InUnit(density, unit) if parameter.range == Range::POSITIVE => {
             ln_of_log(&density, value.ln() - parameter.power_of_time(theta) * unit.ln()) - value.ln()
@@ -73,7 +78,12 @@ pub fn add_gradient(
     free: impl Iterator<Item = usize>,
     gradient: &mut [f64],
 ) {
-    let at = |theta: &[f64]| ln_density(model, prior, index, theta);
+    let ln_near = if let PriorForm::OnQuantile(_, share) = prior {
+        Some(model.central_life(theta).ln_quantile(*share))
+    } else {
+        None
+    };
+    let at = |theta: &[f64]| ln_density(model, prior, index, theta, ln_near);
     for other in free.filter(|other| !matches!(model.parameters[*other].role, Role::Slope(_))) {
         let slope = slope(model, theta, other, &at);
         gradient[other] += slope;

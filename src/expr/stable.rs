@@ -56,6 +56,12 @@ fn other_tail(ln_p: Expr) -> Option<Expr> {
     }
 }
 
+/// r, if `whole` is written as `part` + r.
+fn rest_of<'g>(whole: Expr<'g>, part: Expr) -> Option<Expr<'g>> {
+    let (a, b) = whole.operands_of(Binary::Add)?;
+    [(a, b), (b, a)].into_iter().find(|(same, _)| same.id == part.id).map(|(_, rest)| rest)
+}
+
 /// r, if the expression is written as 1 - r.
 pub fn taken_from_one(expression: Expr) -> Option<Expr> {
     let subtracted = expression.operands_of(Binary::Sub).filter(|(whole, _)| whole.is(1.0)).map(|(_, rest)| rest);
@@ -118,16 +124,18 @@ impl<'g, 'a> Stabiliser<'g, 'a> {
         remembered(&self.complements, expression, || {
             taken_from_one(expression).or_else(|| match (expression.node(), &expression.operands()[..]) {
                 (Node::Unary(Unary::Exp, _), &[exponent]) => Some(-exponent.exp_m1()),
+                (Node::Binary(Binary::Mul | Binary::Div, ..), _)
+                    if self.is_exponential(expression) && self.is_positive(expression) =>
+                {
+                    Some(-self.ln(expression).exp_m1())
+                }
                 (Node::Binary(Binary::Mul, ..), &[a, b]) if self.is_exponential(expression) => {
                     self.complement_of_product(a, b).or_else(|| self.complement_of_product(b, a))
                 }
                 (Node::Binary(Binary::Add, ..), &[a, b]) => {
                     self.complement_of_mixture(a, b).or_else(|| Some(self.complement(a)? - b))
                 }
-                (Node::Binary(Binary::Div, ..), &[part, whole]) => {
-                    let (a, b) = whole.operands_of(Binary::Add)?;
-                    [(a, b), (b, a)].into_iter().find(|(same, _)| same.id == part.id).map(|(_, rest)| rest / whole)
-                }
+                (Node::Binary(Binary::Div, ..), &[part, whole]) => Some(rest_of(whole, part)? / whole),
                 _ => None,
             })
         })
@@ -211,6 +219,13 @@ impl<'g, 'a> Stabiliser<'g, 'a> {
             }
             (Node::Binary(Binary::Mul | Binary::Chain, ..), &[a, b]) => {
                 SignedLog { sign: log(a).sign * log(b).sign, ln: log(a).ln + log(b).ln }
+            }
+            (Node::Binary(Binary::Div, ..), &[part, whole])
+                if let Some(rest) = rest_of(whole, part)
+                    && !part.is(1.0) =>
+            {
+                let inverse = self.log_of_one_plus(rest / part);
+                SignedLog { ln: -inverse.ln, ..inverse }
             }
             (Node::Binary(Binary::Div, ..), &[a, b]) => {
                 SignedLog { sign: log(a).sign * log(b).sign, ln: log(a).ln - log(b).ln }

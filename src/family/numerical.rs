@@ -89,11 +89,11 @@ pub fn invert_all(at: impl Fn(f64) -> HazardOnLine, all: impl Fn(&[f64]) -> Vec<
 
 /// Whether the integral of x S(x) over ln x is infinite: ln S falls no faster than -ln x, and is not bending down.
 fn has_heavy_tail(ln_survivals: &impl Fn(&[f64]) -> Vec<f64>, centre: f64, spread: f64) -> bool {
-    let zs = [20.0, 80.0, 320.0, 1280.0].map(|distance| centre + spread.max(1.0) * distance);
+    // A power law may be cut off as far out as the parameters can reach, so the test lies beyond that.
+    let zs = [1e4, 4e4, 16e4].map(|distance| centre + spread.max(1.0) * distance);
     let logs = ln_survivals(&zs);
-    let slopes: Vec<f64> =
-        (1..4).map(|k| (logs[k] - logs[k - 1]) / (zs[k] - zs[k - 1])).take_while(|slope| !slope.is_nan()).collect();
-    matches!(slopes[..], [.., earlier, later] if later >= -1.0 - 1e-12 && later >= 1.1 * earlier - 1e-15)
+    let [earlier, later] = [1, 2].map(|k| (logs[k] - logs[k - 1]) / (zs[k] - zs[k - 1]));
+    later >= -1.0 - 1e-12 && later >= 1.1 * earlier - 1e-15
 }
 
 /// The log of the lower end plus the integral of S. `coordinate` gives the z of a cumulative hazard. The result is

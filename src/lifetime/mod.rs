@@ -103,6 +103,12 @@ impl Life<'_> {
         self.ln_time(-(-share).ln_1p())
     }
 
+    /// The same by one Newton step from its value at parameters very near these, which is all that a derivative needs.
+    pub fn ln_quantile_from(&self, share: f64, ln_near: f64) -> f64 {
+        let logs = self.lifetime.logs(Time::from_ln(ln_near), self.at);
+        ln_near + ((-share).ln_1p() / logs.survival).ln() * -logs.survival * (-logs.hazard - ln_near).exp()
+    }
+
     pub fn ln_mean(&self) -> f64 {
         self.lifetime.ln_mean(self.at)
     }

@@ -28,6 +28,17 @@ const LEVEL: f64 = 1e-7;
 const LEAST_TRAVEL: f64 = 4.0;
 const MOST_STRIDES: usize = 60;
 
+/// Whether rounding errors here are larger than the changes that a ridge is judged by.
+pub fn is_noisy(f: &Objective, point: &[f64]) -> bool {
+    let at = |shift: f64| {
+        f(&point.iter().zip(1..).map(|(x, axis)| x + shift * f64::from(axis).sqrt()).collect::<Vec<_>>(), &mut [])
+    };
+    let (here, bend) = (at(0.0), |step: f64| at(step) + at(-step));
+    [3e-12, 2e-11, 1e-10].iter().any(|step| {
+        Some((bend(*step) - 2.0 * here).abs()).is_some_and(|bend| bend > 1e-6 + 1e-12 * here.abs() && bend.is_finite())
+    })
+}
+
 /// Maximises over all variables but some. Also says whether that converged.
 pub fn across(f: &Objective, point: &[f64], held: &[usize]) -> (Vec<f64>, f64, bool) {
     let free: Vec<usize> = (0..point.len()).filter(|axis| !held.contains(axis)).collect();
@@ -46,18 +57,16 @@ fn walk(f: &Objective, start: &[f64], axis: usize, mut heading: Vec<f64>) -> Rid
     for _ in 0..MOST_STRIDES {
         let ahead: Vec<f64> = point.iter().zip(&heading).map(|(x, slope)| x + stride * slope).collect();
         let (next, height, _) = across(f, &ahead, &[axis]);
+        let height = if is_noisy(f, &next) { f64::NAN } else { height };
         if height < value - LEVEL - 1e-12 * value.abs() || height.is_nan() {
             // A stride may have left the ridge, or the range of floats.
             if stride > 0.5 {
                 stride *= 0.25;
                 continue;
             }
-            let is_far = !height.is_finite() || next.iter().any(|x| x.abs() > 600.0);
             crest = match () {
                 () if travelled >= LEAST_TRAVEL && gain < 100.0 * LEVEL => Crest::Endless,
-                () if is_far && gain > -LEVEL && (travelled > 0.0 || point.iter().any(|x| x.abs() > 600.0)) => {
-                    Crest::OutOfReach
-                }
+                () if !height.is_finite() => Crest::OutOfReach,
                 () => Crest::Falls,
             };
             break;
@@ -89,11 +98,17 @@ pub fn follow(f: &Objective, point: &[f64], origin: &[f64]) -> Ridge {
     let heading =
         |sign: f64| direction.iter().map(|part| sign * moved[axis].signum() * part / direction[axis]).collect();
     let outwards = walk(f, point, axis, heading(1.0));
-    if outwards.crest != Crest::Falls {
+    if outwards.crest == Crest::Endless {
         return outwards;
     }
     let inwards = walk(f, point, axis, heading(-1.0));
-    if inwards.value >= outwards.value - LEVEL { inwards } else { outwards }
+    if inwards.value > outwards.value + LEVEL
+        || inwards.crest == Crest::Endless && inwards.value > outwards.value - LEVEL
+    {
+        inwards
+    } else {
+        outwards
+    }
 }
 
 #[cfg(test)]

@@ -16,7 +16,7 @@ const FREEDOM: f64 = 6.0;
 const DEFENSIVE_SHARE: f64 = 0.04;
 /// From this many draws on, short runs of NUTS first trace the ridges, and must then be covered.
 const SCOUTED_FROM: usize = 8_000;
-const SCOUT_DRAWS: usize = 400;
+const SCOUT_DRAWS: usize = 250;
 /// The effective shares of a round at which the mixture is good enough, and below which it is given up.
 const GOOD_SHARE: f64 = 0.7;
 const LEAST_SHARE: f64 = 0.3;
@@ -50,7 +50,7 @@ fn scout(target: &dyn Target, modes: &[Mode], chains: &Chains) -> Cloud {
     for (mode, number) in modes.iter().zip(0..).filter(|(mode, _)| mode.share > 0.01) {
         let seed = Seed(chains.seed).named("scouts").child(number).0;
         let short =
-            Chains { chains: 2, draws: SCOUT_DRAWS, warmup: 120, seed, progress: chains.progress.nested(), ..*chains };
+            Chains { chains: 2, draws: SCOUT_DRAWS, warmup: 80, seed, progress: chains.progress.nested(), ..*chains };
         let Ok(draws) = nuts::sample_once(&Coordinates(target, mode.ellipsoid.dimension()), &mode.ellipsoid, &short)
         else {
             continue;

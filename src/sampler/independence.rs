@@ -26,11 +26,13 @@ pub struct Independence<'a> {
     target: &'a dyn Target,
     proposal: Mixture,
     ln_mean_weight: f64,
+    /// A chain that meets a log weight above this gives up, since its draws will not be used.
+    ln_limit: f64,
 }
 
 impl<'a> Independence<'a> {
     pub fn new(target: &'a dyn Target, proposal: Mixture) -> Self {
-        Self { target, proposal, ln_mean_weight: 0.0 }
+        Self { target, proposal, ln_mean_weight: 0.0, ln_limit: f64::INFINITY }
     }
 
     /// Some weighted proposals, and the index of the heaviest. It notes their mean weight.
@@ -81,10 +83,15 @@ impl<'a> Independence<'a> {
         if ln_weight < f64::INFINITY { ln_weight } else { f64::NEG_INFINITY }
     }
 
+    /// For a run of so many draws that can be left to another kernel.
+    pub fn with_limit(self, draws: usize) -> Self {
+        let limit = WEIGHT_LIMIT.max(if self.proposal.len() > 1 { LONGEST_STAY * draws as f64 } else { 0.0 });
+        Self { ln_limit: self.ln_mean_weight + limit.ln(), ..self }
+    }
+
     /// Whether the whole run bore out the pilot.
     pub fn covered(&self, draws: &Draws) -> bool {
-        let limit = WEIGHT_LIMIT.max(if self.proposal.len() > 1 { LONGEST_STAY * draws.len() as f64 } else { 0.0 });
-        draws.tallies.iter().filter_map(|tally| tally.top_log_weight).all(|top| top < self.ln_mean_weight + limit.ln())
+        draws.tallies.iter().filter_map(|tally| tally.top_log_weight).all(|top| top < self.ln_limit)
     }
 }
 
@@ -99,6 +106,9 @@ impl Sampler for Independence<'_> {
         self.target.record(&point, &mut current);
         let (mut ln_weight, mut top, mut accepted) = (f64::NEG_INFINITY, f64::NEG_INFINITY, 0);
         chain.iterate(chain.warmup, |stream, row| {
+            if top >= self.ln_limit {
+                return Ok(());
+            }
             let proposed = self.propose(stream, &mut point);
             top = top.max(proposed);
             if proposed - ln_weight > -stream.exponential() {

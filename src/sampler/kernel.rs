@@ -70,9 +70,10 @@ pub(crate) struct Charted<'a> {
 /// `None` if the run shows a region that the proposals hardly reach, and another kernel can do better.
 fn run_independent(sampler: Option<Independence>, chart: &Charted, chains: &Chains) -> Result<Option<Draws>> {
     let Some(sampler) = sampler else { return Ok(None) };
+    let sampler = if chart.modes.len() > 1 { sampler } else { sampler.with_limit(chains.chains * chains.draws) };
     let parallel = chains.parallel && chains.chains * chains.draws > SERIAL_DRAWS;
     let draws = Chains { parallel, ..chains.clone() }.drive(&sampler)?;
-    Ok((chart.modes.len() > 1 || sampler.covered(&draws)).then_some(draws))
+    Ok(sampler.covered(&draws).then_some(draws))
 }
 
 fn independent_proposals(charts: &[Charted], chains: &Chains) -> Result<Option<Draws>> {

@@ -3,6 +3,8 @@
 Each family is fitted to random censored samples, with a scale and with a rate, in three units of time. SciPy searches
 once for each sample, and mpmath confirms the log-likelihoods of both. A fault is a lower maximum, a wrong
 log-likelihood, or a claim that there is no maximum where SciPy's best point is one.
+
+With `cases` in place of the binary, it prints formula_trial.jsonl: small samples with a clear maximum, for the tests.
 """
 
 import json
@@ -18,7 +20,7 @@ import mpmath
 import numpy as np
 from scipy import optimize
 
-STARTS, UNITS = 25, (1e-4, 1.0, 3e4)
+UNITS = (1e-4, 1.0, 3e4)
 # Z is (x / s)^k or l x^k, and Y is x / s or l x. W and E are the Weibull's and the exponential's survival.
 FAMILIES = {
     "Marshall-Olkin Weibull": ("survival", "a * W / (1 - (1 - a) * W)"),
@@ -63,6 +65,9 @@ def names_in(formula):
 def survival_of(form, formula, library):
     code = compile((formula if form == "survival" else f"1 - ({formula})").replace("^", "**"), "", "eval")
     functions = {name: getattr(library, name) for name in ("exp", "log", "sin", "pi")}
+    if library is mpmath:
+        # mpmath would try to write out every digit of a double exponential.
+        functions["exp"] = lambda x: mpmath.exp(max(min(mpmath.re(x), 1e5), -1e5))
     return lambda x, theta: eval(code, functions, theta | {"x": x})
 
 
@@ -76,7 +81,7 @@ def exact_log_likelihood(form, formula, theta, times, failed):
         return float(mpmath.re(total))
 
 
-def scipy_best(form, formula, times, failed, random):
+def scipy_best(form, formula, times, failed, random, starts=25):
     """The highest log-likelihood that mpmath confirms, and whether its point is a clear interior maximum."""
     names, survival = names_in(formula), survival_of(form, formula, np)
 
@@ -88,13 +93,23 @@ def scipy_best(form, formula, times, failed, random):
         total = np.log(np.where(failed, -values.imag / (times * 1e-30), values.real)).sum()
         return -total if np.isfinite(total) else 1e10
 
-    ends = [optimize.minimize(cost, random.normal(0, 1.5, len(names)), method="BFGS") for _ in range(STARTS)]
+    ends = [optimize.minimize(cost, random.normal(0, 1.5, len(names)), method="BFGS") for _ in range(starts)]
     for end in sorted(ends, key=lambda end: end.fun):
         end = optimize.minimize(cost, end.x, method="Nelder-Mead", options={"xatol": 1e-7, "fatol": 1e-9})
-        if abs(end.x).max() < 25 and abs(exact_log_likelihood(form, formula, theta(end.x), times, failed) + end.fun) < 1e-4:
+        if (
+            abs(end.x).max() < 25
+            and abs(exact_log_likelihood(form, formula, theta(end.x), times, failed) + end.fun) < 1e-4
+        ):
             steps = np.eye(len(names)) * 1e-3
-            bends = [[cost(end.x + a + b) - cost(end.x + a - b) - cost(end.x - a + b) + cost(end.x - a - b) for a in steps] for b in steps]
-            return -end.fun, abs(end.x).max() < 7 and np.linalg.eigvalsh(np.array(bends) / 4e-6).min() > 2e-3
+            bends = [
+                [cost(end.x + a + b) - cost(end.x + a - b) - cost(end.x - a + b) + cost(end.x - a - b) for a in steps]
+                for b in steps
+            ]
+            curvatures, axes = np.linalg.eigh(np.array(bends) / 4e-6)
+            # On a ridge that has levelled off, a search from further along is as high but does not come back.
+            others = [optimize.minimize(cost, end.x + side * axes[:, 0], method="Nelder-Mead") for side in (-1, 1)]
+            is_alone = all(other.fun > end.fun + 1e-4 or abs(other.x - end.x).max() < 0.1 for other in others)
+            return -end.fun, abs(end.x).max() < 7 and curvatures[0] > 2e-3 and is_alone
     return -np.inf, False
 
 
@@ -110,11 +125,28 @@ def simulate(form, formula, random):
     return np.minimum(np.exp(low), ends), np.exp(low) <= ends
 
 
+def model(form, formula):
+    return {form: formula, "parameters": {name: KINDS.get(name, "positive") for name in names_in(formula)}}
+
+
+def print_cases():
+    for number, (form, template) in enumerate(FAMILIES.values()):
+        for seed in range(100, 108):
+            random = np.random.default_rng([number, seed])
+            times, failed = (column[:30] for column in simulate(form, written(template, False), random))
+            times = np.array([float(f"{time:.4g}") for time in times])
+            best, is_interior = scipy_best(form, written(template, False), times, failed, random, 150)
+            if is_interior:
+                models = [model(form, written(template, with_rate)) for with_rate in (False, True)]
+                data = {"time": times.tolist(), "failed": failed.astype(int).tolist()}
+                print(json.dumps({"models": models, "log_likelihood": round(best, 7)} | data, separators=(",", ":")))
+                break
+
+
 def fit(form, formula, times, failed):
-    parameters = {name: KINDS.get(name, "positive") for name in names_in(formula)}
     document = {
         "data": {"columns": {"time": times.tolist(), "failed": failed.astype(int).tolist()}},
-        "model": {form: formula, "parameters": parameters},
+        "model": model(form, formula),
         "report": {"estimators": ["mle"], "intervals": [], "goodness_of_fit": False},
     }
     with tempfile.TemporaryDirectory() as folder:
@@ -132,6 +164,8 @@ def judge(result, form, formula, times, failed, best, is_interior):
         if is_interior and "a local maximum" not in rows[0]["reason"]:
             return "FAULT: SciPy has a maximum, but " + rows[0]["reason"]
         return rows[0]["code"]
+    if result["log_likelihood"] < best - 1e-3 and not is_interior and "higher on a ridge" in str(result["warnings"]):
+        return "a local maximum, with the higher ridge named"
     if result["log_likelihood"] < best - 1e-3:
         return f"FAULT: lower by {best - result['log_likelihood']:.4f}"
     theta = {row["quantity"]: row["value"] for row in rows}
@@ -151,7 +185,9 @@ def trial(case):
     for formula in (written(template, False), written(template, True)):
         for unit in UNITS:
             result, document = fit(form, formula, times * unit, failed)
-            verdict = judge(result, form, formula, times * unit, failed, best - failed.sum() * np.log(unit), is_interior)
+            verdict = judge(
+                result, form, formula, times * unit, failed, best - failed.sum() * np.log(unit), is_interior
+            )
             if verdict.startswith("FAULT") or verdict == "not-converged":
                 path = Path(tempfile.gettempdir(), f"trial-{number}-{seed}-{len(verdicts)}.json")
                 path.write_text(json.dumps(document))
@@ -160,7 +196,10 @@ def trial(case):
     return verdicts
 
 
-if __name__ == "__main__":
+if __name__ == "__main__" and sys.argv[1] == "cases":
+    with np.errstate(all="ignore"):
+        print_cases()
+elif __name__ == "__main__":
     samples, first = (int(number) for number in [*sys.argv[2:], *["3", "1"][len(sys.argv) - 2 :]])
     cases = [(family, seed) for seed in range(first, first + samples) for family in enumerate(FAMILIES.items())]
     with Pool() as pool:

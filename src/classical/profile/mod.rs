@@ -49,7 +49,7 @@ pub fn interval(likelihood: &Likelihood, mle: &Optimum, quantity: &Estimand, lev
         (!is_whole, "the profile could not be followed around another maximum, so the interval may be wider"),
         (
             lower.is_presumed || upper.is_presumed,
-            "the profile is levelling off within the cut-off where the arithmetic gives out, so that end is the end of the range",
+            "the profile is still within the cut-off where the arithmetic gives out, so that end is the end of the range",
         ),
     ];
     let hull = Finding::between(lower.value.min(estimate), upper.value.max(estimate));

@@ -20,11 +20,12 @@ use crate::numeric::transform::Range;
 
 /// K, in units of one over the stride squared.
 const STIFFNESS: f64 = 100.0;
+const LN_FLOAT_LIMIT: f64 = 695.0;
 const MOST_STRIDES: usize = 150;
 /// A start on the boundary is moved inwards until ln L has fallen by this, so that it has a slope.
 const INSIDE: f64 = 0.02;
 /// The fresh starts that try to find a higher branch at an end.
-const CHALLENGE: Breadth = Breadth { starts: 24, climbs: 6 };
+const CHALLENGE: Breadth = Breadth::new(24, 6);
 
 /// A point on the profile.
 #[derive(Clone)]
@@ -193,7 +194,7 @@ impl<'a> Profile<'a> {
         let slope = (last.depth - earlier.1) / (last.y - earlier.0).abs();
         let is_pressed =
             |(axis, z): (&crate::model::Axis, &f64)| (axis.range.high - axis.range.low).is_finite() && z.abs() > 12.0;
-        let is_far = self.space.theta(&last.point).iter().any(|value| *value != 0.0 && value.abs().ln().abs() > 300.0);
+        let is_far = self.ln_extremity(last) > 0.4 * LN_FLOAT_LIMIT;
         if !is_far
             && travelled < 10.0
             && (self.space.axes.iter().zip(&last.point).any(is_pressed)
@@ -202,21 +203,23 @@ impl<'a> Profile<'a> {
             // The parameters' ranges allow the quantity no further.
             return Ok(End::at(self.scale.value(last.y)));
         }
-        if last.depth + slope * travelled < self.cut_off || travelled == 0.0 {
+        if is_far || last.depth + slope * travelled < self.cut_off || travelled == 0.0 {
             return Ok(End { value: self.scale.end(sign), is_presumed: true });
         }
-        Err(match is_far {
-            true => Missing::new(
-                Absence::NotComputed,
-                "a parameter leaves the range of floating-point numbers before the profile reaches its end",
-                "use a unit in which the times are near 1",
-            ),
-            false => Missing::new(
-                Absence::NotConverged,
-                "the search along the profile did not converge",
-                "use a Bayesian or the `bootstrap` interval",
-            ),
-        })
+        Err(Missing::new(
+            Absence::NotConverged,
+            "the search along the profile did not converge",
+            "use a Bayesian or the `bootstrap` interval",
+        ))
+    }
+
+    /// The largest size of the log of any parameter.
+    fn ln_extremity(&self, station: &Station) -> f64 {
+        self.space
+            .theta(&station.point)
+            .iter()
+            .filter(|value| **value != 0.0)
+            .fold(0.0, |most, value| value.abs().ln().abs().max(most))
     }
 
     /// The profile has risen above the estimate.
@@ -262,7 +265,10 @@ impl<'a> Profile<'a> {
             }
             let target = last.y + sign * 1.05 * stride;
             let mut next = self.solve(&last, target, stride);
-            if next.depth > self.cut_off {
+            if self.ln_extremity(&next) > LN_FLOAT_LIMIT && !self.scale.is_at_end(next.y, sign) {
+                // The end of the floats would hold it off the profile.
+                next = last.clone();
+            } else if next.depth > self.cut_off {
                 // The target at which `last` is the solution lies a little beyond it.
                 let held = if trail.len() == 1 && last.depth < 1e-3 {
                     last.clone()
