@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import difflib
 import json
 import math
@@ -12,16 +13,18 @@ from typing import Any
 
 from . import _native
 
-_COLUMNS = tuple(key for _, key, names_column in _native.keys() if names_column)
-_TOP = (*(section for section, _, _ in _native.keys()), "priors", "truth", "grid", "scenario", "title")
+_COLUMNS = tuple(key for _, key, names_column in _native.model_keys() if names_column)
+_TOP = (*(section for section, _, _ in _native.model_keys()), "priors", "truth", "grid", "scenario", "title")
 # Of two keys with one name, the later section's is meant, so `removals` are the plan's.
-_KEYS = {key: f"{section}.{key}" for section, key, _ in _native.keys()} | {key: key for key in _TOP}
+_KEYS = {key: f"{section}.{key}" for section, key, _ in _native.model_keys()} | {key: key for key in _TOP}
 
 
 def _plain(value: Any) -> Any:
     """The value in the types that JSON has."""
     if isinstance(value, Mapping):
         return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, datetime.date):
+        return value.isoformat()
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     for convert in ("tolist", "to_list"):
@@ -41,13 +44,34 @@ def _json(value: Any) -> str:
         raise ValueError(f"a model cannot hold this value: {cause}") from None
 
 
+def _aligned(columns: Mapping[Any, Any]) -> dict[Any, Any]:
+    """Pairs Series by their indexes, as pandas does."""
+    import pandas as pd
+
+    indexed = {name: values for name, values in columns.items() if isinstance(values, pd.Series)}
+    aligned, first = dict(columns), next(iter(indexed), None)
+    for name, values in indexed.items():
+        index = indexed[first].index
+        if values.index.equals(index):
+            continue
+        if not (index.is_unique and values.index.is_unique and set(index) == set(values.index)):
+            raise ValueError(
+                f"`{first}` and `{name}` have different indexes"
+                "\n  help: give them one index, or pair them by position with `.to_numpy()`"
+            )
+        aligned[name] = values.reindex(index)
+    return aligned
+
+
 def _add_columns(model: _native.Model, columns: Mapping[Any, Any]) -> None:
     import numpy as np
     import pandas as pd
 
-    arrays = {}
-    for name, values in columns.items():
+    arrays, categories = {}, []
+    for name, values in _aligned(columns).items():
         array = np.asarray(values.to_numpy() if hasattr(values, "to_numpy") else values)
+        if str(getattr(values, "dtype", "")).lower().startswith(("categor", "enum")):
+            categories.append(str(name))
         if array.ndim != 1:
             raise ValueError(f"column `{name}` must have one dimension, not {array.ndim}")
         # NumPy drops a mask on conversion, and with it the news that a value is missing.
@@ -59,8 +83,13 @@ def _add_columns(model: _native.Model, columns: Mapping[Any, Any]) -> None:
     empty = np.flatnonzero(np.all([pd.isna(array) for array in arrays.values()], axis=0) if arrays else False)
     if len(empty):
         raise ValueError(f"row {empty[0] + 1}: every value is missing\n  help: fill the row in, or drop it")
+    if categories:
+        model.set("data.categories", _json(categories))
     for name, array in arrays.items():
-        if array.dtype.kind in "iu" or array.dtype == np.float64:
+        if array.dtype.kind == "m":
+            days = array / np.timedelta64(1, "D")
+            model.texts(name, ["" if math.isnan(age) else f"{age!r} days" for age in days.tolist()])
+        elif array.dtype.kind in "iu" or array.dtype == np.float64:
             model.numbers(name, array.astype(np.float64).tobytes())
         else:
             model.texts(name, ["" if absent else str(cell) for cell, absent in zip(array, pd.isna(array), strict=True)])
@@ -70,6 +99,10 @@ def _columns_of(data: Any) -> dict[Any, Any]:
     if isinstance(data, Mapping):
         return dict(data)
     if hasattr(data, "columns"):
+        # A named index of pandas is a column like any other.
+        levels = [name for name in getattr(getattr(data, "index", None), "names", []) if name is not None]
+        if levels and not set(levels) & set(data.columns):
+            data = data.reset_index(level=levels).set_axis(data.index)
         names = list(data.columns)
         if len(set(names)) < len(names):
             raise ValueError("two columns of the frame have the same name")

@@ -2,6 +2,7 @@
 
 use std::ffi::OsString;
 use std::path::PathBuf;
+use std::sync::Mutex;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
@@ -16,12 +17,28 @@ fn raised(error: Error) -> PyErr {
     }
 }
 
+/// Threads do not survive a fork, so each process makes a pool of its own.
+fn in_pool<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+    static POOL: Mutex<Option<(u32, &'static rayon::ThreadPool)>> = Mutex::new(None);
+    let mut kept = POOL.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+    if kept.is_none_or(|(process, _)| process != std::process::id()) {
+        *kept =
+            rayon::ThreadPoolBuilder::new().build().ok().map(|pool| (std::process::id(), &*Box::leak(Box::new(pool))));
+    }
+    let pool = kept.map(|(_, pool)| pool);
+    drop(kept);
+    match pool {
+        Some(pool) => pool.install(work),
+        None => work(),
+    }
+}
+
 /// Works on another thread without the GIL, while this one watches for Ctrl-C.
 fn interruptible<T: Send>(python: Python, work: impl FnOnce(&Progress) -> lifetest::Result<T> + Send) -> PyResult<T> {
     python.detach(|| {
         let (progress, (sender, receiver)) = (&Progress::new(), mpsc::channel());
         std::thread::scope(|scope| {
-            scope.spawn(move || sender.send(work(progress)).ok());
+            scope.spawn(move || sender.send(in_pool(|| work(progress))).ok());
             loop {
                 match receiver.recv_timeout(Duration::from_millis(50)) {
                     Ok(outcome) => return outcome.map_err(raised),
@@ -71,11 +88,11 @@ impl Run {
     }
 
     fn html(&self, python: Python) -> String {
-        python.detach(|| whichever!(&self.0, run => run.to_html()))
+        python.detach(|| in_pool(|| whichever!(&self.0, run => run.to_html())))
     }
 
     fn save(&self, python: Python, folder: PathBuf) -> PyResult<()> {
-        python.detach(|| whichever!(&self.0, run => run.save(folder))).map_err(raised)
+        python.detach(|| in_pool(|| whichever!(&self.0, run => run.save(folder)))).map_err(raised)
     }
 
     /// Each parameter's name, its number of chains, and its draws as native doubles.
@@ -178,7 +195,7 @@ fn command(python: Python, arguments: Vec<OsString>) -> u8 {
 }
 
 #[pyfunction]
-fn keys() -> Vec<(&'static str, &'static str, bool)> {
+fn model_keys() -> Vec<(&'static str, &'static str, bool)> {
     lifetest::cli::keys().collect()
 }
 
@@ -188,6 +205,6 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<Model>()?;
     module.add_class::<Run>()?;
     module.add_function(wrap_pyfunction!(merge, module)?)?;
-    module.add_function(wrap_pyfunction!(keys, module)?)?;
+    module.add_function(wrap_pyfunction!(model_keys, module)?)?;
     module.add_function(wrap_pyfunction!(command, module)?)
 }
