@@ -73,6 +73,8 @@ pub use summary::{Estimate, Interval, Remarks};
 
 #[cfg(test)]
 fn seeded_cases(cases: u32) -> proptest::test_runner::Config {
+    // A long run for fuzzing takes this many times the cases.
+    let cases = cases * std::env::var("LIFETEST_FUZZ").map_or(1, |factor| factor.parse().unwrap());
     let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
     proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
 }

@@ -23,6 +23,11 @@ pub const DISCRETE_VALUES: u64 = 100_000;
 pub const QUANTITIES: u64 = 10_000;
 /// Regression coefficients.
 pub const TERMS: u64 = 200;
+pub const CAUSES: u64 = 30;
+pub const COMPONENTS: u64 = 6;
+/// Levels of `by`, and stretches of constant stress in one unit's history.
+pub const POPULATIONS: u64 = 200;
+pub const STEPS: u64 = 500;
 pub const FORMULA_LENGTH: u64 = 2_000;
 pub const FORMULA_NESTING: u64 = 50;
 

@@ -166,3 +166,22 @@ fn the_survivors_that_fail_by_an_age_are_predicted() {
     let row = fit.results().estimate("failures(53)", "squared").unwrap();
     assert_within_error(row.value, row.mcse, 100.0 * (1.0 - (310.0 / 360_f64).powi(3)));
 }
+
+#[test]
+fn right_truncation_holds_in_the_likelihood_the_posterior_and_the_bootstrap() {
+    // Under one cutoff c, the exponential's estimate solves 1 / rate - c / (e^(rate c) - 1) = the mean time.
+    let times = [2.0, 3.0, 7.0, 12.0, 19.0, 26.0, 44.0, 81.0];
+    let data =
+        Analysis::new("exponential").column("time", times).column("cutoff", [100.0; 8]).prior("rate", "gamma(2, 50)");
+    let fit = data.intervals(["bootstrap"]).fit().unwrap();
+    let truncated_mean = |rate: f64| 1.0 / rate - 100.0 / (100.0 * rate).exp_m1();
+    assert_close(truncated_mean(value(&fit, "rate", "mle")), 24.25, 1e-7);
+    let weight = |rate: f64| rate.powi(9) * (-244.0 * rate).exp() / (-(-100.0 * rate).exp_m1()).powi(8);
+    let moment = |power: i32| {
+        (1..40_000).map(|step| f64::from(step) * 1e-5).map(|rate| rate.powi(power) * weight(rate)).sum::<f64>()
+    };
+    assert_close(value(&fit, "rate", "squared"), moment(1) / moment(0), 1e-6);
+    // The mean of eight such times has a standard deviation of 7.7.
+    let [low, high] = ends(&fit, "rate", "bootstrap").map(truncated_mean);
+    assert!((low - high - 2.0 * 1.96 * 7.7).abs() < 2.5, "{low} {high}");
+}

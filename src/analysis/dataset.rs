@@ -33,13 +33,15 @@ pub struct Dataset {
 impl Dataset {
     pub fn new(analysis: &Analysis, spec: &Spec) -> Result<Self> {
         let started = Instant::now();
-        let (mut data, reading) = load(analysis, spec)?;
+        let (mut data, mut reading) = load(analysis, spec)?;
+        reading.time_unit = spec.text("data.time_unit").or(reading.time_unit);
+        reading.as_of = reading.as_of.or(spec.text("data.as_of"));
         let (reading_seconds, started) = (started.elapsed().as_secs_f64(), Instant::now());
         let sorting_seconds = data.sorting_seconds;
         let keys = spec.plan.clone().or(data
             .removals
             .as_ref()
-            .filter(|_| data.rows.iter().all(|row| row.entry == 0.0))
+            .filter(|_| !data.rows.iter().any(Observation::is_truncated))
             .map(|_| plan::Keys::default()));
         let planned_size = keys.as_ref().and_then(|keys| keys.group_size);
         if let Some((planned, stated)) = planned_size.zip(data.group_size).filter(|(planned, stated)| planned != stated)
@@ -102,6 +104,8 @@ impl Dataset {
             left_censored: left,
             interval_censored: between,
             late_entries: late,
+            right_truncated: self.sample.windows.iter().map(|window| -window.count as u64).sum(),
+            time_unit: self.reading.time_unit.clone(),
             group_size: self.data.group_size.unwrap_or(1),
         }
     }

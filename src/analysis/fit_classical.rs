@@ -48,7 +48,7 @@ impl Draft<'_> {
         if question.classical_cells().next().is_some() {
             self.results.warnings.extend(super::warnings::about_maximum(fit.likelihood, mle));
         }
-        let is_small = sample.events().max(sample.rows() as f64) <= SMALL_SAMPLE && sample.spans.is_empty();
+        let is_small = sample.events().max(sample.rows() as f64) <= SMALL_SAMPLE && sample.has_only_points();
         let resamples = match test_fit {
             Some(wanted) => wanted.then_some(question.resamples),
             None => (is_small && question.classical_cells().next().is_some()).then_some(QUICK_RESAMPLES),

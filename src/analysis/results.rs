@@ -64,6 +64,10 @@ impl Results {
     }
 }
 
+fn is_zero(count: &u64) -> bool {
+    *count == 0
+}
+
 /// Counts of units, or of groups in a first-failure test.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -83,6 +87,12 @@ pub struct DataSummary {
     pub interval_censored: u64,
     /// Those that were first watched at an age above 0.
     pub late_entries: u64,
+    /// Those that were recorded only because they failed before a cutoff.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub right_truncated: u64,
+    /// Such as `hours`, if the data say.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub time_unit: Option<String>,
     /// The units in each group.
     pub group_size: u64,
 }

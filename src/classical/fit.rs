@@ -104,7 +104,7 @@ impl<'a> ClassicalFit<'a> {
     }
 
     pub fn pivots(&self) -> Answer<Pivots<'a>> {
-        let reason = "the exact pivots need exact failure times, and the data have intervals";
+        let reason = "the exact pivots need exact failure times, and the data have intervals or cutoffs";
         let shortcut =
             self.shortcut.ok_or_else(|| Missing::new(Absence::NotApplicable, reason, "use the `profile` interval"))?;
         Ok(shortcut.pivots(self.observed.source.experiment().is_ok_and(Experiment::fixes_failures)))

@@ -18,18 +18,21 @@ const CLEARLY_LARGE: f64 = 0.2;
 /// The nonparametric estimate, with every time moved to the conditions of `common` by the fitted regression.
 pub fn steps(model: &Model, sample: &Sample, theta: &[f64], common: &Life) -> Steps {
     if model.covariates.is_empty() {
-        return nonparametric::survival(sample, |_| 1.0);
+        return nonparametric::survival(sample, |time, _| time);
     }
     let ln_common = common.ln_stretch();
-    nonparametric::survival(sample, |condition| (ln_common - model.life_under(theta, condition).ln_stretch()).exp())
+    nonparametric::survival(sample, |time, condition| {
+        time * (ln_common - model.life_under(theta, condition).ln_stretch()).exp()
+    })
 }
 
 /// The Kolmogorov-Smirnov distance, over the times at which the nonparametric estimate is determined.
 pub fn distance(likelihood: &Likelihood, theta: &[f64]) -> f64 {
     let life = likelihood.model.central_life(theta);
     let steps = steps(likelihood.model, likelihood.sample, theta, &life);
-    let entered = life.cumulative_hazard(steps.start);
-    let fitted = |time: f64| (entered - life.cumulative_hazard(time)).exp();
+    let survival = |time: f64| (-life.cumulative_hazard(time)).exp();
+    let (floor, range) = steps.range_of(survival);
+    let fitted = |time: f64| (survival(time) - floor) / range;
     let Steps { steps, end, .. } = &steps;
     let level_before = |index: usize| index.checked_sub(1).map_or(1.0, |before| steps[before].survival);
     let gap = |index: usize| {

@@ -117,6 +117,8 @@ enum Form {
     /// A number, or anything else in TOML's notation.
     Typed,
     List,
+    /// A list with one item for each use of the flag.
+    Repeated,
     /// `NAME=VALUE`, for a key of that name in a section.
     Named,
     /// `NAME=VALUE`, for an entry of one table.
@@ -151,6 +153,7 @@ fn add(settings: &mut Settings, key: &str, form: Form, texts: &[String]) -> Resu
     match form {
         Form::Text => settings.push((key.into(), last.as_str().into())),
         Form::Typed => settings.push((key.into(), parse_value(last))),
+        Form::Repeated => settings.push((key.into(), texts.into())),
         Form::List => settings.push((key.into(), items(texts).into())),
         Form::Named => settings.extend(
             texts
@@ -195,8 +198,28 @@ flags! { DataFlags, "Data":
     failed "COLUMN" => "data.failed" Text;
     /// The column of states, in which 1 is censored
     censored "COLUMN" => "data.censored" Text;
-    /// The state that means a failure; every other is censored
-    failure_code "VALUE" => "data.failure_code" Text;
+    /// A state that means a failure, repeated for several; every other is censored
+    failure_code "VALUE" => "data.failure_code" Repeated;
+    /// The column of dates of entry into service
+    start_date "COLUMN" => "data.start_date" Text;
+    /// The column of dates of failure, or of the last look
+    end_date "COLUMN" => "data.end_date" Text;
+    /// The date up to which the running units were watched, as in 2024-06-30
+    as_of "DATE" => "data.as_of" Text;
+    /// Where the dates leave it in doubt: day-first or month-first
+    date_order "ORDER" => "data.date_order" Text;
+    /// The unit of time, for the report
+    time_unit "NAME" => "data.time_unit" Text;
+    /// The column of ages after which a failure would not have been recorded
+    cutoff "COLUMN" => "data.cutoff" Text;
+    /// The column of units looked at once, of which --failed counts those found failed
+    inspected "COLUMN" => "data.inspected" Text;
+    /// The column of failure modes, to fit them as competing causes
+    cause "COLUMN" => "data.cause" Text;
+    /// The column that joins the start and stop rows of one unit
+    unit "COLUMN" => "data.unit" Text;
+    /// A covariate whose values are names, even if they are digits
+    categories "COLUMN" => "data.categories" List;
     /// The column with the number of units in each row
     count "COLUMN" => "data.count" Text;
     /// The column of units withdrawn at each failure

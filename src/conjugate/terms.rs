@@ -26,7 +26,7 @@ pub struct RateTerms<'a> {
 impl<'a> RateTerms<'a> {
     #[inline]
     pub fn new(model: &'a Model, sample: &'a Sample, fixed: &[Option<f64>]) -> Option<Self> {
-        let form = model.lifetime.plain_family()?.rate_form().filter(|_| sample.spans.is_empty())?;
+        let form = model.lifetime.plain_family()?.rate_form().filter(|_| sample.has_only_points())?;
         let rate = form.rate_index();
         let mut unknown = (0..fixed.len()).filter(|index| *index != rate && fixed[*index].is_none());
         let nuisance = unknown.next();

@@ -38,7 +38,10 @@ impl fmt::Display for Level {
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Conditions {
     pub names: Vec<String>,
+    /// Where a unit's covariates change, its row goes on with the time of each change and the values from then on.
     pub rows: Vec<Vec<Level>>,
+    /// The names of the competing causes of failure, if they are told apart.
+    pub causes: Vec<String>,
 }
 
 impl Conditions {
@@ -54,6 +57,30 @@ impl Conditions {
             renumbered[old] = self.rows.len() as u32 - 1;
         }
         renumbered
+    }
+
+    /// The stretches of a row in which the covariates are constant, each with the time at which it starts.
+    pub fn stretches<'a>(&self, row: &'a [Level]) -> impl Iterator<Item = (f64, &'a [Level])> + Clone + use<'a> {
+        let (first, later) = row.split_at(self.names.len());
+        let change =
+            |change: &'a [Level]| (if let Level::Number(from) = change[0] { from } else { f64::NAN }, &change[1..]);
+        [(0.0, first)].into_iter().chain(later.chunks(self.names.len() + 1).map(change))
+    }
+
+    pub fn has_histories(&self) -> bool {
+        self.rows.iter().any(|row| row.len() > self.names.len())
+    }
+
+    /// As a data file gives them, such as `surge|wear`.
+    pub fn cause_label(&self, causes: u32) -> String {
+        let named: Vec<&str> = self
+            .causes
+            .iter()
+            .enumerate()
+            .filter(|(bit, _)| causes >> bit & 1 == 1)
+            .map(|(_, name)| name.as_str())
+            .collect();
+        named.join("|")
     }
 
     /// "kv = 26, batch = A"

@@ -24,6 +24,10 @@ pub struct Observation {
     /// Equal to `lower` for an exact failure, and infinite for a unit that was still running.
     pub upper: f64,
     pub entry: f64,
+    /// The age after which a failure would not have been recorded. Infinite if there is none.
+    pub cutoff: f64,
+    /// A bit for each of the [`Conditions::causes`] that may have ended the life. 0 if the data have none.
+    pub causes: u32,
     pub count: f64,
     /// The index of its covariate values among the data's [`Conditions`].
     pub condition: u32,
@@ -33,7 +37,7 @@ pub struct Observation {
 
 impl Observation {
     pub fn between(lower: f64, upper: f64, count: f64) -> Self {
-        Self { lower, upper, entry: 0.0, count, condition: 0, line: 0 }
+        Self { lower, upper, entry: 0.0, cutoff: f64::INFINITY, causes: 0, count, condition: 0, line: 0 }
     }
 
     pub fn is_exact(&self) -> bool {
@@ -48,9 +52,13 @@ impl Observation {
         !self.is_exact() && !self.is_running()
     }
 
+    pub fn is_truncated(&self) -> bool {
+        self.entry > 0.0 || self.cutoff.is_finite()
+    }
+
     /// Times are never negative, so their bits are in their order.
-    fn order(&self) -> (u32, u64, u64, u64) {
-        (self.condition, self.lower.to_bits(), self.upper.to_bits(), self.entry.to_bits())
+    fn order(&self) -> (u32, [u64; 4], u32) {
+        (self.condition, [self.lower, self.upper, self.entry, self.cutoff].map(f64::to_bits), self.causes)
     }
 }
 

@@ -15,42 +15,62 @@ pub struct Steps {
     pub steps: Vec<Step>,
     /// The estimate is conditional on surviving to this time, the earliest entry.
     pub start: f64,
+    /// It is also conditional on failing by this time, the latest cutoff, which is infinite if any unit has none.
+    pub cutoff: f64,
     /// The last time that any unit reached.
     pub end: f64,
     /// False if Turnbull's iteration ran out of steps.
     pub settled: bool,
 }
 
+impl Steps {
+    /// A survival function at the latest cutoff, and what it loses from the earliest entry until then. The estimate
+    /// runs from 1 to 0 over that loss.
+    pub fn range_of(&self, survival: impl Fn(f64) -> f64) -> (f64, f64) {
+        let floor = if self.cutoff.is_finite() { survival(self.cutoff) } else { 0.0 };
+        (floor, survival(self.start) - floor)
+    }
+}
+
 /// Turnbull's iteration stops when no probability moves by more than this, or after this many rows visited.
 const SETTLED: f64 = 1e-8;
 const WORK: usize = 40_000_000;
 
-/// The estimate for single units. `stretch` multiplies the times of each condition, to bring them to a common one.
-pub fn survival(sample: &Sample, stretch: impl Fn(u32) -> f64) -> Steps {
+/// The estimate for single units. `common` brings a time under one condition to a scale that all share.
+pub fn survival(sample: &Sample, common: impl Fn(f64, u32) -> f64) -> Steps {
     let moved = |points: &super::Points| {
         let row =
-            |row: usize| (points.times[row] * stretch(points.conditions[row]), points.failures[row], points.units[row]);
+            |row: usize| (common(points.times[row], points.conditions[row]), points.failures[row], points.units[row]);
         let mut rows: Vec<(f64, f64, f64)> = (0..points.len()).map(row).collect();
         rows.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
         rows
     };
     let (points, entries) = (moved(&sample.points), moved(&sample.entries));
     let units = points.iter().map(|row| row.2).sum::<f64>() + sample.spans.iter().map(|span| span.count).sum::<f64>();
-    let from_zero = entries.iter().fold(units, |units, row| units + row.2);
-    let start = if from_zero > 0.0 { 0.0 } else { entries.first().map_or(0.0, |row| row.0) };
+    let moved_span = |span: &Observation| {
+        Observation::between(common(span.lower, span.condition), common(span.upper, span.condition), span.count)
+    };
+    let windows: Vec<Observation> = sample.windows.iter().map(moved_span).collect();
+    let late_windows = || windows.iter().filter(|window| window.lower > 0.0);
+    let from_zero = entries
+        .iter()
+        .map(|row| row.2)
+        .chain(late_windows().map(|window| window.count))
+        .fold(units, |units, late| units + late);
+    let first_entry = entries.iter().map(|row| row.0).chain(late_windows().map(|window| window.lower)).reduce(f64::min);
+    let start = first_entry.filter(|_| from_zero <= 0.0).unwrap_or(0.0);
+    let all_have_cutoffs = windows.iter().fold(units, |units, window| units + window.count) <= 0.0;
+    let cutoff = if all_have_cutoffs {
+        windows.iter().fold(0.0, |latest, window| window.upper.max(latest))
+    } else {
+        f64::INFINITY
+    };
     let mut end = points.last().map_or(0.0, |row| row.0);
-    if sample.spans.is_empty() {
-        return Steps { steps: kaplan_meier(&points, &entries, from_zero), start, end, settled: true };
+    if sample.has_only_points() {
+        return Steps { steps: kaplan_meier(&points, &entries, from_zero), start, cutoff, end, settled: true };
     }
-    let mut rows = Vec::new();
-    for span in &sample.spans {
-        rows.push(Observation::between(
-            span.lower * stretch(span.condition),
-            span.upper * stretch(span.condition),
-            span.count,
-        ));
-        end = end.max(span.upper * stretch(span.condition));
-    }
+    let mut rows: Vec<Observation> = sample.spans.iter().map(moved_span).collect();
+    end = rows.iter().fold(end, |end, row| end.max(row.upper));
     for &(time, failures, units) in &points {
         rows.extend([
             Observation::between(time, time, failures),
@@ -58,8 +78,15 @@ pub fn survival(sample: &Sample, stretch: impl Fn(u32) -> f64) -> Steps {
         ]);
     }
     rows.retain(|row| row.count > 0.0);
-    let (steps, settled) = turnbull(&rows, &entries);
-    Steps { steps, start, end, settled }
+    let (steps, settled) = turnbull(
+        &rows,
+        &entries
+            .iter()
+            .map(|entry| Observation::between(entry.0, f64::INFINITY, entry.2))
+            .chain(windows)
+            .collect::<Vec<_>>(),
+    );
+    Steps { steps, start, cutoff, end, settled }
 }
 
 /// The product of 1 - failures / at risk. Rows are (time, failures, units) in order, and entries have negative units.
@@ -81,18 +108,20 @@ fn kaplan_meier(points: &[(f64, f64, f64)], entries: &[(f64, f64, f64)], mut at_
 }
 
 /// Self-consistency (Turnbull, 1976) over the innermost intervals, with the units that truncation hid put back.
-fn turnbull(rows: &[Observation], entries: &[(f64, f64, f64)]) -> (Vec<Step>, bool) {
+/// `windows` are the ages between which truncated units could be seen, with negative counts.
+fn turnbull(rows: &[Observation], windows: &[Observation]) -> (Vec<Step>, bool) {
     // At one time, an exact failure opens first, then intervals close, and then (lower, upper] opens.
     let opening = |row: &Observation| (row.lower.to_bits(), if row.is_exact() { 0 } else { 2 });
     let closing = |time: f64| (time.to_bits(), 1);
     let mut ends: Vec<(u64, u8)> = rows.iter().flat_map(|row| [opening(row), closing(row.upper)]).collect();
-    ends.extend(entries.iter().map(|entry| closing(entry.0)));
+    ends.extend(windows.iter().map(|window| closing(window.lower)));
     ends.sort_unstable();
     let cells: Vec<&[(u64, u8)]> = ends.windows(2).filter(|pair| pair[0].1 != 1 && pair[1].1 == 1).collect();
     let closed_by = |time: f64| cells.partition_point(|cell| cell[1] <= closing(time));
     let covers: Vec<(usize, usize)> =
         rows.iter().map(|row| (cells.partition_point(|cell| cell[0] < opening(row)), closed_by(row.upper))).collect();
-    let hidden: Vec<usize> = entries.iter().map(|entry| closed_by(entry.0)).collect();
+    let seen: Vec<(usize, usize)> =
+        windows.iter().map(|window| (closed_by(window.lower), closed_by(window.upper))).collect();
     // beyond[k] is the probability of the cells from k on.
     let mut beyond: Vec<f64> = (0..=cells.len()).map(|cell| 1.0 - cell as f64 / cells.len() as f64).collect();
     let (mut changes, mut next) = (vec![0.0; cells.len() + 1], beyond.clone());
@@ -105,7 +134,11 @@ fn turnbull(rows: &[Observation], entries: &[(f64, f64, f64)]) -> (Vec<Step>, bo
         for (row, &(from, to)) in rows.iter().zip(&covers) {
             spread(from, to, row.count / (beyond[from] - beyond[to]).max(1e-300));
         }
-        entries.iter().zip(&hidden).for_each(|(entry, &to)| spread(0, to, -entry.2 / beyond[to].max(1e-300)));
+        for (window, &(from, to)) in windows.iter().zip(&seen) {
+            let hidden = -window.count / (beyond[from] - beyond[to]).max(1e-300);
+            spread(0, from, hidden);
+            spread(to, cells.len(), hidden);
+        }
         let mut weight = 0.0;
         for cell in (0..cells.len()).rev() {
             weight -= changes[cell + 1];
@@ -134,7 +167,7 @@ mod tests {
 
     fn estimate(rows: &[(f64, f64, f64, f64)]) -> Vec<f64> {
         let row = |&(entry, lower, upper, count)| Observation { entry, ..Observation::between(lower, upper, count) };
-        let steps = survival(&Sample::new(&rows.iter().map(row).collect::<Vec<_>>(), 1), |_| 1.0);
+        let steps = survival(&Sample::new(&rows.iter().map(row).collect::<Vec<_>>(), 1), |time, _| time);
         assert!(steps.settled);
         steps.steps.iter().map(|step| (step.survival * 1e5).round() / 1e5).collect()
     }

@@ -11,6 +11,8 @@ pub struct Points {
     pub failures: Vec<f64>,
     pub units: Vec<f64>,
     pub conditions: Vec<u32>,
+    /// Of each row's failures. It is empty if the data have no causes.
+    pub causes: Vec<u32>,
     /// The rows past the last whole vector: times, logs, units and failures, padded with a real time at no weight.
     pub tail: [[f64; LANES]; 4],
 }
@@ -30,6 +32,7 @@ impl Points {
     fn clear(&mut self) {
         [&mut self.times, &mut self.ln_times, &mut self.failures, &mut self.units].into_iter().for_each(Vec::clear);
         self.conditions.clear();
+        self.causes.clear();
     }
 
     #[inline(always)]
@@ -44,6 +47,20 @@ impl Points {
             self.units.push(units);
             self.conditions.push(condition);
         }
+    }
+
+    /// Failures of different causes are never merged.
+    fn push_failures(&mut self, row: &Observation, units: f64) {
+        self.causes.resize(self.len(), 0);
+        self.causes.push(row.causes);
+        self.times.push(row.lower);
+        self.failures.push(row.count);
+        self.units.push(units);
+        self.conditions.push(row.condition);
+    }
+
+    pub fn causes_of(&self, row: usize) -> u32 {
+        self.causes.get(row).copied().unwrap_or(0)
     }
 
     fn fill_tail(&mut self) {
@@ -77,6 +94,9 @@ pub struct Sample {
     pub entries: Points,
     /// Left- and interval-censored units.
     pub spans: Vec<Observation>,
+    /// For units with a cutoff, the ages between which they could be seen to fail. The counts are negative, which
+    /// divides by that chance.
+    pub windows: Vec<Observation>,
     pub group_size: f64,
     /// The number of exact failures.
     pub failures: f64,
@@ -108,6 +128,8 @@ impl Sample {
         let mut is_distinct = |row: &Observation| {
             (row.lower > std::mem::replace(&mut previous, row.lower))
                 & (row.entry == 0.0)
+                & (row.cutoff == f64::INFINITY)
+                & (row.causes == 0)
                 & (row.is_exact() | row.is_running())
         };
         let distinct = rows.iter().fold(true, |all, row| all & is_distinct(row));
@@ -124,6 +146,7 @@ impl Sample {
         self.points.clear();
         self.entries.clear();
         self.spans.clear();
+        self.windows.clear();
     }
 
     #[inline(always)]
@@ -134,10 +157,17 @@ impl Sample {
         }
         if row.is_span() {
             self.spans.push(*row);
+        } else if row.causes != 0 {
+            self.points.push_failures(row, units);
         } else {
             self.points.push(row.lower, if row.is_exact() { row.count } else { 0.0 }, units, row.condition);
         }
-        if row.entry > 0.0 {
+        if row.cutoff.is_finite() {
+            self.windows.push(Observation {
+                condition: row.condition,
+                ..Observation::between(row.entry, row.cutoff, -row.count)
+            });
+        } else if row.entry > 0.0 {
             self.entries.push(row.entry, 0.0, -units, row.condition);
         }
     }
@@ -176,7 +206,12 @@ impl Sample {
     }
 
     pub fn rows(&self) -> usize {
-        self.points.len() + self.entries.len() + self.spans.len()
+        self.points.len() + self.entries.len() + self.spans.len() + self.windows.len()
+    }
+
+    /// Whether every row is a failure at an exact time or a unit still running, with no cutoff.
+    pub fn has_only_points(&self) -> bool {
+        self.spans.is_empty() && self.windows.is_empty()
     }
 
     /// The units known to have failed, at an exact time or not.

@@ -46,7 +46,7 @@ impl Blocks {
             if points.times[row] > 0.0 { points.units[row] - points.failures[row] } else { 0.0 }
         });
         running.push_points(model, &sample.entries, |row| sample.entries.units[row]);
-        for span in &sample.spans {
+        for span in sample.spans.iter().chain(&sample.windows) {
             let block = if span.lower > 0.0 { &mut interval } else { &mut left };
             block.push(model, &[span.lower, span.lower.ln(), span.upper, span.upper.ln()], span.count, span.condition);
         }

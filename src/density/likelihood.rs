@@ -111,7 +111,8 @@ impl<'a> Likelihood<'a> {
             _ if row.is_exact() => life.logs(row.lower).hazard,
             upper => ln_1m_exp(lower - hazard(upper)),
         };
-        ending - lower + hazard(row.entry)
+        let ln_window = if row.cutoff.is_finite() { ln_1m_exp(hazard(row.entry) - hazard(row.cutoff)) } else { 0.0 };
+        ending - lower + hazard(row.entry) - ln_window
     }
 }
 

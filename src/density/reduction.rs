@@ -46,7 +46,7 @@ fn add_group(sample: &Sample, rows: Range<usize>, coarse: &mut Sample) {
 /// that of the whole does.
 pub fn coarse_sample(sample: &Sample) -> Option<Sample> {
     let (points, length) = (&sample.points, sample.points.len());
-    if length < COARSE_FROM {
+    if length < COARSE_FROM || !points.causes.is_empty() || !sample.windows.is_empty() {
         return None;
     }
     let stride = length / COARSE_GROUPS;
@@ -68,6 +68,7 @@ pub fn coarse_sample(sample: &Sample) -> Option<Sample> {
     let mut coarse = Sample {
         entries: sample.entries.clone(),
         spans: sample.spans.clone(),
+        windows: sample.windows.clone(),
         group_size: sample.group_size,
         ..Sample::default()
     };

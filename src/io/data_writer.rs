@@ -24,6 +24,15 @@ pub struct Written<'a> {
     pub names: Vec<&'a str>,
     /// How many of the columns are not covariates.
     own: usize,
+    /// Whether each unit takes a row for each stretch of its history.
+    has_histories: bool,
+}
+
+/// One line of the table.
+struct Line<'a> {
+    observation: Observation,
+    levels: &'a [Level],
+    unit: usize,
 }
 
 impl<'a> Written<'a> {
@@ -35,58 +44,99 @@ impl<'a> Written<'a> {
             _ => vec!["time", "failed"],
         };
         names.extend((data.removals.is_none() && any(|row| row.count != 1.0)).then_some("count"));
-        names.extend(any(|row| row.entry > 0.0).then_some("entry"));
+        let has_histories = data.conditions.has_histories();
+        names.extend((has_histories || any(|row| row.entry > 0.0)).then_some("entry"));
+        names.extend(any(|row| row.cutoff.is_finite()).then_some("cutoff"));
+        names.extend((!data.conditions.causes.is_empty()).then_some("cause"));
+        names.extend(has_histories.then_some("unit"));
         names.extend(data.group_size.filter(|size| *size > 1).map(|_| "group_size"));
         let own = names.len();
         names.extend(data.conditions.names.iter().map(String::as_str));
-        Self { data, names, own }
+        Self { data, names, own, has_histories }
+    }
+
+    /// The keys of `[data]` that reading it back needs, with their columns.
+    pub fn keys(&self) -> impl Iterator<Item = (&'a str, &'a str)> {
+        self.names[..self.own].iter().filter(|name| ["cause", "unit"].contains(name)).map(|name| (*name, *name))
     }
 
     pub fn len(&self) -> usize {
-        self.data.removals.as_ref().map_or(self.data.rows.len(), Vec::len)
+        if self.has_histories {
+            self.lines().count()
+        } else {
+            self.data.removals.as_ref().map_or(self.data.rows.len(), Vec::len)
+        }
     }
 
-    /// With stated removals each failure is a row, and the units withdrawn are in its `removed`.
-    fn rows(&self) -> impl Iterator<Item = &'a Observation> + use<'a> {
-        let staged = self.data.removals.is_some();
-        self.data.rows.iter().flat_map(move |row| {
-            std::iter::repeat_n(
-                row,
-                if !staged {
-                    1
-                } else if row.is_exact() {
-                    row.count as usize
-                } else {
-                    0
-                },
-            )
-        })
+    /// The lines of one observation. A history is written up to the last time that the unit was seen running.
+    fn lines_of(&self, unit: usize, row: &'a Observation) -> Vec<Line<'a>> {
+        let conditions = &self.data.conditions;
+        let stretches =
+            conditions.stretches(&conditions.rows[row.condition as usize]).filter(|(from, _)| *from <= row.lower);
+        let stretches: Vec<(f64, &[Level])> = stretches.collect();
+        let line = |(index, &(from, levels)): (usize, &(f64, &'a [Level]))| {
+            let entered = Observation { entry: from.max(row.entry), ..*row };
+            let passed = |next: &(f64, _)| Observation {
+                lower: next.0,
+                upper: f64::INFINITY,
+                cutoff: f64::INFINITY,
+                causes: 0,
+                ..entered
+            };
+            Line { observation: stretches.get(index + 1).map_or(entered, passed), levels, unit }
+        };
+        stretches.iter().enumerate().map(line).collect()
+    }
+
+    /// With stated removals each failure is a line, and the units withdrawn are in its `removed`.
+    fn lines(&self) -> Box<dyn Iterator<Item = Line<'a>> + '_> {
+        let (data, rows) = (self.data, self.data.rows.iter().enumerate());
+        let whole = move |(unit, row): (usize, &Observation)| Line {
+            observation: *row,
+            levels: data.conditions.rows.get(row.condition as usize).map_or(&[], Vec::as_slice),
+            unit,
+        };
+        match (self.has_histories, &data.removals) {
+            (true, _) => Box::new(rows.flat_map(|(unit, row)| self.lines_of(unit, row))),
+            (_, Some(_)) => Box::new(
+                rows.filter(|row| row.1.is_exact())
+                    .flat_map(|row| std::iter::repeat_n(row, row.1.count as usize))
+                    .map(whole),
+            ),
+            _ => Box::new(rows.map(whole)),
+        }
     }
 
     /// The first `rows` cells of each column.
     pub fn columns(&self, rows: usize) -> Vec<Cells> {
         let (data, size) = (self.data, self.data.group_size.unwrap_or(1) as f64);
-        let numbers = |of: &dyn Fn(&Observation) -> f64| {
-            let mut numbers = Vec::with_capacity(rows.min(self.len()));
-            self.rows().take(rows).for_each(|row| numbers.push(of(row)));
-            Cells::Numbers(numbers)
-        };
+        let lines = || self.lines().take(rows);
+        let numbers =
+            |of: &dyn Fn(&Observation) -> f64| Cells::Numbers(lines().map(|line| of(&line.observation)).collect());
         let own = self.names[..self.own].iter().map(|name| match *name {
             "time" | "lower" => numbers(&|row| row.lower),
             "upper" => numbers(&|row| row.upper),
             "failed" => numbers(&|row| f64::from(row.is_exact())),
             "count" => numbers(&|row| row.count),
             "entry" => numbers(&|row| row.entry),
+            "cutoff" => numbers(&|row| row.cutoff),
+            "cause" => {
+                Cells::Labels(lines().map(|line| data.conditions.cause_label(line.observation.causes)).collect())
+            }
+            "unit" => Cells::Numbers(lines().map(|line| line.unit as f64 + 1.0).collect()),
             "removed" => {
                 Cells::Numbers(data.removals.iter().flatten().take(rows).map(|removed| *removed as f64).collect())
             }
             _ => numbers(&|_| size),
         });
         let covariates = (0..data.conditions.names.len()).map(|column| {
-            let level = |row: &Observation| &data.conditions.rows[row.condition as usize][column];
             match data.conditions.rows.iter().any(|levels| matches!(levels[column], Level::Label(_))) {
-                true => Cells::Labels(self.rows().take(rows).map(|row| level(row).to_string()).collect()),
-                false => numbers(&|row| if let Level::Number(number) = level(row) { *number } else { f64::NAN }),
+                true => Cells::Labels(lines().map(|line| line.levels[column].to_string()).collect()),
+                false => Cells::Numbers(
+                    lines()
+                        .map(|line| if let Level::Number(number) = line.levels[column] { number } else { f64::NAN })
+                        .collect(),
+                ),
             }
         });
         own.chain(covariates).collect()

@@ -2,24 +2,82 @@
 
 use super::data_writer::unguarded;
 use super::numbers::{self, Decimal};
-use super::{Cell, Mapping, Table};
+use super::{Cell, Mapping, Table, names};
 use crate::error::{Error, Result};
 
 /// The lines that the separator is judged from.
 const SAMPLED: usize = 300;
 
+/// A line that is drawn under a header.
+fn is_rule(line: &str) -> bool {
+    line.len() > 2
+        && line.contains("--") | line.contains("==")
+        && line.chars().all(|letter| "-=+|: \t".contains(letter))
+}
+
 fn is_content(line: &str) -> bool {
     let line = line.trim();
-    let is_rule = line.len() > 2
-        && line.contains("--") | line.contains("==")
-        && line.chars().all(|letter| "-=+|: \t".contains(letter));
-    !(line.is_empty()
-        || is_rule
-        || (line.starts_with('#')
-            && !line.starts_with("#,")
-            && !line.starts_with("#;")
-            && !line.starts_with("#\t")
-            && !line.starts_with("#N/A")))
+    !(line.is_empty() || is_rule(line) || may_be_comment(line))
+}
+
+/// A row may also start with # because a unit is numbered so, or because a spreadsheet's formula failed.
+fn may_be_comment(line: &str) -> bool {
+    let first = line.split([',', ';', '\t', '|']).next().unwrap_or_default().trim();
+    first.starts_with('#')
+        && first.len() > 1
+        && !Cell::Text(first).is_error()
+        && !first[1..].starts_with(|letter: char| letter.is_ascii_digit())
+}
+
+/// Adds a row that may be a comment. Above the data it may be the header, as NumPy writes it. Among them it is a
+/// comment only if it does not have their width.
+fn push_commented(table: &mut Table, line: usize, mut fields: Vec<&str>) -> Result<()> {
+    let has_data =
+        (table.rows().saturating_sub(2)..table.rows()).any(|row| table.row(row).any(super::header::is_value));
+    let is_row = fields.len() > 1
+        && fields.len() == table.columns.len()
+        && fields[1..].iter().any(|field| numbers::is_number(Cell::Text(field.trim())));
+    if !is_row {
+        fields[0] = fields[0].trim_start_matches(['#', ' ']);
+    }
+    let is_header = !has_data
+        && fields.iter().any(|field| names::recognise(field).is_some())
+        && fields.iter().all(|field| field.split_whitespace().count() <= 3);
+    if is_row || is_header {
+        return table.push(line, fields.into_iter().map(Cell::Text));
+    }
+    table.comments.push(line as u32);
+    Ok(())
+}
+
+/// Tabs that only line the columns up, and a header that is set out with spaces above them, as one tab between cells.
+fn with_single_tabs(text: &str, head: &[&str]) -> Option<String> {
+    fn filled(line: &str) -> Vec<&str> {
+        line.split('\t').filter(|field| !field.trim().is_empty()).collect()
+    }
+    let rows = || head.iter().filter(|line| line.contains('\t'));
+    let width = filled(rows().next_back()?).len();
+    let is_padded = rows().all(|line| filled(line).len() == width) && rows().any(|line| line.trim().contains("\t\t"));
+    let is_spaced_header = |line: &str| {
+        !line.contains('\t')
+            && width > 1
+            && words(line).len() == width
+            && words(line).iter().any(|word| names::recognise(word.text).is_some())
+    };
+    let header = head.iter().take_while(|line| !line.contains('\t')).last().filter(|line| {
+        is_spaced_header(line)
+            && rows().next().is_some_and(|row| filled(row).iter().any(|field| numbers::is_number(Cell::Text(field))))
+    });
+    let mended = |line: &str| match header {
+        Some(header) if line == *header => {
+            words(line).iter().map(|word| word.text).collect::<Vec<_>>().join("\t") + "\n"
+        }
+        _ if is_padded => filled(line).join("\t") + "\n",
+        _ => format!("{line}\n"),
+    };
+    (header.is_some()
+        || (is_padded && text.lines().filter(|line| line.contains('\t')).all(|line| filled(line).len() == width)))
+    .then(|| text.lines().map(mended).collect())
 }
 
 fn outside_quotes(line: &str) -> impl Iterator<Item = char> + '_ {
@@ -38,7 +96,7 @@ fn is_single_column(head: &[&str], mapping: &Mapping) -> Result<bool> {
     if let Some(header) = titles.last() {
         let spaced = values.iter().all(|line| line.trim().contains(' '));
         let split_by_commas = values.iter().any(|line| with_comma(&line)) && with_comma(&header);
-        let split_by_spaces = spaced && words(header).len() > 1 && !super::header::is_time_name(header);
+        let split_by_spaces = spaced && words(header).len() > 1 && !names::is_time_name(header);
         return Ok(!split_by_commas && !split_by_spaces);
     }
     // With no header, "450,1" is either one time or a time and its state.
@@ -78,6 +136,7 @@ pub fn read(text: &str, mapping: &Mapping) -> Result<Table> {
             >= with_digits.len().max(1)
     };
     match declared.or_else(|| ['\t', ';', '|'].into_iter().find(separates)) {
+        Some('\t') if let Some(mended) = with_single_tabs(text, &head) => separated(&mended, '\t'),
         Some(separator) => separated(text, separator),
         None if is_single_column(&head, mapping)? => separated(text, '\u{1f}'),
         None if separates(&',') && !is_spaced_with_commas(&head) => separated(text, ','),
@@ -110,7 +169,12 @@ fn separated(text: &str, separator: char) -> Result<Table> {
             line -= record.as_slice().matches('\n').count();
             // A quote that is never closed would swallow the rows after it.
             let swallows = |field: &str| {
-                field.lines().skip(1).filter(|line| line.contains(separator)).count() > 1
+                let is_row = |line: &&str| {
+                    line.contains(separator)
+                        && line.split(separator).any(|field| numbers::is_number(Cell::Text(field.trim())))
+                        && line.split(separator).count() >= table.columns.len()
+                };
+                field.lines().skip(1).filter(is_row).count() > 1
                     || (field.ends_with('\n') && reader.position().byte() as usize == text.len())
             };
             if record.iter().any(swallows) {
@@ -121,18 +185,11 @@ fn separated(text: &str, separator: char) -> Result<Table> {
         }
         previous = reader.position().line() as usize - 1;
         let first = record.get(0).unwrap_or_default();
-        let plain = first.starts_with(|letter: char| letter.is_ascii_digit());
-        // Below the header, a row that starts with # may be a unit with a numbered name.
-        let numbered = first.starts_with('#') && record.len() > 1 && !first.starts_with("# ");
-        if plain
-            || numbered
-            || (is_content(
-                &record
-                    .iter()
-                    .collect::<Vec<_>>()
-                    .join(",")
-                    .replace(',', if first.starts_with('#') { "," } else { " " }),
-            ) && !first.starts_with("sep="))
+        let is_plain = first.starts_with(|letter: char| letter.is_ascii_digit());
+        if !is_plain && may_be_comment(first) {
+            push_commented(&mut table, line, record.iter().collect())?;
+        } else if is_plain
+            || !(record.iter().all(|field| field.trim().is_empty() || is_rule(field)) || first.starts_with("sep="))
         {
             table.push(line, record.iter().map(|field| Cell::Text(unguarded(unquoted(field)))))?;
         }
@@ -199,7 +256,19 @@ fn spaced(text: &str, head: &[&str]) -> Result<Table> {
     let width = widest(gap);
     let model = rows().map(|line| split(line, gap)).find(|words| words.len() == width).unwrap_or_default();
     let mut table = Table { separator: Some(' '), ..Table::default() };
-    for (number, line) in text.lines().enumerate().filter(|(_, line)| is_content(line)) {
+    for (number, line) in text.lines().enumerate() {
+        if may_be_comment(line.trim()) || line.trim_start().starts_with("# ") {
+            let comment = line.trim_start().trim_start_matches('#');
+            let fields: Vec<&str> = words(comment).iter().map(|word| word.text).collect();
+            push_commented(
+                &mut table,
+                number + 1,
+                if fields.len() == width && !has_number(comment) { fields } else { vec![comment] },
+            )?;
+            continue;
+        } else if !is_content(line) {
+            continue;
+        }
         let mut found = split(line, gap);
         if found.len() != width && !has_number(line) {
             found = [1, 2]

@@ -91,7 +91,8 @@ pub fn check(folder: &Path) -> Result<()> {
 struct Staging(PathBuf);
 
 impl Staging {
-    fn new(parent: &Path, files: &[File], manifest: &[String]) -> std::io::Result<Self> {
+    /// It takes on the owner, the group and the permissions of `like`, if that exists.
+    fn new(parent: &Path, like: Option<&Path>, files: &[File], manifest: &[String]) -> std::io::Result<Self> {
         // What a killed run left behind. Writing takes seconds, so anything this old has no owner.
         for found in
             fs::read_dir(parent)?.flatten().filter(|found| found.file_name().to_string_lossy().starts_with(STAGING))
@@ -109,11 +110,25 @@ impl Staging {
             .map(|path| fs::create_dir(&path).map(|()| Self(path)))
             .find(|made| !matches!(made, Err(cause) if cause.kind() == std::io::ErrorKind::AlreadyExists));
         let staging = made.unwrap_or_else(|| Err(std::io::ErrorKind::AlreadyExists.into()))?;
+        if let Some(about) = like.and_then(|folder| fs::metadata(folder).ok()) {
+            #[cfg(unix)]
+            {
+                use std::os::unix::fs::{MetadataExt, chown};
+                chown(&staging.0, Some(about.uid()), Some(about.gid()))?;
+            }
+            fs::set_permissions(&staging.0, about.permissions())?;
+        }
         fs::write(staging.0.join(MANIFEST), manifest.join("\n") + "\n")?;
         if files.iter().any(|(name, _)| name.starts_with("plots/")) {
             fs::create_dir(staging.0.join("plots"))?;
         }
         files.iter().try_for_each(|(name, content)| fs::write(staging.0.join(name), content))?;
+        // Otherwise a power cut could leave the new names with nothing in them.
+        let names = files.iter().map(|file| file.0.as_str()).chain([MANIFEST]);
+        names
+            .into_iter()
+            .try_for_each(|name| fs::File::options().write(true).open(staging.0.join(name))?.sync_data())?;
+        fs::File::open(&staging.0).and_then(|folder| folder.sync_all()).ok();
         Ok(staging)
     }
 }
@@ -129,7 +144,7 @@ fn exchange(staged: &Path, folder: &Path) -> std::io::Result<()> {
     if !folder.exists() {
         return fs::rename(staged, folder);
     }
-    fs::set_permissions(staged, fs::metadata(folder)?.permissions())?;
+
     #[cfg(target_os = "linux")]
     return Ok(rustix::fs::renameat_with(
         rustix::fs::CWD,
@@ -145,7 +160,7 @@ fn exchange(staged: &Path, folder: &Path) -> std::io::Result<()> {
 /// Moves the files in one by one, once all are safely written. Meanwhile the manifest owns both the old and the new.
 fn replace_files(folder: &Path, contents: &Contents, files: &[File], manifest: &[String]) -> std::io::Result<()> {
     fs::create_dir_all(folder)?;
-    let staging = Staging::new(folder, files, manifest)?;
+    let staging = Staging::new(folder, None, files, manifest)?;
     fs::write(staging.0.join("both"), [manifest, &contents.manifest].concat().join("\n") + "\n")?;
     if staging.0.join("plots").exists() {
         fs::create_dir_all(folder.join("plots"))?;
@@ -168,7 +183,7 @@ pub fn write(folder: &Path, files: &[File]) -> Result<()> {
     // A shell that stands in the folder would be left in a deleted one.
     let inhabited = std::env::current_dir().is_ok_and(|here| here.starts_with(&whole));
     if let Some(parent) = whole.parent().filter(|_| contents.theirs.is_empty() && !inhabited) {
-        let staged = fs::create_dir_all(parent).and_then(|()| Staging::new(parent, files, &manifest));
+        let staged = fs::create_dir_all(parent).and_then(|()| Staging::new(parent, Some(&whole), files, &manifest));
         if staged.and_then(|staging| exchange(&staging.0, &whole)).is_ok() {
             return Ok(());
         }

@@ -1,6 +1,7 @@
 //! What the user has said about a table: which column holds what.
 
 use super::Decimal;
+use crate::io::DateOrder;
 use crate::io::codes::Sense;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -13,11 +14,23 @@ pub enum Field {
     Upper,
     Entry,
     GroupSize,
+    StartDate,
+    EndDate,
+    Cutoff,
+    Inspected,
+    Cause,
+    Unit,
 }
 
 impl Field {
     /// The keys of `[data]` that name a column.
-    pub const KEYS: [(&str, Self); 8] = [
+    pub const KEYS: [(&str, Self); 14] = [
+        ("start_date", Self::StartDate),
+        ("end_date", Self::EndDate),
+        ("cutoff", Self::Cutoff),
+        ("inspected", Self::Inspected),
+        ("cause", Self::Cause),
+        ("unit", Self::Unit),
         ("time", Self::Time),
         ("failed", Self::State(Sense::OneFails)),
         ("censored", Self::State(Sense::OneCensored)),
@@ -44,9 +57,19 @@ impl Field {
 #[derive(Debug, Clone, Default)]
 pub struct Mapping {
     pub columns: Vec<(Field, String)>,
-    pub failure_code: Option<String>,
+    pub failure_codes: Vec<String>,
+    pub as_of: Option<String>,
+    pub date_order: Option<DateOrder>,
+    /// The covariates whose values are names, whatever they look like.
+    pub categories: Vec<String>,
     pub covariates: Vec<String>,
     pub ignore: Vec<String>,
     pub sheet: Option<String>,
     pub decimal: Option<Decimal>,
+}
+
+impl Mapping {
+    pub fn states(&self, field: Field) -> bool {
+        self.columns.iter().any(|(known, _)| known.is(field))
+    }
 }

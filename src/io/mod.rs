@@ -1,29 +1,41 @@
 //! Files in and out: tables of any format, their meaning as life data, and run folders.
 
+mod ages;
+mod causes;
 mod codes;
+mod covariates;
 pub mod data_writer;
+pub mod dates;
 mod delimited;
+mod doubts;
 #[cfg(feature = "parquet")]
 mod draws;
 pub mod encoding;
 #[cfg(feature = "run-folder")]
 pub mod folder;
 mod header;
+mod histories;
 mod layout;
 mod life_table;
 mod mapping;
+mod names;
 mod numbers;
 #[cfg(feature = "parquet")]
 pub mod parquet;
+mod reader;
 mod table;
 #[cfg(test)]
 mod tests;
+mod times;
+mod triangle;
 #[cfg(feature = "workbooks")]
 mod workbook;
 
-pub use life_table::{Reading, interpret};
+pub use dates::DateOrder;
+pub use life_table::interpret;
 pub use mapping::{Field, Mapping};
 pub use numbers::Decimal;
+pub use reader::Reading;
 pub use table::{Cell, Column, Table};
 
 use std::io::{Read, Write};

@@ -59,20 +59,34 @@ pub fn split_mark(text: &str) -> (&str, Mark) {
     marked.map_or((text, Mark::None), |(rest, mark)| (rest.trim_start_matches('=').trim(), mark))
 }
 
+/// A number with its unit, as in "410 h" or the "17 days 06:00:00" of pandas.
+pub fn duration(text: &str, decimal: Decimal) -> Option<(f64, &'static str)> {
+    let (number, rest) = text.split_at(text.find(|letter: char| letter.is_alphabetic() && letter != 'e')?);
+    let (word, clock) = rest.split_once(' ').unwrap_or((rest, "0"));
+    let (number, unit) = (decimal.parse(number.trim())?, super::names::unit(word)?);
+    let hours = clock.split(':').rev().try_fold(0.0, |rest, part| Some(part.parse::<f64>().ok()? + rest / 60.0))?;
+    (hours == 0.0 || (unit == "days" && (0.0..24.0).contains(&hours))).then_some((number + hours / 24.0, unit))
+}
+
 /// Under either convention.
 pub fn is_number(cell: Cell) -> bool {
     match cell {
         Cell::Number(_) => true,
         Cell::Text(text) => {
-            [Decimal::Point, Decimal::Comma].iter().any(|decimal| decimal.parse(split_mark(text).0).is_some())
+            let text = split_mark(text).0;
+            [Decimal::Point, Decimal::Comma]
+                .iter()
+                .any(|decimal| decimal.parse(text).is_some() || duration(text, *decimal).is_some())
         }
     }
 }
 
 /// Blank, or one of the ways in which programs write that there is no value.
 pub fn is_open(cell: Cell) -> bool {
-    const WORDS: [&str; 16] =
-        ["", "*", ".", "-", "–", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "inf", "+inf", "infinity", "∞"];
+    const WORDS: [&str; 17] = [
+        "nat", "", "*", ".", "-", "–", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "inf", "+inf", "infinity",
+        "∞",
+    ];
     match cell {
         Cell::Number(number) => number.is_infinite(),
         Cell::Text(text) => {

@@ -11,11 +11,28 @@ pub enum Cell<'a> {
     Text(&'a str),
 }
 
+/// What stands in a cell that has no value to give.
+pub const UNCALCULATED: &str = "a formula with no stored value";
+pub const UNREADABLE: &str = "a value of a type that cannot be read";
+
 impl Cell<'_> {
     pub const BLANK: Self = Self::Text("");
 
     pub fn is_blank(&self) -> bool {
         *self == Self::BLANK
+    }
+
+    /// Whether it is a spreadsheet's error, such as #DIV/0!, or a value that the file's reader could not give.
+    pub fn is_error(&self) -> bool {
+        let Self::Text(text) = self else { return false };
+        let is_code = |rest: &str| {
+            rest.ends_with(['!', '?']) && !rest.contains(' ')
+                || ["N/A", "NV", "N/D", "GETTING_DATA"].contains(&rest)
+                || (rest.len() > 1 && rest.bytes().all(|letter| letter == b'#'))
+        };
+        text.strip_prefix('#').is_some_and(is_code)
+            || text.starts_with("Err:5")
+            || [UNCALCULATED, UNREADABLE].contains(text)
     }
 
     pub fn text(&self) -> std::borrow::Cow<'_, str> {
@@ -39,6 +56,8 @@ pub struct Column {
     ends: Vec<usize>,
     /// NaN for a text. Stops at the last number.
     numbers: Vec<f64>,
+    /// Whether its source types it as text, so that digits in it are names.
+    pub is_text: bool,
 }
 
 impl Column {
@@ -93,6 +112,10 @@ pub struct Table {
     pub sheet: Option<String>,
     /// Whether row 0 is known to hold the names.
     pub named: bool,
+    /// The numbers of the lines that were taken for comments.
+    pub comments: Vec<u32>,
+    /// What its reader saw that the cells do not show.
+    pub notes: Vec<String>,
 }
 
 impl Table {

@@ -109,14 +109,19 @@ fn a_code_is_never_guessed_and_the_flag_settles_it() {
         let text = CLEAN_TEXT.replace("failed", name).replace(",1\n", ",?\n").replace(",0\n", &format!(",{other}\n"));
         let text = text.replace('?', failure);
         assert_refused(&text, &[name, "--failure-code"]);
-        assert_eq!(rows_with(&text, &Mapping { failure_code: Some(failure.into()), ..Mapping::default() }), CLEAN);
+        assert_eq!(rows_with(&text, &Mapping { failure_codes: vec![failure.into()], ..Mapping::default() }), CLEAN);
     }
 }
 
 #[test]
 fn a_column_that_may_matter_is_never_dropped_in_silence() {
     assert_refused(CLEAN_TEXT.replace("failed", "unit_has_failed_yet"), &["unit_has_failed_yet", "--failed"]);
-    for (text, flag) in [("time,kaputt\n3,1\n4,0", "--failed"), ("time,failed,no of fans\n3,1,5\n4,0,9", "--count")] {
+    assert_refused("time,kaputt\n3,1\n4,0", &["kaputt", "--failed", "--ignore"]);
+    for (text, flag) in [
+        ("time,kaputt\n3,1\n4,2", "--failed"),
+        ("time\n3\n7\n500\n500\n500", "run-outs"),
+        ("time,failed,no of fans\n3,1,5\n4,0,9", "--count"),
+    ] {
         assert!(read(text, &Mapping::default()).unwrap().1.warnings[0].contains(flag));
     }
     let columns = vec![(Field::State(Sense::OneFails), "kaputt".into())];
@@ -148,16 +153,87 @@ fn a_number_that_reads_two_ways_is_refused_until_the_mark_is_named() {
 #[test]
 fn workbooks_and_parquet() {
     let file = |name: &str| std::fs::read(format!("{}/tests/fixtures/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap();
-    for name in ["fans.xlsx", "fans.ods", "fans.parquet"] {
+    for name in ["fans.xlsx", "fans.ods", "fans.parquet", "fans.xls", "hidden-and-merged.xlsx", "odd-types.parquet"] {
         let whole = file(name);
         assert_eq!(rows(&whole), CLEAN, "{name}");
         assert_refused(&whole[..whole.len() / 2], &["cannot be read"]);
     }
+    assert_refused(file("uncalculated.xlsx"), &["row 3", "formula"]);
+    assert!(
+        read(file("hidden-and-merged.xlsx"), &Mapping::default()).unwrap().1.notes.join(";").contains("1 row hidden")
+    );
     assert_refused(file("two-sheets.xlsx"), &["`Pumps` and `Fans`", "--sheet"]);
     assert_eq!(
         rows_with(file("two-sheets.xlsx"), &Mapping { sheet: Some("fans".into()), ..Mapping::default() }),
         CLEAN
     );
+}
+
+#[test]
+fn field_layouts_need_no_flags() {
+    for form in [
+        "T,E\n45.5,1\n460,0\n1150,1\n1150,1\n2070,0",
+        "x,c,n\n45.5,0,1\n460,1,1\n1150,0,2\n2070,1,1",
+        "y,censored\n45.5,none\n460,right\n1150,none\n1150,none\n2070,right",
+        "id,age,survtime,status\n1,40,45.5,1\n2,50,460,0\n3,44,1150,1\n4,61,1150,1\n5,38,2070,0",
+        "MPa,Kilocycles,Event,Number of Units\n340,45.5,Failure,1\n340,460,RunOut,1\n320,1150,Failure,2\n300,2070,RunOut,1",
+        "unit,hours,Failure Mode\n#1,45.5,Seal\n#2,460,\n# 3,1150,Shaft\n#4,1150,Seal\n#5,2070,",
+        "# time,failed\n45.5,1\n460,0\n# the rig was moved\n1150,1\n1150,1\n2070,0",
+        "Hours Event\n45.5\t\tFailed\n460\t\tCensored\n1150\tFailed\n1150\tFailed\n2070\tCensored",
+        "run,failed\n45.5 h,1\n460 h,0\n1150 h,1\n1150 h,1\n2070 h,0",
+    ] {
+        assert_eq!(rows(form), CLEAN, "{form}");
+    }
+    let inspections = [[0.0, 10.0, 3.0], [10.0, 20.0, 4.0], [20.0, OPEN, 5.0]];
+    assert_eq!(rows("Lower,Upper,Event,Count\n10,10,Left,3\n10,20,Interval,4\n20,20,Right,5"), inspections);
+    assert_eq!(rows("time,y2,censored,weights\n10,,left,3\n10,20,interval,4\n20,,right,5"), inspections);
+    assert_eq!(rows("xl,xr,c,n\n10,10,-1,3\n10,20,2,4\n20,20,1,5"), inspections);
+    assert_eq!(rows("hours,inspected,failed\n10,8,3"), [[0.0, 10.0, 3.0], [10.0, OPEN, 5.0]]);
+    assert_eq!(
+        rows("Month,Shipped,Feb,Mar\nJan,90,3,5\nFeb,50,,2"),
+        [[0.0, 1.0, 5.0], [1.0, 2.0, 5.0], [1.0, OPEN, 48.0], [2.0, OPEN, 82.0]]
+    );
+    assert_refused("Month,Shipped,Jan,Feb\nJan,90,3,5\nFeb,50,,2", &["row 2", "period before"]);
+}
+
+#[test]
+fn ages_come_from_dates_whose_order_the_columns_settle() {
+    let as_of = Mapping { as_of: Some("2024-03-31".into()), ..Mapping::default() };
+    for [first, second, third] in [
+        ["2024-01-02", "2024-02-13", "2024-03-01"],
+        ["02/01/2024", "13/02/2024", "01/03/2024"],
+        ["1/2/24", "2/13/24", "3/1/24"],
+    ] {
+        let text = format!("serial,cost,In service,Failure date\n7001,35,{first},{second}\n7002,48,{third},");
+        assert_eq!(rows_with(&text, &as_of), [[30.0, OPEN, 1.0], [42.0, 42.0, 1.0]]);
+        assert_refused(&text, &["row 3", "--as-of"]);
+    }
+    assert_refused("install_date,fail_date\n01/02/2024,03/04/2024", &["--date-order"]);
+    assert_refused("install_date,fail_date\n13/02/2024,04/13/2024", &["month first", "day first"]);
+}
+
+#[test]
+fn what_is_no_life_is_not_taken_for_one() {
+    assert_refused("asset,install_year,status\nA,1979,Failed\nB,1984,Running", &["--time"]);
+    assert_refused("part,cost,failed\nA,12,1\nB,19,0", &["--time"]);
+    assert_refused("age,weeks_x,dose,failed\n50,,3.5,1\n61,,7.5,0", &["--time"]);
+    assert_refused("L,U,T\n410,450,5\n620,inf,14", &["--lower", "--entry"]);
+    assert_refused("#DIV/0!\n410\n620", &["row 1"]);
+    assert_refused("lower,upper\n,#DIV/0!\n1,2", &["row 2"]);
+}
+
+#[test]
+fn the_rows_of_a_unit_join_into_its_history() {
+    let columns = vec![(Field::Unit, "id".into()), (Field::Cause, "why".into())];
+    let mapping = Mapping { columns, covariates: vec!["volts".into()], ..Mapping::default() };
+    let (data, _) =
+        read("id,start,stop,failed,volts,why\nA,5,9,1,3,wear\nA,0,5,0,2,\nB,0,4,1,2,wear|surge", &mapping).unwrap();
+    assert_eq!(
+        data.rows.iter().map(|row| (row.entry, row.upper, row.causes)).collect::<Vec<_>>(),
+        [(0.0, 4.0, 3), (0.0, 9.0, 2)]
+    );
+    let mapping = Mapping { columns: vec![(Field::Unit, "unit".into()), (Field::Cause, "cause".into())], ..mapping };
+    assert_eq!(read(Written::new(&data).csv(), &mapping).unwrap().0.conditions, data.conditions);
 }
 
 fn observation() -> impl Strategy<Value = Observation> {
@@ -177,7 +253,7 @@ proptest! {
     #[test]
     fn written_data_read_back(rows in proptest::collection::vec(observation(), 1..8)) {
         let labels = ["=1+1", "a, \"b\"", "é;"].map(|label| vec![Level::Label(label.into())]);
-        let data = LifeData::new(rows, Conditions { names: vec!["batch".into()], rows: labels.into() }).unwrap();
+        let data = LifeData::new(rows, Conditions { names: vec!["batch".into()], rows: labels.into(), causes: Vec::new() }).unwrap();
         let mapping = Mapping { covariates: vec!["batch".into()], ..Mapping::default() };
         let (again, _) = read(Written::new(&data).csv(), &mapping).unwrap();
         let content = |data: &LifeData| {
@@ -188,9 +264,22 @@ proptest! {
     }
 
     #[test]
+    fn every_row_is_used_or_reported(
+        rows in proptest::collection::vec(("(|#|# |#7|A|#N/A|-)", "([1-9][0-9]{0,2}|#DIV/0!|--|x|)", "(0|1|1|)"), 1..7),
+        separator in "[,;\t]",
+    ) {
+        let lines: Vec<String> = rows.iter().map(|row| [&*row.0, &row.1, &row.2].join(&separator)).collect();
+        let filled = rows.iter().filter(|row| [&row.0, &row.1, &row.2].iter().any(|cell| !cell.is_empty())).count();
+        if let Ok((data, reading)) = read(format!("{}\n5{separator}5{separator}1\n{}", ["unit", "time", "failed"].join(&separator), lines.join("\n")), &Mapping::default()) {
+            let skipped = reading.notes.iter().find(|note| note.contains("skipped")).map_or(0, |note| note.split(' ').next().unwrap().parse().unwrap());
+            prop_assert_eq!(data.units() as usize + skipped, 1 + filled);
+        }
+    }
+
+    #[test]
     fn any_text_gives_valid_rows_or_bad_input(
-        header in "((time|failed|count|lower|upper|entry|R|cens|x|é)[,;\t ]){0,3}(time|upper|)\n?",
-        body in "([0-9]{1,4}|[,;\t\n\n \"+*.-]|F|S|NA|1e999|é){0,24}",
+        header in "((time|failed|count|lower|upper|entry|R|cens|x|c|é|cutoff|inspected|shipped|Feb|start date|end date|mode)[,;\t ]){0,3}(time|upper|)\n?",
+        body in "([0-9]{1,4}|[,;\t\n\n \"+*.-]|F|S|NA|left|#|2024-02-03| h|1e999|é){0,24}",
     ) {
         match read(header + &body, &Mapping::default()) {
             Ok((data, _)) => prop_assert!(data.rows.iter().all(|row| 0.0 <= row.entry && row.entry <= row.lower && row.lower <= row.upper && row.count >= 1.0)),

@@ -59,11 +59,18 @@ impl Simulated {
 impl Cohort {
     fn new(rows: &[Observation]) -> Answer<Self> {
         let swap = |row: &Observation| match row.is_running() {
-            true => Observation { upper: row.lower, condition: 0, ..*row },
-            false => Observation { lower: row.upper, upper: f64::INFINITY, condition: 0, ..*row },
+            true => Observation { upper: row.lower, condition: 0, causes: 0, ..*row },
+            false => Observation {
+                lower: row.upper,
+                upper: f64::INFINITY,
+                cutoff: f64::INFINITY,
+                condition: 0,
+                causes: 0,
+                ..*row
+            },
         };
         let censoring =
-            nonparametric::survival(&Sample::new(&rows.iter().map(swap).collect::<Vec<_>>(), 1), |_| 1.0).steps;
+            nonparametric::survival(&Sample::new(&rows.iter().map(swap).collect::<Vec<_>>(), 1), |time, _| time).steps;
         let any_exact = rows.iter().any(Observation::is_exact);
         let mut intervals: Vec<(f64, f64)> =
             rows.iter().filter(|row| row.is_span()).map(|row| (row.lower, row.upper)).collect();
@@ -73,6 +80,7 @@ impl Cohort {
         let overlap = intervals.windows(2).any(|pair| pair[0].1 > pair[1].0)
             || rows.iter().any(|row| row.is_exact() && inside(row));
         let recording = if !any_exact
+            && rows.iter().all(|row| row.cutoff.is_infinite())
             && intervals.len() > 1
             && rows.iter().all(|row| row.is_running() || row.lower == row.entry)
         {
@@ -107,14 +115,17 @@ impl Cohort {
     fn watch(&self, row: &Observation, life: &Life, end: f64, stream: &mut Stream, sample: &mut Sample) {
         let entered = life.cumulative_hazard(row.entry);
         let chance = -(entered - life.cumulative_hazard(end)).exp_m1();
-        let failed = if row.count == 1.0 {
+        // A unit with a cutoff is in the data only because it failed by then.
+        let failed = if row.cutoff.is_finite() {
+            row.count as u64
+        } else if row.count == 1.0 {
             u64::from(stream.uniform() < chance)
         } else {
             stream.binomial(row.count as u64, chance)
         };
         let mut add = |lower: f64, upper: f64, count: f64| {
             if count > 0.0 {
-                sample.add(&Observation { lower, upper, count, ..*row });
+                sample.add(&Observation { lower, upper, count, causes: 0, ..*row });
             }
         };
         add(end, f64::INFINITY, row.count - failed as f64);
@@ -129,6 +140,10 @@ impl Cohort {
     fn simulate(&self, model: &Model, theta: &[f64], stream: &mut Stream, sample: &mut Sample) {
         for row in &self.rows {
             let life = model.life_under(theta, row.condition);
+            if row.cutoff.is_finite() {
+                self.watch(row, &life, row.cutoff, stream, sample);
+                continue;
+            }
             if row.is_running() || matches!(self.recording, Recording::SingleLook) {
                 self.watch(row, &life, if row.is_running() { row.lower } else { row.upper }, stream, sample);
                 continue;

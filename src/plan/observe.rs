@@ -11,9 +11,10 @@ use crate::text::{counted, exact};
 fn recorded(rows: &[Observation], removals: Option<&[u64]>) -> Result<Outcome> {
     let refuse =
         |cause: String| Error::input(cause).help("leave out `[plan]`: the data can be fitted without one").key("plan");
-    if rows.iter().any(|row| row.is_span() || row.entry > 0.0) {
+    if rows.iter().any(|row| row.is_span() || row.is_truncated()) {
         return Err(refuse(
-            "a plan describes a test with exact failure times, but the data have intervals or late entries".into(),
+            "a plan describes a test with exact failure times, but the data have intervals, late entries or cutoffs"
+                .into(),
         ));
     }
     limits::check(

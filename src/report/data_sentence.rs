@@ -26,6 +26,7 @@ impl Dataset {
         let others = [
             (data.right_censored, if self.data.removals.is_some() { "withdrawn" } else { "still running" }),
             (data.late_entries, "entered late"),
+            (data.right_truncated, "seen only for failing before a cutoff"),
         ];
         parts.extend(
             others.iter().filter(|other| other.0 > 0).map(|(count, what)| format!("{} {what}", grouped(*count as f64))),

@@ -130,7 +130,7 @@ pub fn verdict(integrated: bool, converged: bool) -> &'static str {
 
 pub fn goodness(fit: &Fit) -> Option<String> {
     let (goodness, likelihood) = (fit.results.goodness_of_fit.as_ref()?, fit.results.log_likelihood?);
-    let curve = if fit.dataset.sample.spans.is_empty() { "Kaplan-Meier" } else { "Turnbull" };
+    let curve = if fit.dataset.sample.has_only_points() { "Kaplan-Meier" } else { "Turnbull" };
     let test = goodness
         .p_value
         .map(|p_value| format!(" (p = {})", brief(crate::text::significant(p_value, 2).parse().unwrap_or(p_value))));

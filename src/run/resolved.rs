@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 use super::text_file;
 use crate::Fit;
 use crate::analysis::dataset::Dataset;
+use crate::data::Level;
 use crate::error::Result;
 use crate::io::data_writer::{Cells, Written};
 use crate::io::folder::File;
@@ -37,7 +38,7 @@ fn stored(cells: &Cells) -> Values<'_> {
 pub fn with_data(mut document: Document, dataset: &Dataset) -> Result<Vec<File>> {
     let (written, mut files) = (Written::new(&dataset.data), Vec::new());
     let (names, columns) = (written.names.iter().copied(), written.columns(written.len()));
-    let data = if written.len() > INLINE_ROWS {
+    let mut data = if written.len() > INLINE_ROWS {
         files.push((
             DATA_FILE.into(),
             parquet::write(1, |_, write| write(names.clone().zip(columns.iter().map(stored)).collect()))?,
@@ -46,6 +47,22 @@ pub fn with_data(mut document: Document, dataset: &Dataset) -> Result<Vec<File>>
     } else {
         json!({"columns": names.map(Into::into).zip(columns.into_iter().map(inline)).collect::<Document>()})
     };
+    let (reading, conditions) = (&dataset.reading, &dataset.data.conditions);
+    let looks_numeric = |column: usize| {
+        conditions.rows.iter().any(|row| matches!(&row[column], Level::Label(label) if label.parse::<f64>().is_ok()))
+    };
+    let categories: Vec<&String> = conditions
+        .names
+        .iter()
+        .enumerate()
+        .filter(|(column, _)| looks_numeric(*column))
+        .map(|(_, name)| name)
+        .collect();
+    data["categories"] = json!((!categories.is_empty()).then_some(categories));
+    (data["time_unit"], data["as_of"]) = (json!(reading.time_unit), json!(reading.as_of));
+    for (key, column) in written.keys() {
+        data[key] = column.into();
+    }
     document.insert("data".into(), data);
     files.insert(0, text_file("model.toml", document::write(&document)));
     Ok(files)

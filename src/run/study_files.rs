@@ -53,7 +53,7 @@ fn csv(study: &Study) -> String {
     COLUMNS.join(",") + "\n" + &study.rows().iter().map(line).collect::<String>()
 }
 
-/// A row for each replication, quantity and method, and a row group for each such method. What is missing is NaN.
+/// A row for each replication, quantity and method, and a row group for each such method. What is missing is null.
 fn replications(study: &Study) -> Result<File> {
     let scenarios = &study.schedule.scenarios;
     let bytes = parquet::write(scenarios.len(), |index, write| {

@@ -125,7 +125,11 @@ pub fn merge(document: &mut Document, over: Document) {
 }
 
 fn unknown(key: &str, section: Option<&str>) -> Error {
-    let home = KEYS.iter().find(|known| known.1 == key).map(|known| format!("it belongs under `[{}]`", known.0));
+    let has_plural = KEYS.iter().any(|known| Some(known.0) == section && known.1.strip_suffix('s') == Some(key));
+    let home = KEYS
+        .iter()
+        .find(|known| known.1 == key && !has_plural)
+        .map(|known| format!("it belongs under `[{}]`", known.0));
     let help = home.unwrap_or_else(|| match section {
         Some(section) => nearest(key, KEYS.iter().filter(|known| known.0 == section).map(|known| known.1)),
         None => nearest(key, SECTIONS.into_iter().chain(TOP_KEYS).take(SECTIONS.len() + 4)),
@@ -169,7 +173,10 @@ fn inline(value: &Value) -> String {
         Value::Object(table) => format!("{{ {} }}", entries(table).collect::<Vec<_>>().join(", ")),
         // TOML's integers are signed.
         Value::Number(number) if number.is_u64() && !number.is_i64() => format!("\"{number}\""),
-        other => other.to_string().replace('\u{7f}', "\\u007f"),
+        // TOML forbids the first of these in a text, and reading a file takes the others for layout.
+        other => ['\u{7f}', '\u{85}', '\u{200b}', '\u{2028}', '\u{2029}', '\u{feff}']
+            .iter()
+            .fold(other.to_string(), |text, letter| text.replace(*letter, &format!("\\u{:04x}", *letter as u32))),
     }
 }
 

@@ -9,6 +9,8 @@ pub enum Type {
     Text,
     /// A text, or a number or truth value that stands for one.
     Label,
+    /// One label, or a list of them.
+    Labels,
     /// A whole number of at least this.
     Whole(u64),
     Number,
@@ -41,7 +43,22 @@ pub const KEYS: &[(&str, &str, Type, &str)] = &[
     ("data", "time", Type::Label, "The column of times"),
     ("data", "failed", Type::Label, "The column of states, in which 1 is a failure"),
     ("data", "censored", Type::Label, "The column of states, in which 1 is censored"),
-    ("data", "failure_code", Type::Label, "The state that means a failure; every other is censored"),
+    ("data", "failure_code", Type::Labels, "The state or states that mean a failure; every other is censored"),
+    ("data", "start_date", Type::Label, "The column of dates of entry into service"),
+    ("data", "end_date", Type::Label, "The column of dates of failure, or of the last look"),
+    ("data", "as_of", Type::Label, "The date up to which the running units were watched"),
+    ("data", "date_order", Type::Text, "Where the dates leave it in doubt: day-first or month-first"),
+    ("data", "time_unit", Type::Text, "The unit of time, for the report"),
+    ("data", "cutoff", Type::Label, "The column of ages after which a failure would not have been recorded"),
+    (
+        "data",
+        "inspected",
+        Type::Label,
+        "The column of units looked at once, of which `failed` counts those found failed",
+    ),
+    ("data", "cause", Type::Label, "The column of failure modes, which turns on competing causes"),
+    ("data", "unit", Type::Label, "The column that joins the start and stop rows of one unit"),
+    ("data", "categories", Type::Texts, "Covariates whose values are names, even if they are digits"),
     ("data", "count", Type::Label, "The column with the number of units in each row"),
     ("data", "removed", Type::Label, "The column of units withdrawn at each failure"),
     ("data", "lower", Type::Label, "The column of the intervals' lower ends"),
@@ -111,6 +128,7 @@ impl Type {
             Self::Whole(least) => {
                 (whole(value).is_some_and(|whole| whole >= least), format!("a whole number of at least {least}"))
             }
+            Self::Labels => (is_label(value) || all(&is_label), "a name, a number or a list of those".into()),
             Self::Number => (value.is_number(), "a number".into()),
             Self::Flag => (value.is_boolean(), "true or false".into()),
             Self::Texts => (value.is_string() || all(&is_label), "a list of texts in quotes".into()),
@@ -130,6 +148,7 @@ impl Type {
             Self::Text => json!({"type": "string"}),
             Self::Label => json!({"type": ["string", "number", "boolean"]}),
             Self::Whole(least) => json!({"type": "integer", "minimum": least}),
+            Self::Labels => json!({"type": ["string", "number", "boolean", "array"]}),
             Self::Number => json!({"type": "number"}),
             Self::Flag => json!({"type": "boolean"}),
             Self::Texts => json!({"type": ["array", "string"], "items": {"type": ["string", "number"]}}),

@@ -15,6 +15,7 @@ use crate::bayes::Method;
 use crate::data::{Level, Terms};
 use crate::error::{Error, Result, nearest};
 use crate::family::{self, Family, custom};
+use crate::io::DateOrder;
 use crate::io::{Decimal, Field, Mapping};
 use crate::plan::scheme::Scheme;
 use crate::prior::{PriorForm, elicitation};
@@ -170,7 +171,10 @@ impl Spec {
                 .iter()
                 .filter_map(|(key, field)| Some((*field, self.text(&format!("data.{key}"))?)))
                 .collect(),
-            failure_code: self.text("data.failure_code"),
+            failure_codes: self.texts("data.failure_code").unwrap_or_default(),
+            as_of: self.text("data.as_of"),
+            date_order: self.text("data.date_order").map(|text| DateOrder::parse(&text)).transpose()?,
+            categories: self.texts("data.categories").unwrap_or_default(),
             covariates: self.terms.columns.clone(),
             ignore: self.texts("data.ignore").unwrap_or_default(),
             sheet: self.text("data.sheet"),

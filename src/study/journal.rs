@@ -138,3 +138,25 @@ impl Journal {
         self.file.flush().map_err(unwritable(&self.path))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(crate::seeded_cases(500))]
+
+        #[test]
+        fn a_damaged_checkpoint_gives_only_batches_that_were_written(place in 0..200_usize, byte: u8, length in 0..200_usize) {
+            let header = Header { format: FORMAT, shard: (1, 1), study: Document::new() };
+            let mut bytes = [header.encode(), encode_batch(0, &[1.0, 2.0]), encode_batch(1, &[3.0])].concat();
+            bytes.get_mut(place).into_iter().for_each(|old| *old = byte);
+            bytes.truncate(length);
+            for (number, values) in decode(&bytes).map_or(Batches::new(), |decoded| decoded.1) {
+                prop_assert_eq!(values, [vec![1.0, 2.0], vec![3.0]][number as usize].clone());
+            }
+        }
+    }
+}

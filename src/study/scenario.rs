@@ -54,7 +54,7 @@ fn conditions(spec: &Spec) -> Result<(Conditions, Vec<u32>)> {
         };
     };
     let rows = stated.iter().map(|row| spec.terms.levels(&spec::levels(row))).collect::<Result<_>>()?;
-    let mut conditions = Conditions { names: spec.terms.columns.clone(), rows };
+    let mut conditions = Conditions { names: spec.terms.columns.clone(), rows, causes: Vec::new() };
     let indices = conditions.sort();
     Ok((conditions, indices))
 }

@@ -36,10 +36,10 @@ struct Empirical {
 impl Empirical {
     fn new(model: &Model, sample: &Sample, theta: &[f64], life: &Life) -> Self {
         let found = goodness::steps(model, sample, theta, life);
-        let entered = (-life.cumulative_hazard(found.start)).exp();
+        let (floor, range) = found.range_of(|time| (-life.cumulative_hazard(time)).exp());
         let steps: Vec<(f64, Step)> = thinned(&found)
             .into_iter()
-            .map(|(before, step)| (entered * before, Step { survival: entered * step.survival, ..step }))
+            .map(|(before, step)| (floor + range * before, Step { survival: floor + range * step.survival, ..step }))
             .collect();
         let times: Vec<f64> = steps.iter().map(|(_, step)| step.to).filter(|time| *time > 0.0).collect();
         let (first, middle) =
@@ -56,7 +56,7 @@ impl Empirical {
                 axis.forward(from) + (axis.forward(to) - axis.forward(from)) * (point as f64).max(0.05) / POINTS as f64,
             )
         };
-        let name = match (sample.spans.is_empty(), found.settled) {
+        let name = match (sample.has_only_points(), found.settled) {
             (true, _) => "Kaplan-Meier",
             (_, true) => "Turnbull",
             _ => "Turnbull, not converged",

@@ -1,0 +1,47 @@
+//! The causes of failure: `a|b` is one of those two, and `?` is any.
+
+use super::Cell;
+use super::codes;
+use super::layout::Layout;
+use super::numbers::is_open;
+use crate::data::{Level, Observation};
+use crate::error::{Error, Result};
+use crate::limits;
+
+/// Marks each failure with its possible causes, and returns their names. `origins` has the table's row for each.
+pub fn assign(layout: &Layout, column: usize, rows: &mut [Observation], origins: &[usize]) -> Result<Vec<String>> {
+    let named = |row: usize| -> Vec<String> {
+        layout.cell(row, column).text().split('|').map(|name| Level::parse(name).to_string()).collect()
+    };
+    let is_unknown = |name: &str| name == "?" || name.eq_ignore_ascii_case("unknown");
+    let mut names: Vec<String> = Vec::new();
+    for (_, &row) in rows.iter().zip(origins).filter(|(observation, _)| !observation.is_running()) {
+        for name in named(row).into_iter().filter(|name| !is_unknown(name)) {
+            if is_open(Cell::Text(&name))
+                || Cell::Text(&name).is_error()
+                || codes::says_running(&codes::code(Cell::Text(&name)))
+            {
+                return Err(layout
+                    .fault(row, column, "is no cause, but the unit failed")
+                    .help("write `?` where the cause is not known"));
+            }
+            if !names.iter().any(|known| known.eq_ignore_ascii_case(&name)) {
+                names.push(name);
+                limits::check(names.len() as u64, limits::CAUSES, "causes")
+                    .map_err(|error| error.at(layout.place(row, column)))?;
+            }
+        }
+    }
+    if names.len() < 2 {
+        return Err(Error::input("the failures name fewer than two causes")
+            .help("leave the key out to fit one life")
+            .key("data.cause"));
+    }
+    names.sort_by(|a, b| Level::parse(a).partial_cmp(&Level::parse(b)).unwrap_or(std::cmp::Ordering::Equal));
+    for (observation, &row) in rows.iter_mut().zip(origins).filter(|(observation, _)| !observation.is_running()) {
+        let own = named(row);
+        let is_possible = |known: &String| own.iter().any(|name| is_unknown(name) || known.eq_ignore_ascii_case(name));
+        observation.causes = names.iter().enumerate().map(|(bit, known)| u32::from(is_possible(known)) << bit).sum();
+    }
+    Ok(names)
+}

@@ -1,0 +1,54 @@
+//! The covariates of each row.
+
+use std::collections::HashMap;
+
+use super::dates::is_date;
+use super::mapping::Mapping;
+use super::names::same_name;
+use super::numbers::{is_number, is_open};
+use super::reader::Reader;
+use crate::data::{Conditions, Level};
+use crate::error::Result;
+
+/// The conditions, and the index of each row's. A covariate is a category if most of its cells are not numbers.
+/// Letter case does not tell its levels apart.
+pub fn read(reader: &Reader, mapping: &Mapping) -> Result<(Conditions, Vec<u32>)> {
+    let (layout, names) = (&reader.layout, &mapping.covariates);
+    let is_numeric = |(column, name): (&usize, &String)| {
+        let is_category = layout.table.columns[*column].is_text
+            || mapping.categories.iter().any(|category| same_name(category, name));
+        !is_category
+            && 2 * layout.cells(*column).take(1000).filter(|cell| is_number(*cell)).count()
+                > layout.rows().take(1000).len()
+    };
+    let numeric: Vec<bool> = layout.covariates.iter().zip(names).map(is_numeric).collect();
+    let (mut conditions, mut indices) = (Conditions { names: names.clone(), ..Conditions::default() }, Vec::new());
+    let mut spellings: HashMap<(usize, String), String> = HashMap::new();
+    for row in layout.rows().filter(|_| !names.is_empty()) {
+        let mut level = |(&column, &numeric): (&usize, &bool)| {
+            let cell = layout.cell(row, column);
+            if numeric {
+                return reader.number(row, column).map(Level::Number);
+            }
+            let text = cell.text();
+            // "None" is a treatment as often as it is a gap.
+            if cell.is_error() || (is_open(cell) && !text.eq_ignore_ascii_case("none")) {
+                return Err(layout.fault(row, column, "is a missing value"));
+            }
+            if is_date(&text)
+                && !mapping.categories.iter().any(|category| same_name(category, &layout.header.names[column]))
+            {
+                return Err(layout
+                    .fault(row, column, "is a date")
+                    .help("give a number such as the year, or for a level on each date pass `--categories COLUMN`"));
+            }
+            Ok(Level::Label(spellings.entry((column, text.to_lowercase())).or_insert_with(|| text.into()).clone()))
+        };
+        let levels: Vec<Level> = layout.covariates.iter().zip(&numeric).map(&mut level).collect::<Result<_>>()?;
+        if conditions.rows.last() != Some(&levels) {
+            conditions.rows.push(levels);
+        }
+        indices.push(conditions.rows.len() as u32 - 1);
+    }
+    Ok((conditions, indices))
+}

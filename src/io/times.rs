@@ -1,0 +1,247 @@
+//! Finds the columns that give the ages. A name or the values must speak for each, or the table is refused.
+
+use super::codes;
+use super::layout::Layout;
+use super::mapping::{Field, Mapping};
+use super::names::{is_other_measure, mentions, plain};
+use crate::error::{Error, Result};
+
+const STARTS: &str =
+    "install|start|service|ship|commission|sale|sold|purchas|deliver|entry|manufact|buil|produc|begin|from|deploy";
+const ENDS: &str = "fail|end|return|remov|stop|repair|claim|replac|last|exit|retire|event";
+const NAME_THE_TIME: &str =
+    "name the column of ages with `--time COLUMN`, or dates with `--start-date COLUMN --end-date COLUMN`";
+
+impl Layout<'_> {
+    fn plain_name(&self, column: usize) -> String {
+        plain(&self.header.names[column])
+    }
+
+    fn numbers(&self, column: usize) -> impl Iterator<Item = Option<f64>> {
+        self.cells(column).map(|cell| codes::code(cell).parse().ok())
+    }
+
+    /// Whether it holds years of the calendar.
+    fn holds_years(&self, column: usize) -> bool {
+        let is_year = |number: f64| number.fract() == 0.0 && (1900.0..=2100.0).contains(&number);
+        self.numbers(column).flatten().next().is_some()
+            && self.numbers(column).flatten().all(is_year)
+            && (mentions(&self.header.names[column], "year|yr") || self.rows().len() >= 5)
+    }
+
+    /// Whether its values, and any name that it has, leave it open that it is the life.
+    fn could_be_life(&self, column: usize) -> bool {
+        let is_binary = self
+            .codes(column)
+            .is_some_and(|codes| codes.len() <= 2 && codes.iter().all(|code| codes::truth(code, &codes).is_some()));
+        let is_filled = self.cells(column).any(|cell| !cell.is_blank());
+        is_filled
+            && self.is_numeric(column)
+            && !self.is_dated(column)
+            && !is_binary
+            && !self.holds_years(column)
+            && !is_other_measure(&self.header.names[column])
+    }
+
+    fn assign_dates(&mut self) -> Result<()> {
+        for (field, own, other) in [(Field::EndDate, ENDS, "in service"), (Field::StartDate, STARTS, ENDS)] {
+            let mut dated = self.free();
+            dated.retain(|column| {
+                self.is_dated(*column)
+                    && mentions(&self.header.names[*column], own)
+                    && !mentions(&self.header.names[*column], other)
+            });
+            match dated[..] {
+                _ if self.column(field).is_some() => {}
+                [column] => self.fields.push((field, column)),
+                [] => {
+                    let which = if field == Field::StartDate { "of entry into service" } else { "of failure" };
+                    return Err(Error::input(format!(
+                        "the table has dates, but no column is plainly the date {which}, and a date is not a life"
+                    ))
+                    .help(NAME_THE_TIME));
+                }
+                _ => return Err(self.either(&dated, &format!("`{}`", field.key()), field.key())),
+            }
+        }
+        Ok(())
+    }
+
+    /// Where no name is sure.
+    fn assign_likely_time(&mut self) -> Result<()> {
+        let mut numeric = self.free();
+        let is_alone = numeric.len() == 1 && self.table.columns.len() == 1 + self.fields.len() + self.covariates.len();
+        numeric.retain(|column| {
+            if is_alone { self.is_numeric(*column) && !self.holds_years(*column) } else { self.could_be_life(*column) }
+        });
+        let named = self.named(Field::Time);
+        let is_named = |column: &usize| named.iter().any(|named| named.0 == *column);
+        if numeric.len() > 1 && self.header.first_row > 0 {
+            numeric.retain(|column| is_named(column) || !self.is_index(*column));
+        }
+        // An age or an x is as often a covariate, so it counts only where nothing else could be the life.
+        let telling: Vec<usize> = numeric
+            .iter()
+            .copied()
+            .filter(|column| is_named(column) && !["age", "x", "y"].contains(&self.plain_name(*column).as_str()))
+            .collect();
+        let has_dates = self.free().into_iter().any(|column| self.is_dated(column));
+        match (&telling[..], &numeric[..]) {
+            (&[column], _) => self.fields.push((Field::Time, column)),
+            ([], _) if has_dates => self.assign_dates()?,
+            _ if self.header.first_row == 0
+                && self.free().iter().filter(|column| self.is_numeric(**column)).count() > 1 =>
+            {
+                return Err(Error::input("the table has several columns and no header")
+                    .help("add one, such as `time,failed`, or number them: `--time 1 --failed 2`"));
+            }
+            ([], &[column]) => self.fields.push((Field::Time, column)),
+            ([], []) => {
+                return Err(Error::input("no column holds times: a year, a cost or a serial number is not a life")
+                    .help(NAME_THE_TIME));
+            }
+            ([], _) => return Err(self.either(&numeric, "the time", "time")),
+            _ => return Err(self.either(&telling, "the time", "time")),
+        }
+        Ok(())
+    }
+
+    /// Whether two columns with short names, such as L and U, look like the ends of intervals.
+    fn likely_ends(&self) -> Option<[usize; 2]> {
+        let upper = self
+            .named(Field::Upper)
+            .first()
+            .map(|found| found.0)
+            .or_else(|| self.free().into_iter().find(|column| self.plain_name(*column) == "r"));
+        let ends = [self.named(Field::Lower).first()?.0, upper?];
+        let in_order = self
+            .numbers(ends[0])
+            .zip(self.numbers(ends[1]))
+            .all(|(lower, upper)| lower.zip(upper).is_none_or(|(lower, upper)| lower <= upper));
+        (in_order && ends.iter().all(|end| self.is_numeric(*end) && !self.is_dated(*end))).then_some(ends)
+    }
+
+    /// Before an `R` can be taken for removals.
+    pub fn assign_likely_ends(&mut self, mapping: &Mapping) -> Result<()> {
+        let is_unsure = |field: Field| !mapping.states(field) && self.named(field).iter().all(|found| !found.1);
+        let Some(ends) =
+            self.likely_ends().filter(|_| is_unsure(Field::Lower) && is_unsure(Field::Upper) && is_unsure(Field::Time))
+        else {
+            return Ok(());
+        };
+        if let Some((time, _)) =
+            self.named(Field::Time).into_iter().find(|(column, _)| self.plain_name(*column) != "age")
+        {
+            let cause = format!(
+                "{} could be the time, or {} and {} the ends of an interval",
+                self.name(time),
+                self.name(ends[0]),
+                self.name(ends[1])
+            );
+            return Err(Error::input(cause).help("choose with `--time COLUMN`, or with `--lower COLUMN --upper COLUMN`, and name any ages at entry with `--entry COLUMN`"));
+        }
+        self.fields.extend([(Field::Lower, ends[0]), (Field::Upper, ends[1])]);
+        Ok(())
+    }
+
+    pub fn assign_times(&mut self, mapping: &Mapping) -> Result<()> {
+        let holds_ages = |layout: &Self, column: usize| !layout.is_dated(column) && layout.is_numeric(column);
+        for field in [Field::Entry, Field::Cutoff] {
+            self.assign(field, |layout, column, _| holds_ages(layout, column))?;
+        }
+        if mapping.states(Field::StartDate) || mapping.states(Field::EndDate) {
+            return self.assign_dates();
+        }
+        if self.column(Field::Lower).is_none() || self.column(Field::Upper).is_none() {
+            self.assign(Field::Time, |layout, column, sure| sure && !layout.is_dated(column))?;
+        }
+        let has_intervals = self
+            .state()
+            .and_then(|(_, column)| self.codes(column))
+            .is_some_and(|codes| codes.iter().any(|code| code == "interval" || code == "2"));
+        let may_be_end = |layout: &Self, column: usize, sure: bool| {
+            !layout.is_dated(column)
+                && (sure || (has_intervals && layout.is_numeric(column)))
+                && (layout.is_numeric(column) || layout.column(Field::Time).is_none())
+        };
+        self.assign(Field::Lower, may_be_end)?;
+        self.assign(Field::Upper, may_be_end)?;
+        let [time, lower, upper] = [Field::Time, Field::Lower, Field::Upper].map(|field| self.column(field));
+        let ends_alone = |column: usize| self.plain_name(column).starts_with("end");
+        if time.is_none()
+            && !(upper.is_some() && (lower.is_some() || upper.is_some_and(ends_alone)))
+            && !mapping.states(Field::Upper)
+        {
+            self.assign_likely_time()?;
+        }
+        if self.column(Field::EndDate).is_some() { Ok(()) } else { self.settle_ends(mapping, has_intervals) }
+    }
+
+    fn rename(&mut self, column: usize, to: Field) {
+        self.fields.iter_mut().filter(|field| field.1 == column).for_each(|field| field.0 = to);
+    }
+
+    /// A start beside an end is an interval, but beside a time and a state it may be a late entry.
+    fn settle_ends(&mut self, mapping: &Mapping, has_intervals: bool) -> Result<()> {
+        let help = "for intervals pass `--lower COLUMN --upper COLUMN`; for late entries pass `--entry COLUMN --time COLUMN`; to leave one out pass `--ignore COLUMN`";
+        let doubt = |a: usize, b: usize| {
+            Error::input(format!(
+                "columns {} and {} could be an interval, or an entry and an exit",
+                self.name(a),
+                self.name(b)
+            ))
+            .help(help)
+        };
+        let starts =
+            |column: usize| mentions(&self.header.names[column], "start|tstart") && !mapping.states(Field::Lower);
+        let may_enter = (self.state().is_some() || mapping.states(Field::Unit)) && self.column(Field::Entry).is_none();
+        match [Field::Time, Field::Lower, Field::Upper].map(|field| self.column(field)) {
+            [Some(_), None, None] => {}
+            [None, Some(lower), Some(upper)] if starts(lower) && mapping.states(Field::Unit) => {
+                self.rename(lower, Field::Entry);
+                self.rename(upper, Field::Time);
+            }
+            [None, Some(lower), Some(upper)] if starts(lower) && self.state().is_some() && !has_intervals => {
+                return Err(doubt(lower, upper));
+            }
+            [None, Some(_), Some(_)] => {}
+            [Some(_), Some(lower), None]
+                if self.plain_name(lower).starts_with("last") || mapping.states(Field::Lower) => {}
+            // R's Surv(start, stop, event).
+            [Some(time), Some(lower), None]
+                if starts(lower) && may_enter && mentions(&self.header.names[time], "stop|tstop|exit") =>
+            {
+                self.rename(lower, Field::Entry)
+            }
+            [Some(time), Some(lower), None] => return Err(doubt(lower, time)),
+            [None, None, Some(upper)] if self.plain_name(upper).starts_with("end") && !mapping.states(Field::Upper) => {
+                self.rename(upper, Field::Time)
+            }
+            // In brms, the time is the lower end of those rows that are intervals.
+            [Some(time), None, Some(_)] if has_intervals => self.rename(time, Field::Lower),
+            [Some(_), ..] if mapping.states(Field::Time) && !mapping.states(Field::Upper) => {
+                self.fields.retain(|(field, _)| !matches!(field, Field::Lower | Field::Upper))
+            }
+            [Some(_), Some(_), Some(_)]
+                if mapping.states(Field::Lower) != mapping.states(Field::Upper) && !mapping.states(Field::Time) =>
+            {
+                self.fields.retain(|(field, _)| *field != Field::Time)
+            }
+            [Some(time), _, Some(upper)] => {
+                let cause = format!(
+                    "there is both a time, {}, and the end of an interval, {}",
+                    self.name(time),
+                    self.name(upper)
+                );
+                return Err(
+                    Error::input(cause).help("choose with `--time COLUMN`, or with `--lower COLUMN --upper COLUMN`")
+                );
+            }
+            _ => {
+                return Err(Error::input("only one end of the intervals has a column")
+                    .help("name both with `--lower COLUMN --upper COLUMN`, or a time with `--time COLUMN`"));
+            }
+        }
+        Ok(())
+    }
+}
