@@ -59,7 +59,8 @@ pub use analysis::compare::{Comparison, Ranking};
 pub use analysis::concern::Concern;
 pub use analysis::fit::Fit;
 pub use analysis::results::{
-    Covariance, DataSummary, GoodnessOfFit, ModelSummary, PriorRow, Region, Results, SamplerSummary, Warning, WeightRow,
+    Covariance, DataSummary, GoodnessOfFit, LevelTest, ModelSummary, PriorRow, Region, Results, SamplerSummary,
+    Warning, WeightRow,
 };
 pub use declare::{CustomFamily, Estimator, Formula, IntervalMethod, Plan, Prior, Quantity, Removals};
 pub use error::{Absence, Error, ErrorKind, Result};

@@ -14,7 +14,8 @@ from typing import Any
 from . import _native
 
 _COLUMNS = tuple(key for _, key, names_column in _native.model_keys() if names_column)
-_TOP = (*(section for section, _, _ in _native.model_keys()), "priors", "truth", "grid", "scenario", "title")
+_OPEN = ("priors", "truth", "steps", "rivals", "derived", "grid", "scenario", "title")
+_TOP = (*(section for section, _, _ in _native.model_keys()), *_OPEN)
 # Of two keys with one name, the later section's is meant, so `removals` are the plan's.
 _KEYS = {key: f"{section}.{key}" for section, key, _ in _native.model_keys()} | {key: key for key in _TOP}
 

@@ -33,8 +33,11 @@ pub fn answer(question: &Question, fit: &mut ClassicalFit, findings: &mut [Answe
         fit.request.chains.progress.check()?;
         cell.method.prepare(fit)?;
         findings[cell.place] = match cell.quantity.parameter().and_then(|index| question.fixed[index]) {
-            Some(known) => Ok(Finding::point(known)),
-            None => cell.method.find(fit, cell.quantity, cell.index).and_then(Finding::checked),
+            _ if cell.quantity.batch(&question.model).is_some() && !cell.method.takes_known_batches() => {
+                Err(fit::of_known_batch())
+            }
+            Some(known) if cell.quantity.batch(&question.model).is_none() => Ok(Finding::point(known)),
+            _ => cell.method.find(fit, cell.quantity, cell.index).and_then(Finding::checked),
         };
     }
     Ok(())
@@ -55,12 +58,10 @@ pub fn goodness_of_fit(
             "",
         )
     };
+    let model = fit.likelihood.model;
+    let is_cheap = fit.likelihood.closed_form.is_some() || (model.support.single_peak && model.is_simple());
     let tested = match resamples.ok_or_else(unasked).and_then(|resamples| fit.resampler("goodness of fit", resamples)) {
-        Ok(resampler) => goodness::p_value(
-            &resampler,
-            distance,
-            !was_asked && !fit.likelihood.model.support.single_peak && fit.likelihood.closed_form.is_none(),
-        )?,
+        Ok(resampler) => goodness::p_value(&resampler, distance, !was_asked && !is_cheap)?,
         Err(missing) => Err(missing),
     };
     let (p_value, resamples) = tested.as_ref().map_or((None, 0), |(p_value, resamples)| (Some(*p_value), *resamples));

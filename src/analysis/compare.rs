@@ -1,6 +1,5 @@
 //! Fits several families to one data set and ranks them.
 
-use std::sync::Arc;
 use std::time::Instant;
 
 use rayon::prelude::*;
@@ -18,9 +17,10 @@ use crate::classical::fit::ClassicalFit;
 use crate::density::Refusal;
 use crate::error::Missing;
 use crate::error::{Error, Result};
-use crate::family::{self, Family};
+use crate::family;
 use crate::json::{as_map, json};
 use crate::model::Model;
+use crate::model::structure::Form;
 use crate::sampler::Chains;
 use crate::sampler::Diagnostics;
 use crate::sampler::kernel::Sampling;
@@ -113,27 +113,35 @@ impl std::fmt::Debug for Comparison {
 }
 
 /// Those that are listed, or else every built-in one that is not another in disguise, and the spec's own.
-fn families(spec: &Spec, dataset: &Dataset) -> Result<Vec<Arc<dyn Family>>> {
-    let own = crate::spec::formula::KEYS
-        .iter()
-        .chain(&["family"])
-        .any(|key| spec.get(&format!("model.{key}")).is_some())
-        .then(|| spec.family())
-        .transpose()?;
-    let named =
-        |name: &String| own.clone().filter(|own| own.about().name == *name).map_or_else(|| family::named(name), Ok);
-    let mut families = match spec.texts("model.families") {
-        Some(names) => names.iter().map(named).collect::<Result<_>>().map_err(|error| error.key("model.families"))?,
-        None => family::all()
+fn forms(spec: &Spec, dataset: &Dataset) -> Result<Vec<Form>> {
+    let names_own =
+        crate::spec::formula::KEYS.iter().chain(&["family"]).any(|key| spec.get(&format!("model.{key}")).is_some());
+    let own = names_own.then(|| spec.form()).transpose()?;
+    let adds_forms = spec.flag("model.forms");
+    let names = spec.texts("model.families").unwrap_or_else(|| {
+        let is_entered = |about: &family::About| {
+            !about.is_another_form && dataset.sample.last < about.support.high && !(adds_forms && own.is_some())
+        };
+        let built_in = family::all()
             .into_iter()
-            .filter(|family| !family.about().is_another_form && dataset.sample.last < family.about().support.high)
-            .collect::<Vec<_>>(),
-    };
-    families.retain(|family| own.as_ref().is_none_or(|own| own.about().name != family.about().name));
-    families.extend(own);
+            .filter(|family| is_entered(family.about()))
+            .map(|family| family.about().name.clone());
+        built_in.chain(spec.rivals()).collect()
+    });
+    let keyed = |error: Error| if error.key_name().is_some() { error } else { error.key("model.families") };
+    let mut forms: Vec<Form> = names.iter().map(|name| spec.form_named(name)).collect::<Result<_>>().map_err(keyed)?;
+    forms.retain(|form| own.as_ref().is_none_or(|own| own.name() != form.name()));
+    forms.extend(own);
+    for form in forms.clone().into_iter().filter(|_| adds_forms) {
+        forms.extend([
+            Form { threshold: true, ..form.clone() },
+            Form { limited: true, ..form.clone() },
+            Form { components: 2, ..form },
+        ]);
+    }
     let mut seen = std::collections::HashSet::new();
-    families.retain(|family| seen.insert(family.about().name.clone()));
-    Ok(families)
+    forms.retain(|form| seen.insert(form.name()));
+    Ok(forms)
 }
 
 /// The chains are short, so the limits are looser than those of a fit.
@@ -148,15 +156,23 @@ fn have_met(posterior: &Posterior, sampling: &Sampling) -> bool {
         && draws.names.iter().filter_map(|name| draws.diagnostics(name)).all(is_sound)
 }
 
-fn enter(spec: &Spec, dataset: &Dataset, family: Arc<dyn Family>, chains: &Chains) -> Result<Entrant> {
-    let mut entrant = Entrant {
-        ranking: Ranking { family: family.about().name.clone(), ..Ranking::default() },
-        fitted: None,
-        pointwise: None,
-    };
+fn enter(spec: &Spec, dataset: &Dataset, form: Form, chains: &Chains) -> Result<Entrant> {
+    let mut entrant =
+        Entrant { ranking: Ranking { family: form.name(), ..Ranking::default() }, fitted: None, pointwise: None };
     let observed = dataset.observed();
-    let question = Question::new(spec, family, &dataset.data.conditions, Some(observed))?;
     let ranking = &mut entrant.ranking;
+    let question = match Question::new(spec, form, &dataset.data.conditions, Some(observed)) {
+        // What suits the other families may not suit this one.
+        Err(error)
+            if spec.get("model.family").is_none()
+                && ["model.shared", "model.threshold"].contains(&error.key_name().unwrap_or_default())
+                || error.headline().contains("random effect") =>
+        {
+            ranking.remark(error.headline());
+            return Ok(entrant);
+        }
+        question => question?,
+    };
     ranking.parameters = question.parameters().count();
     if let Err(error) = dataset.check_support(&question.model, &question.fixed) {
         ranking.remark(error.headline());
@@ -308,24 +324,26 @@ impl Comparison {
         crate::spec::document::set(&mut document, "report.quantities", serde_json::Value::Null);
         let spec = Spec::new(document, &analysis.own_losses)?;
         let dataset = Dataset::new(analysis, &spec)?;
-        let own = spec.family().ok().map(|family| family.about().name.clone());
+        let own = spec.form().ok().map(|form| form.name());
         if own.is_none() && !spec.priors.is_empty() {
             return Err(Error::input("priors belong to one family, and none is named")
                 .help("name it with `--family`; the others get their defaults")
                 .key("priors"));
         }
-        let families = families(&spec, &dataset)?;
+        let families = forms(&spec, &dataset)?;
         let draws = spec.get("sampler.draws").map_or(DRAWS, |_| spec.chains.draws);
         let chains = Chains { draws, progress: analysis.progress.nested(), ..spec.chains.clone() };
-        let with_defaults = Spec { priors: Vec::new(), method: crate::bayes::Method::Auto, ..spec.clone() };
+        let mut with_defaults = Spec { priors: Vec::new(), method: crate::bayes::Method::Auto, ..spec.clone() };
+        with_defaults.structure.forms.clear();
+        crate::spec::document::set(&mut with_defaults.document, "model.family", serde_json::Value::Null);
         analysis.progress.begin(families.len());
-        let entrant = |family: Arc<dyn Family>| {
-            let entrant = enter(
-                if own.as_ref() == Some(&family.about().name) { &spec } else { &with_defaults },
-                &dataset,
-                family,
-                &chains,
-            )?;
+        let entrant = |form: Form| {
+            let is_own = own == Some(form.name());
+            let mut entrant = enter(if is_own { &spec } else { &with_defaults }, &dataset, form, &chains)?;
+            if is_own && !spec.structure.forms.is_empty() {
+                entrant.ranking.family =
+                    spec.structure.forms.iter().map(|(_, form)| form.name()).collect::<Vec<_>>().join("/");
+            }
             analysis.progress.advance(1).map(|()| entrant)
         };
         let mut entrants: Vec<Entrant> =
@@ -343,7 +361,7 @@ impl Comparison {
         warnings.extend(rejected.then(|| {
             Warning::new(
                 Concern::PoorFit,
-                "even the best family fits poorly; the data may mix several modes of failure",
+                "even the best family fits poorly; the data may mix several modes of failure, which `--forms` or `--cause` allow for",
             )
         }));
         let standings =

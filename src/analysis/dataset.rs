@@ -6,7 +6,9 @@ use std::time::Instant;
 use super::Analysis;
 use super::load::load;
 use super::results::DataSummary;
+use crate::Absence;
 use crate::data::{Conditions, LifeData, Observation, Outcome, Sample};
+use crate::error::Missing;
 use crate::error::{Answer, Error, Result};
 use crate::io::Reading;
 use crate::model::experiment::{Arm, Experiment};
@@ -121,7 +123,10 @@ impl Source for Dataset {
             Some(Ok(Experiment::Planned(vec![Arm { plan, condition: 0 }])))
         };
         let make = || {
-            if self.arms.is_empty() {
+            if self.sample.is_masked() {
+                let reason = "some causes are known only in part, and the data do not show how that came about, so they cannot be simulated";
+                Err(Missing::new(Absence::NotApplicable, reason, "use the `profile` or a Bayesian interval"))
+            } else if self.arms.is_empty() {
                 implied().unwrap_or_else(|| Experiment::field(&self.data))
             } else {
                 Ok(Experiment::Planned(self.arms.clone()))
@@ -151,7 +156,9 @@ fn with_outcomes(data: LifeData, arms: &[Arm], outcomes: &[Outcome]) -> Result<L
 /// The rows of one or more tests as life data, with their removals where one list can tell the whole story.
 pub fn from_rows(rows: Vec<Observation>, conditions: &Conditions, outcomes: &[Outcome]) -> Result<LifeData> {
     let removals = match outcomes {
-        [outcome] if outcome.survivors == 0 && conditions.names.is_empty() => Some(outcome.removals.clone()),
+        [outcome] if outcome.survivors == 0 && conditions.names.is_empty() && conditions.causes.is_empty() => {
+            Some(outcome.removals.clone())
+        }
         _ => None,
     };
     Ok(LifeData { removals, ..LifeData::new(rows, conditions.clone())? })

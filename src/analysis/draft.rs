@@ -31,7 +31,12 @@ impl<'a> Draft<'a> {
         let results = Results {
             format: FORMAT,
             data: dataset.summary(),
-            model: ModelSummary { family: about.name.to_string(), survival: about.survival.clone(), parameters },
+            model: ModelSummary {
+                family: about.name.to_string(),
+                survival: about.survival.clone(),
+                parameters,
+                description: (!question.model.is_simple()).then(|| question.model.lifetime.describe()),
+            },
             priors: Vec::new(),
             sampler: None,
             estimates: Vec::new(),
@@ -46,6 +51,7 @@ impl<'a> Draft<'a> {
             log_likelihood: None,
             covariance: None,
             goodness_of_fit: None,
+            level_test: None,
         };
         Self {
             question,

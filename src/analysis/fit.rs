@@ -54,10 +54,10 @@ impl Fit {
     pub(crate) fn new(analysis: &Analysis, stored: Option<Option<Sampling>>) -> Result<Self> {
         let started = Instant::now();
         let spec = Spec::new(analysis.document.clone(), &analysis.own_losses)?;
-        let family = spec.family()?;
+        let form = spec.form()?;
         let dataset = Dataset::new(analysis, &spec)?;
         let in_memory = Instant::now();
-        let mut question = Question::new(&spec, family, &dataset.data.conditions, Some(dataset.observed()))?;
+        let mut question = Question::new(&spec, form, &dataset.data.conditions, Some(dataset.observed()))?;
         question.model.allows_shortcuts = !analysis.general_path_only;
         dataset.check_support(&question.model, &question.fixed)?;
         let prepared = dataset.sample_seconds + in_memory.elapsed().as_secs_f64();
@@ -67,6 +67,7 @@ impl Fit {
         let (sampling, sampling_seconds) = draft.add_bayesian(stored)?;
         let mle_seconds =
             draft.add_classical(spec.get("report.goodness_of_fit").and_then(serde_json::Value::as_bool))?;
+        draft.test_levels(&spec, &dataset);
         let (results, plot_data) = draft.finish();
         let (sampling_seconds, mle_seconds) =
             (sampling_seconds.map(|seconds| prepared + seconds), Some(prepared + mle_seconds));

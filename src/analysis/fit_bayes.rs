@@ -111,7 +111,14 @@ impl Draft<'_> {
 
     fn diagnose(&mut self, posterior: &Posterior, sampling: &Sampling) {
         let (draws, integrated) = (&sampling.draws, posterior.is_integrated());
-        let of_parameters = draws.names.par_iter().filter_map(|name| draws.diagnostics(name));
+        // The effects are drawn exactly given the rest, so only those that were asked for are diagnosed.
+        let (model, asked) = (&self.question.model, &self.question.quantities);
+        let effects = model.batches.as_ref().map_or(0..0, |batches| batches.effects.clone());
+        let is_shown = |name: &&String| {
+            !model.names().take(effects.end).skip(effects.start).any(|effect| effect == *name)
+                || asked.iter().any(|quantity| quantity.label == **name)
+        };
+        let of_parameters = draws.names.par_iter().filter(is_shown).filter_map(|name| draws.diagnostics(name));
         let varied = self.plot_data.series.par_iter().filter(|(_, values)| !integrated && !is_constant(values));
         let of_derived = varied.map(|(name, values)| Diagnostics::new(name, values, draws.chains));
         self.results.diagnostics = of_parameters.chain(of_derived).collect();

@@ -12,6 +12,7 @@ mod fit_bayes;
 mod fit_classical;
 #[cfg(test)]
 mod general_path;
+mod level_test;
 mod load;
 mod plot_data;
 mod prior_influence;

@@ -24,7 +24,7 @@ const MOST_QUANTITIES: usize = 40;
 fn coordinate(question: &Question, observed: Observed, quantity: &Estimand, theta: &[f64]) -> f64 {
     match quantity.future(observed) {
         Ok(Some(Future::Failure(failure))) => {
-            failure.ln_time(&question.model.life(theta, &quantity.terms), failure.peak().centre.exp())
+            failure.ln_time(&question.model.life(theta, &quantity.setting), failure.peak().centre.exp())
         }
         Ok(Some(Future::Count(count))) if count.sample.points.len() <= DRAWS => {
             count.chances(&question.model, theta).map(|(groups, chance)| groups * chance).sum::<f64>().ln()

@@ -3,6 +3,7 @@
 use super::draft::Draft;
 use super::results::{PriorRow, WeightRow};
 use crate::bayes::Posterior;
+use crate::family::Role;
 use crate::model::default_priors::{default_prior, with_defaults};
 use crate::model::stratum::Stratum;
 use crate::prior::{Estimated, PriorForm};
@@ -12,10 +13,10 @@ impl Draft<'_> {
     pub fn describe_priors(&mut self, posterior: Option<&Posterior>) {
         let (question, sample) = (self.question, self.observed.sample);
         let bayesian = question.procedures.iter().any(|procedure| procedure.is_bayesian());
-        for (index, prior) in with_defaults(&question.model, sample, &question.stated)
-            .iter()
-            .enumerate()
-            .filter(|(_, prior)| bayesian || prior.fixed().is_some())
+        for (index, prior) in
+            with_defaults(&question.model, sample, &question.stated).iter().enumerate().filter(|(index, prior)| {
+                (bayesian || prior.fixed().is_some()) && question.model.parameters[*index].role != Role::Effect
+            })
         {
             let settled = posterior.filter(|posterior| match prior {
                 PriorForm::Estimated(_, how) => *how == Estimated::Empirical,

@@ -1,16 +1,14 @@
 //! A spec resolved against a model: which parameters are known, and which method is applied to which quantity.
 
-use std::sync::Arc;
-
 use crate::bayes::Method;
 use crate::classical::method::ClassicalMethod;
 use crate::conjugate::has_pivot;
 use crate::data::Conditions;
 use crate::error::{Absence, Answer, Error, Missing, Result, nearest};
-use crate::family::Family;
 use crate::limits;
 use crate::model::observed::Observed;
 use crate::model::quantity::Kind;
+use crate::model::structure::Form;
 use crate::model::{Estimand, Model, priors};
 use crate::numeric::transform::Range;
 use crate::prior::{Density, PriorForm};
@@ -55,7 +53,7 @@ fn on_quantile(model: &Model, key: &str, prior: &PriorForm) -> Result<(usize, Pr
     call.require(Range::UNIT.contains(share), "the probability must lie between 0 and 1")?;
     let index = model
         .time_scale()
-        .ok_or_else(|| Error::input("this model has no time scale for a quantile to take the place of"))?;
+        .ok_or_else(|| Error::input("this model has no single time scale for a quantile to take the place of"))?;
     match prior {
         PriorForm::Density(density) => Ok((index, PriorForm::OnQuantile(*density, share))),
         _ => Err(Error::input("a quantile needs a plain density, such as `lognormal(7, 1)`")),
@@ -71,8 +69,15 @@ pub fn by_parameter(
 ) -> Result<(Vec<Option<PriorForm>>, Option<PriorForm>)> {
     let (mut placed, mut removal) = (vec![None; model.parameters.len()], None);
     for (name, prior) in entries {
+        let under = model.parameters.under(name);
         match model.index_of(name) {
             Some(index) => placed[index] = Some(prior.clone()),
+            // A name without its labels serves those that have no entry of their own.
+            None if !under.is_empty() => {
+                for index in under {
+                    placed[index].get_or_insert_with(|| prior.clone());
+                }
+            }
             None if section == "priors" && name.trim().to_lowercase().starts_with("quantile(") => {
                 let (index, prior) =
                     on_quantile(model, name, prior).map_err(|error| error.key(format!("priors.{name}")))?;
@@ -103,13 +108,8 @@ pub fn by_parameter(
 
 impl Question {
     /// `observed` is `None` in a study, whose rows must be the same for every sample.
-    pub fn new(
-        spec: &Spec,
-        family: Arc<dyn Family>,
-        conditions: &Conditions,
-        observed: Option<Observed>,
-    ) -> Result<Self> {
-        let model = Model::new(family, &spec.terms, conditions)?;
+    pub fn new(spec: &Spec, form: Form, conditions: &Conditions, observed: Option<Observed>) -> Result<Self> {
+        let model = Model::new(form, &spec.structure, conditions)?;
         let binomial = spec.plan.as_ref().is_some_and(|plan| plan.kind().is_ok_and(|kind| kind == "binomial"));
         let (stated, removal) = by_parameter(&model, &spec.priors, "priors", binomial)?;
         priors::check(&model, &stated)?;
@@ -166,8 +166,10 @@ impl Question {
             return Ok(self.parameters().chain(removal).collect());
         };
         let mut quantities = Vec::new();
-        for label in labels {
-            let quantity = Estimand::parse(&label, &self.model, &spec.at)?;
+        let parsed =
+            labels.iter().map(|label| Estimand::parse_all(label, &self.model, &spec.at)).collect::<Result<Vec<_>>>()?;
+        for quantity in parsed.into_iter().flatten() {
+            let label = quantity.label.clone();
             let resolved = match quantity.prediction() {
                 Some(prediction) => prediction.resolve(&self.model, observed),
                 None if quantity.is_removal_probability() && self.removal_prior.is_none() => {

@@ -45,6 +45,23 @@ pub struct Results {
     /// Of the maximum likelihood fit.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub goodness_of_fit: Option<GoodnessOfFit>,
+    /// For a model with `by`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub level_test: Option<LevelTest>,
+}
+
+/// The likelihood-ratio test of one life for all the levels of a column, against the model.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct LevelTest {
+    /// The column of `by`.
+    pub column: String,
+    /// Twice the gain in log-likelihood.
+    pub statistic: f64,
+    /// The parameters that the levels add.
+    pub degrees_of_freedom: usize,
+    /// From the chi-squared distribution, which holds for large samples.
+    pub p_value: f64,
 }
 
 impl Results {
@@ -107,6 +124,9 @@ pub struct ModelSummary {
     pub survival: String,
     /// The names of all the parameters, known or not.
     pub parameters: Vec<String>,
+    /// The whole model in words, if it is more than the family.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub description: Option<String>,
 }
 
 /// One parameter's prior.

@@ -13,7 +13,7 @@ impl Dataset {
     pub fn check_support(&self, model: &Model, fixed: &[Option<f64>]) -> Result<()> {
         let about = model.family.about();
         let Range { mut low, mut high } = model.support.times;
-        for edge in &model.support.edges {
+        for edge in model.support.edges.iter().filter(|_| model.parts.len() == 1) {
             match *edge {
                 Edge::Lower(index) => low = fixed[index].unwrap_or(f64::MIN_POSITIVE),
                 Edge::Upper(index) => high = fixed[index].unwrap_or(high),

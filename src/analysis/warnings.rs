@@ -123,6 +123,19 @@ pub fn about_methods(question: &Question) -> impl Iterator<Item = Warning> {
     })
 }
 
+/// The flags that may mend a poor fit of a plain family.
+fn other_forms(question: &Question, results: &Results) -> &'static str {
+    match question.model.form.is_plain() {
+        false => "",
+        true if results.data.right_censored > results.data.failures => {
+            ". If failures level off, try `--limited`; if they come in two waves, `--components 2` or `--cause`. `compare --forms` ranks these"
+        }
+        true => {
+            ". If failures come in two waves, try `--components 2` or `--cause`; if none come early, `--threshold`. `compare --forms` ranks these"
+        }
+    }
+}
+
 /// Those that follow from the finished results.
 pub fn about_results(question: &Question, results: &Results) -> Vec<Warning> {
     let mut warnings = Vec::new();
@@ -166,7 +179,11 @@ pub fn about_results(question: &Question, results: &Results) -> Vec<Warning> {
     {
         warnings.push(Warning::new(
             Concern::PoorFit,
-            format!("the family fits these data poorly (p = {}); `lifetest compare` ranks the others", brief(p_value)),
+            format!(
+                "the family fits these data poorly (p = {}); `lifetest compare` ranks the others{}",
+                brief(p_value),
+                other_forms(question, results)
+            ),
         ));
     }
     if question.model.depends_on_unit() {

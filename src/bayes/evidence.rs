@@ -5,6 +5,9 @@ use crate::data::Observation;
 use crate::density::posterior::PosteriorDensity;
 use crate::error::{Absence, Answer, Missing};
 use crate::numeric::log_sum_exp;
+use crate::numeric::special::ln_gamma;
+use crate::prior::Density;
+use crate::prior::PriorForm;
 use crate::sampler::pareto_tail::{UNRELIABLE_K, smooth};
 use crate::sampler::target::Target;
 use crate::sampler::{Draws, Stream, bridge};
@@ -19,6 +22,23 @@ fn thinned(posterior: &Posterior, draws: &Draws) -> Vec<Vec<f64>> {
     kept
 }
 
+/// Keeping k like components in order leaves 1 / k! of their prior, and uniform weights that sum to 1 leave 1 / (k - 1)!.
+fn ln_order_constant(posterior: &Posterior) -> Option<f64> {
+    let priors = &posterior.strata[0].priors;
+    let mut total = 0.0;
+    for mixture in &posterior.likelihood.model.mixtures {
+        let are_alike = mixture
+            .owned
+            .iter()
+            .all(|owned| owned.iter().zip(&mixture.owned[0]).all(|(a, b)| priors[*a] == priors[*b]));
+        let are_uniform =
+            mixture.weights.iter().all(|index| priors[*index] == PriorForm::Density(Density::Beta(1.0, 1.0)));
+        let count = mixture.components.len() as f64;
+        total += (are_alike && are_uniform).then(|| ln_gamma(count + 1.0) + ln_gamma(count))?;
+    }
+    Some(total)
+}
+
 /// The log of the marginal likelihood, with its Monte Carlo error unless it was integrated.
 pub fn ln_marginal_likelihood(posterior: &Posterior, draws: &Draws, stream: &mut Stream) -> Answer<(f64, Option<f64>)> {
     if !posterior.strata[0].is_proper() {
@@ -28,6 +48,13 @@ pub fn ln_marginal_likelihood(posterior: &Posterior, draws: &Draws, stream: &mut
             "give proper priors",
         ));
     }
+    let ln_ordered = ln_order_constant(posterior).ok_or_else(|| {
+        Missing::new(
+            Absence::NotComputed,
+            "the components' priors differ, so the prior mass of their order is not known",
+            "give them the same priors",
+        )
+    })?;
     if let Some(exact) = &posterior.exact {
         return Ok((exact.ln_evidence(), None));
     }
@@ -38,7 +65,7 @@ pub fn ln_marginal_likelihood(posterior: &Posterior, draws: &Draws, stream: &mut
     let (ln_constant, error) =
         bridge::ln_constant(|z| joint.log_density(z, &mut []), &points, stratum.space.axes.len(), stream)
             .ok_or_else(unsettled)?;
-    Ok((ln_constant, Some(error)))
+    Ok((ln_constant + ln_ordered, Some(error)))
 }
 
 /// PSIS-LOO (Vehtari, Gelman and Gabry, 2017).

@@ -3,6 +3,7 @@
 use super::posterior::Posterior;
 use crate::density::probes::Probes;
 use crate::error::Answer;
+use crate::family::Role;
 use crate::model::Estimand;
 use crate::model::future::{Future, FutureFailure};
 use crate::numeric::tail::{Tail, tail_of};
@@ -26,7 +27,7 @@ impl Posterior<'_> {
             Some(Future::Failure(failure)) => Some(failure),
             None => None,
         };
-        self.exact.as_ref()?.marginal(quantity, failure)
+        self.exact.as_ref().filter(|_| quantity.batch(self.likelihood.model).is_none())?.marginal(quantity, failure)
     }
 
     /// Whether a moment of a future failure is finite, over the parameters and over its own randomness.
@@ -39,7 +40,7 @@ impl Posterior<'_> {
     ) -> Answer<bool> {
         let model = self.likelihood.model;
         let at = |theta: &[f64], u: f64| {
-            moment.ln(Value::from_ln(failure.ln_time(&model.life(theta, &quantity.terms), u.exp())))
+            moment.ln(Value::from_ln(failure.ln_time(&model.life(theta, &quantity.setting), u.exp())))
         };
         let centre = failure.peak().centre;
         let is_light = |theta: &[f64], sign: f64| {
@@ -71,9 +72,37 @@ impl Posterior<'_> {
                 return Ok(true);
             }
             let probes = &self.geometry().map_err(|_| undecided_tail())?.probes;
+            let model = self.likelihood.model;
+            let value = |theta: &[f64]| match model
+                .batches
+                .as_ref()
+                .zip(self.likelihood.batches())
+                .zip(quantity.batch(model))
+            {
+                Some(((life, batches), batch)) => {
+                    let mut theta = theta.to_vec();
+                    theta[life.effects.start + batch] = batches.effect(batch, &theta).0;
+                    quantity.value(model, &theta)
+                }
+                None => quantity.value(model, theta),
+            };
+            // Where some units never fail, a time is infinite with a chance above 0.
+            let never_fails = |theta: Vec<f64>| {
+                let is_infinite = future.is_some() || value(&theta).value == f64::INFINITY;
+                is_infinite && model.life(&theta, &quantity.setting).cumulative_hazard(f64::INFINITY).is_finite()
+            };
+            let grows = moment.tilt > 0.0 || (moment.tilt == 0.0 && moment.power > 0.0);
+            if model.support.some_never_fail
+                && grows
+                && !moment.inverse
+                && quantity.parameter().is_none()
+                && probes.bases().any(never_fails)
+            {
+                return Ok(false);
+            }
             match future {
                 Some(Future::Failure(failure)) => self.failure_has_moment(probes, quantity, failure, moment),
-                _ => probes.has_mean(&|theta| moment.ln(quantity.value(self.likelihood.model, theta))),
+                _ => probes.has_mean(&|theta| moment.ln(value(theta))),
             }
         })
     }
@@ -81,7 +110,9 @@ impl Posterior<'_> {
     fn is_positive(&self, index: usize) -> bool {
         self.strata.iter().all(|stratum| match stratum.space.axes.iter().find(|axis| axis.index == index) {
             Some(axis) => axis.range.low >= 0.0,
-            None => stratum.space.template[index] >= 0.0,
+            None => {
+                stratum.space.template[index] >= 0.0 && self.likelihood.model.parameters[index].role != Role::Effect
+            }
         })
     }
 
@@ -104,11 +135,11 @@ impl Posterior<'_> {
             Some(future @ Future::Count(count)) => {
                 let step = (draws.len() * count.sample.points.len() / MOST_CHANCES)
                     .clamp(1, (draws.len() / LEAST_COUNTS).max(1));
-                self.visit(draws, step, |theta| values.push(future.draw(model, theta, &quantity.terms, &mut stream)));
+                self.visit(draws, step, |theta| values.push(future.draw(model, theta, &quantity.setting, &mut stream)));
                 return Sampled::new(values, if step == 1 { draws.chains } else { 1 }, true, exists);
             }
             Some(Future::Failure(failure)) => self.visit(draws, 1, |theta| {
-                values.push(failure.ln_time(&model.life(theta, &quantity.terms), failure.draw_growth(&mut stream)))
+                values.push(failure.ln_time(&model.life(theta, &quantity.setting), failure.draw_growth(&mut stream)))
             }),
             None if quantity.range().low < 0.0 => {
                 self.visit(draws, 1, |theta| values.push(quantity.value(model, theta).value));

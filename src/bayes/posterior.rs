@@ -9,13 +9,18 @@ use crate::density::posterior::PosteriorDensity;
 use crate::density::{Likelihood, Refusal};
 use crate::integration::posterior::{ExactPosterior, Integration, integrate};
 use crate::integration::single::Single;
+use crate::limits;
 use crate::model::stratum::Stratum;
 use crate::sampler::gibbs::Sweeps;
 use crate::sampler::kernel::Sampling;
 use crate::sampler::random_walk::RandomWalk;
+use crate::sampler::stream::Seed;
 use crate::sampler::target::Target;
 use crate::sampler::{Algorithm, Chains, Draws, Kernel};
 use crate::summary::marginal::not_integrated;
+use rayon::iter::IndexedParallelIterator;
+use rayon::iter::ParallelIterator;
+use rayon::prelude::ParallelSlice;
 
 /// Up to this many independent draws, starting threads would take longer than the draws do.
 const SERIAL_DRAWS: usize = 200_000;
@@ -73,6 +78,38 @@ impl<'a> Posterior<'a> {
     }
 
     pub fn sample(&self, chains: &Chains) -> Result<Sampling, Refusal> {
+        let mut sampling = self.sample_unknowns(chains)?;
+        self.add_effects(&mut sampling.draws, chains)?;
+        Ok(sampling)
+    }
+
+    /// Random effects were integrated out, and are now drawn given each draw of the rest.
+    fn add_effects(&self, draws: &mut Draws, chains: &Chains) -> Result<(), Refusal> {
+        const RUN: usize = 500;
+        let model = self.likelihood.model;
+        let Some((life, batches)) = model.batches.as_ref().zip(self.likelihood.batches()) else { return Ok(()) };
+        limits::check((draws.len() * life.effects.len()) as u64, limits::CELLS, "draws times batches")
+            .map_err(|error| error.key("sampler.draws"))?;
+        let mut thetas = Vec::new();
+        self.visit(draws, 1, |theta| thetas.extend_from_slice(&theta[..=life.sd]));
+        let run = |(number, thetas): (usize, &[f64])| {
+            let mut stream = Seed(chains.seed).named("effects").child(number as u64).stream();
+            chains.progress.check().map(|()| {
+                thetas.chunks(life.sd + 1).flat_map(|theta| batches.draw_effects(theta, &mut stream)).collect()
+            })
+        };
+        let runs: Vec<Vec<f64>> =
+            thetas.par_chunks(RUN * (life.sd + 1)).enumerate().map(run).collect::<Result<_, crate::Error>>()?;
+        for (batch, index) in life.effects.clone().enumerate() {
+            draws.names.push(model.parameters[index].name.clone());
+            draws
+                .columns
+                .push(runs.iter().flat_map(|run| run[batch..].iter().step_by(life.effects.len())).copied().collect());
+        }
+        Ok(())
+    }
+
+    fn sample_unknowns(&self, chains: &Chains) -> Result<Sampling, Refusal> {
         let exact = self.exact.as_deref();
         match self.method {
             Method::Auto | Method::Enumerate | Method::InverseCdf if let Some(exact) = exact => {

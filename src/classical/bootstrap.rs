@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use crate::ErrorKind;
 use crate::Progress;
 use crate::conjugate::Shortcut;
 use crate::density::Likelihood;
@@ -9,6 +10,7 @@ use crate::density::optimum::{Optimum, Status};
 use crate::error::{Absence, Answer, Missing, Result};
 use crate::model::Estimand;
 use crate::model::experiment::{Experiment, Simulated};
+use crate::numeric::linear::copy_of;
 use crate::numeric::{mean, select_quantile, variance};
 use crate::sampler::stream::Seed;
 use crate::summary::finding::Finding;
@@ -54,7 +56,9 @@ impl Resampler<'_> {
         let batch = |(simulated, mle): &mut (Simulated, Optimum), (batch, rows): (usize, &mut [f64])| {
             for (offset, row) in rows.chunks_mut(width).enumerate() {
                 let mut stream = self.seed.child((batch * BATCH + offset) as u64).stream();
-                self.experiment.simulate(model, &self.mle.theta, &mut stream, simulated)?;
+                let mut theta = copy_of(&self.mle.theta);
+                model.draw_effects(&mut theta, &mut stream);
+                self.experiment.simulate(model, &theta, &mut stream, simulated)?;
                 self.resolution.into_iter().for_each(|step| simulated.sample.round_to(step));
                 let shortcut = Shortcut::new(model, &simulated.sample, fixed);
                 let likelihood = Likelihood::new(model, &simulated.sample, fixed).through(shortcut.as_ref());
@@ -64,13 +68,20 @@ impl Resampler<'_> {
             self.progress.advance(rows.len() / width)
         };
         let buffers = || (Simulated::new(sample.group_size), Optimum::default());
-        if self.parallel {
-            table.par_chunks_mut(width * BATCH).enumerate().try_for_each_init(buffers, batch)?;
+        let outcome = if self.parallel {
+            table.par_chunks_mut(width * BATCH).enumerate().try_for_each_init(buffers, batch)
         } else {
             let mut buffers = buffers();
-            table.chunks_mut(width * BATCH).enumerate().try_for_each(|rows| batch(&mut buffers, rows))?;
+            table.chunks_mut(width * BATCH).enumerate().try_for_each(|rows| batch(&mut buffers, rows))
+        };
+        match outcome {
+            Err(error) if error.kind() == ErrorKind::Input => Ok(Err(Missing::new(
+                Absence::NotApplicable,
+                error.headline(),
+                "use the `profile` or a Bayesian interval",
+            ))),
+            outcome => outcome.map(|()| Ok(table)),
         }
-        Ok(Ok(table))
     }
 }
 

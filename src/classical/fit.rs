@@ -40,6 +40,14 @@ pub struct ClassicalFit<'a> {
     pub bootstrap: Option<Answer<Bootstrap>>,
 }
 
+pub fn of_known_batch() -> Missing {
+    Missing::new(
+        Absence::NotApplicable,
+        "a batch's effect is random, so it has no confidence interval",
+        "use a Bayesian interval",
+    )
+}
+
 /// Finds the maximum, and hands the fit on.
 pub fn with_fit<T>(
     model: &Model,
@@ -93,6 +101,9 @@ impl<'a> ClassicalFit<'a> {
     }
 
     pub fn standard_error(&self, quantity: &Estimand) -> Answer<f64> {
+        if quantity.batch(self.likelihood.model).is_some() {
+            return Err(of_known_batch());
+        }
         if !quantity.is_removal_probability() {
             return self.information()?.standard_error(quantity);
         }
@@ -114,7 +125,7 @@ impl<'a> ClassicalFit<'a> {
         let not_predicted = || Missing::new(Absence::NotApplicable, "it is not a prediction", "use `mle`");
         let future = quantity.future(self.observed)?.ok_or_else(not_predicted)?;
         let seed = Seed(self.request.chains.seed).named(&quantity.label);
-        Ok(PlugIn { model: self.likelihood.model, theta: &self.mle()?.theta, terms: &quantity.terms, future, seed })
+        Ok(PlugIn { model: self.likelihood.model, theta: &self.mle()?.theta, setting: &quantity.setting, future, seed })
     }
 
     pub fn resampler(&self, purpose: &str, resamples: usize) -> Answer<Resampler<'a>> {

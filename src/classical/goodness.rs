@@ -20,17 +20,28 @@ pub fn steps(model: &Model, sample: &Sample, theta: &[f64], common: &Life) -> St
     if model.covariates.is_empty() {
         return nonparametric::survival(sample, |time, _| time);
     }
-    let ln_common = common.ln_stretch();
-    nonparametric::survival(sample, |time, condition| {
-        time * (ln_common - model.life_under(theta, condition).ln_stretch()).exp()
+    nonparametric::survival(sample, |time, condition| match time {
+        f64::INFINITY => time,
+        _ => common.ln_time(model.life_under(theta, condition).cumulative_hazard(time)).exp().min(f64::MAX),
     })
+}
+
+/// The nonparametric estimate, and the fitted survival function on the same scale. Under several conditions that scale
+/// is the fitted cumulative hazard, on which every life is a unit exponential.
+pub fn curves<'a>(model: &'a Model, sample: &Sample, theta: &'a [f64]) -> (Steps, impl Fn(f64) -> f64 + Copy + 'a) {
+    let is_pooled = !model.covariates.is_empty();
+    let common = |time: f64, condition: u32| match is_pooled && time.is_finite() {
+        true => model.life_under(theta, condition).cumulative_hazard(time) + 0.0,
+        false => time,
+    };
+    let survival =
+        move |time: f64| (-if is_pooled { time } else { model.central_life(theta).cumulative_hazard(time) }).exp();
+    (nonparametric::survival(sample, common), survival)
 }
 
 /// The Kolmogorov-Smirnov distance, over the times at which the nonparametric estimate is determined.
 pub fn distance(likelihood: &Likelihood, theta: &[f64]) -> f64 {
-    let life = likelihood.model.central_life(theta);
-    let steps = steps(likelihood.model, likelihood.sample, theta, &life);
-    let survival = |time: f64| (-life.cumulative_hazard(time)).exp();
+    let (steps, survival) = curves(likelihood.model, likelihood.sample, theta);
     let (floor, range) = steps.range_of(survival);
     let fitted = |time: f64| (survival(time) - floor) / range;
     let Steps { steps, end, .. } = &steps;

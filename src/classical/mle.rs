@@ -1,6 +1,7 @@
 //! Maximum likelihood with no starting values, and why there is no estimate where there is none.
 
 use crate::conjugate::Shortcut;
+use crate::density::InAnyOrder;
 use crate::density::Likelihood;
 use crate::density::optimum::Rival;
 use crate::density::optimum::{Optimum, Status};
@@ -30,7 +31,14 @@ pub fn fill(mle: &mut Optimum, likelihood: &Likelihood, shortcut: Option<&Shortc
                 mle.search(likelihood, likelihood, None);
             }
         }
-        None if has_failures => mle.search(likelihood, likelihood, near),
+        None if has_failures => {
+            let in_any_order = InAnyOrder(likelihood);
+            mle.search(if likelihood.is_exchangeable() { &in_any_order } else { likelihood }, likelihood, near);
+            if likelihood.model.batches.is_some() && mle.status == Status::Maximum {
+                likelihood.predict_effects(&mut mle.theta);
+                likelihood.predict_effects(&mut mle.limit);
+            }
+        }
         None => {}
     }
 }
@@ -121,6 +129,10 @@ pub fn why_missing(mle: &Optimum, likelihood: &Likelihood) -> Option<Missing> {
                 "the likelihood has no interior maximum: it grows without bound as the end of the support nears {time}"
             );
             Missing::new(Absence::NoMaximum, reason, format!("{help}, or {BAYESIAN}"))
+        }
+        Status::Spike if !likelihood.model.mixtures.is_empty() => {
+            let reason = "the data do not show so many components: every maximum found is a spike, where one of them closes in on a few failures";
+            Missing::new(Absence::NoMaximum, reason, format!("use fewer, share their shape, or {BAYESIAN}"))
         }
         Status::Spike => {
             let reason =

@@ -1,5 +1,6 @@
 //! Prediction with the estimate put in for the parameters, which leaves out the doubt about them.
 
+use crate::data::Setting;
 use crate::error::{Absence, Answer, Missing};
 use crate::model::Model;
 use crate::model::future::Future;
@@ -12,7 +13,7 @@ pub struct PlugIn<'a> {
     pub model: &'a Model,
     pub theta: &'a [f64],
     /// The conditions of use.
-    pub terms: &'a [f64],
+    pub setting: &'a Setting,
     pub future: Future<'a>,
     pub seed: Seed,
 }
@@ -32,7 +33,7 @@ impl PlugIn<'_> {
                     .fold(0.0, |total, (groups, chance)| total + groups * chance));
             }
         };
-        let life = self.model.life(self.theta, self.terms);
+        let life = self.model.life(self.theta, self.setting);
         let integrand = |u: f64| pending.ln_time(&life, u.exp()) + pending.ln_density(u);
         let median = "use `conditional-median`, which always exists";
         // Far out both terms are multiples of e^u, and at the borderline they cancel to rounding noise.
@@ -54,7 +55,7 @@ impl PlugIn<'_> {
     pub fn quantiles<const N: usize>(&self, probabilities: [f64; N]) -> [f64; N] {
         match self.future {
             Future::Failure(failure) => {
-                let life = self.model.life(self.theta, self.terms);
+                let life = self.model.life(self.theta, self.setting);
                 probabilities.map(|probability| failure.ln_time(&life, failure.growth_quantile(probability)).exp())
             }
             Future::Count(count) => {

@@ -242,10 +242,27 @@ flags! { ModelFlags, "Model":
     family "NAME" => "model.family" Text;
     /// For `compare`: the families to rank [default: all]
     families "NAMES" => "model.families" List;
+    /// Life is a threshold plus the family's
+    #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    threshold "BOOL" => "model.threshold" Typed;
+    /// Only a share of the units can ever fail
+    #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    limited "BOOL" => "model.limited" Typed;
+    /// The number of components in a mixture
+    components "N" => "model.components" Typed;
+    /// One population for each level of this column
+    by "COLUMN" => "model.by" Text;
+    /// A parameter that is common to all causes, components or levels
+    shared "NAME" => "model.shared" List;
+    /// For `compare`: add each family's threshold, limited and mixture forms
+    #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    forms "BOOL" => "model.forms" Typed;
+    /// A step-stress profile, as in 'from=[0, 250]' and 'volts=[2, 3]'
+    steps "NAME=LIST" => "steps." Named;
     /// A parameter's prior, as in 'shape=gamma(1, 2)' or 'shape=fixed(2)'
     #[arg(alias = "priors")]
     prior "NAME=PRIOR" => "priors." Named;
-    /// A term of the log time scale, as in 'log(kv)' or 'arrhenius(celsius)'
+    /// A term of the log time scale, as in 'log(kv)', 'arrhenius(celsius)' or 'random(batch)'
     #[arg(alias = "covariates")]
     covariate "TERM" => "model.covariates" List;
     /// A custom family's survival function of x
@@ -366,12 +383,12 @@ pub struct FitFlags {
     #[command(flatten)]
     columns: DataFlags,
     #[command(flatten)]
-    shared: Shared,
+    common_keys: Shared,
 }
 
 impl FitFlags {
     pub fn add_to(&self, settings: &mut Settings) -> Result<()> {
-        self.columns.add_to(settings).and(self.shared.add_to(settings))
+        self.columns.add_to(settings).and(self.common_keys.add_to(settings))
     }
 }
 
@@ -382,11 +399,11 @@ pub struct StudyFlags {
     #[command(flatten)]
     truth: TruthFlags,
     #[command(flatten)]
-    shared: Shared,
+    common_keys: Shared,
 }
 
 impl StudyFlags {
     pub fn add_to(&self, settings: &mut Settings) -> Result<()> {
-        self.truth.add_to(settings).and(self.shared.add_to(settings))
+        self.truth.add_to(settings).and(self.common_keys.add_to(settings))
     }
 }

@@ -3,6 +3,8 @@
 use std::cmp::Ordering;
 use std::fmt;
 
+use crate::data::Batch;
+use crate::data::Setting;
 use crate::error::{Error, Result, nearest};
 use crate::limits;
 use crate::numeric::linear::{Matrix, cholesky, solve};
@@ -145,13 +147,55 @@ pub struct Terms {
     pub list: Vec<Term>,
     /// For each column that is a category, its levels. The first is the baseline.
     pub categories: Vec<Vec<Level>>,
+    /// The columns that name each unit's population, and its batch. They give no terms.
+    pub by: Option<usize>,
+    pub random: Option<usize>,
+}
+
+/// The index of a label among names, in any letter case.
+pub fn position_of(label: &str, names: &[String], what: &str) -> Result<usize> {
+    let found =
+        names.iter().position(|name| name == label).or(names.iter().position(|name| name.eq_ignore_ascii_case(label)));
+    found.ok_or_else(|| {
+        Error::input(format!("{} is not {what}", quoted(label))).help(nearest(label, names.iter().map(String::as_str)))
+    })
 }
 
 impl Terms {
+    fn column(&mut self, name: &str) -> usize {
+        self.columns.iter().position(|known| known.eq_ignore_ascii_case(name)).unwrap_or_else(|| {
+            self.columns.push(name.into());
+            self.columns.len() - 1
+        })
+    }
+
+    /// Adds the column whose levels are separate populations.
+    pub fn split_by(&mut self, name: &str) -> Result<()> {
+        if self.columns.iter().any(|known| known.eq_ignore_ascii_case(name)) {
+            return Err(Error::input(format!(
+                "`{name}` is also a covariate, and the two effects cannot be told apart"
+            ))
+            .help("leave one out"));
+        }
+        self.by = Some(self.column(name));
+        Ok(())
+    }
+
+    /// The names of the levels of a column, if it is one of categories.
+    pub fn labels(&self, column: Option<usize>) -> Vec<String> {
+        column.and_then(|column| self.categories.get(column)).into_iter().flatten().map(Level::to_string).collect()
+    }
+
     pub fn parse(labels: &[String]) -> Result<Self> {
         let mut terms = Self::default();
         for label in labels {
             let call = Call::parse(label)?;
+            if call.name == "random" && label.contains('(') {
+                call.require(call.arguments.len() == 1, "name one column")?;
+                call.require(terms.random.is_none(), "a model can have one random term")?;
+                terms.random = Some(terms.column(call.arguments[0]));
+                continue;
+            }
             // A header such as "Load (kN)" is a column, not a function.
             let function = label.contains('(') && !label.contains(" (");
             let (name, column, transform) = match TRANSFORMS.iter().find(|(name, _)| *name == call.name) {
@@ -167,38 +211,58 @@ impl Terms {
                 }
                 _ => (label.trim().into(), label.trim(), Transform::Identity),
             };
-            let known = terms.columns.iter().position(|known| known.eq_ignore_ascii_case(column));
-            let column = known.unwrap_or_else(|| {
-                terms.columns.push(column.into());
-                terms.columns.len() - 1
-            });
+            let column = terms.column(column);
             terms.list.push(Term { name, column, transform });
+        }
+        if let Some(term) = terms.list.iter().find(|term| Some(term.column) == terms.random) {
+            return Err(Error::input(format!(
+                "`{}` cannot be both random and a covariate",
+                terms.columns[term.column]
+            )));
         }
         Ok(terms)
     }
 
     pub fn is_empty(&self) -> bool {
-        self.list.is_empty()
+        self.columns.is_empty()
     }
 
     /// Turns each category into an indicator for every level but its first.
     pub fn with_levels(&self, conditions: &Conditions) -> Result<Self> {
-        let mut terms =
-            Self { columns: self.columns.clone(), list: Vec::new(), categories: vec![Vec::new(); self.columns.len()] };
+        let mut terms = Self { list: Vec::new(), categories: vec![Vec::new(); self.columns.len()], ..self.clone() };
+        let values = |column: usize| {
+            conditions.rows.iter().flat_map(|row| conditions.stretches(row)).map(move |(_, levels)| &levels[column])
+        };
+        let levels_of = |column: usize| {
+            let mut levels: Vec<Level> = values(column).cloned().collect();
+            levels.sort_by(|a, b| a.partial_cmp(b).unwrap_or(Ordering::Equal));
+            levels.dedup();
+            if levels.len() < 2 {
+                return Err(Error::input(format!(
+                    "`{}` has only one level, so its effect cannot be estimated",
+                    self.columns[column]
+                )));
+            }
+            Ok(levels)
+        };
+        for column in self.by.into_iter().chain(self.random) {
+            if conditions
+                .rows
+                .iter()
+                .any(|row| conditions.stretches(row).any(|(_, levels)| levels[column] != row[column]))
+            {
+                return Err(Error::input(format!("`{}` changes within a unit's history", self.columns[column])));
+            }
+            terms.categories[column] = levels_of(column)?;
+        }
+        limits::check(terms.labels(self.by).len() as u64, limits::POPULATIONS, "levels of `by`")?;
         for term in &self.list {
-            let values = conditions.rows.iter().map(|row| &row[term.column]);
-            let worded = values.clone().any(|level| matches!(level, Level::Label(_)));
+            let worded = values(term.column).any(|level| matches!(level, Level::Label(_)));
             if !(term.transform == Transform::Category || (term.transform == Transform::Identity && worded)) {
                 terms.list.push(term.clone());
                 continue;
             }
-            let mut levels: Vec<Level> = values.cloned().collect();
-            levels.sort_by(|a, b| a.partial_cmp(b).unwrap_or(Ordering::Equal));
-            levels.dedup();
-            let column = &self.columns[term.column];
-            if levels.len() < 2 {
-                return Err(Error::input(format!("`{column}` has only one level, so its effect cannot be estimated")));
-            }
+            let (levels, column) = (levels_of(term.column)?, &self.columns[term.column]);
             let indicator = |level: &Level| Term {
                 name: format!("{column}[{level}]"),
                 column: term.column,
@@ -214,6 +278,22 @@ impl Terms {
 
     pub fn values(&self, row: &[Level]) -> Result<Vec<f64>> {
         self.list.iter().map(|term| term.value(&row[term.column])).collect()
+    }
+
+    /// The setting of a row of levels, which may go on with changes. A batch that is not known is a new one.
+    pub fn setting(&self, row: &[Level]) -> Result<Setting> {
+        let mut terms = self.values(row)?;
+        for change in row[self.columns.len()..].chunks(self.columns.len() + 1) {
+            terms.push(if let Level::Number(from) = change[0] { from } else { f64::NAN });
+            terms.extend(self.values(&change[1..])?);
+        }
+        let place = |column: usize| {
+            self.categories[column]
+                .binary_search_by(|level| level.partial_cmp(&row[column]).unwrap_or(Ordering::Equal))
+                .ok()
+        };
+        let batch = self.random.map_or(Batch::Typical, |column| place(column).map_or(Batch::New, Batch::Known));
+        Ok(Setting { terms, population: self.by.and_then(place).unwrap_or(0), batch, without: 0 })
     }
 
     /// The covariates in column order, from `name = value` pairs. Later pairs win.
@@ -232,27 +312,21 @@ impl Terms {
                 );
                 Error::input(format!("no value is given for the covariate `{column}`")).help(help)
             };
+            if found.is_none() && self.random == Some(index) && !self.categories.is_empty() {
+                return Ok(Level::Label(String::new()));
+            }
             let level = &found.ok_or_else(unstated)?.1;
             let Some(levels) = self.categories.get(index).filter(|levels| !levels.is_empty()) else {
                 return Ok(level.clone());
             };
             let names: Vec<String> = levels.iter().map(Level::to_string).collect();
-            let text = level.to_string();
-            let found = names
-                .iter()
-                .position(|name| *name == text)
-                .or(names.iter().position(|name| name.eq_ignore_ascii_case(&text)));
-            let unknown = || {
-                Error::input(format!("{} is not a level of `{column}`", quoted(&text)))
-                    .help(nearest(&text, names.iter().map(String::as_str)))
-            };
-            found.map(|index| levels[index].clone()).ok_or_else(unknown)
+            Ok(levels[position_of(&level.to_string(), &names, &format!("a level of `{column}`"))?].clone())
         };
         self.columns.iter().enumerate().map(level).collect()
     }
 
     /// The mean and the standard deviation of each term over the conditions. Refuses constant and collinear terms.
-    pub fn spreads(&self, values: &[Vec<f64>]) -> Result<Vec<(f64, f64)>> {
+    pub fn spreads(&self, values: &[&[f64]]) -> Result<Vec<(f64, f64)>> {
         let average = |f: &dyn Fn(&[f64]) -> f64| values.iter().map(|row| f(row)).sum::<f64>() / values.len() as f64;
         let mut spreads = Vec::new();
         for (index, term) in self.list.iter().enumerate() {

@@ -2,7 +2,9 @@
 
 use super::conditions::{Conditions, Terms};
 use crate::data::Level;
+use crate::data::Profile;
 use crate::data::Sample;
+use crate::data::Setting;
 use crate::error::Result;
 use crate::text::listed;
 
@@ -11,22 +13,53 @@ use crate::text::listed;
 pub struct Covariates {
     pub terms: Terms,
     pub conditions: Conditions,
-    /// The terms' values under each condition.
-    values: Vec<Vec<f64>>,
-    /// Of each term, over the conditions.
-    pub means: Vec<f64>,
+    /// The one that all units follow, if there is one.
+    pub profile: Option<Profile>,
+    /// For each condition.
+    settings: Vec<Setting>,
+    /// With each term at its mean over the conditions.
+    pub centre: Setting,
     pub deviations: Vec<f64>,
+    /// The length of the longest setting's terms.
+    pub width: usize,
 }
 
 impl Covariates {
-    pub fn new(terms: &Terms, conditions: &Conditions) -> Result<Self> {
+    pub fn new(terms: &Terms, conditions: &Conditions, profile: Option<&Profile>) -> Result<Self> {
         if terms.is_empty() {
-            return Ok(Self::default());
+            return Ok(Self { conditions: conditions.clone(), ..Self::default() });
         }
-        let terms = terms.with_levels(conditions)?;
-        let values: Vec<Vec<f64>> = conditions.rows.iter().map(|row| terms.values(row)).collect::<Result<_>>()?;
-        let (means, deviations) = terms.spreads(&values)?.into_iter().unzip();
-        Ok(Self { terms, conditions: conditions.clone(), values, means, deviations })
+        let conditions =
+            profile.map_or_else(|| Ok(conditions.clone()), |profile| profile.applied(&terms.columns, conditions))?;
+        let terms = terms.with_levels(&conditions)?;
+        let settings: Vec<Setting> = conditions.rows.iter().map(|row| terms.setting(row)).collect::<Result<_>>()?;
+        let count = terms.list.len();
+        let stretches: Vec<&[f64]> = settings
+            .iter()
+            .flat_map(|setting| setting.terms.chunks(count + 1))
+            .map(|stretch| &stretch[..count])
+            .collect();
+        let (means, deviations) = terms.spreads(&stretches)?.into_iter().unzip();
+        let width = settings.iter().map(|setting| setting.terms.len()).max().unwrap_or(0);
+        let centre = Setting { terms: means, ..Setting::default() };
+        Ok(Self { terms, conditions, profile: profile.cloned(), settings, centre, deviations, width })
+    }
+
+    /// Whether the terms change during some unit's life.
+    pub fn has_steps(&self) -> bool {
+        self.width > self.deviations.len()
+    }
+
+    /// The setting that `name = value` pairs describe. If they leave out all that a profile changes, it is followed.
+    pub fn setting_at(&self, stated: &[(String, Level)]) -> Result<Setting> {
+        let followed =
+            self.profile.as_ref().filter(|profile| stated.iter().all(|(name, _)| profile.values_of(name).is_none()));
+        let Some(profile) = followed else { return self.terms.setting(&self.terms.levels(stated)?) };
+        let first_step = profile.columns.iter().map(|(name, values)| (name.clone(), values[0].clone()));
+        let levels = self.terms.levels(&first_step.chain(stated.iter().cloned()).collect::<Vec<_>>())?;
+        let constant =
+            levels.into_iter().zip(&self.terms.columns).filter(|(_, name)| profile.values_of(name).is_none());
+        self.terms.setting(&profile.history(&self.terms.columns, &constant.map(|(level, _)| level).collect::<Vec<_>>()))
     }
 
     pub fn is_empty(&self) -> bool {
@@ -35,11 +68,13 @@ impl Covariates {
 
     /// Such as "`batch` = C", for the levels of a category, or of a column with two values, under which nothing failed.
     pub fn levels_without_failures(&self, sample: &Sample) -> Option<String> {
-        let (points, rows) = (&sample.points, &self.conditions.rows);
-        let exact = (0..points.len()).filter(|row| points.failures[*row] > 0.0).map(|row| points.conditions[row]);
-        let failed = exact.chain(sample.spans.iter().map(|span| span.condition));
+        let rows = &self.conditions.rows;
+        let failed = sample.failed_rows().map(|(_, condition, _)| condition);
         let mut named = Vec::new();
-        for (column, name) in self.terms.columns.iter().enumerate() {
+        // A batch borrows from the others, and a stress that changes is not one level for a unit.
+        let is_judged =
+            |column: usize| self.terms.random != Some(column) && (!self.has_steps() || self.terms.by == Some(column));
+        for (column, name) in self.terms.columns.iter().enumerate().filter(|(column, _)| is_judged(*column)) {
             let mut levels: Vec<&Level> = self.terms.categories[column].iter().collect();
             if levels.is_empty() {
                 let other = rows.iter().map(|row| &row[column]).find(|level| **level != rows[0][column]);
@@ -53,7 +88,7 @@ impl Covariates {
     }
 
     #[inline]
-    pub fn values_under(&self, condition: u32) -> &[f64] {
-        self.values.get(condition as usize).map_or(&[], Vec::as_slice)
+    pub fn setting_under(&self, condition: u32) -> &Setting {
+        self.settings.get(condition as usize).unwrap_or(&self.centre)
     }
 }

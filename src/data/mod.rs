@@ -4,12 +4,16 @@ mod conditions;
 mod covariates;
 pub mod nonparametric;
 mod outcome;
+mod profile;
 mod sample;
+mod setting;
 
-pub use conditions::{Conditions, Level, Terms};
+pub use conditions::{Conditions, Level, Terms, position_of};
 pub use covariates::Covariates;
 pub use outcome::Outcome;
+pub use profile::Profile;
 pub use sample::{Points, Sample};
+pub use setting::{Batch, Setting};
 
 use rayon::slice::ParallelSliceMut;
 

@@ -12,12 +12,18 @@ pub struct Outcome {
     pub survivors: u64,
     /// When the test ended.
     pub end: f64,
+    /// Of each failure, in a simulated test with competing causes.
+    pub causes: Vec<u32>,
 }
 
 impl Outcome {
     pub fn observations(&self, condition: u32) -> impl Iterator<Item = Observation> + '_ {
-        let at_failures = self.times.iter().zip(&self.removals).flat_map(|(&time, &removed)| {
-            [Observation::between(time, time, 1.0), Observation::between(time, f64::INFINITY, removed as f64)]
+        let at_failures = self.times.iter().zip(&self.removals).enumerate().flat_map(|(number, (&time, &removed))| {
+            let causes = self.causes.get(number).copied().unwrap_or(0);
+            [
+                Observation { causes, ..Observation::between(time, time, 1.0) },
+                Observation::between(time, f64::INFINITY, removed as f64),
+            ]
         });
         let at_end = Observation::between(self.end, f64::INFINITY, self.survivors as f64);
         at_failures.chain([at_end]).filter(|row| row.count > 0.0).map(move |row| Observation { condition, ..row })

@@ -176,6 +176,10 @@ impl Sample {
     pub fn add_outcome(&mut self, outcome: &Outcome, ln_times: &[f64], condition: u32) {
         let (points, size) = (&mut self.points, self.group_size);
         points.take_logs();
+        if !outcome.causes.is_empty() {
+            points.causes.resize(points.len(), 0);
+            points.causes.extend_from_slice(&outcome.causes);
+        }
         points.times.extend_from_slice(&outcome.times);
         points.ln_times.extend_from_slice(ln_times);
         points.units.extend(outcome.removals.iter().map(|removed| size * (*removed as i64 + 1) as f64));
@@ -203,6 +207,50 @@ impl Sample {
         self.first = self.spans.iter().fold(first, |first, span| first.min(span.upper));
         self.last = self.spans.iter().fold(last, |last, span| last.max(span.lower));
         self.failures = kernels::sum(&self.points.failures);
+    }
+
+    /// The rows of each group of conditions, as a sample of its own.
+    pub fn split(&self, groups: usize, group_of: impl Fn(u32) -> usize) -> Vec<Self> {
+        let mut parts = vec![Self { group_size: self.group_size, ..Self::default() }; groups];
+        let (points, entries) = (&self.points, &self.entries);
+        for row in 0..points.len() {
+            let own = &mut parts[group_of(points.conditions[row])].points;
+            own.times.push(points.times[row]);
+            own.failures.push(points.failures[row]);
+            own.units.push(points.units[row]);
+            own.conditions.push(points.conditions[row]);
+            own.causes.extend((!points.causes.is_empty()).then(|| points.causes_of(row)));
+        }
+        for row in 0..entries.len() {
+            parts[group_of(entries.conditions[row])].entries.push(
+                entries.times[row],
+                0.0,
+                entries.units[row],
+                entries.conditions[row],
+            );
+        }
+        self.spans.iter().for_each(|span| parts[group_of(span.condition)].spans.push(*span));
+        self.windows.iter().for_each(|window| parts[group_of(window.condition)].windows.push(*window));
+        parts.iter_mut().for_each(Self::finish);
+        parts
+    }
+
+    /// Each row with a failure: the time by which it had come, its condition and its causes.
+    pub fn failed_rows(&self) -> impl Iterator<Item = (f64, u32, u32)> + Clone {
+        let points = &self.points;
+        let exact = (0..points.len()).filter(|row| points.failures[*row] > 0.0);
+        let exact = exact.map(|row| (points.times[row], points.conditions[row], points.causes_of(row)));
+        exact.chain(self.spans.iter().map(|span| (span.upper, span.condition, span.causes)))
+    }
+
+    /// Whether the cause of some failure is known only in part.
+    pub fn is_masked(&self) -> bool {
+        self.points
+            .causes
+            .iter()
+            .copied()
+            .chain(self.spans.iter().map(|span| span.causes))
+            .any(|causes| causes.count_ones() > 1)
     }
 
     pub fn rows(&self) -> usize {

@@ -24,7 +24,11 @@ pub fn rechart<'a>(joint: PosteriorDensity<'a>, modes: &[Mode]) -> Option<Rechar
     let (model, sample, space) = (joint.likelihood.model, joint.likelihood.sample, &joint.stratum.space);
     let is_open =
         |axis: &crate::model::Axis| model.is_only_time(axis.index) && axis.range == model.parameters[axis.index].range;
-    let axis = space.axes.iter().position(is_open).filter(|_| (2..=MOST_AXES).contains(&space.axes.len()))?;
+    let axis = space
+        .axes
+        .iter()
+        .position(is_open)
+        .filter(|_| model.is_simple() && (2..=MOST_AXES).contains(&space.axes.len()))?;
     let share = sample.share_failed_by(sample.ln_typical_time().exp());
     let target = Anchored { joint, axis, reference: modes[0].ellipsoid.centre[axis], share };
     let moved = |mode: &Mode| {

@@ -1,14 +1,16 @@
 //! The log-likelihood of any model, summed over a block of rows for each kind of observation.
 
-use std::array::from_fn;
+use std::sync::Arc;
 
-use crate::data::{Points, Sample};
+use crate::data::Sample;
 use crate::model::Model;
-use crate::model::terms::FIRST_TERM;
-use crate::numeric::linear::{copy_of, zeros};
+use crate::model::terms::{CompiledTerm, FIRST_TERM, Record, RowKind};
+use crate::numeric::linear::zeros;
 
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Block {
+    pub kind: RowKind,
+    pub term: Arc<CompiledTerm>,
     /// The regression terms are less their means.
     pub columns: Vec<Vec<f64>>,
     pub weights: Vec<f64>,
@@ -16,41 +18,68 @@ pub struct Block {
 }
 
 impl Block {
-    pub fn new(model: &Model) -> Self {
-        Self { columns: vec![Vec::new(); FIRST_TERM + model.covariates.means.len()], ..Self::default() }
+    pub fn new(model: &Model, kind: RowKind) -> Self {
+        let columns = vec![Vec::new(); FIRST_TERM + model.covariates.width];
+        Self { kind, term: model.term(kind), columns, weights: Vec::new(), conditions: Vec::new() }
     }
 
     pub fn push(&mut self, model: &Model, times: &[f64], weight: f64, condition: u32) {
         self.columns.iter_mut().zip(times).for_each(|(column, time)| column.push(*time));
-        let terms = model.covariates.values_under(condition).iter().zip(&model.covariates.means);
-        self.columns[FIRST_TERM..].iter_mut().zip(terms).for_each(|(column, (term, mean))| column.push(term - mean));
+        let (terms, means) = (&model.covariates.setting_under(condition).terms, &model.covariates.centre.terms);
+        // A short history is padded with changes that never come.
+        let places = (0..=means.len()).cycle().enumerate();
+        for (column, (index, place)) in self.columns[FIRST_TERM..].iter_mut().zip(places) {
+            column.push(match (terms.get(index), means.get(place)) {
+                (Some(term), mean) => term - mean.unwrap_or(&0.0),
+                (None, Some(_)) => 0.0,
+                (None, None) => f64::MAX,
+            });
+        }
         self.weights.push(weight);
         self.conditions.push(condition);
     }
-
-    fn push_points(&mut self, model: &Model, points: &Points, weight: impl Fn(usize) -> f64) {
-        for row in (0..points.len()).filter(|row| weight(*row) != 0.0) {
-            self.push(model, &[points.times[row], points.ln_times[row]], weight(row), points.conditions[row]);
-        }
-    }
 }
 
-pub struct Blocks(pub [Block; 4]);
+pub struct Blocks(pub Vec<Block>);
 
 impl Blocks {
     pub fn new(model: &Model, sample: &Sample) -> Self {
-        let [mut exact, mut running, mut left, mut interval] = from_fn(|_| Block::new(model));
-        let points = &sample.points;
-        exact.push_points(model, points, |row| points.failures[row]);
-        running.push_points(model, points, |row| {
-            if points.times[row] > 0.0 { points.units[row] - points.failures[row] } else { 0.0 }
-        });
-        running.push_points(model, &sample.entries, |row| sample.entries.units[row]);
-        for span in sample.spans.iter().chain(&sample.windows) {
-            let block = if span.lower > 0.0 { &mut interval } else { &mut left };
-            block.push(model, &[span.lower, span.lower.ln(), span.upper, span.upper.ln()], span.count, span.condition);
+        let mut blocks: Vec<Block> = Vec::new();
+        let mut add = |record: Record, causes: u32, times: &[f64], weight: f64, condition: u32| {
+            let kind = RowKind { record, population: model.covariates.setting_under(condition).population, causes };
+            if weight != 0.0 {
+                let place = blocks.binary_search_by_key(&kind, |block| block.kind);
+                let place = place.unwrap_or_else(|place| {
+                    blocks.insert(place, Block::new(model, kind));
+                    place
+                });
+                blocks[place].push(model, times, weight, condition);
+            }
+        };
+        for points in [&sample.points, &sample.entries] {
+            for row in 0..points.len() {
+                let (times, condition) = ([points.times[row], points.ln_times[row]], points.conditions[row]);
+                add(Record::Exact, points.causes_of(row), &times, points.failures[row], condition);
+                add(
+                    Record::Running,
+                    0,
+                    &times,
+                    if times[0] > 0.0 { points.units[row] - points.failures[row] } else { 0.0 },
+                    condition,
+                );
+            }
         }
-        Self([exact, running, left, interval])
+        for span in sample.spans.iter().chain(&sample.windows) {
+            let record = if span.lower > 0.0 { Record::Interval } else { Record::Left };
+            add(
+                record,
+                span.causes,
+                &[span.lower, span.lower.ln(), span.upper, span.upper.ln()],
+                span.count,
+                span.condition,
+            );
+        }
+        Self(blocks)
     }
 
     pub fn rows(&self) -> usize {
@@ -58,24 +87,19 @@ impl Blocks {
     }
 
     /// Fills the gradient unless that slice is empty.
-    pub fn ln_likelihood(&self, model: &Model, theta: &[f64], gradient: &mut [f64]) -> f64 {
-        let mut centred = copy_of(theta);
-        for predictor in &model.parameters.predictors {
-            centred[predictor.intercept] += predictor.centre_shift(theta);
-        }
-        let mut totals = zeros(1 + gradient.len());
-        for (block, term) in
-            self.0.iter().zip(&model.likelihood_terms().0).filter(|(block, _)| !block.weights.is_empty())
-        {
-            let program = if gradient.is_empty() { &term.value } else { &term.with_gradient };
-            program.add_sums(&centred, &block.columns, &block.weights, &mut totals);
-        }
-        if !gradient.is_empty() {
-            gradient.copy_from_slice(&totals[1..]);
-            for predictor in &model.parameters.predictors {
-                predictor.add_shift_gradient(gradient[predictor.intercept], gradient);
+    pub fn ln_likelihood(&self, theta: &[f64], gradient: &mut [f64]) -> f64 {
+        let mut total = [0.0];
+        gradient.fill(0.0);
+        for block in &self.0 {
+            if gradient.is_empty() {
+                block.term.value.add_sums(theta, &block.columns, &block.weights, &mut total);
+                continue;
             }
+            let mut sums = zeros(1 + block.term.moves_with.len());
+            block.term.with_gradient.add_sums(theta, &block.columns, &block.weights, &mut sums);
+            total[0] += sums[0];
+            block.term.moves_with.iter().zip(&sums[1..]).for_each(|(index, sum)| gradient[*index] += sum);
         }
-        totals[0]
+        total[0]
     }
 }

@@ -118,6 +118,9 @@ impl Examiner<'_> {
     }
 
     pub fn examine(&self, point: &[f64], value: f64) -> Ending {
+        if super::spike::is_spurious(self.likelihood, &self.space.theta(point)) {
+            return Ending { point: point.to_vec(), value, verdict: Verdict::Spike };
+        }
         let is_near_data =
             || self.likelihood.model.support.has_spike || is_on_spike(self.likelihood, &self.space.theta(point));
         if !ridge::is_noisy(self.objective, point) || is_near_data() {

@@ -2,11 +2,13 @@
 
 use std::sync::OnceLock;
 
+use super::batches::{self, Batches};
 use super::blocks::Blocks;
 use super::reduction::{CONDENSED_FROM, coarse_sample};
 use super::search::Criterion;
 use super::surrogate::Surrogate;
 use crate::data::{Observation, Sample};
+use crate::model::terms::ln_cause_share;
 use crate::model::{Axis, Model, Space};
 use crate::numeric::special::ln_1m_exp;
 use crate::numeric::transform::Placed;
@@ -31,6 +33,7 @@ pub struct Likelihood<'a> {
     pub fixed: &'a [Option<f64>],
     pub closed_form: Option<&'a dyn ClosedForm>,
     blocks: OnceLock<Box<Blocks>>,
+    batches: OnceLock<Vec<batches::Rows>>,
     coarse: OnceLock<Option<Box<Blocks>>>,
     surrogate: OnceLock<Option<Box<Surrogate>>>,
 }
@@ -44,6 +47,7 @@ impl<'a> Likelihood<'a> {
             fixed,
             closed_form: None,
             blocks: OnceLock::new(),
+            batches: OnceLock::new(),
             coarse: OnceLock::new(),
             surrogate: OnceLock::new(),
         }
@@ -82,23 +86,67 @@ impl<'a> Likelihood<'a> {
         self.blocks.get_or_init(|| Box::new(Blocks::new(self.model, self.sample)))
     }
 
+    /// `None` unless the model has random effects.
+    pub fn batches(&self) -> Option<Batches<'_>> {
+        let (model, life) = (self.model, self.model.batches.as_deref()?);
+        Some(Batches { model, life, rows: self.batches.get_or_init(|| batches::split(model, life, self.sample)) })
+    }
+
+    /// Sets each random effect to its mean given the data.
+    pub fn predict_effects(&self, theta: &mut [f64]) {
+        if let Some((life, batches)) = self.model.batches.as_ref().zip(self.batches()) {
+            life.effects.clone().enumerate().for_each(|(batch, index)| theta[index] = batches.effect(batch, theta).0);
+        }
+    }
+
+    /// Whether numbering a mixture's components otherwise would give the same model.
+    pub fn is_exchangeable(&self) -> bool {
+        self.model.mixtures.iter().all(|mixture| {
+            let known = |owned: &Vec<usize>| owned.iter().map(|index| self.fixed[*index]).collect::<Vec<_>>();
+            let is_alone = |index: &usize| self.model.parts.iter().filter(|part| part.holds(*index)).count() == 1;
+            let differing = mixture.owned[0].iter().filter(|index| !mixture.owned[1].contains(index));
+            mixture.weights.iter().all(|index| self.fixed[*index].is_none())
+                && mixture.owned.iter().all(|owned| known(owned) == known(&mixture.owned[0]))
+                && differing.into_iter().all(is_alone)
+        })
+    }
+
     fn coarse(&self) -> Option<&Blocks> {
-        let make = || coarse_sample(self.sample).map(|coarse| Box::new(Blocks::new(self.model, &coarse)));
+        let make = || {
+            self.model
+                .batches
+                .is_none()
+                .then(|| coarse_sample(self.sample))?
+                .map(|coarse| Box::new(Blocks::new(self.model, &coarse)))
+        };
         self.coarse.get_or_init(make).as_deref()
     }
 
     /// Makes the cost of an evaluation near the ellipsoid independent of the number of rows, where that is accurate.
     pub fn condense_around(&self, space: &Space, ellipsoid: &Ellipsoid) {
-        if self.model.allows_shortcuts && self.closed_form.is_none() && self.blocks().rows() >= CONDENSED_FROM {
+        if self.model.allows_shortcuts
+            && self.closed_form.is_none()
+            && self.model.batches.is_none()
+            && self.blocks().rows() >= CONDENSED_FROM
+        {
             self.surrogate.get_or_init(|| Surrogate::new(self.model, self.blocks(), space, ellipsoid).map(Box::new));
         }
     }
 
-    /// False where a typed formula is no distribution.
+    fn is_distribution(&self, theta: &[f64]) -> bool {
+        let (model, life) = (self.model, self.model.central_life(theta));
+        let is_sure = model.parts.iter().all(|part| part.family.about().flaw.is_none());
+        (is_sure || life.lifetime.is_distribution(self.sample.ln_typical_time(), life.at))
+            && model.mixtures.iter().all(|mixture| mixture.has_valid_weights(theta))
+    }
+
+    fn is_in_order(&self, theta: &[f64]) -> bool {
+        self.model.mixtures.iter().all(|mixture| mixture.is_in_order(self.model.central_life(theta).at))
+    }
+
+    /// False where a typed formula is no distribution, or a mixture's components are out of order.
     pub fn allows(&self, theta: &[f64]) -> bool {
-        let life = self.model.central_life(theta);
-        self.model.family.about().flaw.is_none()
-            || life.lifetime.is_distribution(self.sample.ln_typical_time(), life.at)
+        self.is_distribution(theta) && self.is_in_order(theta)
     }
 
     /// The term of one group in a row.
@@ -108,7 +156,11 @@ impl<'a> Likelihood<'a> {
         let lower = hazard(row.lower);
         let ending = match row.upper {
             f64::INFINITY => 0.0,
-            _ if row.is_exact() => life.logs(row.lower).hazard,
+            _ if row.is_exact() => life.struck_by(row.causes).logs(row.lower).hazard,
+            upper if row.causes != 0 => {
+                let logs = |time, striking: u32| life.lifetime.logs(time, life.struck_by(striking).at);
+                ln_1m_exp(lower - hazard(upper)) + ln_cause_share(row.lower, upper, row.causes, logs)
+            }
             upper => ln_1m_exp(lower - hazard(upper)),
         };
         let ln_window = if row.cutoff.is_finite() { ln_1m_exp(hazard(row.entry) - hazard(row.cutoff)) } else { 0.0 };
@@ -116,17 +168,39 @@ impl<'a> Likelihood<'a> {
     }
 }
 
-impl Criterion for Likelihood<'_> {
+/// The log-likelihood however a mixture's components are numbered, which is smooth where their medians cross.
+pub struct InAnyOrder<'a>(pub &'a Likelihood<'a>);
+
+impl Criterion for InAnyOrder<'_> {
     fn ln(&self, theta: &[f64], gradient: &mut [f64]) -> f64 {
-        let surrogate = || self.surrogate.get()?.as_ref().filter(|surrogate| surrogate.covers(theta));
-        let value = match self.closed_form {
-            _ if !self.allows(theta) => f64::NEG_INFINITY,
-            Some(closed_form) => closed_form.ln_likelihood(theta, gradient),
-            None => surrogate()
-                .map_or_else(|| self.blocks(), |near| &near.blocks)
-                .ln_likelihood(self.model, theta, gradient),
+        let likelihood = self.0;
+        let surrogate = || likelihood.surrogate.get()?.as_ref().filter(|surrogate| surrogate.covers(theta));
+        let value = match (likelihood.closed_form, likelihood.batches()) {
+            _ if !likelihood.is_distribution(theta) => f64::NEG_INFINITY,
+            (Some(closed_form), _) => closed_form.ln_likelihood(theta, gradient),
+            (_, Some(batches)) => batches.ln_likelihood(theta, gradient),
+            _ => surrogate().map_or_else(|| likelihood.blocks(), |near| &near.blocks).ln_likelihood(theta, gradient),
         };
         value.max(f64::NEG_INFINITY)
+    }
+
+    fn has_rough_form(&self) -> bool {
+        self.0.coarse().is_some()
+    }
+
+    fn ln_roughly(&self, theta: &[f64], gradient: &mut [f64]) -> f64 {
+        match self.0.coarse() {
+            Some(coarse) if self.0.is_distribution(theta) => {
+                coarse.ln_likelihood(theta, gradient).max(f64::NEG_INFINITY)
+            }
+            _ => self.ln(theta, gradient),
+        }
+    }
+}
+
+impl Criterion for Likelihood<'_> {
+    fn ln(&self, theta: &[f64], gradient: &mut [f64]) -> f64 {
+        if self.is_in_order(theta) { InAnyOrder(self).ln(theta, gradient) } else { f64::NEG_INFINITY }
     }
 
     fn has_rough_form(&self) -> bool {
@@ -134,11 +208,6 @@ impl Criterion for Likelihood<'_> {
     }
 
     fn ln_roughly(&self, theta: &[f64], gradient: &mut [f64]) -> f64 {
-        match self.coarse() {
-            Some(coarse) if self.allows(theta) => {
-                coarse.ln_likelihood(self.model, theta, gradient).max(f64::NEG_INFINITY)
-            }
-            _ => self.ln(theta, gradient),
-        }
+        if self.is_in_order(theta) { InAnyOrder(self).ln_roughly(theta, gradient) } else { f64::NEG_INFINITY }
     }
 }

@@ -1,6 +1,7 @@
 //! The likelihood and the posterior density of any model, the search for their maxima, and what exists.
 
 pub mod anchored;
+mod batches;
 mod blocks;
 pub mod constrained;
 mod ending;
@@ -15,5 +16,5 @@ pub mod spike;
 mod surrogate;
 pub mod tied_priors;
 
-pub use likelihood::{ClosedForm, Likelihood};
+pub use likelihood::{ClosedForm, InAnyOrder, Likelihood};
 pub use refusal::Refusal;

@@ -219,7 +219,10 @@ impl Optimum {
                 SECOND_LOOK,
             ));
         }
-        if is_sure && others.iter().all(|other| other.value < first.value + 1e-6) {
+        let is_lower = |other: &Climb| {
+            other.value < first.value + 1e-6 || super::spike::is_spurious(likelihood, &space.theta(&other.point))
+        };
+        if is_sure && others.iter().all(is_lower) && likelihood.allows(&space.theta(&first.point)) {
             self.settle(Status::Maximum, space, &first.point, first.value);
             return None;
         }
@@ -238,12 +241,23 @@ impl Optimum {
         let objective = on_space(space, |theta, gradient| criterion.ln(theta, gradient));
         let rough = on_space(space, |theta, gradient| criterion.ln_roughly(theta, gradient));
         let starts = || Starts::new(model, space, sample);
+        let in_order = |mut ends: Vec<Climb>| {
+            if model.mixtures.is_empty() || !likelihood.is_exchangeable() {
+                return ends;
+            }
+            for end in &mut ends {
+                let mut theta = space.theta(&end.point);
+                model.relabel(&mut theta);
+                end.point = space.point(&theta);
+            }
+            search::distinct(&objective, ends)
+        };
         let explore = |breadth: Breadth| {
-            search::explore(&objective, criterion.has_rough_form().then_some(&rough), starts(), breadth)
+            in_order(search::explore(&objective, criterion.has_rough_form().then_some(&rough), starts(), breadth))
         };
         let ends = match near.map(|near| self.climb_from(near, &objective, likelihood, space)) {
             Some(None) => return,
-            Some(Some(ends)) => ends,
+            Some(Some(ends)) => in_order(ends),
             None => explore(Breadth::of(likelihood, space)),
         };
 
@@ -255,7 +269,8 @@ impl Optimum {
         if was_narrow && endings.first().is_none_or(|best| matches!(best.verdict, Verdict::Failed)) {
             (endings, spike) = examine_ends(&examiner, &explore(Breadth::wide(model, space)), margin);
         }
-        self.has_spikes = spike.is_some();
+        self.has_spikes =
+            spike.is_some() || (sample.failures > 0.0 && model.mixtures.iter().any(|mixture| mixture.has_spikes));
         let Some(best) = endings.first().or(spike.as_ref()) else { return self.status = Status::NotConverged };
         self.adopt(criterion, space, best);
         let rival = |ending: &Ending| Rival {

@@ -76,7 +76,11 @@ impl Breadth {
     }
 
     pub fn of(likelihood: &Likelihood, space: &Space) -> Self {
-        if likelihood.model.support.single_peak { Self::NARROW } else { Self::wide(likelihood.model, space) }
+        if likelihood.model.support.single_peak && !likelihood.sample.is_masked() {
+            Self::NARROW
+        } else {
+            Self::wide(likelihood.model, space)
+        }
     }
 
     /// Priors smooth a likelihood's ridges away, so a posterior needs fewer.

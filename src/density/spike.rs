@@ -25,6 +25,14 @@ pub fn is_at_edge(likelihood: &Likelihood, theta: &[f64]) -> bool {
         && (0..points.len()).filter(|row| points.failures[*row] > 0.0).any(ends_beside)
 }
 
+/// Whether a mixture's component fits no more than a chance cluster of failures.
+pub fn is_spurious(likelihood: &Likelihood, theta: &[f64]) -> bool {
+    let (model, sample) = (likelihood.model, likelihood.sample);
+    let units = || sample.points.units.iter().sum::<f64>() + sample.spans.iter().map(|span| span.count).sum::<f64>();
+    sample.failures > 0.0
+        && model.mixtures.iter().any(|mixture| mixture.is_spurious(model.central_life(theta).at, units()))
+}
+
 pub fn is_on_spike(likelihood: &Likelihood, theta: &[f64]) -> bool {
     let (model, points) = (likelihood.model, &likelihood.sample.points);
     let failures = || (0..points.len()).filter(|row| points.failures[*row] > 0.0);
@@ -35,5 +43,7 @@ pub fn is_on_spike(likelihood: &Likelihood, theta: &[f64]) -> bool {
         let logs = model.life_under(theta, points.conditions[row]).logs(points.times[row]);
         logs.hazard + logs.survival + points.ln_times[row] > (SPIKE_HEIGHT / (most - least)).ln()
     };
-    is_at_edge(likelihood, theta) || (!model.support.single_peak && failures().any(towers))
+    is_at_edge(likelihood, theta)
+        || is_spurious(likelihood, theta)
+        || (!model.support.single_peak && failures().any(towers))
 }

@@ -1,8 +1,7 @@
 //! The checked surrogate: many rows condensed to a few weighted ones, which give the same sums near the mode.
 
-use std::array::from_fn;
-
 use super::blocks::{Block, Blocks};
+use crate::model::terms::Record;
 use crate::model::{Model, Space};
 use crate::numeric::chebyshev::{self, POINTS, RULE};
 use crate::sampler::target::Ellipsoid;
@@ -34,16 +33,27 @@ impl Surrogate {
     /// `None` unless some condensed rows match the full sums all around the ellipsoid.
     pub fn new(model: &Model, full: &Blocks, space: &Space, ellipsoid: &Ellipsoid) -> Option<Self> {
         let thetas = checkpoints(space, ellipsoid);
-        let sums: Vec<f64> = thetas.iter().map(|theta| full.ln_likelihood(model, theta, &mut [])).collect();
+        let sums: Vec<f64> = thetas.iter().map(|theta| full.ln_likelihood(theta, &mut [])).collect();
         let is_accurate = |blocks: &Blocks| {
             let matches = |(theta, sum): (&Vec<f64>, &f64)| {
-                (blocks.ln_likelihood(model, theta, &mut []) - sum).abs() < 1e-7 + 1e-13 * sum.abs()
+                (blocks.ln_likelihood(theta, &mut []) - sum).abs() < 1e-7 + 1e-13 * sum.abs()
             };
             thetas.iter().zip(&sums).all(matches)
         };
-        // Only failures and running units, the first two kinds, are functions of one time.
+        // Only failures and running units are functions of one time.
         let condensed = |panels: usize| {
-            Blocks(from_fn(|kind| if kind < 2 { full.0[kind].condensed(model, panels) } else { full.0[kind].clone() }))
+            Blocks(
+                full.0
+                    .iter()
+                    .map(|block| {
+                        if block.kind.record <= Record::Running {
+                            block.condensed(model, panels)
+                        } else {
+                            block.clone()
+                        }
+                    })
+                    .collect(),
+            )
         };
         let blocks =
             PANELS.into_iter().map(condensed).take_while(|blocks| blocks.rows() < full.rows()).find(is_accurate)?;
@@ -64,7 +74,7 @@ impl Block {
     /// Replaces each long run of rows by the Chebyshev points of some panels in ln x. Their weights give the same
     /// sum for every polynomial of degree 16 on each panel, and so very nearly for every smooth term.
     fn condensed(&self, model: &Model, panels: usize) -> Self {
-        let mut condensed = Self::new(model);
+        let mut condensed = Self::new(model, self.kind);
         let mut start = 0;
         for run in self.conditions.chunk_by(|a, b| a == b) {
             let rows = start..start + run.len();

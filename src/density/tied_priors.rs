@@ -39,17 +39,17 @@ pub fn ln_density(model: &Model, prior: &PriorForm, index: usize, theta: &[f64],
     let (parameter, value) = (&model.parameters[index], theta[index]);
     match *prior {
         PriorForm::AtTime { shape, rate, time } => {
-            ln_at_time(shape, rate, model.life(theta, &[]).cumulative_hazard(time).ln(), value.ln())
+            ln_at_time(shape, rate, model.central_life(theta).cumulative_hazard(time).ln(), value.ln())
         }
         PriorForm::OnQuantile(density, share) => {
-            let ln_quantile = |theta: &[f64]| model.central_life(theta).ln_quantile(share);
+            let ln_quantile = |theta: &[f64]| model.part_life(index, theta).ln_quantile(share);
             let stretch = match model.is_only_time(index) {
                 true => (parameter.power_of_time(theta) * if parameter.is_log() { 1.0 } else { value }).recip(),
                 false => slope(model, theta, index, &ln_quantile),
             };
             let here = ln_near.map_or_else(
                 || ln_quantile(theta),
-                |ln_near| model.central_life(theta).ln_quantile_from(share, ln_near),
+                |ln_near| model.part_life(index, theta).ln_quantile_from(share, ln_near),
             );
             ln_of_log(&density, here) + stretch.abs().ln()
         }
@@ -79,12 +79,14 @@ pub fn add_gradient(
     gradient: &mut [f64],
 ) {
     let ln_near = if let PriorForm::OnQuantile(_, share) = prior {
-        Some(model.central_life(theta).ln_quantile(*share))
+        Some(model.part_life(index, theta).ln_quantile(*share))
     } else {
         None
     };
     let at = |theta: &[f64]| ln_density(model, prior, index, theta, ln_near);
-    for other in free.filter(|other| !matches!(model.parameters[*other].role, Role::Slope(_))) {
+    let owned = &model.part_of(index).owned;
+    for other in free.filter(|other| owned.contains(other) && !matches!(model.parameters[*other].role, Role::Slope(_)))
+    {
         let slope = slope(model, theta, other, &at);
         gradient[other] += slope;
         // The slopes act only through the intercept at the centre of the data.

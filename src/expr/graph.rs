@@ -292,5 +292,6 @@ impl Special for Expr<'_> {
         fn ln_minus_ln_inv_cloglog(self) => self.unary(Unary::LnMinusLnInvCloglog);
         fn ln_add_exp(self, other: Self) => self.binary(Binary::LnAddExp, other);
         fn least(self, other: Self) => self.binary(Binary::Min, other);
+        fn step(self) => self.unary(Unary::Step);
     }
 }

@@ -207,6 +207,20 @@ pub trait Family: Send + Sync {
         true
     }
 
+    /// The k for which H(x / c) = H(x) / c^k, if the family is a Weibull.
+    fn power_law(&self, theta: &[f64]) -> Option<f64> {
+        let about = self.about();
+        match about.name.as_str() {
+            _ if about.is_typed => None,
+            "exponential" => Some(1.0),
+            "rayleigh" => Some(2.0),
+            "weibull" | "weibull-rate" => {
+                about.parameters.iter().position(|own| own.name == "shape").map(|index| theta[index])
+            }
+            _ => None,
+        }
+    }
+
     /// For a family with S(x) = exp(-rate G(x)).
     fn rate_form(&self) -> Option<&dyn RateForm> {
         None

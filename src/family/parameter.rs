@@ -28,7 +28,7 @@ impl Parameter {
     pub fn power_of_time(&self, theta: &[f64]) -> f64 {
         match self.role {
             Role::Time(power) | Role::SignedTime(power) => power.into(),
-            Role::LogTime | Role::Intercept | Role::Threshold => 1.0,
+            Role::LogTime | Role::Intercept | Role::Threshold | Role::Onset => 1.0,
             Role::Scaled(exponent) => exponent.at(theta),
             _ => 0.0,
         }
@@ -95,6 +95,12 @@ pub enum Role {
     Share,
     /// A time that is 0 unless it is given a prior.
     Threshold,
+    /// The unknown age before which nothing fails.
+    Onset,
+    /// The standard deviation of the batches' effects.
+    Spread,
+    /// One batch's effect on the log time scale. The likelihood integrates it out.
+    Effect,
     /// The log of the time scale where every regression term is 0.
     Intercept,
     /// The coefficient of a regression term with this standard deviation.
@@ -104,7 +110,9 @@ pub enum Role {
 impl Role {
     pub fn range(self) -> Range {
         match self {
-            Self::LogTime | Self::Signed | Self::SignedTime(_) | Self::Intercept | Self::Slope(_) => Range::REAL,
+            Self::LogTime | Self::Signed | Self::SignedTime(_) | Self::Intercept | Self::Effect | Self::Slope(_) => {
+                Range::REAL
+            }
             Self::Share => Range::UNIT,
             _ => Range::POSITIVE,
         }

@@ -1,5 +1,6 @@
 //! A stratum of any model that has one continuous parameter at most.
 
+use crate::data::Setting;
 use std::rc::Rc;
 
 use super::latent::{Latent, Latents};
@@ -80,7 +81,7 @@ impl Reduced for Single<'_> {
             return Some(Dependence::Function(Box::new(|z| quantity.value(self.0.likelihood.model, &self.theta(z)))));
         };
         let latent = latents.shared(0.0, || Box::new(failure));
-        Some(Dependence::Random(Box::new(FailureTime { stratum: self, terms: &quantity.terms, failure, latent })))
+        Some(Dependence::Random(Box::new(FailureTime { stratum: self, setting: &quantity.setting, failure, latent })))
     }
 
     fn source<'s>(&'s self, marginal: Option<&Tabulated>) -> Option<Box<dyn DrawSource + 's>> {
@@ -92,14 +93,14 @@ impl Reduced for Single<'_> {
 /// A future failure, in which u is the log of the growth in cumulative hazard.
 struct FailureTime<'q> {
     stratum: &'q Single<'q>,
-    terms: &'q [f64],
+    setting: &'q Setting,
     failure: FutureFailure,
     latent: Rc<Latent>,
 }
 
 impl FailureTime<'_> {
     fn with_life<T>(&self, node: &OuterNode<()>, then: impl FnOnce(&Life) -> T) -> T {
-        then(&self.stratum.0.likelihood.model.life(&self.stratum.theta(node.z), self.terms))
+        then(&self.stratum.0.likelihood.model.life(&self.stratum.theta(node.z), self.setting))
     }
 }
 

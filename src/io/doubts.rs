@@ -57,7 +57,7 @@ impl Layout<'_> {
             || codes.len() == 2
             || codes.iter().any(|code| codes::word(code) == Some(State::Running))
             || hints(&["fail", "cens", "stat", "event", "mode"]);
-        Ok(if stateless && may_be_state && !(names::is_mode(&name) && !self.has_running_modes(column)) {
+        Ok(if stateless && may_be_state && (!names::is_mode(&name) || self.has_running_modes(column)) {
             Some(format!(
                 "column {shown} could be the units' state, but was not used, so every time counts as a failure; {settle}"
             ))

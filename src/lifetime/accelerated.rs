@@ -1,12 +1,13 @@
 //! Acceleration: S(x) = S0(x / scale), with ln(scale) linear in the regression terms.
+//!
+//! Where the terms change, x / scale is the cumulative exposure, the integral of ds / scale(s) (Nelson, 1980).
 
-use super::parameters::{LinearPredictor, Parameters};
-use super::{Arguments, Lifetime, Support};
+use super::{Arguments, Life, Lifetime, LinearPredictor, Parameters, Support, numerical};
 use crate::data::Covariates;
 use crate::error::Result;
 use crate::expr::graph::Expr;
 use crate::family::{Logs, Parameter, Role, Time};
-use crate::numeric::real::Real;
+use crate::numeric::real::{Real, Special};
 use crate::numeric::transform::Range;
 use crate::text::listed;
 
@@ -14,46 +15,108 @@ pub struct Accelerated {
     inner: Box<dyn Lifetime>,
     predictor: LinearPredictor,
     term_names: Vec<String>,
+    has_steps: bool,
 }
 
 impl Accelerated {
     pub fn new(inner: Box<dyn Lifetime>, covariates: &Covariates, parameters: &mut Parameters) -> Result<Self> {
         let intercept = parameters.add(Parameter::new("intercept", Role::Intercept))?;
-        for (term, deviation) in covariates.terms.list.iter().zip(&covariates.deviations) {
-            parameters.add(Parameter::new(&term.name, Role::Slope(*deviation)))?;
+        let terms = covariates.terms.list.iter().zip(&covariates.deviations);
+        let slopes = terms
+            .map(|(term, deviation)| parameters.add(Parameter::new(&term.name, Role::Slope(*deviation))))
+            .collect::<Result<_>>()?;
+        let predictor = LinearPredictor { intercept, slopes, means: covariates.centre.terms.clone() };
+        if parameters.predictor_of(intercept).is_none() {
+            parameters.predictors.push(predictor.clone());
         }
-        let predictor =
-            LinearPredictor { intercept, slopes: intercept + 1..parameters.len(), means: covariates.means.clone() };
-        parameters.predictors.push(predictor.clone());
         let term_names = covariates.terms.list.iter().map(|term| format!("`{}`", term.name)).collect();
-        Ok(Self { inner, predictor, term_names })
+        Ok(Self { inner, predictor, term_names, has_steps: covariates.has_steps() })
     }
 
-    fn ln_scale<R: Real>(&self, at: Arguments<R>) -> R {
-        let slopes = at.theta[self.predictor.slopes.clone()].iter().zip(at.terms);
-        slopes.fold(at.theta[self.predictor.intercept], |sum, (slope, term)| sum + *slope * *term)
+    /// `start` plus the sum of slope times term.
+    fn linear<R: Real>(&self, start: R, theta: &[R], terms: &[R]) -> R {
+        self.predictor.slopes.iter().zip(terms).fold(start, |sum, (slope, term)| sum + theta[*slope] * *term)
+    }
+
+    fn first_ln_scale(&self, at: Arguments<f64>) -> f64 {
+        self.linear(at.theta[self.predictor.intercept], at.theta, at.terms)
+    }
+
+    /// The time of each change, with the log scale from then on.
+    fn changes<'a, R: Real>(&'a self, intercept: R, at: Arguments<'a, R>) -> impl Iterator<Item = (R, R)> {
+        let count = self.predictor.slopes.len();
+        at.terms[count..]
+            .chunks(count + 1)
+            .map(move |change| (change[0], self.linear(intercept, at.theta, &change[1..])))
+    }
+
+    fn is_constant<R>(&self, at: Arguments<R>) -> bool {
+        at.terms.len() == self.predictor.slopes.len()
+    }
+
+    /// The log of the exposure at a time, and of the scale then. A change at that very time has not yet acted.
+    fn exposure<R: Special>(&self, time: Time<R>, intercept: R, at: Arguments<R>) -> (R, R) {
+        let first = self.linear(intercept, at.theta, at.terms);
+        if self.is_constant(at) {
+            return (time.ln - first, first);
+        }
+        let zero = first.constant(0.0);
+        let (mut total, mut reached, mut previous, mut current) = (zero, zero, first, first);
+        for (from, ln_scale) in self.changes(intercept, at) {
+            let end = time.x.least(from);
+            total = total + (end - reached) * (first - previous).exp();
+            current = current + (-(from - time.x).step() + 1.0) * (ln_scale - previous);
+            (reached, previous) = (end, ln_scale);
+        }
+        ((total + (time.x - reached) * (first - previous).exp()).ln() - first, current)
+    }
+
+    /// The log of the time at which the log of the exposure reaches a value.
+    fn ln_time_at(&self, ln_exposure: f64, at: Arguments<f64>) -> f64 {
+        let (mut ln_scale, mut ln_left, mut start) = (self.first_ln_scale(at), ln_exposure, 0.0_f64);
+        for (from, next) in self.changes(at.theta[self.predictor.intercept], at) {
+            let ln_used = (from - start).ln() - ln_scale;
+            if ln_left <= ln_used {
+                break;
+            }
+            (ln_left, ln_scale, start) = (ln_left + (ln_used - ln_left).ln_1m_exp(), next, from);
+        }
+        if start == 0.0 { ln_left + ln_scale } else { start.ln().ln_add_exp(ln_left + ln_scale) }
     }
 }
 
 impl Lifetime for Accelerated {
     fn describe(&self) -> String {
-        format!("{}, with the log of the time scale linear in {}", self.inner.describe(), listed(&self.term_names))
+        let exposure = if self.has_steps { ", by cumulative exposure" } else { "" };
+        match self.term_names[..] {
+            [] => format!("{}, with `intercept` the log of the time scale", self.inner.describe()),
+            _ => format!(
+                "{}, with the log of the time scale linear in {}{exposure}",
+                self.inner.describe(),
+                listed(&self.term_names)
+            ),
+        }
     }
 
     /// The ends of the support differ from unit to unit, so no parameter is an edge.
     fn support(&self) -> Support {
-        Support { times: Range::POSITIVE, edges: Vec::new(), constraint: None, ..self.inner.support() }
+        let inner = self.inner.support();
+        let single_peak = inner.single_peak && !self.has_steps;
+        Support { times: Range::POSITIVE, edges: Vec::new(), constraint: None, single_peak, ..inner }
     }
 
     fn logs(&self, time: Time<f64>, at: Arguments<f64>) -> Logs<f64> {
-        let ln_scale = self.ln_scale(at);
-        let logs = self.inner.logs(Time::from_ln(time.ln - ln_scale), at);
+        let (ln_exposure, ln_scale) = self.exposure(time, at.theta[self.predictor.intercept], at);
+        let logs = self.inner.logs(Time::from_ln(ln_exposure), at);
         Logs { hazard: logs.hazard - ln_scale, ..logs }
     }
 
     fn trace<'g>(&self, time: Time<Expr<'g>>, at: Arguments<Expr<'g>>) -> Logs<Expr<'g>> {
-        let ln_scale = self.ln_scale(at);
-        let logs = self.inner.trace(Time { x: time.x * (-ln_scale).exp(), ln: time.ln - ln_scale }, at);
+        let means: Vec<Expr> = self.predictor.means.iter().map(|mean| time.x.constant(*mean)).collect();
+        let at_centre = self.linear(at.theta[self.predictor.intercept], at.theta, &means);
+        let (ln, ln_scale) = self.exposure(time, at_centre, at);
+        let x = if self.is_constant(at) { time.x * (-ln_scale).exp() } else { ln.exp() };
+        let logs = self.inner.trace(Time { x, ln }, at);
         Logs { hazard: logs.hazard - ln_scale, ..logs }
     }
 
@@ -62,24 +125,26 @@ impl Lifetime for Accelerated {
     }
 
     fn ln_time(&self, cumulative_hazard: f64, at: Arguments<f64>) -> f64 {
-        self.inner.ln_time(cumulative_hazard, at) + self.ln_scale(at)
+        self.ln_time_at(self.inner.ln_time(cumulative_hazard, at), at)
     }
 
     fn ln_times(&self, cumulative_hazards: &mut [f64], at: Arguments<f64>) {
-        let ln_scale = self.ln_scale(at);
         self.inner.ln_times(cumulative_hazards, at);
-        cumulative_hazards.iter_mut().for_each(|ln_time| *ln_time += ln_scale);
+        cumulative_hazards.iter_mut().for_each(|ln_time| *ln_time = self.ln_time_at(*ln_time, at));
     }
 
     fn ln_mean(&self, at: Arguments<f64>) -> f64 {
-        self.inner.ln_mean(at) + self.ln_scale(at)
+        match self.inner.ln_mean(at) {
+            ln_mean if self.is_constant(at) || !ln_mean.is_finite() => ln_mean + self.first_ln_scale(at),
+            _ => numerical::ln_mean(&Life { lifetime: self, at }),
+        }
     }
 
     fn is_distribution(&self, ln_time: f64, at: Arguments<f64>) -> bool {
-        self.inner.is_distribution(ln_time - self.ln_scale(at), at)
+        self.inner.is_distribution(ln_time - self.first_ln_scale(at), at)
     }
 
-    fn ln_stretch(&self, at: Arguments<f64>) -> f64 {
-        self.inner.ln_stretch(at) + self.ln_scale(at)
+    fn power_law(&self, at: Arguments<f64>) -> Option<f64> {
+        self.inner.power_law(at)
     }
 }

@@ -26,36 +26,37 @@ pub struct Baseline {
 }
 
 impl Baseline {
-    pub fn new(family: Arc<dyn Family>, parameters: &mut Parameters) -> Result<Self> {
-        Self::holding(family, None, parameters)
-    }
-
-    /// With its time scale held at 1, for a life that sets the scale itself.
-    pub fn unscaled(family: Arc<dyn Family>, parameters: &mut Parameters) -> Result<Self> {
-        let scale = family.about().parameters.iter().position(Parameter::sets_scale);
-        Self::holding(family, scale, parameters)
-    }
-
-    fn holding(family: Arc<dyn Family>, held: Option<usize>, parameters: &mut Parameters) -> Result<Self> {
-        let leads = parameters.is_empty() && held.is_none();
+    /// `unscaled` holds its time scale at 1, for a life that sets the scale itself. `unshifted` holds at 0 any threshold
+    /// of its own, for a life that adds one.
+    pub fn new(family: Arc<dyn Family>, unscaled: bool, unshifted: bool, parameters: &mut Parameters) -> Result<Self> {
         let own = &family.about().parameters;
-        let index_of = |index: usize| parameters.len() + index - usize::from(held.is_some_and(|held| held < index));
-        let indices: Vec<usize> = (0..own.len()).map(index_of).collect();
-        let mut bindings = Vec::new();
+        let held = own.iter().position(Parameter::sets_scale).filter(|_| unscaled);
+        let (first_new, mut bindings) = (parameters.len(), Vec::new());
         for (index, parameter) in own.iter().enumerate() {
             let role = match parameter.role {
                 Role::Threshold => Role::Threshold,
                 // Once the scale is held, the other times are multiples of it.
                 _ if held.is_some() && parameter.is_time() && parameter.range == Range::REAL => Role::Signed,
                 _ if held.is_some() && parameter.is_time() => Role::Shape,
-                Role::Scaled(exponent) => Role::Scaled(Exponent { of: indices[exponent.of], ..exponent }),
                 other => other,
             };
-            bindings.push(match held == Some(index) {
-                true => Binding::Constant(parameter.range.value(0.0)),
-                false => Binding::Parameter(parameters.add(Parameter { role, ..parameter.clone() })?),
+            bindings.push(match role {
+                _ if held == Some(index) => Binding::Constant(parameter.range.value(0.0)),
+                Role::Threshold if unshifted => Binding::Constant(0.0),
+                _ => Binding::Parameter(parameters.add(Parameter { role, ..parameter.clone() })?),
             });
         }
+        // A power of time names another parameter, whose place in the model is known only now.
+        for binding in &bindings {
+            if let Binding::Parameter(index) = *binding
+                && index >= first_new
+                && let Role::Scaled(exponent) = parameters[index].role
+                && let Binding::Parameter(of) = bindings[exponent.of]
+            {
+                parameters.set_role(index, Role::Scaled(Exponent { of, ..exponent }));
+            }
+        }
+        let leads = bindings.iter().enumerate().all(|(index, binding)| *binding == Binding::Parameter(index));
         Ok(Self { family, bindings, leads })
     }
 
@@ -95,6 +96,7 @@ impl Lifetime for Baseline {
             constraint: about.constraint.filter(|_| self.leads),
             fails_at_zero: about.fails_at_zero,
             has_spike: about.unbounded_likelihood,
+            some_never_fail: false,
         }
     }
 
@@ -124,6 +126,10 @@ impl Lifetime for Baseline {
 
     fn ln_mean(&self, at: Arguments<f64>) -> f64 {
         self.with_own(at, |theta| self.family.ln_mean(theta))
+    }
+
+    fn power_law(&self, at: Arguments<f64>) -> Option<f64> {
+        self.with_own(at, |theta| self.family.power_law(theta))
     }
 
     fn plain_family(&self) -> Option<&dyn Family> {

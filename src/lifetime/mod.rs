@@ -4,21 +4,51 @@
 
 mod accelerated;
 mod baseline;
+mod batched;
+mod competing;
+mod limited;
+mod mixture;
+pub mod numerical;
 mod parameters;
+mod populations;
+mod shifted;
 
 pub use accelerated::Accelerated;
 pub use baseline::Baseline;
-pub use parameters::{LinearPredictor, Parameters};
+pub use batched::Batched;
+pub use competing::Competing;
+pub use limited::Limited;
+pub use mixture::Mixture;
+pub use parameters::{LinearPredictor, Parameters, is_named};
+pub use populations::Populations;
+pub use shifted::Shifted;
 
+use crate::data::Batch;
+use crate::data::Setting;
 use crate::expr::graph::Expr;
 use crate::family::{Edge, Family, Logs, SupportConstraint, Time};
 use crate::numeric::transform::Range;
+use std::sync::Arc;
 
-/// The model's parameters, and the regression terms under one condition.
+/// The model's parameters, and what a [`Setting`] holds.
 #[derive(Debug, Clone, Copy)]
 pub struct Arguments<'a, R> {
     pub theta: &'a [R],
+    /// When a life is traced, these are less their means.
     pub terms: &'a [R],
+    pub population: usize,
+    pub batch: Batch,
+    pub without: u32,
+    /// If it is not 0, the hazard is that of these causes alone.
+    pub striking: u32,
+}
+
+impl<'a> Arguments<'a, f64> {
+    #[inline]
+    pub fn new(theta: &'a [f64], setting: &'a Setting) -> Self {
+        let Setting { population, batch, without, .. } = *setting;
+        Self { theta, terms: &setting.terms, population, batch, without, striking: 0 }
+    }
 }
 
 /// Where lives can end, and what that does to a likelihood. Indices are those of the model's parameters.
@@ -34,6 +64,33 @@ pub struct Support {
     pub fails_at_zero: bool,
     /// Whether the likelihood may be unbounded somewhere, so that the estimate is a local maximum.
     pub has_spike: bool,
+    pub some_never_fail: bool,
+}
+
+impl Support {
+    /// Of a life that is made of several.
+    fn joined(lives: &[Arc<dyn Lifetime>]) -> Self {
+        let mut joined = Self { constraint: None, ..lives[0].support() };
+        for other in lives[1..].iter().map(|life| life.support()) {
+            joined.times = Range::new(joined.times.low.min(other.times.low), joined.times.high.max(other.times.high));
+            let new_edges: Vec<Edge> = other.edges.into_iter().filter(|edge| !joined.edges.contains(edge)).collect();
+            joined.edges.extend(new_edges);
+            joined.single_peak &= other.single_peak;
+            joined.fails_at_zero &= other.fails_at_zero;
+            joined.has_spike |= other.has_spike;
+            joined.some_never_fail |= other.some_never_fail;
+        }
+        joined
+    }
+}
+
+/// "weibull, S(x) = ..." if all are alike, and otherwise each with its label.
+fn described(labels: &[String], lives: &[Arc<dyn Lifetime>]) -> String {
+    let texts: Vec<String> = lives.iter().map(|life| life.describe()).collect();
+    if texts.iter().all(|text| *text == texts[0]) {
+        return texts[0].clone();
+    }
+    labels.iter().zip(texts).map(|(label, text)| format!("for {label}, {text}")).collect::<Vec<_>>().join("; ")
 }
 
 pub trait Lifetime: Send + Sync {
@@ -58,9 +115,9 @@ pub trait Lifetime: Send + Sync {
     /// False at parameters for which a typed formula is no distribution. `ln_time` is the log of a time among the data.
     fn is_distribution(&self, ln_time: f64, at: Arguments<f64>) -> bool;
 
-    /// The log of the factor by which the conditions stretch time.
-    fn ln_stretch(&self, _at: Arguments<f64>) -> f64 {
-        0.0
+    /// The k for which lives that are c times as long have 1 / c^k times the cumulative hazard, if there is one.
+    fn power_law(&self, _at: Arguments<f64>) -> Option<f64> {
+        None
     }
 
     /// The family, if this is nothing more, with the model's parameters as its own.
@@ -113,7 +170,13 @@ impl Life<'_> {
         self.lifetime.ln_mean(self.at)
     }
 
-    pub fn ln_stretch(&self) -> f64 {
-        self.lifetime.ln_stretch(self.at)
+    /// Roughly the standard deviation of log life. For a Weibull it is 1 / shape.
+    pub fn width(&self) -> f64 {
+        (self.ln_time(2.0) - self.ln_time(0.2)) / std::f64::consts::LN_10
+    }
+
+    /// The same life with the hazard of some causes alone.
+    pub fn struck_by(self, causes: u32) -> Self {
+        Self { at: Arguments { striking: causes, ..self.at }, ..self }
     }
 }

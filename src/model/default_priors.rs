@@ -16,6 +16,9 @@ const TIME_SPREAD: f64 = 3.0;
 /// For the change in log life over one standard deviation of a term.
 const SLOPE_SPREAD: f64 = 5.0;
 
+/// Of the half-normal prior for the batches' standard deviation, on the log time scale.
+const BATCH_SPREAD: f64 = 1.5;
+
 /// Whether some parameter without a unit multiplies the cumulative hazard, and so takes up a small share failing.
 fn has_multiplier(model: &Model) -> bool {
     (0..model.parameters.len()).any(|index| !model.parameters[index].is_time() && model.hazard_power(index).is_some())
@@ -26,7 +29,11 @@ fn has_multiplier(model: &Model) -> bool {
 fn of_time(model: &Model, sample: &Sample, index: usize) -> PriorForm {
     let (parameter, ln_time) = (&model.parameters[index], sample.ln_typical_time());
     let is_anchored = sample.events() > 0.0 && model.edge(index).is_none() && !has_multiplier(model);
-    let share = if is_anchored { sample.share_failed_by(ln_time.exp()) } else { 0.5 };
+    let share = if is_anchored && !model.part_of(index).is_subpopulation() {
+        sample.share_failed_by(ln_time.exp())
+    } else {
+        0.5
+    };
     let spread = if parameter.role == Role::Intercept { SLOPE_SPREAD } else { TIME_SPREAD };
     if is_anchored && model.is_only_time(index) {
         return PriorForm::OnQuantile(
@@ -52,7 +59,12 @@ fn of_time(model: &Model, sample: &Sample, index: usize) -> PriorForm {
 pub fn default_prior(model: &Model, sample: &Sample, index: usize) -> PriorForm {
     let (typical_time, range) = (|| sample.ln_typical_time().exp(), model.parameters[index].range);
     PriorForm::Density(match (model.parameters[index].role, model.hazard_power(index)) {
-        (Role::Threshold, _) => return PriorForm::Fixed(0.0),
+        (Role::Threshold | Role::Effect, _) => return PriorForm::Fixed(0.0),
+        (Role::Onset, _) => Density::Uniform(
+            0.0,
+            Some(model.first_failure(index, sample)).filter(|first| first.is_finite()).unwrap_or(sample.last),
+        ),
+        (Role::Spread, _) => Density::Normal(0.0, BATCH_SPREAD),
         (Role::Multiplier | Role::Scaled(_), Some(1.0)) => {
             return PriorForm::AtTime { shape: RATE_SHAPE, rate: RATE_EXPOSURE, time: typical_time() };
         }

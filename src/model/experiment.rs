@@ -112,7 +112,14 @@ impl Cohort {
     }
 
     /// Watches `row.count` units from their entry until `end`.
-    fn watch(&self, row: &Observation, life: &Life, end: f64, stream: &mut Stream, sample: &mut Sample) {
+    fn watch(
+        &self,
+        row: &Observation,
+        (life, causes): (&Life, usize),
+        end: f64,
+        stream: &mut Stream,
+        sample: &mut Sample,
+    ) {
         let entered = life.cumulative_hazard(row.entry);
         let chance = -(entered - life.cumulative_hazard(end)).exp_m1();
         // A unit with a cutoff is in the data only because it failed by then.
@@ -123,37 +130,53 @@ impl Cohort {
         } else {
             stream.binomial(row.count as u64, chance)
         };
-        let mut add = |lower: f64, upper: f64, count: f64| {
+        let mut add = |lower: f64, upper: f64, count: f64, causes: u32| {
             if count > 0.0 {
-                sample.add(&Observation { lower, upper, count, causes: 0, ..*row });
+                sample.add(&Observation { lower, upper, count, causes, ..*row });
             }
         };
-        add(end, f64::INFINITY, row.count - failed as f64);
-        let Recording::Intervals(intervals) = &self.recording else { return add(row.entry, end, failed as f64) };
+        add(end, f64::INFINITY, row.count - failed as f64, 0);
+        if matches!(self.recording, Recording::SingleLook) && causes == 0 {
+            return add(row.entry, end, failed as f64, 0);
+        }
         for _ in 0..failed {
             let time = life.ln_time(entered - (-chance * stream.uniform()).ln_1p()).exp().max(row.entry).min(end);
-            let (lower, upper) = find(intervals, time).unwrap_or((time, time));
-            add(lower.max(row.entry), upper.min(end), 1.0);
+            let (lower, upper) = match &self.recording {
+                Recording::Intervals(intervals) => find(intervals, time).unwrap_or((time, time)),
+                Recording::SingleLook => (row.entry, end),
+            };
+            add(lower.max(row.entry), upper.min(end), 1.0, draw_cause(life, causes, time, stream));
         }
     }
 
     fn simulate(&self, model: &Model, theta: &[f64], stream: &mut Stream, sample: &mut Sample) {
         for row in &self.rows {
-            let life = model.life_under(theta, row.condition);
+            let life = (&model.life_under(theta, row.condition), model.causes().len());
             if row.cutoff.is_finite() {
-                self.watch(row, &life, row.cutoff, stream, sample);
+                self.watch(row, life, row.cutoff, stream, sample);
                 continue;
             }
             if row.is_running() || matches!(self.recording, Recording::SingleLook) {
-                self.watch(row, &life, if row.is_running() { row.lower } else { row.upper }, stream, sample);
+                self.watch(row, life, if row.is_running() { row.lower } else { row.upper }, stream, sample);
                 continue;
             }
             for _ in 0..row.count as u64 {
                 let end = self.draw_end(row.upper, stream);
-                self.watch(&Observation { count: 1.0, ..*row }, &life, end, stream, sample);
+                self.watch(&Observation { count: 1.0, ..*row }, life, end, stream, sample);
             }
         }
     }
+}
+
+/// The cause of a failure at a time, each by its share of the hazard. 0 if the model has none.
+fn draw_cause(life: &Life, causes: usize, time: f64, stream: &mut Stream) -> u32 {
+    if causes == 0 {
+        return 0;
+    }
+    // The least of exponentials at these rates.
+    let waits: Vec<f64> =
+        (0..causes).map(|bit| stream.exponential().ln() - life.struck_by(1 << bit).logs(time).hazard).collect();
+    1 << (0..causes).min_by(|a, b| waits[*a].total_cmp(&waits[*b])).unwrap_or(0)
 }
 
 /// The interval (lower, upper] that holds a time.
@@ -200,6 +223,12 @@ impl Experiment {
                     life.ln_times(&mut outcome.times);
                     into.ln_times.clone_from(&outcome.times);
                     kernels::exp_in_place(&mut outcome.times);
+                    outcome.causes.clear();
+                    if !model.causes().is_empty() {
+                        outcome.causes.extend(
+                            outcome.times.iter().map(|time| draw_cause(&life, model.causes().len(), *time, stream)),
+                        );
+                    }
                     outcome.end =
                         outcome.times.last().copied().filter(|_| outcome.survivors == 0).unwrap_or(arm.plan.time_limit);
                     into.sample.add_outcome(outcome, &into.ln_times, arm.condition);

@@ -5,6 +5,7 @@
 
 use super::Model;
 use crate::data::Sample;
+use crate::data::Setting;
 use crate::lifetime::Life;
 use crate::numeric::real::Real;
 use crate::numeric::roots::Peak;
@@ -98,10 +99,9 @@ pub enum Future<'a> {
 }
 
 impl Future<'_> {
-    /// `terms` are the conditions of use.
-    pub fn draw(&self, model: &Model, theta: &[f64], terms: &[f64], stream: &mut Stream) -> f64 {
+    pub fn draw(&self, model: &Model, theta: &[f64], setting: &Setting, stream: &mut Stream) -> f64 {
         match self {
-            Self::Failure(failure) => failure.ln_time(&model.life(theta, terms), failure.draw_growth(stream)).exp(),
+            Self::Failure(failure) => failure.ln_time(&model.life(theta, setting), failure.draw_growth(stream)).exp(),
             Self::Count(count) => draw_count(count.chances(model, theta), stream),
         }
     }

@@ -9,59 +9,103 @@ pub mod quantity;
 mod space;
 mod starts;
 pub mod stratum;
+pub mod structure;
 pub mod terms;
 
 pub use quantity::Estimand;
 pub use space::{Axis, Space};
 pub use starts::Starts;
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
-use crate::data::{Conditions, Covariates, Sample, Terms};
+use crate::data::Setting;
+use crate::data::{Conditions, Covariates, Sample};
 use crate::error::Result;
 use crate::family::Role;
 use crate::family::{Edge, Family, Parameter};
-use crate::lifetime::{Accelerated, Arguments, Baseline, Life, Lifetime, Parameters, Support};
+use crate::lifetime::Batched;
+use crate::lifetime::Mixture;
+use crate::lifetime::{Arguments, Life, Lifetime, Parameters, Support};
+use crate::model::structure::Composition;
+use crate::model::structure::Form;
+use crate::model::structure::Part;
+use crate::model::structure::Structure;
 use crate::numeric::transform::Range;
+use crate::sampler::Stream;
 use terms::LikelihoodTerms;
 
 pub struct Model {
     /// The family that the life is built from.
     pub family: Arc<dyn Family>,
     pub parameters: Parameters,
-    pub lifetime: Box<dyn Lifetime>,
+    pub form: Form,
+    pub lifetime: Arc<dyn Lifetime>,
+    pub parts: Vec<Part>,
+    pub mixtures: Vec<Arc<Mixture>>,
+    pub batches: Option<Arc<Batched>>,
     pub support: Support,
     pub covariates: Covariates,
     /// False switches off the conjugate shortcut and the condensed rows, which changes nothing but the time taken.
     pub allows_shortcuts: bool,
-    terms: OnceLock<LikelihoodTerms>,
-}
-
-/// Builds the life from the inside out.
-fn compose(family: Arc<dyn Family>, covariates: &Covariates, parameters: &mut Parameters) -> Result<Box<dyn Lifetime>> {
-    if covariates.is_empty() {
-        return Ok(Box::new(Baseline::new(family, parameters)?));
-    }
-    let baseline = Box::new(Baseline::unscaled(family, parameters)?);
-    Ok(Box::new(Accelerated::new(baseline, covariates, parameters).map_err(|error| error.key("model.covariates"))?))
+    pub terms: LikelihoodTerms,
 }
 
 impl Model {
-    pub fn new(family: Arc<dyn Family>, terms: &Terms, conditions: &Conditions) -> Result<Self> {
-        let covariates = Covariates::new(terms, conditions).map_err(|error| error.key("model.covariates"))?;
-        let mut parameters = Parameters::default();
-        let lifetime = compose(family.clone(), &covariates, &mut parameters)?;
-        Ok(Self::of(family, lifetime, parameters, covariates))
+    pub fn new(form: Form, structure: &Structure, conditions: &Conditions) -> Result<Self> {
+        let covariates = Covariates::new(&structure.terms, conditions, structure.profile.as_ref())
+            .map_err(|error| if error.key_name().is_some() { error } else { error.key("model.covariates") })?;
+        let (lifetime, Composition { parameters, parts, mixtures, batches }) = structure.compose(&form, &covariates)?;
+        let (support, family) = (lifetime.support(), form.family.clone());
+        Ok(Self {
+            family,
+            parameters,
+            form,
+            lifetime,
+            parts,
+            mixtures,
+            batches,
+            support,
+            covariates,
+            allows_shortcuts: true,
+            terms: LikelihoodTerms::default(),
+        })
     }
 
-    fn of(
-        family: Arc<dyn Family>,
-        lifetime: Box<dyn Lifetime>,
-        parameters: Parameters,
-        covariates: Covariates,
-    ) -> Self {
-        let support = lifetime.support();
-        Self { family, parameters, lifetime, support, covariates, allows_shortcuts: true, terms: OnceLock::new() }
+    /// Whether it is one family, with no more than constant covariates.
+    pub fn is_simple(&self) -> bool {
+        self.parts.len() == 1
+            && self.form.is_plain()
+            && self.batches.is_none()
+            && !self.covariates.has_steps()
+            && self.parts[0].cause == 0
+    }
+
+    pub fn causes(&self) -> &[String] {
+        &self.covariates.conditions.causes
+    }
+
+    /// The first part that a parameter belongs to.
+    pub fn part_of(&self, index: usize) -> &Part {
+        self.parts.iter().find(|part| part.holds(index)).unwrap_or(&self.parts[0])
+    }
+
+    /// That part's life, at the centre of the data's conditions.
+    pub fn part_life<'a>(&'a self, index: usize, theta: &'a [f64]) -> Life<'a> {
+        Life { lifetime: &*self.part_of(index).life, at: Arguments::new(theta, &self.covariates.centre) }
+    }
+
+    /// The same parameters, with each mixture's components in order of median life.
+    pub fn relabel(&self, theta: &mut Vec<f64>) {
+        for mixture in &self.mixtures {
+            *theta = mixture.relabelled(Arguments::new(theta, &self.covariates.centre));
+        }
+    }
+
+    /// Gives each batch a new effect.
+    pub fn draw_effects(&self, theta: &mut [f64], stream: &mut Stream) {
+        if let Some(batches) = &self.batches {
+            batches.effects.clone().for_each(|effect| theta[effect] = theta[batches.sd] * stream.normal());
+        }
     }
 
     pub fn names(&self) -> impl Iterator<Item = &str> + Clone {
@@ -79,22 +123,58 @@ impl Model {
 
     /// The parameter that a prior on a quantile takes the place of.
     pub fn time_scale(&self) -> Option<usize> {
-        (0..self.parameters.len()).find(|index| self.parameters[*index].sets_scale() && self.edge(*index).is_none())
+        self.scale_of(&self.parts[0]).filter(|_| self.parts.len() == 1)
     }
 
-    /// Whether a change in the unit of time moves this parameter alone.
+    fn scale_of(&self, part: &Part) -> Option<usize> {
+        part.owned.iter().copied().find(|index| self.parameters[*index].sets_scale() && self.edge(*index).is_none())
+    }
+
+    /// Whether a change in the unit of time moves this parameter alone in its part.
     pub fn is_only_time(&self, index: usize) -> bool {
         let is_timed =
             |other: usize| self.parameters[other].is_time() || self.parameters[other].role == Role::Threshold;
-        self.time_scale() == Some(index) && (0..self.parameters.len()).all(|other| other == index || !is_timed(other))
+        let part = self.part_of(index);
+        self.scale_of(part) == Some(index) && part.owned.iter().all(|other| *other == index || !is_timed(*other))
+    }
+
+    /// The first failure that must have come from a part with this parameter.
+    pub fn first_failure(&self, index: usize, sample: &Sample) -> f64 {
+        if self.parts.len() == 1 {
+            return sample.first;
+        }
+        let is_own = |(_, condition, causes): &(f64, u32, u32)| {
+            let population = self.covariates.setting_under(*condition).population;
+            let mut suspects = self
+                .parts
+                .iter()
+                .filter(|part| part.population == population && (part.cause == 0 || part.cause & causes != 0));
+            suspects.all(|part| part.holds(index))
+        };
+        sample.failed_rows().filter(is_own).fold(f64::INFINITY, |first, row| first.min(row.0))
+    }
+
+    /// The last time that a unit reached while a part with this parameter acted on it.
+    fn last_reached(&self, index: usize, sample: &Sample) -> f64 {
+        if self.covariates.terms.by.is_none() {
+            return sample.last;
+        }
+        let holders = self.parts.iter().filter(|part| part.holds(index));
+        let samples = self.samples_by_population(sample);
+        holders.fold(0.0, |last, part| samples[part.population].last.max(last))
+    }
+
+    pub fn samples_by_population(&self, sample: &Sample) -> Vec<Sample> {
+        let count = self.parts.last().map_or(1, |part| part.population + 1);
+        sample.split(count, |condition| self.covariates.setting_under(condition).population.min(count - 1))
     }
 
     /// The values of a parameter that the data allow.
     pub fn range(&self, index: usize, sample: &Sample) -> Range {
         let own = self.parameters[index].range;
         match self.edge(index) {
-            Some(Edge::Lower(_)) => own.intersect(Range::new(0.0, sample.first)),
-            Some(Edge::Upper(_)) => own.intersect(Range::new(sample.last, f64::INFINITY)),
+            Some(Edge::Lower(_)) => own.intersect(Range::new(0.0, self.first_failure(index, sample))),
+            Some(Edge::Upper(_)) => own.intersect(Range::new(self.last_reached(index, sample), f64::INFINITY)),
             None => own,
         }
     }
@@ -110,26 +190,20 @@ impl Model {
         !timed && self.support.times.high.is_infinite()
     }
 
-    /// The distribution of life at these parameters, where the regression terms have these values.
+    /// The distribution of life at these parameters, in a setting.
     #[inline]
-    pub fn life<'a>(&'a self, theta: &'a [f64], terms: &'a [f64]) -> Life<'a> {
-        Life { lifetime: &*self.lifetime, at: Arguments { theta, terms } }
+    pub fn life<'a>(&'a self, theta: &'a [f64], setting: &'a Setting) -> Life<'a> {
+        Life { lifetime: &*self.lifetime, at: Arguments::new(theta, setting) }
     }
 
     /// The same under one of the data's conditions.
     #[inline]
     pub fn life_under<'a>(&'a self, theta: &'a [f64], condition: u32) -> Life<'a> {
-        self.life(theta, self.covariates.values_under(condition))
+        self.life(theta, self.covariates.setting_under(condition))
     }
 
     /// The same at the centre of the data's conditions.
     pub fn central_life<'a>(&'a self, theta: &'a [f64]) -> Life<'a> {
-        self.life(theta, &self.covariates.means)
-    }
-
-    /// Compiled when they are first needed.
-    pub fn likelihood_terms(&self) -> &LikelihoodTerms {
-        self.terms
-            .get_or_init(|| LikelihoodTerms::new(&*self.lifetime, self.parameters.len(), self.covariates.means.len()))
+        self.life(theta, &self.covariates.centre)
     }
 }

@@ -10,13 +10,18 @@ use crate::text::exact;
 
 /// The known parameters.
 pub fn fixed(model: &Model, stated: &[Option<PriorForm>]) -> Vec<Option<f64>> {
-    let unstated = |index: usize| (model.parameters[index].role == Role::Threshold).then_some(0.0);
+    let unstated = |index: usize| matches!(model.parameters[index].role, Role::Threshold | Role::Effect).then_some(0.0);
     stated.iter().enumerate().map(|(index, prior)| prior.as_ref().map_or(unstated(index), PriorForm::fixed)).collect()
 }
 
 pub fn check_value(parameter: &Parameter, value: f64) -> Result<()> {
     let needed = match parameter.range {
-        range if range.contains(value) || (parameter.role == Role::Threshold && value == 0.0) => return Ok(()),
+        range
+            if range.contains(value)
+                || (matches!(parameter.role, Role::Threshold | Role::Onset | Role::Spread) && value == 0.0) =>
+        {
+            return Ok(());
+        }
         Range::UNIT => "lie between 0 and 1".into(),
         Range::POSITIVE => "be positive".into(),
         Range::REAL => "be finite".into(),
@@ -53,6 +58,7 @@ fn check_one(model: &Model, stated: &[Option<PriorForm>], index: usize, prior: &
     let (parameter, power) = (&model.parameters[index], model.hazard_power(index));
     let others = || stated.iter().enumerate().filter(|(other, _)| *other != index).map(|(_, prior)| prior);
     let require = |holds: bool, cause: &str| if holds { Ok(()) } else { Err(Error::input(cause)) };
+    require(parameter.role != Role::Effect, "a batch's effect is normal, and it is their `sd` that takes a prior")?;
     match prior {
         PriorForm::Fixed(value) => check_value(parameter, *value),
         PriorForm::Discrete { values, .. } => values.iter().try_for_each(|value| check_value(parameter, *value)),

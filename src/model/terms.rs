@@ -1,42 +1,106 @@
 //! What each kind of observation adds to the log-likelihood, compiled with its gradient:
 //!
-//! - an exact failure: ln h(x) + ln S(x)
+//! - an exact failure: ln h(x) + ln S(x), with the hazard of the causes that may have struck
 //! - a unit still running: ln S(x), and a late entry the same with the opposite sign
 //! - a left-censored unit: ln(1 - S(upper))
-//! - an interval: ln(S(x) - S(upper))
+//! - an interval: ln(S(x) - S(upper)), and with a cause, the log of that cause's share in it
 
+use std::collections::BTreeMap;
+use std::sync::{Arc, PoisonError, RwLock};
+
+use super::Model;
+use crate::data::Batch;
 use crate::expr::graph::{Expr, Graph};
 use crate::expr::program::Program;
-use crate::family::Time;
-use crate::lifetime::{Arguments, Lifetime};
+use crate::family::{Logs, Time};
+use crate::lifetime::Arguments;
 use crate::numeric::real::Real;
+use crate::numeric::real::Special;
+use crate::numeric::special::softplus;
 
 /// The columns are x, ln x, upper and ln upper, and then the regression terms.
 pub const FIRST_TERM: usize = 4;
+/// The tanh-sinh rule for a cause's share of an interval has this step, and so many nodes on either side.
+const STEP: f64 = 0.125;
+const NODES: i32 = 26;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Record {
+    Exact,
+    Running,
+    Left,
+    Interval,
+}
+
+/// Rows of one kind share a compiled term.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct RowKind {
+    pub record: Record,
+    pub population: usize,
+    pub causes: u32,
+}
 
 pub struct CompiledTerm {
     pub value: Program,
-    /// The value, followed by its derivative in each parameter.
+    /// The value, followed by its derivative in each parameter of `moves_with`.
     pub with_gradient: Program,
+    pub moves_with: Vec<usize>,
 }
 
-/// In the order above.
-pub struct LikelihoodTerms(pub [CompiledTerm; 4]);
+/// Each is compiled when it is first needed.
+#[derive(Default)]
+pub struct LikelihoodTerms(RwLock<BTreeMap<RowKind, Arc<CompiledTerm>>>);
 
-impl LikelihoodTerms {
-    pub fn new(lifetime: &dyn Lifetime, parameters: usize, regression_terms: usize) -> Self {
-        let graph = Graph::default();
-        let theta: Vec<Expr> = (0..parameters).map(|index| graph.parameter(index)).collect();
-        let terms: Vec<Expr> = (0..regression_terms).map(|index| graph.column(FIRST_TERM + index)).collect();
-        let logs_at = |column: usize| {
-            let time = Time { x: graph.column(column), ln: graph.column(column + 1) };
-            lifetime.trace(time, Arguments { theta: &theta, terms: &terms })
+/// The log of the chance that some causes, and not the others, ended a life that ended between two times.
+pub fn ln_cause_share<R: Special>(lower: R, upper: R, causes: u32, logs: impl Fn(Time<R>, u32) -> Logs<R>) -> R {
+    let ln_integral = |striking: u32| {
+        let term = |node: i32| {
+            let t = STEP * f64::from(node);
+            let logit = std::f64::consts::PI * t.sinh();
+            let x = lower + (upper - lower) * (-softplus(-logit)).exp();
+            let at = logs(Time { x, ln: x.ln() }, striking);
+            at.hazard + at.survival + (t.cosh().ln() - softplus(logit) - softplus(-logit))
         };
-        let (lower, upper) = (logs_at(0), logs_at(2));
-        let interval = lower.survival + (upper.survival - lower.survival).ln_1m_exp();
-        Self([lower.hazard + lower.survival, lower.survival, upper.survival.ln_1m_exp(), interval].map(|term| {
-            let outputs: Vec<Expr> = [term].into_iter().chain(term.gradient(&theta)).collect();
-            CompiledTerm { value: Program::new(&graph, &[term]), with_gradient: Program::new(&graph, &outputs) }
-        }))
+        (-NODES..NODES).rev().map(term).fold(term(NODES), R::ln_add_exp)
+    };
+    ln_integral(causes) - ln_integral(0)
+}
+
+fn compile(model: &Model, kind: RowKind) -> CompiledTerm {
+    let graph = Graph::default();
+    let theta = graph.parameters(model.batches.as_ref().map_or(model.parameters.len(), |batches| batches.sd));
+    let terms: Vec<Expr> = (0..model.covariates.width).map(|index| graph.column(FIRST_TERM + index)).collect();
+    let at = Arguments {
+        theta: &theta,
+        terms: &terms,
+        population: kind.population,
+        batch: Batch::Typical,
+        without: 0,
+        striking: 0,
+    };
+    let logs = |time, striking: u32| model.lifetime.trace(time, Arguments { striking, ..at });
+    let [lower, upper] = [0, 2].map(|column| Time { x: graph.column(column), ln: graph.column(column + 1) });
+    let mut term = match kind.record {
+        Record::Exact => logs(lower, kind.causes).hazard + logs(lower, 0).survival,
+        Record::Running => logs(lower, 0).survival,
+        Record::Left => logs(upper, 0).survival.ln_1m_exp(),
+        Record::Interval => logs(lower, 0).survival + (logs(upper, 0).survival - logs(lower, 0).survival).ln_1m_exp(),
+    };
+    if kind.record >= Record::Left && kind.causes != 0 {
+        term = term + ln_cause_share(lower.x, upper.x, kind.causes, logs);
+    }
+    let (moves_with, slopes): (Vec<usize>, Vec<Expr>) =
+        term.gradient(&theta).into_iter().enumerate().filter(|(_, slope)| !slope.is(0.0)).unzip();
+    let outputs: Vec<Expr> = [term].into_iter().chain(slopes).collect();
+    CompiledTerm { value: Program::new(&graph, &[term]), with_gradient: Program::new(&graph, &outputs), moves_with }
+}
+
+impl Model {
+    pub fn term(&self, kind: RowKind) -> Arc<CompiledTerm> {
+        let known = self.terms.0.read().unwrap_or_else(PoisonError::into_inner).get(&kind).cloned();
+        known.unwrap_or_else(|| {
+            let mut terms = self.terms.0.write().unwrap_or_else(PoisonError::into_inner);
+            terms.entry(kind).or_insert_with(|| Arc::new(compile(self, kind))).clone()
+        })
     }
 }

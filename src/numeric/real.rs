@@ -51,6 +51,8 @@ pub trait Special: Real {
     /// ln(e^x + e^other)
     fn ln_add_exp(self, other: Self) -> Self;
     fn least(self, other: Self) -> Self;
+    /// 1 for x >= 0, and 0 below.
+    fn step(self) -> Self;
     /// ln(1 + x) / x
     fn ln_1p_ratio(self) -> Self;
 }
@@ -160,6 +162,7 @@ impl Special for f64 {
         fn ln_minus_ln_inv_cloglog(self) => ln_minus_ln_inv_cloglog(self);
         fn ln_add_exp(self, other: f64) => special::ln_add_exp(self, other);
         fn least(self, other: f64) => self.min(other);
+        fn step(self) => f64::from(self >= 0.0);
         fn ln_1p_ratio(self) => special::ln_1p_ratio(self);
     }
 }

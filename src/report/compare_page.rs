@@ -64,11 +64,7 @@ impl Comparison {
         for (model, theta) in &self.fitted {
             let estimates: Vec<String> =
                 model.names().zip(theta).map(|(name, value)| format!("{name} {}", figure(*value, None, 4))).collect();
-            models.rows.push(vec![
-                model.family.about().name.clone(),
-                model.family.about().survival.clone(),
-                estimates.join(", "),
-            ]);
+            models.rows.push(vec![model.form.name(), model.family.about().survival.clone(), estimates.join(", ")]);
         }
         let methods = format!(
             "Each family was fitted by maximum likelihood and ranked by AICc, with the number of units as the sample size. Posteriors under \

@@ -33,7 +33,11 @@ fn model_facts(fit: &Fit) -> Vec<(String, String)> {
         .into_iter()
         .enumerate()
         .map(|(index, prior)| (if index == 0 { "Priors" } else { "" }, Some(prior)));
-    let rest = [("Method", fit.results.sampler.as_ref().map(prose::computation)), ("Fit", prose::goodness(fit))];
+    let rest = [
+        ("Method", fit.results.sampler.as_ref().map(prose::computation)),
+        ("Fit", prose::goodness(fit)),
+        ("Levels", prose::level_test(fit)),
+    ];
     [("Model", Some(prose::model(&fit.question))), ("In use", prose::conditions_of_use(fit))]
         .into_iter()
         .chain(priors)

@@ -25,7 +25,7 @@ pub fn answers(fit: &Fit) -> Vec<String> {
     // A quantity that states conditions of its own shows them in its label.
     let place = |quantity: &Estimand| {
         conditions_of_use(fit)
-            .filter(|_| !quantity.terms.is_empty() && !quantity.label.contains('='))
+            .filter(|_| quantity.parameter().is_none() && !quantity.label.contains('='))
             .map(|at| format!("at {at}, "))
     };
     let answer = |quantity: &&Estimand| {
@@ -138,6 +138,16 @@ pub fn goodness(fit: &Fit) -> Option<String> {
         "log-likelihood {likelihood:.3}; largest gap from the {curve} curve {}{}",
         figure(goodness.distance, None, 2),
         test.unwrap_or_default()
+    ))
+}
+
+pub fn level_test(fit: &Fit) -> Option<String> {
+    let test = fit.results.level_test.as_ref()?;
+    let verdict = if test.p_value < 0.05 { "differ" } else { "are not shown to differ" };
+    let (statistic, p_value) = (figure(test.statistic, None, 3), crate::text::significant(test.p_value, 2));
+    Some(format!(
+        "the levels of `{}` {verdict}: likelihood ratio {statistic} on {} d.f., p = {p_value}",
+        test.column, test.degrees_of_freedom
     ))
 }
 

@@ -91,8 +91,12 @@ pub fn of_fit(fit: &Fit) -> Result<Vec<File>> {
     });
     let chains = &spec.chains;
     let about = question.model.family.about();
+    let family = match spec.get("model.family") {
+        Some(stated) if about.is_typed || !question.model.is_simple() => stated.clone(),
+        _ => (if about.is_typed { "custom" } else { &about.name }).into(),
+    };
     let settled = json!({
-        "model": {"family": if about.is_typed { "custom" } else { &about.name }},
+        "model": {"family": family},
         "priors": defaults.map(|row| (row.parameter.clone(), row.prior.as_str().into())).collect::<Document>(),
         "sampler": {"method": spec.method.name(), "chains": chains.chains, "draws": chains.draws, "warmup": chains.warmup, "seed": chains.seed, "resamples": spec.resamples},
         "report": {"estimators": labels(false), "intervals": labels(true), "quantities": quantities, "level": spec.level},

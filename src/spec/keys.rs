@@ -11,6 +11,8 @@ pub enum Type {
     Label,
     /// One label, or a list of them.
     Labels,
+    /// A text, or a table of them.
+    Choice,
     /// A whole number of at least this.
     Whole(u64),
     Number,
@@ -25,12 +27,16 @@ pub enum Type {
 }
 
 /// Sections whose keys are the user's own names.
-pub const OPEN_SECTIONS: [(&str, &str); 2] = [
+pub const OPEN_SECTIONS: [(&str, &str); 5] = [
+    ("steps", "A step-stress profile: `from`, the times of change from 0, and a list of values for each covariate"),
+    ("rivals", "Typed families by name, each with the keys of a formula"),
+    ("derived", "Quantities by name, each a formula of parameters and other quantities"),
     ("priors", "A prior for each parameter, such as \"gamma(1, 2)\" or \"fixed(5)\". Those left out get defaults"),
     ("truth", "For simulation: each parameter's value, or a prior to draw it from"),
 ];
 
-pub const SECTIONS: [&str; 8] = ["data", "plan", "model", "priors", "sampler", "report", "truth", "study"];
+pub const SECTIONS: [&str; 11] =
+    ["data", "plan", "model", "priors", "sampler", "report", "steps", "rivals", "derived", "truth", "study"];
 pub const TOP_KEYS: [&str; 5] = ["title", "format", "scenario", "grid", "$schema"];
 
 pub const KEYS: &[(&str, &str, Type, &str)] = &[
@@ -79,7 +85,14 @@ pub const KEYS: &[(&str, &str, Type, &str)] = &[
     ("plan", "first_stop", Type::Whole(1), "The failure at which a double hybrid test may stop early"),
     ("plan", "probability", Type::Number, "The chance of each binomial removal, for simulation"),
     ("plan", "conditions", Type::Tables, "For simulation with covariates: the plan is run once under each of these"),
-    ("model", "family", Type::Text, "The lifetime distribution"),
+    ("model", "family", Type::Choice, "The lifetime distribution, or a table with one for each cause or level"),
+    ("model", "threshold", Type::Flag, "Whether life is a threshold plus the family's"),
+    ("model", "limited", Type::Flag, "Whether only a share of the units can ever fail"),
+    ("model", "components", Type::Whole(1), "The number of components in a mixture"),
+    ("model", "by", Type::Label, "The column whose levels are separate populations"),
+    ("model", "shared", Type::Texts, "The parameters that are common to all causes, components or levels"),
+    ("model", "causes", Type::Texts, "For simulation: the names of the competing causes"),
+    ("model", "forms", Type::Flag, "Whether `compare` adds each family's threshold, limited and mixture forms"),
     ("model", "families", Type::Texts, "The families that `compare` fits"),
     ("model", "covariates", Type::Texts, "Terms in which the log of the time scale is linear, such as \"log(kv)\""),
     ("model", "name", Type::Text, "A custom family's label in the results"),
@@ -124,6 +137,10 @@ impl Type {
         let all = |holds: &dyn Fn(&Value) -> bool| value.as_array().is_some_and(|items| items.iter().all(holds));
         let (holds, wanted) = match self {
             Self::Text => (value.is_string(), "a text in quotes".into()),
+            Self::Choice => (
+                value.is_string() || value.as_object().is_some_and(|table| !table.is_empty()),
+                "a text in quotes, or a table of them".into(),
+            ),
             Self::Label => (is_label(value), "a name or a number".into()),
             Self::Whole(least) => {
                 (whole(value).is_some_and(|whole| whole >= least), format!("a whole number of at least {least}"))
@@ -146,6 +163,7 @@ impl Type {
     fn schema(self) -> Value {
         match self {
             Self::Text => json!({"type": "string"}),
+            Self::Choice => json!({"type": ["string", "object"]}),
             Self::Label => json!({"type": ["string", "number", "boolean"]}),
             Self::Whole(least) => json!({"type": "integer", "minimum": least}),
             Self::Labels => json!({"type": ["string", "number", "boolean", "array"]}),

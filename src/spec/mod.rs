@@ -6,17 +6,16 @@ pub mod keys;
 pub mod own_losses;
 pub mod procedure;
 pub mod scenarios;
-
-use std::sync::Arc;
+mod structure;
 
 use serde_json::Value;
 
 use crate::bayes::Method;
-use crate::data::{Level, Terms};
+use crate::data::Level;
 use crate::error::{Error, Result, nearest};
-use crate::family::{self, Family, custom};
 use crate::io::DateOrder;
 use crate::io::{Decimal, Field, Mapping};
+use crate::model::structure::Structure;
 use crate::plan::scheme::Scheme;
 use crate::prior::{PriorForm, elicitation};
 use crate::sampler::Chains;
@@ -32,7 +31,7 @@ pub struct Spec {
     pub own_losses: OwnLosses,
     pub mapping: Mapping,
     pub plan: Option<plan::Keys>,
-    pub terms: Terms,
+    pub structure: Structure,
     pub priors: Vec<(String, PriorForm)>,
     pub truth: Vec<(String, PriorForm)>,
     pub method: Method,
@@ -104,7 +103,7 @@ impl Spec {
             own_losses: own_losses.clone(),
             mapping: Mapping::default(),
             plan: None,
-            terms: Terms::default(),
+            structure: Structure::default(),
             priors: Vec::new(),
             truth: Vec::new(),
             method: Method::Auto,
@@ -115,8 +114,7 @@ impl Spec {
             level: 0.95,
             at: Vec::new(),
         };
-        spec.terms = Terms::parse(&spec.texts("model.covariates").unwrap_or_default())
-            .map_err(|error| error.key("model.covariates"))?;
+        spec.structure = spec.read_structure()?;
         (spec.mapping, spec.plan) = (spec.read_mapping()?, spec.read_plan()?);
         (spec.priors, spec.truth) = (spec.read_priors("priors")?, spec.read_priors("truth")?);
         spec.read_sampler()?;
@@ -175,7 +173,7 @@ impl Spec {
             as_of: self.text("data.as_of"),
             date_order: self.text("data.date_order").map(|text| DateOrder::parse(&text)).transpose()?,
             categories: self.texts("data.categories").unwrap_or_default(),
-            covariates: self.terms.columns.clone(),
+            covariates: self.data_covariates(),
             ignore: self.texts("data.ignore").unwrap_or_default(),
             sheet: self.text("data.sheet"),
             decimal: self.text("data.decimal").map(decimal).transpose()?,
@@ -252,25 +250,5 @@ impl Spec {
             .unwrap_or(self.level);
         self.at = self.get("report.at").map(levels).unwrap_or_default();
         Ok(())
-    }
-
-    pub fn family(&self) -> Result<Arc<dyn Family>> {
-        let formula_key =
-            formula::KEYS.map(|key| format!("model.{key}")).into_iter().find(|key| self.get(key).is_some());
-        match (self.text("model.family"), formula_key) {
-            (None, None) => Err(Error::input("no family is named")
-                .help("pass `--family weibull`, or let `lifetest compare` rank the families")
-                .key("model.family")),
-            (Some(name), None) if hyphenated(&name) != "custom" => {
-                family::named(&name).map_err(|error| error.key("model.family"))
-            }
-            (Some(name), Some(key)) if hyphenated(&name) != "custom" => {
-                Err(Error::input("this key is only for `family = \"custom\"`").key(key))
-            }
-            _ => {
-                let table = self.document.get("model").and_then(Value::as_object).cloned().unwrap_or_default();
-                custom::build(&formula::definition(&table, "model")?)
-            }
-        }
     }
 }

@@ -5,9 +5,12 @@ use serde_json::Value;
 use crate::analysis::question::{Question, by_parameter};
 use crate::analysis::{bayes_answers, classical_answers};
 use crate::data::Conditions;
+use crate::data::Level;
+use crate::data::Terms;
 use crate::density::Refusal;
 use crate::error::{Answer, Error, Result};
 use crate::family::Parameter;
+use crate::family::Role;
 use crate::model::experiment::{Arm, Experiment, Simulated};
 use crate::model::observed::Observed;
 use crate::model::{Estimand, priors};
@@ -43,26 +46,72 @@ pub struct Scenario {
     seed: Seed,
 }
 
-fn conditions(spec: &Spec) -> Result<(Conditions, Vec<u32>)> {
-    let stated = spec.get("plan.conditions").and_then(Value::as_array).filter(|rows| !rows.is_empty());
-    let help = "list the conditions that the plan is run under, as in `conditions = [{ kv = 30 }, { kv = 35 }]`";
-    let Some(stated) = stated else {
-        return if spec.terms.is_empty() {
-            Ok((Conditions::default(), vec![0]))
-        } else {
-            Err(Error::input("covariates need values to be simulated at").help(help))
-        };
+/// The labels in brackets under `[truth]`, or the keys of a table of families.
+fn implied_labels(spec: &Spec) -> Vec<String> {
+    let bracketed = spec
+        .truth
+        .iter()
+        .filter(|(name, _)| !name.starts_with("sd["))
+        .filter_map(|(name, _)| Some(name.strip_suffix(']')?.rsplit_once('[')?.1));
+    let mut labels: Vec<String> =
+        bracketed.map(|labels| labels.split(',').next().unwrap_or_default().trim().into()).collect();
+    labels.extend(spec.structure.forms.iter().map(|(label, _)| label.clone()));
+    labels.sort();
+    labels.dedup();
+    labels
+}
+
+fn causes(spec: &Spec) -> Result<Vec<String>> {
+    let is_only_label =
+        spec.structure.terms.by.is_none() && spec.whole("model.components").is_none_or(|count| count == 1);
+    let is_wanted = spec.get("data.cause").is_some()
+        || (is_only_label
+            && !implied_labels(spec).is_empty()
+            && spec.structure.terms.list.is_empty()
+            && spec.form()?.components == 1);
+    let mut causes = match spec.texts("model.causes") {
+        Some(causes) => causes,
+        None if is_wanted && spec.structure.terms.by.is_none() => implied_labels(spec),
+        None => Vec::new(),
     };
-    let rows = stated.iter().map(|row| spec.terms.levels(&spec::levels(row))).collect::<Result<_>>()?;
-    let mut conditions = Conditions { names: spec.terms.columns.clone(), rows, causes: Vec::new() };
+    causes.sort();
+    causes.dedup();
+    if is_wanted && causes.is_empty() {
+        return Err(Error::input("a simulation needs the names of the causes")
+            .help("list them, as in `causes = [\"surge\", \"wear\"]`")
+            .key("model.causes"));
+    }
+    limits::check(causes.len() as u64, limits::CAUSES, "causes").map(|()| causes)
+}
+
+/// The conditions that the plan is run under, and the index of each as it was stated.
+pub fn conditions(spec: &Spec) -> Result<(Conditions, Vec<u32>)> {
+    let columns = Terms { columns: spec.data_covariates(), ..Terms::default() };
+    let mut conditions = Conditions { names: columns.columns.clone(), rows: Vec::new(), causes: causes(spec)? };
+    match spec.get("plan.conditions").and_then(Value::as_array).filter(|rows| !rows.is_empty()) {
+        Some(stated) => {
+            let rows = stated.iter().map(|row| columns.levels(&spec::levels(row)));
+            conditions.rows = rows.collect::<Result<_>>().map_err(|error| error.key("plan.conditions"))?;
+        }
+        None if columns.is_empty() => return Ok((conditions, vec![0])),
+        None if columns.columns.len() == 1 && spec.structure.terms.by.is_some() && !implied_labels(spec).is_empty() => {
+            conditions.rows = implied_labels(spec).iter().map(|label| vec![Level::parse(label)]).collect();
+        }
+        None => {
+            let help =
+                "list the conditions that the plan is run under, as in `conditions = [{ kv = 30 }, { kv = 35 }]`";
+            return Err(Error::input("covariates need values to be simulated at").help(help).key("plan.conditions"));
+        }
+    }
     let indices = conditions.sort();
     Ok((conditions, indices))
 }
 
-fn truth(question: &Question, stated: Vec<Option<PriorForm>>) -> Result<Vec<PriorForm>> {
+pub fn truth(question: &Question, stated: Vec<Option<PriorForm>>) -> Result<Vec<PriorForm>> {
     let one = |(index, stated): (usize, Option<PriorForm>)| {
         let parameter = &question.model.parameters[index];
         let checked = match stated.or(question.fixed[index].map(PriorForm::Fixed)) {
+            _ if parameter.role == Role::Effect => Ok(PriorForm::Fixed(0.0)),
             Some(PriorForm::Fixed(value)) => priors::check_value(parameter, value).map(|()| PriorForm::Fixed(value)),
             Some(PriorForm::Density(density)) if density.is_proper() => {
                 priors::check_density(parameter.range, &density).map(|()| PriorForm::Density(density))
@@ -90,8 +139,8 @@ fn chains_disagree(draws: &Draws) -> bool {
 impl Scenario {
     pub fn new(name: &str, document: Document, own_losses: &OwnLosses) -> Result<Self> {
         let spec = Spec::new(document, own_losses)?;
-        let (conditions, indices) = conditions(&spec).map_err(|error| error.key("plan.conditions"))?;
-        let question = Question::new(&spec, spec.family()?, &conditions, None)?;
+        let (conditions, indices) = conditions(&spec)?;
+        let question = Question::new(&spec, spec.form()?, &conditions, None)?;
         let unplanned =
             || Error::input("there is no plan to simulate").help("add `[plan]`, with at least `units`").key("plan");
         let mut keys: plan::Keys = spec.plan.clone().ok_or_else(unplanned)?;
@@ -163,13 +212,29 @@ impl Scenario {
             }
             other => Ok(other.fixed().unwrap_or(f64::NAN)),
         };
-        self.truth.iter().zip(self.question.model.parameters.iter()).map(draw).collect()
+        let model = &self.question.model;
+        let mut draw = draw;
+        // The prior of a mixture holds only where its components are in order.
+        for _ in 0..10_000 {
+            let theta: Vec<f64> =
+                self.truth.iter().zip(model.parameters.iter()).map(&mut draw).collect::<Result<_>>()?;
+            if model
+                .mixtures
+                .iter()
+                .all(|mixture| mixture.has_valid_weights(&theta) && mixture.is_in_order(model.central_life(&theta).at))
+            {
+                return Ok(theta);
+            }
+        }
+        Err(Error::input("the components must be in order of median life, with weights that sum to 1 at most")
+            .key("truth"))
     }
 
     /// Simulates one replication's sample. Returns the true parameters, and the stream for what was not observed.
     pub fn simulate(&self, replication: u64, into: &mut Simulated) -> Result<(Vec<f64>, Stream)> {
         let mut stream = self.seed.child(replication).stream();
-        let theta = self.draw_truth(&mut stream)?;
+        let mut theta = self.draw_truth(&mut stream)?;
+        self.question.model.draw_effects(&mut theta, &mut stream);
         into.sample.group_size = self.group_size() as f64;
         self.experiment.simulate(&self.question.model, &theta, &mut stream, into)?;
         Ok((theta, stream))
@@ -178,7 +243,7 @@ impl Scenario {
     fn true_value(&self, quantity: &Estimand, observed: Observed, theta: &[f64], stream: &mut Stream) -> f64 {
         let model = &self.question.model;
         match quantity.future(observed) {
-            Ok(Some(future)) => future.draw(model, theta, &quantity.terms, stream),
+            Ok(Some(future)) => future.draw(model, theta, &quantity.setting, stream),
             _ if quantity.is_removal_probability() => {
                 self.spec.plan.as_ref().and_then(|keys| keys.probability).unwrap_or(f64::NAN)
             }

@@ -14,8 +14,15 @@ impl ClassicalMethod for MaximumLikelihood {
         "maximum likelihood"
     }
 
+    fn takes_known_batches(&self) -> bool {
+        true
+    }
+
     fn find(&self, fit: &ClassicalFit, quantity: &Estimand, _: usize) -> Answer<Finding> {
         let estimate = fit.estimate(quantity)?;
+        if estimate == f64::INFINITY && fit.likelihood.model.support.some_never_fail {
+            return Ok(Finding::point(estimate).noting(Some("it is infinite, because some units never fail")));
+        }
         if estimate == f64::INFINITY && quantity.elementary() == Some(Elementary::Mean) {
             let reason = "the fitted distribution's tail is so heavy that its mean is infinite";
             return Err(Missing::new(Absence::InfiniteValue, reason, "use the median life, `quantile(0.5)`"));

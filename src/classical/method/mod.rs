@@ -65,6 +65,11 @@ pub trait ClassicalMethod: Send + Sync {
         Ok(())
     }
 
+    /// Whether it can answer for one of the data's batches, with that batch's effect at its mean given the data.
+    fn takes_known_batches(&self) -> bool {
+        false
+    }
+
     /// Whether it has no answer where the likelihood has no maximum.
     fn needs_maximum(&self) -> bool {
         true

@@ -2,8 +2,11 @@
 
 mod failures;
 mod hazard;
+pub mod incidence;
+mod last_weight;
 mod life;
 mod mean;
+mod outlives;
 mod parameter;
 mod quantile;
 mod reliability;
@@ -14,25 +17,43 @@ use std::sync::Arc;
 use super::Model;
 use super::future::Future;
 use super::observed::Observed;
+use crate::data::Batch;
 use crate::data::Level;
+use crate::data::Setting;
+use crate::data::position_of;
 use crate::error::{Answer, Error, Result, nearest};
 use crate::lifetime::Life;
 use crate::numeric::transform::Range;
 use crate::numeric::value::Value;
+use crate::text::same_label;
 use crate::text::{Call, exact, quoted};
 
-type Build = fn(&Call) -> Result<Kind>;
+/// From the call, the model, and the bits of any causes that `cause = ...` names.
+type Build = fn(&Call, &Model, u32) -> Result<Kind>;
 
-const QUANTITIES: [(&str, Build); 8] = [
-    ("reliability", reliability::build),
-    ("hazard", hazard::build),
-    ("quantile", quantile::build),
-    ("mean", mean::build),
-    ("withdrawn", withdrawn::build),
-    ("life", life::build),
-    ("failures", failures::build),
-    ("removal_probability", |call| call.numbers::<0>("removal_probability").map(|_| Kind::RemovalProbability)),
+const QUANTITIES: &[(&str, Build)] = &[
+    ("reliability", |call, _, _| reliability::build(call)),
+    ("hazard", |call, _, _| hazard::build(call)),
+    ("quantile", |call, _, _| quantile::build(call)),
+    ("mean", |call, _, _| mean::build(call)),
+    ("incidence", incidence::build),
+    ("outlives", |call, model, _| outlives::build(call, model)),
+    ("withdrawn", |call, _, _| withdrawn::build(call)),
+    ("life", |call, _, _| life::build(call)),
+    ("failures", |call, _, _| failures::build(call)),
+    ("removal_probability", |call, _, _| call.numbers::<0>("removal_probability").map(|_| Kind::RemovalProbability)),
 ];
+
+/// Takes the pairs under a key out of `stated`, and returns the bits of the causes that they name.
+fn take_causes(stated: &mut Vec<(String, Level)>, key: &str, model: &Model) -> Result<u32> {
+    let mut bits = 0;
+    for (_, level) in stated.extract_if(.., |(name, _)| name.eq_ignore_ascii_case(key) && !model.causes().is_empty()) {
+        for name in level.to_string().split('|') {
+            bits |= 1 << position_of(name.trim(), model.causes(), "a cause in the data")?;
+        }
+    }
+    Ok(bits)
+}
 
 /// The expressions that a method may know a closed form for. Any other is computed from its values.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -99,8 +120,8 @@ pub enum Kind {
 pub struct Estimand {
     pub label: String,
     pub kind: Kind,
-    /// The regression terms at its conditions of use.
-    pub terms: Vec<f64>,
+    /// Its conditions of use.
+    pub setting: Setting,
 }
 
 /// The one argument of a quantity that is taken at a time.
@@ -111,7 +132,7 @@ fn time_argument(call: &Call) -> Result<f64> {
 
 impl Estimand {
     pub fn new(label: impl Into<String>, kind: Kind) -> Self {
-        Self { label: label.into(), kind, terms: Vec::new() }
+        Self { label: label.into(), kind, setting: Setting::default() }
     }
 
     pub fn of_parameter(model: &Model, index: usize) -> Self {
@@ -124,6 +145,12 @@ impl Estimand {
         if let Some(index) = model.index_of(label.trim()) {
             return Ok(Self::of_parameter(model, index));
         }
+        if let Some(mixture) = model.mixtures.iter().find(|mixture| same_label(&mixture.last_weight_name, label)) {
+            return Ok(Self::new(
+                &mixture.last_weight_name,
+                Kind::Expression(Arc::new(last_weight::LastWeight(mixture.clone()))),
+            ));
+        }
         let mut call = Call::parse(label)?;
         let pairs = call.arguments.iter().filter_map(|argument| argument.split_once('='));
         let stated: Vec<(String, Level)> =
@@ -134,24 +161,67 @@ impl Estimand {
             let cause = format!("{} is not a quantity of this model", quoted(&call.name));
             return Err(Error::input(cause).help(nearest(&call.name, known)));
         };
-        let kind = build(&call)?;
+        let mut levels = stated.clone();
+        let (cause, without) = (take_causes(&mut levels, "cause", model)?, take_causes(&mut levels, "without", model)?);
+        let kind = build(&call, model, cause)?;
         let takes_conditions = match &kind {
             Kind::Expression(_) => true,
             Kind::Prediction(prediction) => prediction.takes_conditions(),
             Kind::RemovalProbability => false,
         };
         call.require(takes_conditions || stated.is_empty(), "conditions of use have no place")?;
-        let mut terms = Vec::new();
+        let mut setting = Setting::default();
         if takes_conditions {
-            let levels =
-                model.covariates.terms.levels(&[at, &stated].concat()).map_err(|error| error.at(quoted(label)))?;
-            terms = model.covariates.terms.values(&levels)?;
+            // A comparison of levels sets them itself.
+            let terms = &model.covariates.terms;
+            let any_level = terms
+                .by
+                .filter(|_| *name == "outlives")
+                .map(|by| (terms.columns[by].clone(), terms.categories[by][0].clone()));
+            setting = model
+                .covariates
+                .setting_at(&[at, &levels, any_level.as_slice()].concat())
+                .map_err(|error| error.at(quoted(label)))?;
+            setting.without = if cause == 0 || *name == "incidence" { without } else { without | !cause };
+            let acts = |bit: usize| setting.without >> bit & 1 == 0;
+            call.require(
+                cause & without == 0 && (without == 0 || (0..model.causes().len()).any(acts)),
+                "no cause is left to act",
+            )?;
         }
         let numbers = call.arguments.iter().map(|argument| argument.parse().map_or(argument.to_string(), exact));
         let arguments: Vec<String> =
             numbers.chain(stated.iter().map(|(name, level)| format!("{name} = {level}"))).collect();
         let label = if arguments.is_empty() { name.to_string() } else { format!("{name}({})", arguments.join(", ")) };
-        Ok(Self { label, kind, terms })
+        Ok(Self { label, kind, setting })
+    }
+
+    /// The same, but a name such as `shape` gives each `shape[...]`, and a quantity with no level gives one for each.
+    pub fn parse_all(label: &str, model: &Model, at: &[(String, Level)]) -> Result<Vec<Self>> {
+        let error = match Self::parse(label, model, at) {
+            Ok(quantity) => return Ok(vec![quantity]),
+            Err(error) => error,
+        };
+        let (under, terms) = (model.parameters.under(label.trim()), &model.covariates.terms);
+        if !under.is_empty() {
+            return Ok(under.into_iter().map(|index| Self::of_parameter(model, index)).collect());
+        }
+        let (Some(by), Ok(call)) = (terms.by, Call::parse(label)) else { return Err(error) };
+        let at_level = |level: &Level| {
+            let pair = format!("{} = {level}", terms.columns[by]);
+            let arguments: Vec<&str> = [&*pair].into_iter().chain(call.arguments.iter().copied()).collect();
+            Self::parse(&format!("{}({})", call.name, arguments.join(", ")), model, at)
+        };
+        terms.categories[by].iter().map(at_level).collect::<Result<_>>().map_err(|_| error)
+    }
+
+    /// The batch of the data that it is about, if it is about one.
+    pub fn batch(&self, model: &Model) -> Option<usize> {
+        let effects = &model.batches.as_ref()?.effects;
+        match self.setting.batch {
+            Batch::Known(number) => Some(number),
+            _ => self.parameter().filter(|index| effects.contains(index)).map(|index| index - effects.start),
+        }
     }
 
     pub fn expression(&self) -> Option<&dyn Expression> {
@@ -203,6 +273,6 @@ impl Estimand {
 
     /// NaN for what is not a function of the parameters.
     pub fn value(&self, model: &Model, theta: &[f64]) -> Value {
-        self.expression().map_or(Value::new(f64::NAN), |expression| expression.value(&model.life(theta, &self.terms)))
+        self.expression().map_or(Value::new(f64::NAN), |expression| expression.value(&model.life(theta, &self.setting)))
     }
 }

@@ -4,11 +4,14 @@ use super::axis::Axis;
 use super::panel::{Panel, Point, Shape};
 use super::{GREY, INK, Plot, colour};
 use crate::classical::goodness;
+use crate::data::Batch;
+use crate::data::Setting;
 use crate::data::nonparametric::{Step, Steps};
 use crate::data::{Level, Sample};
 use crate::lifetime::Life;
-use crate::model::{Estimand, Model};
+use crate::model::Model;
 use crate::numeric::select_quantile;
+use crate::report::plot::paper::Paper;
 use crate::text::percent;
 use crate::{Comparison, Fit};
 
@@ -24,17 +27,17 @@ fn thinned(steps: &Steps) -> Vec<(f64, Step)> {
 }
 
 /// The nonparametric estimate, for the fitted curves to be laid over.
-struct Empirical {
-    name: &'static str,
+pub struct Empirical {
+    pub name: &'static str,
     /// Scaled by the fitted survival to the earliest entry.
     steps: Vec<(f64, Step)>,
     end: f64,
-    axis: Axis,
-    times: Vec<f64>,
+    pub axis: Axis,
+    pub times: Vec<f64>,
 }
 
 impl Empirical {
-    fn new(model: &Model, sample: &Sample, theta: &[f64], life: &Life) -> Self {
+    pub fn new(model: &Model, sample: &Sample, theta: &[f64], life: &Life) -> Self {
         let found = goodness::steps(model, sample, theta, life);
         let (floor, range) = found.range_of(|time| (-life.cumulative_hazard(time)).exp());
         let steps: Vec<(f64, Step)> = thinned(&found)
@@ -85,36 +88,58 @@ impl Empirical {
         Axis::new("reliability").over((1.0 - 1.1 * (1.0 - lowest)).max(0.0), 1.0 + 0.02 * (1.0 - lowest))
     }
 
-    /// The paper on which this distribution is a straight line: each probability stands at the log of its quantile.
-    fn paper(&self, title: String, life: &Life) -> Panel {
-        let height = |survival: f64| life.ln_time(-survival.ln());
-        let plotted = |(before, step): &(f64, Step)| {
-            (step.to, height(if step.from == step.to { 0.5 * (before + step.survival) } else { step.survival }))
-        };
-        let dots: Vec<Point> = self
+    /// Each failure's time, with the survival at which it is plotted.
+    pub fn positions(&self) -> Vec<Point> {
+        let falls = self
             .steps
             .iter()
-            .filter(|(before, step)| before - step.survival > 1e-9 * (1.0 - step.survival))
-            .map(plotted)
-            .filter(|(time, height)| *time > 0.0 && height.is_finite())
-            .collect();
-        let shares = [
-            1e-7, 1e-6, 1e-5, 1e-4, 2e-4, 5e-4, 1e-3, 2e-3, 5e-3, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.8, 0.9,
-            0.95, 0.99, 0.999, 0.9999,
-        ];
-        let ticks = shares.iter().map(|share| (height(1.0 - share), percent(*share))).collect();
-        let mut panel =
-            Panel::new(title, Axis::new("time").log(true), Axis { ticks: Some(ticks), ..Axis::new("share failed") });
-        let ends =
-            dots.first().zip(dots.last()).map(|(first, last)| [first.0, last.0].map(|time| (time, time.ln())).to_vec());
-        panel.add(Shape::Line(ends.unwrap_or_default()), colour(0), "fitted");
-        panel.add(Shape::Dots(dots), INK, self.name);
+            .filter(|(before, step)| before - step.survival > 1e-9 * (1.0 - step.survival) && step.to > 0.0);
+        falls
+            .map(|(before, step)| {
+                (step.to, if step.from == step.to { 0.5 * (before + step.survival) } else { step.survival })
+            })
+            .collect()
+    }
+
+    /// The data and the fitted life on the paper of the model's first family.
+    fn paper(&self, title: String, model: &Model, life: &Life) -> Panel {
+        let paper = Paper::new(model, life.at.theta);
+        let mut panel = paper.panel(title, self.axis.label.clone());
+        paper.add_fit(&mut panel, life, &self.positions(), colour(0), "fitted");
+        panel.add(Shape::Dots(paper.placed(&self.positions())), INK, self.name);
         panel
     }
 }
 
+/// The maximum likelihood estimate, or else the posterior medians.
+pub fn central(fit: &Fit, thetas: &[Vec<f64>]) -> Option<Vec<f64>> {
+    let median = |index: usize| select_quantile(&mut thetas.iter().map(|theta| theta[index]).collect::<Vec<_>>(), 0.5);
+    fit.plot_data.estimate.clone().or_else(|| Some((0..thetas.first()?.len()).map(median).collect()))
+}
+
+/// The conditions of use or else the mean ones, with words that say which.
+pub fn setting_in_use(fit: &Fit) -> (Setting, String) {
+    let covariates = &fit.question.model.covariates;
+    let terms = &covariates.terms;
+    let level = terms.by.map(|by| (terms.columns[by].clone(), terms.categories[by][0].clone()));
+    let in_use = covariates.setting_at(&[level.as_slice(), &fit.spec.at].concat()).ok();
+    let words = match &in_use {
+        _ if terms.list.is_empty() => "",
+        Some(setting) if setting.terms.len() > terms.list.len() => " under the steps",
+        Some(_) => " at the conditions of use",
+        None => " at the mean conditions",
+    };
+    let mut setting = in_use.unwrap_or_else(|| covariates.centre.clone());
+    let level = terms.by.map(|by| format!(" for {} = {}", terms.columns[by], terms.categories[by][setting.population]));
+    if setting.batch == Batch::New {
+        setting.batch = Batch::Typical;
+    }
+    let batch = if terms.random.is_some() && setting.batch == Batch::Typical { ", typical batch" } else { "" };
+    (setting, format!("{}{words}{batch}", level.unwrap_or_default()))
+}
+
 /// The parameters of evenly spaced draws.
-fn thetas(fit: &Fit) -> Vec<Vec<f64>> {
+pub fn thetas(fit: &Fit) -> Vec<Vec<f64>> {
     let Some(draws) = fit.draws() else { return Vec::new() };
     let columns: Vec<Option<&[f64]>> = fit.question.model.names().map(|name| draws.column(name)).collect();
     let theta = |row: usize| {
@@ -166,21 +191,8 @@ fn add_curves(
 
 pub fn of_fit(fit: &Fit) -> Vec<Option<Plot>> {
     let (model, thetas) = (&fit.question.model, thetas(fit));
-    let medians = || {
-        (!thetas.is_empty()).then(|| {
-            (0..model.parameters.len())
-                .map(|index| select_quantile(&mut thetas.iter().map(|theta| theta[index]).collect::<Vec<_>>(), 0.5))
-                .collect::<Vec<f64>>()
-        })
-    };
-    let Some(central) = fit.plot_data.estimate.clone().or_else(medians) else { return Vec::new() };
-    let in_use = Estimand::parse("mean", model, &fit.spec.at).ok();
-    let under = match in_use {
-        _ if model.covariates.is_empty() => "",
-        Some(_) => " at the conditions of use",
-        None => " at the mean conditions",
-    };
-    let terms = in_use.map_or_else(|| model.covariates.means.clone(), |quantity| quantity.terms);
+    let Some(central) = central(fit, &thetas) else { return Vec::new() };
+    let (terms, under) = setting_in_use(fit);
     let life = model.life(&central, &terms);
     let empirical = Empirical::new(model, &fit.dataset.sample, &central, &life);
     let lives: Vec<Life> = thetas.iter().map(|theta| model.life(theta, &terms)).collect();
@@ -215,7 +227,7 @@ pub fn of_fit(fit: &Fit) -> Vec<Option<Plot>> {
     } else {
         ""
     };
-    let paper = empirical.paper(format!("Probability plot on {} paper", model.family.about().name), &life);
+    let paper = empirical.paper(format!("Probability plot on {} paper", model.family.about().name), model, &life);
     vec![
         Plot::new(
             "reliability",
@@ -237,10 +249,13 @@ fn life_and_stress(fit: &Fit, thetas: &[Vec<f64>]) -> Option<Plot> {
     let (model, rows) = (&fit.question.model, &fit.dataset.data.rows);
     let regression = Some(&model.covariates).filter(|covariates| !covariates.is_empty())?;
     let firsts = regression.conditions.names.iter().cloned().zip(regression.conditions.rows[0].iter().cloned());
+    let stretches = || {
+        regression.conditions.rows.iter().flat_map(|row| regression.conditions.stretches(row)).map(|(_, levels)| levels)
+    };
     let base = regression.terms.levels(&firsts.chain(fit.spec.at.iter().cloned()).collect::<Vec<_>>()).ok()?;
     let panel = |(column, name): (usize, &String)| {
         let number = |levels: &[Level]| if let Level::Number(number) = levels[column] { Some(number) } else { None };
-        let stresses = regression.conditions.rows.iter().chain([&base]).filter_map(|levels| number(levels));
+        let stresses = stretches().chain([&base[..]]).filter_map(number);
         let (low, high) = stresses
             .map(|stress| (stress, stress))
             .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
@@ -249,10 +264,11 @@ fn life_and_stress(fit: &Fit, thetas: &[Vec<f64>]) -> Option<Plot> {
         let life_at = |theta: &[f64], stress: f64, share: f64| {
             let mut levels = base.clone();
             levels[column] = Level::Number(stress);
+            let typical = |setting: Setting| Setting { batch: Batch::Typical, ..setting };
             regression
                 .terms
-                .values(&levels)
-                .map_or(f64::NAN, |terms| model.life(theta, &terms).ln_quantile(share).exp())
+                .setting(&levels)
+                .map_or(f64::NAN, |setting| model.life(theta, &typical(setting)).ln_quantile(share).exp())
         };
         let mut panel = Panel::new(format!("Median life against {name}"), Axis::new(name), Axis::new("time").log(true));
         let drawn = xs.iter().map(|stress| thetas.iter().map(|theta| life_at(theta, *stress, 0.5)).collect()).collect();
@@ -264,7 +280,10 @@ fn life_and_stress(fit: &Fit, thetas: &[Vec<f64>]) -> Option<Plot> {
             fit.plot_data.estimate.as_ref().map(|theta| xs.iter().map(|stress| life_at(theta, *stress, 0.5)).collect()),
         );
         let shown = |running: bool| -> Vec<Point> {
-            let kept = rows.iter().step_by(rows.len().div_ceil(600)).filter(|row| row.is_running() == running);
+            let kept = rows
+                .iter()
+                .step_by(rows.len().div_ceil(600))
+                .filter(|row| row.is_running() == running && !regression.has_steps());
             kept.filter_map(|row| {
                 Some((
                     number(&regression.conditions.rows[row.condition as usize])?,
@@ -290,7 +309,7 @@ fn life_and_stress(fit: &Fit, thetas: &[Vec<f64>]) -> Option<Plot> {
 pub fn of_comparison(comparison: &Comparison) -> Vec<Option<Plot>> {
     let leaders = comparison.fitted.iter().take(4).map(|(model, theta)| {
         let life = model.central_life(theta);
-        (&model.family.about().name, Empirical::new(model, &comparison.dataset.sample, theta, &life), life)
+        (model, Empirical::new(model, &comparison.dataset.sample, theta, &life), life)
     });
     let leaders: Vec<_> = leaders.collect();
     let Some((_, empirical, best)) = leaders.first() else { return Vec::new() };
@@ -301,11 +320,17 @@ pub fn of_comparison(comparison: &Comparison) -> Vec<Option<Plot>> {
         empirical.reliability_axis(lowest),
     );
     reliability.add(empirical.staircase(), INK, empirical.name);
-    for (index, (name, _, life)) in leaders.iter().enumerate() {
+    for (index, (model, _, life)) in leaders.iter().enumerate() {
         let points = empirical.times.iter().map(|time| (*time, life.logs(*time).survival.exp())).collect();
-        reliability.add(if index % 2 == 0 { Shape::Line(points) } else { Shape::Dashes(points) }, colour(index), name);
+        reliability.add(
+            if index % 2 == 0 { Shape::Line(points) } else { Shape::Dashes(points) },
+            colour(index),
+            &model.form.name(),
+        );
     }
-    let papers = leaders.iter().map(|(name, empirical, life)| empirical.paper(format!("On {name} paper"), life));
+    let papers = leaders.iter().map(|(model, empirical, life)| {
+        empirical.paper(format!("{} on {} paper", model.form.name(), model.family.about().name), model, life)
+    });
     vec![
         Plot::new("reliability", "The leading fits, over the estimate that assumes no family.", [reliability]),
         Plot::new(

@@ -1,10 +1,12 @@
 //! Plots, drawn once as SVG. PNG is rendered from that with a built-in font.
 
 mod axis;
+mod composite;
 mod curves;
 mod draws;
 mod inference;
 mod panel;
+mod paper;
 mod studies;
 
 pub use panel::escaped;
@@ -181,11 +183,15 @@ pub fn of_fit(fit: &Fit) -> Vec<Plot> {
         fit.plot_data.series.iter().filter_map(move |(name, values)| draws::Series::new(name, values, chains))
     };
     let mut series: Vec<draws::Series> = fit.draws().into_iter().flat_map(draws::Series::of).collect();
+    let is_effect = |name: &str| {
+        fit.question.model.parameters.iter().any(|own| own.role == crate::family::Role::Effect && own.name == name)
+    };
+    series.retain(|series| !is_effect(series.name));
     let own = series.len();
     series.extend(fit.draws().into_iter().flat_map(|draws| derived(draws.chains)));
     let parameters = &series[..own];
     let makers: [&(dyn Fn() -> Vec<Option<Plot>> + Sync); 5] = [
-        &|| curves::of_fit(fit),
+        &|| [curves::of_fit(fit), composite::of_fit(fit)].concat(),
         &|| vec![inference::timeline(fit), inference::regions(fit)],
         &|| vec![draws::histograms(&series, Some(&fit.results)), inference::prior_and_posterior(fit, parameters)],
         &|| vec![inference::asymmetry(fit), draws::pairs(parameters)],

@@ -1,0 +1,147 @@
+//! Random batch effects: each batch adds a normal amount to the log of every time scale.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::{Arguments, Life, Lifetime, Parameters, Support, numerical};
+use crate::data::Batch;
+use crate::error::Result;
+use crate::expr::graph::Expr;
+use crate::family::{Logs, Parameter, Role, Time};
+use crate::numeric::linear::{ShortVector, copy_of};
+use crate::numeric::log_sum_exp;
+use crate::numeric::special::{HALF_LN_TWO_PI, ln_add_exp};
+
+/// The effect of a new batch is integrated over so many standard deviations either way, in steps of at least this.
+const REACH: f64 = 8.0;
+const LEAST_STEP: f64 = 0.01;
+
+pub struct Batched {
+    pub inner: Arc<dyn Lifetime>,
+    /// The lives that have a time scale of their own.
+    scaled: Vec<Arc<dyn Lifetime>>,
+    column: String,
+    pub intercepts: Vec<usize>,
+    pub sd: usize,
+    /// They are the last of the model's parameters.
+    pub effects: Range<usize>,
+}
+
+impl Batched {
+    pub fn new(
+        inner: Arc<dyn Lifetime>,
+        scaled: Vec<Arc<dyn Lifetime>>,
+        column: &str,
+        levels: &[String],
+        parameters: &mut Parameters,
+    ) -> Result<Self> {
+        let sd = parameters.push(Parameter::new(format!("sd[{column}]"), Role::Spread), "sd".into());
+        for level in levels {
+            parameters.push(Parameter::new(format!("{column}[{level}]"), Role::Effect), column.into());
+        }
+        let intercepts = parameters.predictors.iter().map(|predictor| predictor.intercept).collect();
+        Ok(Self { inner, scaled, column: column.into(), intercepts, sd, effects: sd + 1..parameters.len() })
+    }
+
+    /// The parameters of the inner life in a batch with this effect.
+    pub fn moved(&self, theta: &[f64], effect: f64) -> ShortVector {
+        let mut moved = copy_of(&theta[..=self.sd]);
+        self.intercepts.iter().for_each(|intercept| moved[*intercept] += effect);
+        moved
+    }
+
+    /// The least change of effect that matters to some inner life.
+    pub fn width(&self, at: Arguments<f64>) -> f64 {
+        self.scaled.iter().map(|life| Life { lifetime: &**life, at }.width()).fold(f64::INFINITY, f64::min)
+    }
+
+    fn with_effect<T>(&self, at: Arguments<f64>, effect: f64, then: impl FnOnce(Life) -> T) -> T {
+        then(Life { lifetime: &*self.inner, at: Arguments { theta: &self.moved(at.theta, effect), ..at } })
+    }
+
+    /// `None` for a new batch.
+    fn effect(&self, at: Arguments<f64>) -> Option<f64> {
+        match at.batch {
+            Batch::Typical => Some(0.0),
+            Batch::Known(number) => Some(at.theta[self.effects.start + number]),
+            Batch::New => None,
+        }
+    }
+
+    /// The trapezoid rule for a new batch: effects with the logs of their weights, around `centre` standard deviations.
+    pub fn nodes(&self, at: Arguments<f64>, centre: f64) -> impl Iterator<Item = (f64, f64)> + use<> {
+        let sd = at.theta[self.sd];
+        let step = (1.0 / 0.8_f64).hypot(sd / (0.45 * self.width(at))).recip().max(LEAST_STEP);
+        let count = (REACH / step) as i32;
+        (-count..=count)
+            .map(move |node| centre + step * f64::from(node))
+            .map(move |z| (sd * z, step.ln() - 0.5 * z * z - HALF_LN_TWO_PI))
+    }
+}
+
+impl Lifetime for Batched {
+    fn describe(&self) -> String {
+        format!(
+            "{}; each level of `{}` adds a normal effect to the log of the time scale",
+            self.inner.describe(),
+            self.column
+        )
+    }
+
+    fn support(&self) -> Support {
+        self.inner.support()
+    }
+
+    fn logs(&self, time: Time<f64>, at: Arguments<f64>) -> Logs<f64> {
+        let logs_at = |effect: f64| self.with_effect(at, effect, |life| life.lifetime.logs(time, life.at));
+        if let Some(effect) = self.effect(at) {
+            return logs_at(effect);
+        }
+        let (mut fall, mut survival, mut density) = (0.0, f64::NEG_INFINITY, f64::NEG_INFINITY);
+        for (effect, ln_weight) in self.nodes(at, 0.0) {
+            let logs = logs_at(effect);
+            fall += ln_weight.exp() * logs.survival.exp_m1();
+            if logs.survival != f64::NEG_INFINITY {
+                survival = ln_add_exp(survival, ln_weight + logs.survival);
+                density = ln_add_exp(density, ln_weight + logs.survival + logs.hazard);
+            }
+        }
+        let survival = if fall > -0.5 { fall.ln_1p() } else { survival };
+        Logs { survival, hazard: density - survival }
+    }
+
+    /// The likelihood moves the intercepts itself.
+    fn trace<'g>(&self, time: Time<Expr<'g>>, at: Arguments<Expr<'g>>) -> Logs<Expr<'g>> {
+        self.inner.trace(time, at)
+    }
+
+    fn final_cumulative_hazard(&self, at: Arguments<f64>) -> f64 {
+        self.inner.final_cumulative_hazard(at)
+    }
+
+    fn ln_time(&self, cumulative_hazard: f64, at: Arguments<f64>) -> f64 {
+        let within = self.with_effect(at, self.effect(at).unwrap_or(0.0), |life| life.ln_time(cumulative_hazard));
+        if at.batch == Batch::New {
+            numerical::ln_time(&Life { lifetime: self, at }, cumulative_hazard, within)
+        } else {
+            within
+        }
+    }
+
+    fn ln_mean(&self, at: Arguments<f64>) -> f64 {
+        let ln_mean = |effect: f64| self.with_effect(at, effect, |life| life.ln_mean());
+        // The mean grows as e^effect, which moves the weight one `sd` further out.
+        let over_batches = || {
+            log_sum_exp(self.nodes(at, 0.5 * at.theta[self.sd]).map(|(effect, ln_weight)| ln_weight + ln_mean(effect)))
+        };
+        match self.effect(at) {
+            Some(effect) => ln_mean(effect),
+            None if (ln_mean(1.0) - ln_mean(0.0) - 1.0).abs() < 1e-7 => ln_mean(0.0) + 0.5 * at.theta[self.sd].powi(2),
+            None => over_batches(),
+        }
+    }
+
+    fn is_distribution(&self, ln_time: f64, at: Arguments<f64>) -> bool {
+        self.inner.is_distribution(ln_time, at)
+    }
+}

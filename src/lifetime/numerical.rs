@@ -1,0 +1,49 @@
+//! Quantiles, means and expectations of any life, from its survival function alone.
+
+use super::Life;
+use crate::family::Time;
+use crate::family::numerical::{self, HazardOnLine};
+use crate::numeric::quadrature;
+use crate::numeric::roots::Peak;
+use crate::numeric::special::softplus;
+use crate::numeric::transform::Range;
+
+/// `guess` is the log of a time near the answer.
+pub fn ln_time(life: &Life, cumulative_hazard: f64, guess: f64) -> f64 {
+    if cumulative_hazard >= life.cumulative_hazard(f64::INFINITY) {
+        return f64::INFINITY;
+    }
+    let on_line = |z: f64| HazardOnLine::of_logs(life.lifetime.logs(Time::from_ln(z), life.at), z);
+    numerical::invert(on_line, cumulative_hazard, if guess.is_finite() { guess } else { 0.0 })
+}
+
+pub fn ln_mean(life: &Life) -> f64 {
+    if life.cumulative_hazard(f64::INFINITY).is_finite() {
+        return f64::INFINITY;
+    }
+    let ln_survivals =
+        |zs: &[f64]| zs.iter().map(|z| life.lifetime.logs(Time::from_ln(*z), life.at).survival).collect();
+    numerical::ln_mean(Range::POSITIVE, |hazard| life.ln_time(hazard), ln_survivals)
+}
+
+/// The log of the integral of exp(g(ln x)) dF(x), up to a time. NaN if it could not be integrated.
+pub fn ln_expectation(life: &Life, until: f64, g: impl Fn(f64) -> f64) -> f64 {
+    let top = life.cumulative_hazard(until);
+    if top == 0.0 {
+        return f64::NEG_INFINITY;
+    }
+    // The cumulative hazard is a unit exponential, and y puts its range on the whole line.
+    let integrand = |y: f64| {
+        let rest = if top.is_finite() { -softplus(y - top.ln()) } else { 0.0 };
+        let hazard = (y + rest).exp();
+        if hazard == 0.0 || hazard > 1e5 {
+            return f64::NEG_INFINITY;
+        }
+        g(life.ln_time(hazard.min(top * (1.0 - 1e-14)))) - hazard + y + 2.0 * rest
+    };
+    let centre = top.ln().min(0.0);
+    if (0..40).all(|step| integrand(centre + 4.0 - f64::from(step)) == f64::NEG_INFINITY) {
+        return f64::NEG_INFINITY;
+    }
+    quadrature::ln_integral(integrand, Peak { centre, width: 1.0 }).unwrap_or(f64::NAN)
+}

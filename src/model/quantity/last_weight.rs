@@ -1,0 +1,24 @@
+//! The weight of a mixture's last component, which is what the others leave.
+
+use std::sync::Arc;
+
+use super::Expression;
+use crate::lifetime::{Life, Mixture};
+use crate::numeric::transform::Range;
+use crate::numeric::value::Value;
+
+pub struct LastWeight(pub Arc<Mixture>);
+
+impl Expression for LastWeight {
+    fn subject(&self) -> String {
+        format!("`{}`", self.0.last_weight_name)
+    }
+
+    fn value(&self, life: &Life) -> Value {
+        Value::new(self.0.weight(self.0.weights.len(), life.at.theta))
+    }
+
+    fn range(&self) -> Range {
+        Range::UNIT
+    }
+}

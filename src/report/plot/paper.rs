@@ -1,0 +1,55 @@
+//! Probability paper: each probability stands at the log of its quantile, so that the family is a straight line.
+
+use super::axis::Axis;
+use super::panel::{Panel, Point, Shape};
+use crate::lifetime::{Arguments, Life};
+use crate::model::Model;
+use crate::text::percent;
+
+const SHARES: [f64; 23] = [
+    1e-7, 1e-6, 1e-5, 1e-4, 2e-4, 5e-4, 1e-3, 2e-3, 5e-3, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.8, 0.9, 0.95,
+    0.99, 0.999, 0.9999,
+];
+
+pub struct Paper<'a>(Life<'a>);
+
+/// Times that are evenly spaced on the log scale.
+pub fn log_spaced(from: f64, to: f64) -> Vec<f64> {
+    (0..=60).map(|point| from * (to / from).powf(f64::from(point) / 60.0)).collect()
+}
+
+impl<'a> Paper<'a> {
+    /// That of the model's first family.
+    pub fn new(model: &'a Model, theta: &'a [f64]) -> Self {
+        Self(Life { lifetime: &*model.parts[0].life, at: Arguments::new(theta, &model.covariates.centre) })
+    }
+
+    pub fn height(&self, survival: f64) -> f64 {
+        self.0.ln_time(-survival.ln())
+    }
+
+    /// Times with survivals, as points of the paper.
+    pub fn placed(&self, points: &[Point]) -> Vec<Point> {
+        points
+            .iter()
+            .map(|(time, survival)| (*time, self.height(*survival)))
+            .filter(|(_, height)| height.is_finite())
+            .collect()
+    }
+
+    pub fn panel(&self, title: String, time_label: String) -> Panel {
+        let ticks = SHARES.iter().map(|share| (self.height(1.0 - share), percent(*share))).collect();
+        Panel::new(title, Axis::new(time_label).log(true), Axis { ticks: Some(ticks), ..Axis::new("share failed") })
+    }
+
+    /// A life's curve over the times of some points.
+    pub fn add_fit(&self, panel: &mut Panel, life: &Life, over: &[Point], colour: &'static str, name: &str) {
+        let Some((first, last)) = over.first().zip(over.last()) else { return };
+        let margin = if over.len() == 1 { 1.3 } else { 1.0 };
+        let curve: Vec<Point> = log_spaced(first.0 / margin, last.0 * margin)
+            .into_iter()
+            .map(|time| (time, life.logs(time).survival.exp()))
+            .collect();
+        panel.add(Shape::Line(self.placed(&curve)), colour, name);
+    }
+}
