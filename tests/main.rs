@@ -5,6 +5,7 @@ mod bayes;
 mod calibration;
 mod classical;
 mod comparison;
+mod composites;
 mod existence;
 mod formulas;
 mod library;

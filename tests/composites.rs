@@ -1,0 +1,148 @@
+//! Lives made from lives: calibration of their posteriors, studies, and fits against SciPy.
+
+use lifetest::Analysis;
+use lifetest::sampler::Stream;
+use serde_json::{Value, json};
+
+use crate::support::{NONE, Scratch, assert_close, in_repository, model, value, warns};
+
+const SAMPLES: u64 = 100;
+const DRAWS: usize = 490;
+/// Chi-squared on 4 degrees of freedom passes this once in 10,000 times.
+const CUT_OFF: f64 = 23.5;
+
+/// Simulation-based calibration (Talts et al., 2018), under uniform priors between these ends.
+fn assert_calibrated(keys: Value, ends: &[(&str, f64, f64)]) {
+    let (mut stream, mut bins) = (Stream::new(3), vec![[0.0_f64; 5]; ends.len()]);
+    let (simulator, scratch) = (Analysis::from_text(&keys.to_string()).unwrap(), Scratch::new());
+    let mut fitter = simulator.clone().set("plan", Value::Null).set("model.causes", Value::Null);
+    for (name, low, high) in ends {
+        fitter = fitter.prior(name, &format!("uniform({low}, {high})"));
+    }
+    let fitter = fitter.set("sampler", json!({"chains": 1, "warmup": 200, "draws": DRAWS}));
+    let fitter = fitter.estimators(["absolute"]).intervals(NONE).data_file(scratch.path("sample.csv"));
+    let fitter = fitter.set("data.cause", keys["model"].get("causes").map(|_| "cause"));
+    for seed in 0..SAMPLES {
+        let truth: Vec<f64> = ends.iter().map(|(_, low, high)| low + (high - low) * stream.uniform()).collect();
+        let with_truth = ends
+            .iter()
+            .zip(&truth)
+            .fold(simulator.clone(), |with, (end, truth)| with.set(&format!("truth.{}", end.0), *truth));
+        scratch.write("sample.csv", with_truth.seed(seed).simulate().unwrap());
+        let fit = fitter.clone().seed(seed).fit().unwrap();
+        for (index, (name, ..)) in ends.iter().enumerate() {
+            let draws = fit.draws().unwrap().column(name).unwrap();
+            bins[index][draws.iter().step_by(10).filter(|draw| **draw < truth[index]).count() / 10] += 1.0;
+        }
+    }
+    let expected = SAMPLES as f64 / 5.0;
+    for (bins, (name, ..)) in bins.iter().zip(ends) {
+        let misfit: f64 = bins.iter().map(|count| (count - expected).powi(2) / expected).sum();
+        assert!(misfit < CUT_OFF, "{name}: {bins:?}");
+    }
+}
+
+fn keys(mut model: Value, units: u64, conditions: Value) -> Value {
+    model["family"] = "weibull".into();
+    json!({"model": model, "plan": {"kind": "type-1", "units": units, "time_limit": 3, "conditions": conditions}})
+}
+
+#[test]
+fn causes_are_calibrated() {
+    let ends = [("shape[a]", 0.6, 1.5), ("scale[a]", 2.0, 5.0), ("shape[b]", 2.0, 4.0), ("scale[b]", 1.5, 3.0)];
+    assert_calibrated(keys(json!({"causes": ["a", "b"]}), 40, json!([])), &ends);
+}
+
+#[test]
+fn a_limited_share_is_calibrated() {
+    let ends = [("shape", 1.0, 3.0), ("scale", 0.5, 3.0), ("susceptible", 0.3, 0.9)];
+    assert_calibrated(keys(json!({"limited": true}), 30, json!([])), &ends);
+}
+
+#[test]
+fn a_threshold_is_calibrated() {
+    let ends = [("shape", 1.0, 3.0), ("scale", 0.5, 2.0), ("threshold", 0.1, 1.0)];
+    assert_calibrated(keys(json!({"threshold": true}), 20, json!([])), &ends);
+}
+
+#[test]
+fn a_mixture_is_calibrated() {
+    let ends = [("weight[1]", 0.2, 0.8), ("shape", 1.5, 4.0), ("scale[1]", 0.2, 0.9), ("scale[2]", 1.0, 3.0)];
+    assert_calibrated(keys(json!({"components": 2, "shared": ["shape"]}), 30, json!([])), &ends);
+}
+
+#[test]
+fn levels_are_calibrated() {
+    let ends = [("shape", 1.0, 3.0), ("scale[A]", 1.0, 3.0), ("scale[B]", 1.0, 3.0)];
+    assert_calibrated(
+        keys(json!({"by": "kind", "shared": ["shape"]}), 10, json!([{"kind": "A"}, {"kind": "B"}])),
+        &ends,
+    );
+}
+
+#[test]
+fn batches_are_calibrated() {
+    let lots = json!([{"lot": "A"}, {"lot": "B"}, {"lot": "C"}, {"lot": "D"}]);
+    let ends = [("shape", 1.0, 3.0), ("intercept", -0.5, 0.5), ("sd[lot]", 0.05, 0.8)];
+    assert_calibrated(keys(json!({"covariates": ["random(lot)"]}), 5, lots), &ends);
+}
+
+#[test]
+fn steps_are_calibrated() {
+    let mut keys = keys(json!({"covariates": ["volts"]}), 30, json!([]));
+    keys["steps"] = json!({"from": [0, 1], "volts": [0, 1]});
+    assert_calibrated(keys, &[("shape", 1.0, 3.0), ("intercept", 0.0, 1.0), ("volts", -1.5, 0.0)]);
+}
+
+#[test]
+fn a_study_of_each_recovers_its_truth() {
+    let study = model("composites/study.toml").set("study.replications", 100).study().unwrap();
+    assert_eq!(study.scenarios().len(), 7);
+    for row in study.rows() {
+        if let Some(figures) = &row.estimator {
+            // The estimates are consistent, so the bias is a small part of their error.
+            assert!(figures.bias.unwrap().abs() < 0.6 * figures.mse.unwrap().sqrt(), "{row:?}");
+        } else {
+            assert!(
+                row.interval.as_ref().unwrap().coverage.unwrap() > 0.95 - 4.0 * (0.95 * 0.05 / 100.0_f64).sqrt(),
+                "{row:?}"
+            );
+        }
+    }
+}
+
+/// The expected values are printed by `tests/oracles/composites.py`.
+#[test]
+fn batches_with_causes_agree_with_scipy() {
+    let analysis =
+        Analysis::new("weibull").data_file(in_repository("tests/oracles/lots.csv")).set("data.cause", "cause");
+    let fit = analysis.set("model.covariates", ["random(lot)"]).estimators(["mle"]).intervals(NONE);
+    let fit = fit.set("report.goodness_of_fit", false).fit().unwrap();
+    assert_close(fit.results().log_likelihood.unwrap(), -222.934_081_400, 1e-8);
+    let names = ["shape[surge]", "intercept[surge]", "shape[wear]", "intercept[wear]", "sd[lot]"];
+    for (name, want) in names.into_iter().zip([0.909_522, 5.528_100, 2.350_945, 4.886_740, 0.599_108]) {
+        assert_close(value(&fit, name, "mle"), want, 2e-5);
+    }
+}
+
+#[test]
+fn quantiles_beyond_a_limited_share_are_infinite() {
+    let fit = model("composites/limited.toml")
+        .quantities(["quantile(0.9)", "mean"])
+        .estimators(["mle", "squared"])
+        .fit()
+        .unwrap();
+    for quantity in ["quantile(0.9)", "mean"] {
+        assert_eq!(value(&fit, quantity, "mle"), f64::INFINITY);
+        assert_eq!(fit.results().estimate(quantity, "squared").unwrap().value, None);
+    }
+}
+
+#[test]
+fn compare_ranks_the_form_that_made_the_data_first() {
+    let analysis =
+        model("composites/mixture.toml").set("model.components", Value::Null).set("report.quantities", Value::Null);
+    assert!(warns(&analysis.clone().estimators(["mle"]).fit().unwrap(), "poor-fit"));
+    let comparison = analysis.set("model.forms", true).set("report.goodness_of_fit", false).compare().unwrap();
+    assert_eq!((comparison.rows().len(), &*comparison.rows()[0].family), (4, "weibull+mixture"));
+}
