@@ -8,6 +8,7 @@ Bad input raises `ValueError`. Whatever bears on the results is issued as a `Lif
 from __future__ import annotations
 
 import io
+import os
 from typing import TYPE_CHECKING, Any
 
 from . import _cluster, _model
@@ -44,12 +45,25 @@ def simulate(source: Any = None, /, **keys: Any) -> pd.DataFrame:
     return frame.assign(**{name: cells[name].map(float) for name in frame.select_dtypes(float).columns})
 
 
-def study(source: Any = None, /, *, client: Any = None, shards: int | None = None, **keys: Any) -> Study:
+def study(
+    source: Any = None,
+    /,
+    *,
+    client: Any = None,
+    shards: int | None = None,
+    folder: str | os.PathLike[str] | None = None,
+    **keys: Any,
+) -> Study:
     """Runs a Monte Carlo study on all cores, or with `client`, on a `dask.distributed` cluster.
 
     The rows are the same either way. `shards` is the number of tasks, by default eight for each worker and at least 32.
+    With `folder`, the study keeps a checkpoint there, resumes from it when it is run again, and writes its files.
     """
     model = _model.build(source, keys)
     if client is None and shards is not None:
         raise ValueError("`shards` splits a study over a cluster, so it needs `client`")
+    if folder is not None:
+        if client is not None:
+            raise ValueError("a study on a cluster keeps no checkpoint; leave out `folder`, and `save` the result")
+        return Study(model.study_in(folder))
     return Study(model.study() if client is None else _cluster.run(model, client, shards))

@@ -176,6 +176,10 @@ impl Model {
         self.run(python, |analysis| analysis.study()).map(|study| Run(Finished::Study(study.into())))
     }
 
+    fn study_in(&self, python: Python, folder: PathBuf) -> PyResult<Run> {
+        self.run(python, |analysis| analysis.study_in(folder)).map(|study| Run(Finished::Study(study.into())))
+    }
+
     fn shard(&self, python: Python, index: u64, count: u64) -> PyResult<Vec<u8>> {
         self.run(python, |analysis| analysis.study_shard(index, count).map(|part| part.to_bytes()))
     }

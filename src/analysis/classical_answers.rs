@@ -50,7 +50,7 @@ pub fn goodness_of_fit(
     resamples: Option<usize>,
     was_asked: bool,
 ) -> Result<GoodnessOfFit> {
-    let distance = goodness::distance(fit.likelihood, &mle.theta);
+    let distances = goodness::distances(fit.likelihood, &mle.theta);
     let unasked = || {
         Missing::new(
             Absence::NotRequested,
@@ -61,10 +61,23 @@ pub fn goodness_of_fit(
     let model = fit.likelihood.model;
     let is_cheap = fit.likelihood.closed_form.is_some() || (model.support.single_peak && model.is_simple());
     let tested = match resamples.ok_or_else(unasked).and_then(|resamples| fit.resampler("goodness of fit", resamples)) {
-        Ok(resampler) => goodness::p_value(&resampler, distance, !was_asked && !is_cheap)?,
+        Ok(resampler) => goodness::p_values(&resampler, distances, !was_asked && !is_cheap)?,
         Err(missing) => Err(missing),
     };
-    let (p_value, resamples) = tested.as_ref().map_or((None, 0), |(p_value, resamples)| (Some(*p_value), *resamples));
+    let (p_values, resamples) =
+        tested.as_ref().map_or(([None; 3], 0), |(p_values, resamples)| (p_values.map(Some), *resamples));
+    let ([distance, anderson_darling, cramer_von_mises], [p_value, anderson_darling_p_value, cramer_von_mises_p_value]) =
+        (distances, p_values);
     let (code, reason) = tested.err().map(|missing| (missing.code, missing.reason.into())).unzip();
-    Ok(GoodnessOfFit { distance, p_value, resamples, code, reason })
+    Ok(GoodnessOfFit {
+        distance,
+        p_value,
+        anderson_darling,
+        anderson_darling_p_value,
+        cramer_von_mises,
+        cramer_von_mises_p_value,
+        resamples,
+        code,
+        reason,
+    })
 }

@@ -70,6 +70,14 @@ pub struct Ranking {
     pub distance: Option<f64>,
     /// Of that distance, from the parametric bootstrap.
     pub p_value: Option<f64>,
+    /// The Anderson-Darling statistic.
+    pub anderson_darling: Option<f64>,
+    /// Its simulated p-value.
+    pub anderson_darling_p_value: Option<f64>,
+    /// The Cramer-von Mises statistic.
+    pub cramer_von_mises: Option<f64>,
+    /// Its simulated p-value.
+    pub cramer_von_mises_p_value: Option<f64>,
     /// Why figures are missing or doubtful.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
@@ -237,6 +245,10 @@ fn score(spec: &Spec, fit: &ClassicalFit, ranking: &mut Ranking, units: f64) -> 
     let resamples = wanted.then(|| spec.get("sampler.resamples").map_or(RESAMPLES, |_| spec.resamples));
     let goodness = classical_answers::goodness_of_fit(fit, mle, resamples, spec.get("sampler.resamples").is_some())?;
     (ranking.distance, ranking.p_value) = (Some(goodness.distance), goodness.p_value);
+    (ranking.anderson_darling, ranking.anderson_darling_p_value) =
+        (Some(goodness.anderson_darling), goodness.anderson_darling_p_value);
+    (ranking.cramer_von_mises, ranking.cramer_von_mises_p_value) =
+        (Some(goodness.cramer_von_mises), goodness.cramer_von_mises_p_value);
     goodness
         .reason
         .filter(|_| wanted)
@@ -322,6 +334,7 @@ impl Comparison {
         let started = Instant::now();
         let mut document = analysis.document.clone();
         crate::spec::document::set(&mut document, "report.quantities", serde_json::Value::Null);
+        document.shift_remove("derived");
         let spec = Spec::new(document, &analysis.own_losses)?;
         let dataset = Dataset::new(analysis, &spec)?;
         let own = spec.form().ok().map(|form| form.name());

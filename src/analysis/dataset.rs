@@ -138,7 +138,7 @@ impl Source for Dataset {
 
 /// The data with the withdrawals that the plan worked out.
 fn with_outcomes(data: LifeData, arms: &[Arm], outcomes: &[Outcome]) -> Result<LifeData> {
-    let failures = data.rows.iter().filter(|row| row.is_exact()).copied();
+    let failures = data.rows.iter().filter(|row| !row.is_running()).copied();
     let line = data.rows.last().map_or(0, |last| last.line);
     let withdrawn = arms
         .iter()
@@ -156,7 +156,12 @@ fn with_outcomes(data: LifeData, arms: &[Arm], outcomes: &[Outcome]) -> Result<L
 /// The rows of one or more tests as life data, with their removals where one list can tell the whole story.
 pub fn from_rows(rows: Vec<Observation>, conditions: &Conditions, outcomes: &[Outcome]) -> Result<LifeData> {
     let removals = match outcomes {
-        [outcome] if outcome.survivors == 0 && conditions.names.is_empty() && conditions.causes.is_empty() => {
+        [outcome]
+            if outcome.survivors == 0
+                && outcome.inspected.is_empty()
+                && conditions.names.is_empty()
+                && conditions.causes.is_empty() =>
+        {
             Some(outcome.removals.clone())
         }
         _ => None,

@@ -19,7 +19,7 @@ impl Draft<'_> {
             pooled.structure.forms.clear();
         }
         pooled.priors.retain(|(_, prior)| prior.fixed().is_some());
-        ["report.quantities", "report.at"]
+        ["report.quantities", "report.at", "derived"]
             .iter()
             .for_each(|key| drop(document::set(&mut pooled.document, key, serde_json::Value::Null)));
         let question =

@@ -8,6 +8,7 @@ use crate::error::{Absence, Answer, Error, Missing, Result, nearest};
 use crate::limits;
 use crate::model::observed::Observed;
 use crate::model::quantity::Kind;
+use crate::model::quantity::derived::Scope;
 use crate::model::structure::Form;
 use crate::model::{Estimand, Model, priors};
 use crate::numeric::transform::Range;
@@ -161,13 +162,15 @@ impl Question {
                 .filter(|error| !error.to_string().contains("no value is given"))
                 .map_or(Ok(()), |error| Err(error.key("report.at")))?;
         }
+        let definitions = spec.derived();
+        let scope = Scope { model: &self.model, at: &spec.at, definitions: &definitions };
+        let derived = definitions.iter().map(|(name, _)| scope.quantities(name)).collect::<Result<Vec<_>>>()?;
         let Some(labels) = spec.texts("report.quantities") else {
             let removal = self.removal_prior.map(|_| Estimand::new("removal_probability", Kind::RemovalProbability));
-            return Ok(self.parameters().chain(removal).collect());
+            return Ok(self.parameters().chain(removal).chain(derived.concat()).collect());
         };
         let mut quantities = Vec::new();
-        let parsed =
-            labels.iter().map(|label| Estimand::parse_all(label, &self.model, &spec.at)).collect::<Result<Vec<_>>>()?;
+        let parsed = labels.iter().map(|label| scope.quantities(label)).collect::<Result<Vec<_>>>()?;
         for quantity in parsed.into_iter().flatten() {
             let label = quantity.label.clone();
             let resolved = match quantity.prediction() {

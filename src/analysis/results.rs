@@ -236,7 +236,15 @@ pub struct GoodnessOfFit {
     pub distance: f64,
     /// From the parametric bootstrap.
     pub p_value: Option<f64>,
-    /// The resamples that the p-value rests on.
+    /// The Anderson-Darling statistic, over the range that the data cover.
+    pub anderson_darling: f64,
+    /// Its simulated p-value.
+    pub anderson_darling_p_value: Option<f64>,
+    /// The Cramer-von Mises statistic, over the same range.
+    pub cramer_von_mises: f64,
+    /// Its simulated p-value.
+    pub cramer_von_mises_p_value: Option<f64>,
+    /// The resamples behind the p-values.
     pub resamples: usize,
     /// Why there is no p-value, as a code.
     #[serde(skip_serializing_if = "Option::is_none")]

@@ -94,14 +94,23 @@ pub struct Bootstrap {
 
 impl Bootstrap {
     pub fn new(resampler: &Resampler, quantities: &[Estimand]) -> Result<Answer<Self>> {
-        let width = 1 + quantities.len();
-        let table = resampler.run(width, |likelihood, mle, row| {
-            row[0] = f64::from(mle.status != Status::Maximum);
-            row[1..]
-                .iter_mut()
+        Self::of(resampler, quantities.len(), |likelihood, mle, row| {
+            row.iter_mut()
                 .zip(quantities)
                 .for_each(|(value, quantity)| *value = mle.value_or_limit(likelihood.model, quantity));
-        })?;
+            mle.status == Status::Maximum
+        })
+    }
+
+    /// `measure` fills in so many statistics of a resample, and says whether its fit is regular.
+    pub fn of(
+        resampler: &Resampler,
+        statistics: usize,
+        measure: impl Fn(&Likelihood, &Optimum, &mut [f64]) -> bool + Sync,
+    ) -> Result<Answer<Self>> {
+        let width = 1 + statistics;
+        let table = resampler
+            .run(width, |likelihood, mle, row| row[0] = f64::from(!measure(likelihood, mle, &mut row[1..])))?;
         Ok(table.map(|table| Self { table, width }))
     }
 

@@ -1,6 +1,7 @@
 //! The maximum likelihood fit of one sample, with the costly pieces that the methods share. Each is computed once, and
 //! only if some method asks for it.
 
+use crate::summary::finding::Finding;
 use std::cell::OnceCell;
 
 use super::bootstrap::{Bootstrap, Resampler};
@@ -38,6 +39,8 @@ pub struct ClassicalFit<'a> {
     missing: Option<Missing>,
     information: OnceCell<Answer<InverseInformation<'a>>>,
     pub bootstrap: Option<Answer<Bootstrap>>,
+    /// What the methods that answer all the quantities at once have found, by the method.
+    remembered: Vec<(&'static str, Findings)>,
 }
 
 pub fn of_known_batch() -> Missing {
@@ -69,10 +72,28 @@ pub fn with_fit<T>(
         missing: mle::why_missing(&optimum, &likelihood),
         information: OnceCell::new(),
         bootstrap: None,
+        remembered: Vec::new(),
     })
 }
 
+/// One for each quantity.
+pub type Findings = Answer<Vec<Answer<Finding>>>;
+
 impl<'a> ClassicalFit<'a> {
+    /// Runs `find` the first time that a method asks.
+    pub fn remember(&mut self, method: &'static str, find: impl FnOnce(&Self) -> Result<Findings>) -> Result<()> {
+        if self.remembered.iter().all(|known| known.0 != method) {
+            let findings = find(self)?;
+            self.remembered.push((method, findings));
+        }
+        Ok(())
+    }
+
+    pub fn recall(&self, method: &str, quantity: usize) -> Answer<Finding> {
+        let known = self.remembered.iter().find(|known| known.0 == method);
+        let (_, findings) = known.ok_or_else(|| Missing::new(Absence::NotRequested, "the method was not run", ""))?;
+        findings.as_ref().map_err(Clone::clone)?[quantity].clone()
+    }
     /// The maximum, or why there is none.
     pub fn mle(&self) -> Answer<&'a Optimum> {
         self.missing.clone().map_or(Ok(self.optimum), Err)

@@ -1,6 +1,6 @@
-//! Goodness of fit under censoring: the largest gap between the nonparametric and the fitted survival functions.
+//! Goodness of fit under censoring: distances between the nonparametric and the fitted survival functions.
 //!
-//! Its null distribution depends on the censoring and on the fitting, so the parametric bootstrap gives the p-value.
+//! Their null distributions depend on the censoring and on the fitting, so the parametric bootstrap gives the p-values.
 
 use super::bootstrap::Resampler;
 use crate::data::Sample;
@@ -11,7 +11,6 @@ use crate::error::{Absence, Answer, Missing, Result};
 use crate::lifetime::Life;
 use crate::model::Model;
 
-const RUN: usize = 32;
 const FIRST_FEW: usize = 99;
 const CLEARLY_LARGE: f64 = 0.2;
 
@@ -39,29 +38,46 @@ pub fn curves<'a>(model: &'a Model, sample: &Sample, theta: &'a [f64]) -> (Steps
     (nonparametric::survival(sample, common), survival)
 }
 
-/// The Kolmogorov-Smirnov distance, over the times at which the nonparametric estimate is determined.
-pub fn distance(likelihood: &Likelihood, theta: &[f64]) -> f64 {
-    let (steps, survival) = curves(likelihood.model, likelihood.sample, theta);
+/// The integrals of d^2 / (v (1 - v)) and of d^2 over the fitted survival v, where the gap d is linear between two points.
+fn integrals((high, gap_at_high): (f64, f64), (low, gap_at_low): (f64, f64)) -> [f64; 2] {
+    let (high, low, width) = (high.min(1.0), low.max(0.0), high - low);
+    let slope = (gap_at_high - gap_at_low) / width;
+    if width <= 0.0 || slope.abs() > 1e4 {
+        return [0.0; 2];
+    }
+    let (at_zero, at_one) = (gap_at_low - slope * low, gap_at_high + slope * (1.0 - high));
+    // A gap that closes at an end of the range leaves no pole there.
+    let pole = |gap: f64, ratio: f64| if gap.abs() < 1e-12 { 0.0 } else { gap * gap * ratio.min(f64::MAX).ln() };
+    let weighted =
+        pole(at_zero, high / low) + pole(at_one, (1.0 - low) / (1.0 - high).max(f64::EPSILON)) - slope * slope * width;
+    [weighted, width * (gap_at_high * gap_at_high + gap_at_high * gap_at_low + gap_at_low * gap_at_low) / 3.0]
+}
+
+/// The Kolmogorov-Smirnov, Anderson-Darling and Cramer-von Mises statistics, over the times at which the nonparametric
+/// estimate is determined. For a complete sample they are the usual ones.
+pub fn distances(likelihood: &Likelihood, theta: &[f64]) -> [f64; 3] {
+    let sample = likelihood.sample;
+    let (steps, survival) = curves(likelihood.model, sample, theta);
     let (floor, range) = steps.range_of(survival);
     let fitted = |time: f64| (survival(time) - floor) / range;
-    let Steps { steps, end, .. } = &steps;
-    let level_before = |index: usize| index.checked_sub(1).map_or(1.0, |before| steps[before].survival);
-    let gap = |index: usize| {
-        let (step, before) = (&steps[index], fitted(steps[index].from));
-        let after = if step.to == step.from { before } else { fitted(step.to) };
-        (level_before(index) - before).abs().max((step.survival - after).abs())
+    let (mut last, mut level, mut totals) = ((1.0, 0.0), 1.0, [0.0_f64; 3]);
+    let mut pass = |fitted: f64, level: f64| {
+        let next = (fitted, level - fitted);
+        let [weighted, plain] = integrals(std::mem::replace(&mut last, next), next);
+        totals = [totals[0].max(next.1.abs()), totals[1] + weighted, totals[2] + plain];
     };
-    let firsts = || (0..steps.len()).step_by(RUN);
-    let mut largest = firsts().map(gap).fold((level_before(steps.len()) - fitted(*end)).abs(), f64::max);
-    // Both curves fall, so the ends of a run of steps bound every gap inside it.
-    for (first, last) in firsts().map(|first| (first, (first + RUN).min(steps.len()) - 1)) {
-        if (level_before(first) - fitted(steps[last].to)).max(fitted(steps[first].from) - steps[last].survival)
-            > largest
-        {
-            largest = (first + 1..=last).map(gap).fold(largest, f64::max);
-        }
+    for step in &steps.steps {
+        let before = fitted(step.from);
+        pass(before, level);
+        pass(if step.to == step.from { before } else { fitted(step.to) }, step.survival);
+        level = step.survival;
     }
-    largest
+    pass(fitted(steps.end), level);
+    if level < 1e-12 {
+        pass(0.0, 0.0);
+    }
+    let units = sample.points.units.iter().sum::<f64>() + sample.spans.iter().map(|span| span.count).sum::<f64>();
+    [totals[0], units * totals[1], units * totals[2]]
 }
 
 /// The share of resamples that fit no better than the data, and how many resamples it rests on.
@@ -69,28 +85,29 @@ pub fn distance(likelihood: &Likelihood, theta: &[f64]) -> f64 {
 /// The data have a maximum of the likelihood, so they are compared with the resamples that have one too.
 ///
 /// With `may_stop_early`, a first few will do if they already show that the p-value is large (Besag and Clifford, 1991).
-pub fn p_value(resampler: &Resampler, observed: f64, may_stop_early: bool) -> Result<Answer<(f64, usize)>> {
+pub fn p_values(resampler: &Resampler, observed: [f64; 3], may_stop_early: bool) -> Result<Answer<([f64; 3], usize)>> {
     if may_stop_early && resampler.resamples > FIRST_FEW {
-        let first = p_value(&Resampler { resamples: FIRST_FEW, ..resampler.clone() }, observed, false)?;
-        if first.as_ref().is_ok_and(|(p_value, _)| *p_value > CLEARLY_LARGE) {
+        let first = p_values(&Resampler { resamples: FIRST_FEW, ..resampler.clone() }, observed, false)?;
+        if first.as_ref().is_ok_and(|(p_values, _)| p_values[0] > CLEARLY_LARGE) {
             return Ok(first);
         }
     }
-    // Ties make steps that no smooth curve can follow, so the resamples are rounded as the data were.
+    // Rounding widens the gaps, so the resamples are rounded as the data were.
     let resampler = Resampler { resolution: resampler.likelihood.sample.resolution(), ..resampler.clone() };
-    let distances = resampler.run(1, |likelihood, mle, row| {
-        row[0] = if mle.status == Status::Maximum { distance(likelihood, &mle.theta) } else { f64::NAN }
+    let table = resampler.run(3, |likelihood, mle, row| {
+        row.copy_from_slice(&if mle.status == Status::Maximum {
+            distances(likelihood, &mle.theta)
+        } else {
+            [f64::NAN; 3]
+        });
     })?;
-    Ok(distances.and_then(|distances| {
-        let usable = distances.iter().filter(|distance| !distance.is_nan()).count();
-        let worse = distances.iter().filter(|distance| **distance >= observed - 1e-9).count();
-        if usable < 20 {
-            return Err(Missing::new(
-                Absence::NoMaximum,
-                "too few resamples have a maximum of the likelihood",
-                "raise `sampler.resamples`",
-            ));
+    Ok(table.and_then(|table| {
+        let usable: Vec<&[f64]> = table.chunks(3).filter(|row| !row[0].is_nan()).collect();
+        if usable.len() < 20 {
+            let reason = "too few resamples have a maximum of the likelihood";
+            return Err(Missing::new(Absence::NoMaximum, reason, "raise `sampler.resamples`"));
         }
-        Ok(((worse + 1) as f64 / (usable + 1) as f64, usable))
+        let worse = |statistic: usize| usable.iter().filter(|row| row[statistic] >= observed[statistic] - 1e-9).count();
+        Ok((std::array::from_fn(|statistic| (worse(statistic) + 1) as f64 / (usable.len() + 1) as f64), usable.len()))
     }))
 }

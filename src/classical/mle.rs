@@ -128,7 +128,7 @@ pub fn why_missing(mle: &Optimum, likelihood: &Likelihood) -> Option<Missing> {
             let reason = format!(
                 "the likelihood has no interior maximum: it grows without bound as the end of the support nears {time}"
             );
-            Missing::new(Absence::NoMaximum, reason, format!("{help}, or {BAYESIAN}"))
+            Missing::new(Absence::NoMaximum, reason, format!("try the `spacings` estimator, or {help}, or {BAYESIAN}"))
         }
         Status::Spike if !likelihood.model.mixtures.is_empty() => {
             let reason = "the data do not show so many components: every maximum found is a spike, where one of them closes in on a few failures";
@@ -137,7 +137,11 @@ pub fn why_missing(mle: &Optimum, likelihood: &Likelihood) -> Option<Missing> {
         Status::Spike => {
             let reason =
                 "no maximum of the likelihood was found but spikes, where the density closes in on a single failure";
-            Missing::new(Absence::NoMaximum, reason, format!("fix a parameter, or {BAYESIAN}"))
+            Missing::new(
+                Absence::NoMaximum,
+                reason,
+                format!("try the `spacings` estimator, or fix a parameter, or {BAYESIAN}"),
+            )
         }
         Status::NotConverged | Status::OutOfReach => why_failed(mle, likelihood),
         Status::Limit => why_limit(mle, likelihood),

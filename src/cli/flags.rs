@@ -299,6 +299,10 @@ flags! { PlanFlags, "Plan":
     failures "N" => "plan.failures" Typed;
     /// The plan's time limit
     time_limit "TIME" => "plan.time_limit" Typed;
+    /// The later time limit, of a plan that has two
+    final_limit "TIME" => "plan.final_limit" Typed;
+    /// The times at which failures are counted
+    inspections "TIMES" => "plan.inspections" List;
     /// The failure at which a double hybrid test may stop early
     first_stop "N" => "plan.first_stop" Typed;
     /// The chance of each binomial removal
@@ -319,6 +323,11 @@ flags! { ReportFlags, "Report (repeat a flag for several)":
     quantity "NAME" => "report.quantities" List;
     /// The intervals' level [default: 0.95]
     level "LEVEL" => "report.level" Typed;
+    /// A quantity of your own, such as 'spread=quantile(0.9) / quantile(0.1)'
+    derived "NAME=FORMULA" => "derived." Named;
+    /// Write the plots as PDF too
+    #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    pdf "BOOL" => "report.pdf" Typed;
     /// A covariate's value in use, as in celsius=130
     at "NAME=VALUE" => "report.at" Table;
     /// Whether to simulate the p-value of the fit [default: for small samples]

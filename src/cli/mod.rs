@@ -228,7 +228,12 @@ impl Session<'_> {
         let resumed = if study.resumed { "The study resumed from its checkpoint.\n" } else { "" };
         self.shown(
             || study.to_json(),
-            || format!("{study}\n{resumed}{}", whereabouts(out, &[("Tables", "results.csv, .md and .tex")])),
+            || {
+                format!(
+                    "{study}\n{resumed}{}",
+                    whereabouts(out, &[("Tables", "results.csv, .md and .tex"), ("Journal", "tables.tex")])
+                )
+            },
         )
     }
 

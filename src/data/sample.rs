@@ -188,6 +188,7 @@ impl Sample {
         if outcome.survivors > 0 {
             points.push(outcome.end, 0.0, size * outcome.survivors as f64, condition);
         }
+        outcome.inspected.iter().for_each(|row| self.add(&Observation { condition, ..*row }));
     }
 
     /// Must follow the last row added.

@@ -16,12 +16,15 @@ pub enum Estimator {
     BestUnbiased,
     /// The median of a prediction, with the estimate taken as true.
     ConditionalMedian,
+    /// Maximum product of spacings.
+    Spacings,
 }
 
 impl fmt::Display for Estimator {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::MaximumLikelihood => "mle",
+            Self::Spacings => "spacings",
             Self::BootstrapMean => "bootstrap",
             Self::BestUnbiased => "best-unbiased",
             Self::ConditionalMedian => "conditional-median",
@@ -49,6 +52,10 @@ pub enum IntervalMethod {
     ExactAt(u64),
     /// For a prediction, with the estimate taken as true.
     PlugIn,
+    /// The studentised bootstrap.
+    BootstrapT,
+    /// The normal approximation about the estimate of the maximum product of spacings.
+    Spacings,
 }
 
 impl From<Credible> for IntervalMethod {
@@ -61,6 +68,8 @@ impl fmt::Display for IntervalMethod {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Credible(kind) => kind.fmt(f),
+            Self::BootstrapT => f.write_str("bootstrap-t"),
+            Self::Spacings => f.write_str("spacings"),
             Self::Wald => f.write_str("wald"),
             Self::LogWald => f.write_str("log-wald"),
             Self::Profile => f.write_str("profile"),

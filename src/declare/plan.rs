@@ -101,6 +101,38 @@ impl Plan {
         Self::removing("hybrid-2", removals).number("time_limit", time_limit)
     }
 
+    /// Ends at the earlier of the last planned failure and the limit, but not before failure `first_stop`.
+    pub fn generalised_hybrid_1(removals: Removals, first_stop: u64, time_limit: f64) -> Self {
+        Self::removing("generalised-hybrid-1", removals).with("first_stop", first_stop).number("time_limit", time_limit)
+    }
+
+    /// Ends at the last planned failure, but between the two limits.
+    pub fn generalised_hybrid_2(removals: Removals, time_limit: f64, final_limit: f64) -> Self {
+        Self::removing("generalised-hybrid-2", removals)
+            .number("time_limit", time_limit)
+            .number("final_limit", final_limit)
+    }
+
+    /// The same, but not before failure `first_stop`.
+    pub fn unified_hybrid(removals: Removals, first_stop: u64, time_limit: f64, final_limit: f64) -> Self {
+        Self::generalised_hybrid_2(removals, time_limit, final_limit)
+            .with("kind", "unified-hybrid")
+            .with("first_stop", first_stop)
+    }
+
+    /// The adaptive plan, ending by `final_limit`.
+    pub fn improved_adaptive(removals: Removals, time_limit: f64, final_limit: f64) -> Self {
+        Self::removing("improved-adaptive", removals)
+            .number("time_limit", time_limit)
+            .number("final_limit", final_limit)
+    }
+
+    /// Counts the failures at each time, and then withdraws so many. The last withdraws all.
+    pub fn inspection(units: u64, inspections: impl IntoIterator<Item = (f64, u64)>) -> Self {
+        let (times, removals): (Vec<f64>, Vec<u64>) = inspections.into_iter().unzip();
+        Self(json!({"kind": "inspection", "units": units, "inspections": times, "removals": removals}))
+    }
+
     /// First-failure testing: what the plan counts are groups of this many units.
     pub fn in_groups_of(self, size: u64) -> Self {
         self.with("group_size", size)

@@ -7,4 +7,5 @@ pub mod integral;
 pub mod operation;
 pub mod parser;
 pub mod program;
+pub mod signed;
 pub mod stable;

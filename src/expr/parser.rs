@@ -24,9 +24,17 @@ pub fn is_reserved(name: &str) -> bool {
 
 /// `x` is column 0, and each name is the parameter of its index.
 pub fn parse<'g>(text: &str, names: &[&str], graph: &'g Graph) -> Result<Expr<'g>> {
+    parse_with(text, names, &|_| Ok(None), graph)
+}
+
+/// Given the text from the start of a word, the letters that a parameter takes up there, and its index.
+pub type Lookup<'a> = dyn Fn(&str) -> Result<Option<(usize, usize)>> + 'a;
+
+/// For parameters whose names are more than one word.
+pub fn parse_with<'g>(text: &str, names: &[&str], lookup: &Lookup, graph: &'g Graph) -> Result<Expr<'g>> {
     let letters: Vec<char> = text.chars().map(|letter| if letter.is_whitespace() { ' ' } else { letter }).collect();
     limits::check(letters.len() as u64, limits::FORMULA_LENGTH, "characters in the formula")?;
-    let mut parser = Parser { letters, at: 0, depth: 0, names, graph };
+    let mut parser = Parser { letters, at: 0, depth: 0, names, lookup, graph };
     let formula = parser.sum()?;
     match parser.peek() {
         None => Ok(formula),
@@ -52,6 +60,7 @@ struct Parser<'a, 'g> {
     at: usize,
     depth: u64,
     names: &'a [&'a str],
+    lookup: &'a Lookup<'a>,
     graph: &'g Graph,
 }
 
@@ -154,6 +163,10 @@ impl<'g> Parser<'_, 'g> {
                     .ok_or_else(|| self.fault(start, &format!("`{text}` is not a number")))
             }
             Some(letter) if letter.is_alphabetic() => {
+                if let Some((length, index)) = (self.lookup)(&self.letters[start..].iter().collect::<String>())? {
+                    self.at += length;
+                    return Ok(self.graph.parameter(index));
+                }
                 let name = self.take_while(|letter| letter.is_alphanumeric() || letter == '_').to_lowercase();
                 if self.eat("(") { self.function(&name, start) } else { self.variable(&name, start) }
             }

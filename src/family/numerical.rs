@@ -88,7 +88,7 @@ pub fn invert_all(at: impl Fn(f64) -> HazardOnLine, all: impl Fn(&[f64]) -> Vec<
 }
 
 /// Whether the integral of x S(x) over ln x is infinite: ln S falls no faster than -ln x, and is not bending down.
-fn has_heavy_tail(ln_survivals: &impl Fn(&[f64]) -> Vec<f64>, centre: f64, spread: f64) -> bool {
+pub fn has_heavy_tail(ln_survivals: &impl Fn(&[f64]) -> Vec<f64>, centre: f64, spread: f64) -> bool {
     // A power law may be cut off as far out as the parameters can reach, so the test lies beyond that.
     let zs = [1e4, 4e4, 16e4].map(|distance| centre + spread.max(1.0) * distance);
     let logs = ln_survivals(&zs);

@@ -47,3 +47,11 @@ pub fn ln_expectation(life: &Life, until: f64, g: impl Fn(f64) -> f64) -> f64 {
     }
     quadrature::ln_integral(integrand, Peak { centre, width: 1.0 }).unwrap_or(f64::NAN)
 }
+
+/// Whether the mean of this power of life is infinite.
+pub fn has_infinite_moment(life: &Life, power: f64) -> bool {
+    let ln_survivals =
+        |zs: &[f64]| zs.iter().map(|z| life.lifetime.logs(Time::from_ln(z / power), life.at).survival).collect();
+    let (early, late) = (life.ln_time(0.2), life.ln_time(2.0));
+    numerical::has_heavy_tail(&ln_survivals, power * late, power * (late - early))
+}

@@ -184,6 +184,29 @@ fn find(intervals: &[(f64, f64)], time: f64) -> Option<(f64, f64)> {
     intervals.get(intervals.partition_point(|interval| interval.1 < time)).copied().filter(|interval| interval.0 < time)
 }
 
+/// Draws the failures between two inspections, as one row for each cause.
+fn count_failures(
+    life: &Life,
+    causes: usize,
+    (from, to): (f64, f64),
+    among: u64,
+    stream: &mut Stream,
+    found: &mut Vec<Observation>,
+) {
+    let entered = life.cumulative_hazard(from);
+    let chance = (-(entered - life.cumulative_hazard(to)).exp_m1()).min(1.0);
+    let failed = stream.binomial(among, chance);
+    if causes == 0 {
+        return found.push(Observation::between(from, to, failed as f64));
+    }
+    let first = found.len();
+    found.extend((0..causes).map(|bit| Observation { causes: 1 << bit, ..Observation::between(from, to, 0.0) }));
+    for _ in 0..failed {
+        let time = life.ln_time(entered - (-chance * stream.uniform()).ln_1p()).exp();
+        found[first + draw_cause(life, causes, time, stream).ilog2() as usize].count += 1.0;
+    }
+}
+
 impl Experiment {
     pub fn field(data: &LifeData) -> Answer<Self> {
         // Each stress level of a test may have its own stopping time. Covariates that vary unit by unit share one.
@@ -207,12 +230,17 @@ impl Experiment {
                 into.outcomes.resize_with(arms.len(), Outcome::default);
                 for (arm, outcome) in arms.iter().zip(&mut into.outcomes) {
                     let (life, group_size) = (model.life_under(theta, arm.condition), into.sample.group_size);
-                    let limit = Some(arm.plan.time_limit).filter(|limit| limit.is_finite());
-                    arm.plan.run(
-                        limit.map_or(f64::INFINITY, |limit| group_size * life.cumulative_hazard(limit)),
-                        stream,
-                        outcome,
-                    )?;
+                    if !arm.plan.rule.inspections().is_empty() {
+                        let causes = model.causes().len();
+                        arm.plan.inspect(outcome, |ends, among, found| {
+                            count_failures(&life, causes, ends, among, stream, found)
+                        })?;
+                        into.sample.add_outcome(outcome, &[], arm.condition);
+                        continue;
+                    }
+                    let in_hazard =
+                        |limit: f64| if limit.is_finite() { group_size * life.cumulative_hazard(limit) } else { limit };
+                    arm.plan.run(arm.plan.limits().map(in_hazard), stream, outcome)?;
                     if group_size != 1.0 {
                         outcome.times.iter_mut().for_each(|hazard| *hazard /= group_size);
                     }
@@ -229,8 +257,11 @@ impl Experiment {
                             outcome.times.iter().map(|time| draw_cause(&life, model.causes().len(), *time, stream)),
                         );
                     }
-                    outcome.end =
-                        outcome.times.last().copied().filter(|_| outcome.survivors == 0).unwrap_or(arm.plan.time_limit);
+                    outcome.inspected.clear();
+                    outcome.end = match outcome.times.last() {
+                        Some(last) if outcome.survivors == 0 => *last,
+                        _ => arm.plan.deadline(outcome.times.len() as u64, arm.plan.limits()),
+                    };
                     into.sample.add_outcome(outcome, &into.ln_times, arm.condition);
                 }
             }

@@ -26,7 +26,13 @@ impl Source for Experiment {
 
 impl Observed<'_> {
     pub fn outcome(&self) -> Option<&Outcome> {
-        if let [outcome] = self.outcomes { Some(outcome) } else { None }
+        if let [outcome] = self.outcomes
+            && outcome.inspected.is_empty()
+        {
+            Some(outcome)
+        } else {
+            None
+        }
     }
 
     pub fn removal_trials(&self) -> (f64, f64) {

@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use super::{FailureEvent, Keys, Removal, Rule, required, scheme};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::text::brief;
 
 struct DoubleHybrid {
@@ -14,11 +14,8 @@ struct DoubleHybrid {
 }
 
 pub fn build(keys: &Keys) -> Result<Arc<dyn Rule>> {
-    let (removals, first_stop) = (keys.planned()?, required(keys.first_stop, "first_stop")?);
-    if first_stop > removals.len() as u64 {
-        let cause = format!("{first_stop} is past the last of the {} planned failures", removals.len());
-        return Err(Error::input(cause).key("plan.first_stop"));
-    }
+    let removals = keys.planned()?;
+    let first_stop = keys.first_stop_within(&removals)?;
     Ok(Arc::new(DoubleHybrid { removals, first_stop, time_limit: required(keys.time_limit, "time_limit")? }))
 }
 

@@ -23,11 +23,7 @@ pub fn build_later(keys: &Keys) -> Result<Arc<dyn Rule>> {
 
 fn build(keys: &Keys, later: bool) -> Result<Arc<dyn Rule>> {
     // With `units` and `failures` alone it is the ordinary hybrid plan, which withdraws nothing on the way.
-    let removals = if keys.removals.is_none() && keys.failures.is_some() {
-        scheme::Scheme::Last.resolve(keys.units, keys.failures)?
-    } else {
-        keys.planned()?
-    };
+    let removals = keys.planned_or_last()?;
     Ok(Arc::new(Hybrid { removals, time_limit: required(keys.time_limit, "time_limit")?, later }))
 }
 

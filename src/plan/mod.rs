@@ -5,7 +5,10 @@ mod adaptive;
 mod binomial;
 mod complete;
 mod double_hybrid;
+mod generalised_hybrid;
 mod hybrid;
+mod improved_adaptive;
+mod inspection;
 mod observe;
 mod progressive;
 pub mod scheme;
@@ -13,6 +16,7 @@ pub mod scheme;
 mod tests;
 mod type_1;
 mod type_2;
+mod unified_hybrid;
 
 pub use binomial::removal_trials;
 pub use observe::observe;
@@ -28,7 +32,7 @@ use crate::text::{hyphenated, quoted};
 type Build = fn(&Keys) -> Result<Arc<dyn Rule>>;
 
 /// Each kind, with the keys that it takes beside `group_size` and `units`.
-const KINDS: [(&str, &[&str], Build); 9] = [
+const KINDS: [(&str, &[&str], Build); 14] = [
     ("complete", &[], complete::build),
     ("type-1", &["time_limit"], type_1::build),
     ("type-2", &["failures"], type_2::build),
@@ -38,6 +42,15 @@ const KINDS: [(&str, &[&str], Build); 9] = [
     ("double-hybrid", &["removals", "failures", "first_stop", "time_limit"], double_hybrid::build),
     ("hybrid-1", &["removals", "failures", "time_limit"], hybrid::build_earlier),
     ("hybrid-2", &["removals", "failures", "time_limit"], hybrid::build_later),
+    ("generalised-hybrid-1", &["removals", "failures", "first_stop", "time_limit"], generalised_hybrid::build),
+    (
+        "generalised-hybrid-2",
+        &["removals", "failures", "time_limit", "final_limit"],
+        unified_hybrid::build_without_first_stop,
+    ),
+    ("unified-hybrid", &["removals", "failures", "first_stop", "time_limit", "final_limit"], unified_hybrid::build),
+    ("improved-adaptive", &["removals", "failures", "time_limit", "final_limit"], improved_adaptive::build),
+    ("inspection", &["removals", "inspections"], inspection::build),
 ];
 
 pub fn kinds() -> impl Iterator<Item = &'static str> {
@@ -57,6 +70,8 @@ pub struct FailureEvent {
     pub number: u64,
     /// Whether the time limit had been reached.
     pub late: bool,
+    /// Whether the final limit has passed.
+    pub overdue: bool,
     /// The units that are still on test.
     pub left: u64,
 }
@@ -79,6 +94,16 @@ pub trait Rule: Send + Sync {
     fn stops_at_limit(&self, _failures: u64) -> bool {
         false
     }
+
+    /// The same for the final limit.
+    fn stops_at_final_limit(&self, _failures: u64) -> bool {
+        false
+    }
+
+    /// For a test that is not watched throughout: each time of inspection, with the most units withdrawn at it.
+    fn inspections(&self) -> &[(f64, u64)] {
+        &[]
+    }
 }
 
 /// The keys of `[plan]`.
@@ -90,6 +115,8 @@ pub struct Keys {
     pub failures: Option<u64>,
     pub removals: Option<scheme::Scheme>,
     pub time_limit: Option<f64>,
+    pub final_limit: Option<f64>,
+    pub inspections: Option<Vec<f64>>,
     pub first_stop: Option<u64>,
     pub probability: Option<f64>,
 }
@@ -105,8 +132,9 @@ impl Keys {
     pub fn kind(&self) -> Result<&'static str> {
         let Some(kind) = &self.kind else {
             return match (&self.removals, self.time_limit, self.failures) {
+                _ if self.inspections.is_some() => Ok("inspection"),
                 (Some(_), Some(_), _) | (_, Some(_), Some(_)) => {
-                    let help = "choose adaptive, hybrid-1, hybrid-2 or double-hybrid";
+                    let help = "choose an adaptive or a hybrid one, such as adaptive or hybrid-1";
                     Err(Error::input("these keys fit several kinds of plan").help(help).key("plan.kind"))
                 }
                 (Some(_), ..) => Ok("progressive"),
@@ -115,7 +143,8 @@ impl Keys {
                 _ => Ok("complete"),
             };
         };
-        let spelled = hyphenated(kind).replace("-ii", "-2").replace("-i", "-1").replace('-', "");
+        let spelled =
+            hyphenated(kind).replace("-ii", "-2").replace("-i", "-1").replace('-', "").replace("ized", "ised");
         let unknown = || {
             Error::input(format!("{} is not a kind of plan", quoted(kind)))
                 .help(nearest(kind, kinds()))
@@ -124,7 +153,32 @@ impl Keys {
         kinds().find(|known| known.replace('-', "") == spelled).ok_or_else(unknown)
     }
 
-    fn takes(&self, key: &str) -> bool {
+    /// With a number of failures and no removals, a hybrid test withdraws nothing until it stops.
+    fn planned_or_last(&self) -> Result<Vec<u64>> {
+        match self.removals.is_none() && self.failures.is_some() {
+            true => scheme::Scheme::Last.resolve(self.units, self.failures),
+            false => self.planned(),
+        }
+    }
+
+    fn first_stop_within(&self, removals: &[u64]) -> Result<u64> {
+        let first_stop = required(self.first_stop, "first_stop")?;
+        if first_stop > removals.len() as u64 {
+            let cause = format!("{first_stop} is past the last of the {} planned failures", removals.len());
+            return Err(Error::input(cause).key("plan.first_stop"));
+        }
+        Ok(first_stop)
+    }
+
+    fn both_limits(&self) -> Result<[f64; 2]> {
+        let limits = [required(self.time_limit, "time_limit")?, required(self.final_limit, "final_limit")?];
+        if limits[1] < limits[0] {
+            return Err(Error::input("this comes before `time_limit`").key("plan.final_limit"));
+        }
+        Ok(limits)
+    }
+
+    pub fn takes(&self, key: &str) -> bool {
         self.kind().is_ok_and(|kind| KINDS.iter().any(|known| known.0 == kind && known.1.contains(&key)))
     }
 
@@ -152,6 +206,7 @@ pub struct Protocol {
     pub rule: Arc<dyn Rule>,
     /// Infinite if there is none.
     pub time_limit: f64,
+    pub final_limit: f64,
 }
 
 impl Protocol {
@@ -161,6 +216,8 @@ impl Protocol {
             ("failures", keys.failures.is_some()),
             ("removals", keys.removals.is_some()),
             ("time_limit", keys.time_limit.is_some()),
+            ("final_limit", keys.final_limit.is_some()),
+            ("inspections", keys.inspections.is_some()),
             ("first_stop", keys.first_stop.is_some()),
             ("probability", keys.probability.is_some()),
         ];
@@ -175,29 +232,47 @@ impl Protocol {
         let rule = build(keys)?;
         limits::check(rule.units().saturating_mul(keys.group_size.unwrap_or(1)), limits::UNITS, "units")
             .map_err(|error| error.key("plan.units"))?;
-        Ok(Self { kind, rule, time_limit: keys.time_limit.unwrap_or(f64::INFINITY) })
+        let [time_limit, final_limit] = [keys.time_limit, keys.final_limit].map(|limit| limit.unwrap_or(f64::INFINITY));
+        Ok(Self { kind, rule, time_limit, final_limit })
+    }
+
+    pub fn limits(&self) -> [f64; 2] {
+        [self.time_limit, self.final_limit]
+    }
+
+    /// Which of the two limits ends the test after so many failures, if no other comes. Infinite if neither does.
+    pub fn deadline(&self, failures: u64, [first, last]: [f64; 2]) -> f64 {
+        match () {
+            () if self.rule.stops_at_limit(failures) => first,
+            () if self.rule.stops_at_final_limit(failures) => last,
+            () => f64::INFINITY,
+        }
     }
 
     /// Runs a test on the scale of a group's cumulative hazard, where every life is a unit exponential and the gaps
     /// between failures are independent. `limit` is the time limit on that scale, and `outcome.times` is left on it.
-    pub fn run(&self, limit: f64, stream: &mut Stream, outcome: &mut Outcome) -> Result<()> {
+    pub fn run(&self, [limit, final_limit]: [f64; 2], stream: &mut Stream, outcome: &mut Outcome) -> Result<()> {
         outcome.times.clear();
         outcome.removals.clear();
         let (mut left, mut hazard) = (self.rule.units(), 0.0);
         while left > 0 {
             let failures = outcome.times.len() as u64;
             hazard += stream.exponential() / left as i64 as f64;
-            if hazard > limit && self.rule.stops_at_limit(failures) {
+            if hazard > limit && hazard > self.deadline(failures, [limit, final_limit]) {
                 break;
             }
             if failures == limits::ROWS {
                 return limits::check(failures + 1, limits::ROWS, "simulated failures");
             }
-            let removed =
-                match self.rule.removal(FailureEvent { number: failures + 1, late: hazard >= limit, left: left - 1 }) {
-                    Removal::Exactly(removed) => removed,
-                    Removal::Random(candidates, probability) => stream.binomial(candidates, probability),
-                };
+            let removed = match self.rule.removal(FailureEvent {
+                number: failures + 1,
+                late: hazard >= limit,
+                overdue: hazard >= final_limit,
+                left: left - 1,
+            }) {
+                Removal::Exactly(removed) => removed,
+                Removal::Random(candidates, probability) => stream.binomial(candidates, probability),
+            };
             left -= 1 + removed;
             outcome.times.push(hazard);
             outcome.removals.push(removed);

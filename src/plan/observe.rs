@@ -91,14 +91,20 @@ fn replayed(plan: &Protocol, seen: &Outcome) -> Result<Outcome> {
                 seen.times.len()
             )));
         }
-        if time > plan.time_limit && plan.rule.stops_at_limit(index as u64) {
+        let deadline = plan.deadline(index as u64, plan.limits());
+        if time > deadline {
             return Err(mismatch(format!(
                 "failure {number}, at {}, comes after the test ended at {}",
                 exact(time),
-                exact(plan.time_limit)
+                exact(deadline)
             )));
         }
-        let removed = match plan.rule.removal(FailureEvent { number, late: time >= plan.time_limit, left: left - 1 }) {
+        let removed = match plan.rule.removal(FailureEvent {
+            number,
+            late: time >= plan.time_limit,
+            overdue: time >= plan.final_limit,
+            left: left - 1,
+        }) {
             Removal::Exactly(removed) => removed,
             Removal::Random(most, _) if seen.removals[index] <= most => seen.removals[index],
             Removal::Random(most, _) => {
@@ -112,13 +118,14 @@ fn replayed(plan: &Protocol, seen: &Outcome) -> Result<Outcome> {
         made.end = time;
     }
     if left > 0 {
-        if !plan.rule.stops_at_limit(seen.times.len() as u64) {
+        let deadline = plan.deadline(seen.times.len() as u64, plan.limits());
+        if deadline.is_infinite() {
             let (failures, left) = (counted(seen.times.len() as f64, "failure"), counted(left as f64, "unit"));
             return Err(mismatch(format!(
                 "the data have {failures}, after which the plan goes on with {left} still on test"
             )));
         }
-        (made.survivors, made.end) = (left, plan.time_limit);
+        (made.survivors, made.end) = (left, deadline);
     }
     Ok(made)
 }
@@ -133,6 +140,9 @@ fn withdrawals(outcome: &Outcome) -> Vec<(f64, f64)> {
 
 /// The plan with every key settled, and the test as it ran. `rows` are those of one condition.
 pub fn observe(keys: &Keys, rows: &[Observation], removals: Option<&[u64]>) -> Result<(Protocol, Outcome)> {
+    if keys.kind()? == "inspection" {
+        return super::inspection::observe(keys, rows);
+    }
     let seen = recorded(rows, removals)?;
     let states_withdrawals = removals.is_some() || rows.iter().any(Observation::is_running);
     let plan = Protocol::new(&completed(keys, &seen, states_withdrawals)?)?;

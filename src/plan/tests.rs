@@ -11,6 +11,7 @@ use crate::sampler::Stream;
 const PLANNED: [u64; 5] = [2, 0, 1, 2, 2];
 const UNITS: u64 = 12;
 const LIMIT: f64 = 0.55;
+const FINAL_LIMIT: f64 = 0.8;
 const FIRST_STOP: usize = 3;
 const CHANCE: f64 = 0.3;
 
@@ -23,6 +24,8 @@ fn keys(kind: &str) -> Keys {
         failures: takes("failures").then_some(5),
         removals: takes("removals").then(|| Scheme::Listed(PLANNED.into())),
         time_limit: takes("time_limit").then_some(LIMIT),
+        final_limit: takes("final_limit").then_some(FINAL_LIMIT),
+        inspections: None,
         first_stop: takes("first_stop").then_some(FIRST_STOP as u64),
         probability: takes("probability").then_some(CHANCE),
     }
@@ -33,16 +36,29 @@ fn unit_by_unit(kind: &str, stream: &mut Stream) -> Outcome {
     let mut outcome = Outcome::default();
     while let Some(next) = (0..lives.len()).min_by(|a, b| lives[*a].total_cmp(&lives[*b])) {
         let (number, late) = (outcome.times.len() + 1, lives[next] > LIMIT);
-        if late && (kind == "type-1" || kind == "hybrid-1" || (kind == "hybrid-2" && number > 5)) {
+        let seen = |number: usize| outcome.times.get(number - 1).copied().unwrap_or(f64::INFINITY);
+        let end = match kind {
+            "generalised-hybrid-1" => seen(FIRST_STOP).max(seen(5).min(LIMIT)),
+            "generalised-hybrid-2" => LIMIT.max(seen(5).min(FINAL_LIMIT)),
+            "unified-hybrid" => seen(FIRST_STOP).max(seen(5).max(LIMIT).min(FINAL_LIMIT)),
+            "improved-adaptive" => seen(5).min(FINAL_LIMIT),
+            _ => f64::INFINITY,
+        };
+        if lives[next] > end && outcome.times.last() == Some(&end) {
+            *outcome.removals.last_mut().unwrap() += lives.drain(..).count() as u64;
+            break;
+        }
+        if lives[next] > end || (late && (kind == "type-1" || kind == "hybrid-1" || (kind == "hybrid-2" && number > 5)))
+        {
             break;
         }
         outcome.times.push(lives.swap_remove(next));
         let removed = match kind {
             "complete" | "type-1" => 0,
-            "hybrid-2" if number >= 5 && !late => 0,
+            "hybrid-2" | "generalised-hybrid-2" | "unified-hybrid" if number >= 5 && !late => 0,
             _ if number == 5 => lives.len(),
             "type-2" => 0,
-            "adaptive" if late => 0,
+            "adaptive" | "improved-adaptive" if late => 0,
             "double-hybrid" if late && number == FIRST_STOP => lives.len(),
             "binomial" => (5 - number..lives.len()).filter(|_| stream.uniform() < CHANCE).count(),
             _ => PLANNED[number - 1] as usize,
@@ -64,8 +80,13 @@ fn features(outcome: &Outcome) -> Vec<f64> {
 
 fn simulated(plan: &Protocol, stream: &mut Stream) -> Outcome {
     let mut outcome = Outcome::default();
-    plan.run(plan.time_limit, stream, &mut outcome).unwrap();
-    outcome.end = outcome.times.last().copied().filter(|_| outcome.survivors == 0).unwrap_or(LIMIT);
+    plan.run(plan.limits(), stream, &mut outcome).unwrap();
+    outcome.end = outcome
+        .times
+        .last()
+        .copied()
+        .filter(|_| outcome.survivors == 0)
+        .unwrap_or(plan.deadline(outcome.times.len() as u64, plan.limits()));
     outcome
 }
 
@@ -73,7 +94,7 @@ fn simulated(plan: &Protocol, stream: &mut Stream) -> Outcome {
 fn each_simulator_matches_a_test_of_single_units() {
     const TESTS: usize = 20_000;
     let mut stream = Stream::new(1);
-    for kind in kinds() {
+    for kind in kinds().filter(|kind| *kind != "inspection") {
         let plan = Protocol::new(&keys(kind)).unwrap();
         let quick: Vec<_> = (0..TESTS).map(|_| features(&simulated(&plan, &mut stream))).collect();
         let brute: Vec<_> = (0..TESTS).map(|_| features(&unit_by_unit(kind, &mut stream))).collect();
@@ -88,7 +109,7 @@ fn each_simulator_matches_a_test_of_single_units() {
 #[test]
 fn the_removals_of_a_simulated_test_follow_from_its_times() {
     let mut stream = Stream::new(2);
-    for kind in kinds() {
+    for kind in kinds().filter(|kind| *kind != "inspection") {
         let plan = Protocol::new(&keys(kind)).unwrap();
         for _ in 0..200 {
             let outcome = simulated(&plan, &mut stream);

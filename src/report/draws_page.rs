@@ -13,10 +13,7 @@ use crate::report::page::with_error;
 use crate::summary::Summary;
 use crate::text::{counted, percent};
 
-fn distinct<'a>(labels: impl Iterator<Item = &'a String>) -> Vec<&'a str> {
-    let mut seen = std::collections::HashSet::new();
-    labels.map(String::as_str).filter(|label| seen.insert(*label)).collect()
-}
+use super::distinct;
 
 impl fmt::Display for Summary<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -14,10 +14,10 @@ pub fn title(document: &Document, otherwise: &str) -> Block {
 
 pub fn data_facts(dataset: &Dataset, data: &DataSummary) -> Vec<(String, String)> {
     let plan = dataset.arms.first().filter(|arm| arm.plan.kind != "complete").map(|arm| {
-        let made = dataset
-            .outcomes
-            .first()
-            .filter(|_| dataset.arms.len() == 1 && ["adaptive", "binomial", "double-hybrid"].contains(&arm.plan.kind));
+        let made = dataset.outcomes.first().filter(|_| {
+            dataset.arms.len() == 1
+                && ["adaptive", "binomial", "hybrid"].iter().any(|word| arm.plan.kind.contains(word))
+        });
         let made = made
             .map(|outcome| format!("; the removals made were {}", crate::plan::scheme::abridged(&outcome.removals)));
         arm.plan.rule.describe() + &made.unwrap_or_default()

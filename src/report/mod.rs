@@ -7,6 +7,7 @@ mod fit_page;
 mod fit_tables;
 #[cfg(feature = "plots")]
 mod html;
+pub mod latex;
 mod page;
 #[cfg(feature = "plots")]
 pub mod plot;
@@ -17,3 +18,9 @@ mod terminal;
 pub mod typeset;
 
 pub use terminal::wrapped;
+
+/// Each label once, in the order of first appearance.
+fn distinct<'a>(labels: impl Iterator<Item = &'a String>) -> Vec<&'a str> {
+    let mut seen = std::collections::HashSet::new();
+    labels.map(String::as_str).filter(|label| seen.insert(*label)).collect()
+}

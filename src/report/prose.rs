@@ -134,8 +134,16 @@ pub fn goodness(fit: &Fit) -> Option<String> {
     let test = goodness
         .p_value
         .map(|p_value| format!(" (p = {})", brief(crate::text::significant(p_value, 2).parse().unwrap_or(p_value))));
+    let weighted = [
+        ("Anderson-Darling", goodness.anderson_darling, goodness.anderson_darling_p_value),
+        ("Cramer-von Mises", goodness.cramer_von_mises, goodness.cramer_von_mises_p_value),
+    ];
+    let tested = |(name, statistic, p_value): (&str, f64, Option<f64>)| {
+        Some(format!("; {name} {} (p = {})", figure(statistic, None, 3), figure(p_value?, None, 2)))
+    };
+    let others: String = weighted.into_iter().filter_map(tested).collect();
     Some(format!(
-        "log-likelihood {likelihood:.3}; largest gap from the {curve} curve {}{}",
+        "log-likelihood {likelihood:.3}; largest gap from the {curve} curve {}{}{others}",
         figure(goodness.distance, None, 2),
         test.unwrap_or_default()
     ))
@@ -201,7 +209,7 @@ pub fn methods(fit: &Fit) -> String {
     sentences.extend(
         procedures(question, true).map(|names| format!("The {} intervals were {names}.", percent(question.level))),
     );
-    let resampled = question.procedures.iter().any(|procedure| procedure.label == "bootstrap");
+    let resampled = question.procedures.iter().any(|procedure| procedure.label.starts_with("bootstrap"));
     sentences.extend(
         resampled.then(|| format!("The parametric bootstrap used {}.", counted(question.resamples as f64, "resample"))),
     );

@@ -174,13 +174,17 @@ fn settings(study: &Study) -> Table {
         } else {
             counted(scenario.plan.rule.units() as f64, "unit")
         };
-        let truth = question.model.names().zip(&scenario.truth).map(|(name, truth)| {
+        let truth = scenario.true_model().names().zip(&scenario.truth).map(|(name, truth)| {
             truth.fixed().map_or(format!("{name} ~ {truth:#}"), |value| format!("{name} = {value}"))
         });
         let priors = question.model.names().zip(&question.stated).map(|(name, prior)| {
             prior.as_ref().map_or(format!("{name} by default"), |prior| format!("{name} ~ {prior:#}"))
         });
         let [truth, priors] = [truth.collect::<Vec<_>>(), priors.collect()].map(|parts| parts.join(", "));
+        let truth = scenario
+            .other_truth
+            .as_ref()
+            .map_or(truth.clone(), |other| format!("{} with {truth}", other.model.form.name()));
         table.rows.push(vec![
             format!("{number}"),
             format!("{size}, {}", scenario.plan.rule.describe()),

@@ -1,5 +1,6 @@
 //! Tables as Markdown and as LaTeX, with users' text escaped.
 
+use super::latex::text as latex_text;
 use super::page::Table;
 
 fn markdown_text(text: &str) -> String {
@@ -32,24 +33,6 @@ pub fn markdown(caption: &str, table: &Table) -> String {
         line(&table.header),
         table.rows.iter().map(line).collect::<String>()
     )
-}
-
-fn latex_text(text: &str) -> String {
-    let letter = |letter: char| match letter {
-        '&' | '%' | '$' | '#' | '_' | '{' | '}' => format!("\\{letter}"),
-        '\\' => "\\textbackslash{}".into(),
-        '~' => "\\textasciitilde{}".into(),
-        '^' => "\\textasciicircum{}".into(),
-        '<' => "\\textless{}".into(),
-        '>' => "\\textgreater{}".into(),
-        '|' => "\\textbar{}".into(),
-        '±' => "$\\pm$".into(),
-        // After a line break these would be read as its options.
-        '[' | ']' | '*' => format!("{{{letter}}}"),
-        _ if letter.is_control() => " ".into(),
-        _ => letter.to_string(),
-    };
-    text.chars().map(letter).collect()
 }
 
 /// A booktabs table. A long one is set as several, each of which fits a page.

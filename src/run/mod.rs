@@ -4,6 +4,7 @@ mod resolved;
 mod stored;
 mod study_files;
 
+use crate::spec::Spec;
 pub use stored::StoredRun;
 
 use std::path::Path;
@@ -23,14 +24,16 @@ fn text_file(name: &str, text: String) -> File {
     (name.into(), text.into_bytes())
 }
 
-fn plot_files(plots: &[Plot]) -> Result<Vec<File>> {
-    let both = |plot: &Plot| {
-        Ok([
-            text_file(&format!("plots/{}.svg", plot.name()), plot.to_svg()),
-            (format!("plots/{}.png", plot.name()), plot.to_png()?),
-        ])
+fn plot_files(plots: &[Plot], spec: &Spec) -> Result<Vec<File>> {
+    let formats = |plot: &Plot| {
+        let named = |extension: &str, bytes: Vec<u8>| (format!("plots/{}.{extension}", plot.name()), bytes);
+        let mut files = vec![named("svg", plot.to_svg().into_bytes()), named("png", plot.to_png()?)];
+        if spec.flag("report.pdf") {
+            files.push(named("pdf", plot.to_pdf()?));
+        }
+        Ok(files)
     };
-    Ok(plots.par_iter().with_max_len(1).map(both).collect::<Result<Vec<_>>>()?.concat())
+    Ok(plots.par_iter().with_max_len(1).map(formats).collect::<Result<Vec<_>>>()?.concat())
 }
 
 /// Adds `run.json`, which alone differs between equal runs, and writes the folder.
@@ -53,7 +56,7 @@ impl Fit {
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
         let pictures = || {
             let plots = self.plots();
-            let (files, html) = rayon::join(|| plot_files(&plots), || self.html_with(&plots));
+            let (files, html) = rayon::join(|| plot_files(&plots, &self.spec), || self.html_with(&plots));
             files.map(|files| [files, vec![text_file("report.html", html)]].concat())
         };
         let (pictures, (files, draws)) =
@@ -61,7 +64,12 @@ impl Fit {
         let mut files = files?;
         let timing = json!({"reading_seconds": self.dataset.reading_seconds, "sorting_seconds": self.dataset.sorting_seconds, "sampling_seconds": self.sampling_seconds, "mle_seconds": self.mle_seconds});
         let details = json!({"reading": self.dataset.reading.notes, "model_checksum": stored::checksum(files.iter().map(|file| &file.1[..])), "timing": timing});
-        files.extend(pictures?.into_iter().chain(draws?).chain([text_file("results.json", self.results.to_json())]));
+        files.extend(
+            pictures?
+                .into_iter()
+                .chain(draws?)
+                .chain([text_file("results.json", self.results.to_json()), text_file("tables.tex", self.to_latex())]),
+        );
         finish(folder.as_ref(), files, "fit", self.started, details)
     }
 }
@@ -71,11 +79,11 @@ impl Comparison {
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
         let plots = self.plots();
         let mut files = resolved::with_data(self.spec.own_losses.left_out_of(&self.spec.document), &self.dataset)?;
-        files.extend(
-            plot_files(&plots)?
-                .into_iter()
-                .chain([text_file("report.html", self.html_with(&plots)), text_file("results.json", self.to_json())]),
-        );
+        files.extend(plot_files(&plots, &self.spec)?.into_iter().chain([
+            text_file("report.html", self.html_with(&plots)),
+            text_file("results.json", self.to_json()),
+            text_file("tables.tex", self.to_latex()),
+        ]));
         finish(
             folder.as_ref(),
             files,

@@ -1,5 +1,7 @@
 //! A stored fit, opened to be asked new questions.
 
+use crate::Quantity;
+use crate::spec::document::Document;
 use std::path::Path;
 
 use serde_json::Value;
@@ -84,6 +86,8 @@ pub struct StoredRun {
     sampling: Option<Sampling>,
     notes: Vec<String>,
     refused: Option<String>,
+    /// The keys of the stored run.
+    stored: Document,
 }
 
 impl StoredRun {
@@ -130,6 +134,7 @@ impl StoredRun {
         }
         let sampling = results.get("sampler").map(|_| read_draws(folder, &results)).transpose()?;
         Ok(Self {
+            stored: analysis.document.clone(),
             analysis,
             sampling,
             notes: serde_json::from_value(run["reading"].clone()).unwrap_or_default(),
@@ -140,7 +145,8 @@ impl StoredRun {
     /// Replaces a key of `[report]`, as in `set("report.level", 0.9)`, or the title or `sampler.resamples`.
     pub fn set(self, key: &str, value: impl Into<Value>) -> Self {
         let folded = document::folded(key);
-        let allowed = folded.starts_with("report.") || ["title", "sampler.resamples"].contains(&folded.as_str());
+        let allowed = ["report.", "derived"].iter().any(|section| folded.starts_with(section))
+            || ["title", "sampler.resamples"].contains(&folded.as_str());
         Self {
             analysis: self.analysis.set(key, value),
             refused: self.refused.or((!allowed).then(|| key.into())),
@@ -160,8 +166,24 @@ impl StoredRun {
                 .help("run `lifetest fit` on the run's model.toml")
                 .key(key));
         }
-        let mut fit = Fit::new(&self.analysis, Some(self.sampling))?;
+        let mut fit = Fit::new(&self.with_new_quantities(), Some(self.sampling))?;
         fit.dataset.reading.notes = self.notes;
         Ok(fit)
+    }
+
+    /// A derived quantity that is added is reported, unless the quantities are listed anew.
+    fn with_new_quantities(&self) -> Analysis {
+        let listed = |document: &Document| document.get("report").and_then(|report| report.get("quantities")).cloned();
+        let is_new = |name: &&String| self.stored.get("derived").and_then(|stored| stored.get(name)).is_none();
+        let added = self
+            .analysis
+            .document
+            .get("derived")
+            .and_then(Value::as_object)
+            .into_iter()
+            .flat_map(|derived| derived.keys())
+            .filter(is_new);
+        let added = added.filter(|_| listed(&self.stored) == listed(&self.analysis.document));
+        added.fold(self.analysis.clone(), |analysis, name| analysis.quantity(&Quantity::parameter(name)))
     }
 }

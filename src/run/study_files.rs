@@ -99,7 +99,8 @@ impl Study {
     /// Writes the run folder: the rows as JSON, CSV, Markdown and LaTeX, every replication, plots and the report.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
         let plots = self.plots();
-        let (pictures, values) = rayon::join(|| plot_files(&plots), || replications(self));
+        let (pictures, values) =
+            rayon::join(|| plot_files(&plots, &self.schedule.scenarios[0].spec), || replications(self));
         let set = |with_errors: bool, typeset: fn(&str, &_) -> String| {
             study_page::tables(self, with_errors)
                 .iter()
@@ -119,6 +120,7 @@ impl Study {
                 "results.tex",
                 format!("% These tables need \\usepackage{{booktabs}}.\n\n{}", set(false, typeset::latex)),
             ),
+            text_file("tables.tex", self.to_latex()),
             text_file("report.html", self.html_with(&plots)),
         ];
         files.extend(pictures?.into_iter().chain(Some(values?).filter(|file| !file.1.is_empty())));

@@ -32,7 +32,10 @@ pub const OPEN_SECTIONS: [(&str, &str); 5] = [
     ("rivals", "Typed families by name, each with the keys of a formula"),
     ("derived", "Quantities by name, each a formula of parameters and other quantities"),
     ("priors", "A prior for each parameter, such as \"gamma(1, 2)\" or \"fixed(5)\". Those left out get defaults"),
-    ("truth", "For simulation: each parameter's value, or a prior to draw it from"),
+    (
+        "truth",
+        "For simulation: each parameter's value, or a prior to draw it from; `family` if it is not the one fitted",
+    ),
 ];
 
 pub const SECTIONS: [&str; 11] =
@@ -82,7 +85,9 @@ pub const KEYS: &[(&str, &str, Type, &str)] = &[
         "The planned removals: a list, a text such as \"3, 0*4, 2\", or first, middle, last or even",
     ),
     ("plan", "time_limit", Type::Number, "The plan's time limit"),
-    ("plan", "first_stop", Type::Whole(1), "The failure at which a double hybrid test may stop early"),
+    ("plan", "final_limit", Type::Number, "The later time limit, of a plan that has two"),
+    ("plan", "inspections", Type::Numbers, "The times at which failures are counted"),
+    ("plan", "first_stop", Type::Whole(1), "The earliest failure at which a hybrid test may stop"),
     ("plan", "probability", Type::Number, "The chance of each binomial removal, for simulation"),
     ("plan", "conditions", Type::Tables, "For simulation with covariates: the plan is run once under each of these"),
     ("model", "family", Type::Choice, "The lifetime distribution, or a table with one for each cause or level"),
@@ -120,6 +125,7 @@ pub const KEYS: &[(&str, &str, Type, &str)] = &[
         Type::Flag,
         "Whether to simulate the p-value of the fit; by default, for small samples",
     ),
+    ("report", "pdf", Type::Flag, "Whether the plots are also written as PDF"),
     ("study", "replications", Type::Whole(1), "Simulated samples in each scenario"),
     ("study", "seed", Type::Whole(0), "The study's seed"),
 ];

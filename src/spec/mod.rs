@@ -151,7 +151,15 @@ impl Spec {
         self.get(key).map(read).transpose().map_err(|error| error.key(key))
     }
 
-    fn number_within(&self, key: &str, holds: fn(f64) -> bool, rule: &str) -> Result<Option<f64>> {
+    pub fn numbers(&self, key: &str) -> Result<Option<Vec<f64>>> {
+        let read = |text: &String| {
+            let number = text.parse().ok().filter(|number: &f64| number.is_finite());
+            number.ok_or_else(|| Error::input(format!("{} is not a finite number", quoted(text))).key(key))
+        };
+        self.texts(key).map(|texts| texts.iter().map(read).collect()).transpose()
+    }
+
+    pub fn number_within(&self, key: &str, holds: fn(f64) -> bool, rule: &str) -> Result<Option<f64>> {
         match self.get(key).and_then(Value::as_f64) {
             Some(number) if !holds(number) => Err(Error::input(format!("this must {rule}, not {number}")).key(key)),
             number => Ok(number),
@@ -188,6 +196,8 @@ impl Spec {
             failures: self.whole("plan.failures"),
             removals: self.scheme("plan.removals")?,
             time_limit: self.number_within("plan.time_limit", |time| time > 0.0, "be positive")?,
+            final_limit: self.number_within("plan.final_limit", |time| time > 0.0, "be positive")?,
+            inspections: self.numbers("plan.inspections")?,
             first_stop: self.whole("plan.first_stop"),
             probability: self.number_within(
                 "plan.probability",
@@ -201,6 +211,7 @@ impl Spec {
     fn read_priors(&self, section: &str) -> Result<Vec<(String, PriorForm)>> {
         let entries = self.document.get(section).and_then(Value::as_object).into_iter().flatten();
         entries
+            .filter(|(name, _)| (section, name.as_str()) != ("truth", "family"))
             .map(|(name, value)| {
                 Ok((name.clone(), prior(value).map_err(|error| error.key(format!("{section}.{name}")))?))
             })

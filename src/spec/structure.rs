@@ -64,6 +64,12 @@ impl Spec {
         self.structure.terms.columns.iter().filter(|name| !is_stepped(name)).cloned().collect()
     }
 
+    /// The name and the formula of each derived quantity.
+    pub fn derived(&self) -> Vec<(String, String)> {
+        let table = self.document.get("derived").and_then(Value::as_object).into_iter().flatten();
+        table.map(|(name, formula)| (name.clone(), label(formula))).collect()
+    }
+
     fn typed_family(&self) -> Result<Arc<dyn Family>> {
         let table = self.document.get("model").and_then(Value::as_object).cloned().unwrap_or_default();
         custom::build(&formula::definition(&table, "model")?)

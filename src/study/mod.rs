@@ -4,6 +4,7 @@
 pub mod journal;
 pub mod scenario;
 mod summary;
+mod truth;
 
 pub use summary::{EstimatorFigures, IntervalFigures, ScenarioFigures, StudyRow};
 

@@ -1,5 +1,7 @@
 //! One scenario of a study: draws a truth and a sample, and puts them through the same code as a fit.
 
+use crate::model::Model;
+use crate::study::truth::OtherTruth;
 use serde_json::Value;
 
 use crate::analysis::question::{Question, by_parameter};
@@ -42,6 +44,7 @@ pub struct Scenario {
     pub replications: u64,
     /// Where each cell starts in a record, and last, the record's length.
     pub offsets: Vec<usize>,
+    pub other_truth: Option<OtherTruth>,
     experiment: Experiment,
     seed: Seed,
 }
@@ -107,10 +110,10 @@ pub fn conditions(spec: &Spec) -> Result<(Conditions, Vec<u32>)> {
     Ok((conditions, indices))
 }
 
-pub fn truth(question: &Question, stated: Vec<Option<PriorForm>>) -> Result<Vec<PriorForm>> {
+pub fn truth(model: &Model, known: &[Option<f64>], stated: Vec<Option<PriorForm>>) -> Result<Vec<PriorForm>> {
     let one = |(index, stated): (usize, Option<PriorForm>)| {
-        let parameter = &question.model.parameters[index];
-        let checked = match stated.or(question.fixed[index].map(PriorForm::Fixed)) {
+        let parameter = &model.parameters[index];
+        let checked = match stated.or(known[index].map(PriorForm::Fixed)) {
             _ if parameter.role == Role::Effect => Ok(PriorForm::Fixed(0.0)),
             Some(PriorForm::Fixed(value)) => priors::check_value(parameter, value).map(|()| PriorForm::Fixed(value)),
             Some(PriorForm::Density(density)) if density.is_proper() => {
@@ -138,13 +141,25 @@ fn chains_disagree(draws: &Draws) -> bool {
 
 impl Scenario {
     pub fn new(name: &str, document: Document, own_losses: &OwnLosses) -> Result<Self> {
-        let spec = Spec::new(document, own_losses)?;
+        let mut spec = Spec::new(document, own_losses)?;
+        if spec.get("truth.family").is_some() && spec.get("report.quantities").is_none() {
+            crate::spec::document::set(
+                &mut spec.document,
+                "report.quantities",
+                super::truth::DEFAULT_QUANTITIES.into(),
+            );
+        }
         let (conditions, indices) = conditions(&spec)?;
         let question = Question::new(&spec, spec.form()?, &conditions, None)?;
         let unplanned =
             || Error::input("there is no plan to simulate").help("add `[plan]`, with at least `units`").key("plan");
         let mut keys: plan::Keys = spec.plan.clone().ok_or_else(unplanned)?;
-        let (stated, removal) = by_parameter(&question.model, &spec.truth, "truth", question.removal_prior.is_some())?;
+        let other_truth = OtherTruth::new(&spec, &conditions, &question)?;
+        let (true_model, known) = match &other_truth {
+            Some(other) => (&other.model, priors::fixed(&other.model, &vec![None; other.model.parameters.len()])),
+            None => (&question.model, question.fixed.clone()),
+        };
+        let (stated, removal) = by_parameter(true_model, &spec.truth, "truth", question.removal_prior.is_some())?;
         if let Some(removal) = removal {
             let agreed = removal.fixed().filter(|chance| {
                 (0.0..=1.0).contains(chance) && keys.probability.is_none_or(|planned| planned == *chance)
@@ -168,7 +183,8 @@ impl Scenario {
             .map_err(|error| error.key("study.replications"))?;
         Ok(Self {
             name: name.into(),
-            truth: truth(&question, stated)?,
+            truth: truth(true_model, &known, stated)?,
+            other_truth,
             experiment: Experiment::Planned(
                 indices.iter().map(|condition| Arm { plan: plan.clone(), condition: *condition }).collect(),
             ),
@@ -184,6 +200,17 @@ impl Scenario {
 
     pub fn width(&self) -> usize {
         self.offsets[self.offsets.len() - 1]
+    }
+
+    pub fn true_model(&self) -> &Model {
+        self.other_truth.as_ref().map_or(&self.question.model, |other| &other.model)
+    }
+
+    /// `None` for a quantity that has no meaning under the true model.
+    pub fn true_quantity(&self, index: usize) -> Option<&Estimand> {
+        self.other_truth
+            .as_ref()
+            .map_or(Some(&self.question.quantities[index]), |other| other.quantities[index].as_ref())
     }
 
     pub fn group_size(&self) -> u64 {
@@ -212,7 +239,7 @@ impl Scenario {
             }
             other => Ok(other.fixed().unwrap_or(f64::NAN)),
         };
-        let model = &self.question.model;
+        let model = self.true_model();
         let mut draw = draw;
         // The prior of a mixture holds only where its components are in order.
         for _ in 0..10_000 {
@@ -234,14 +261,14 @@ impl Scenario {
     pub fn simulate(&self, replication: u64, into: &mut Simulated) -> Result<(Vec<f64>, Stream)> {
         let mut stream = self.seed.child(replication).stream();
         let mut theta = self.draw_truth(&mut stream)?;
-        self.question.model.draw_effects(&mut theta, &mut stream);
+        self.true_model().draw_effects(&mut theta, &mut stream);
         into.sample.group_size = self.group_size() as f64;
-        self.experiment.simulate(&self.question.model, &theta, &mut stream, into)?;
+        self.experiment.simulate(self.true_model(), &theta, &mut stream, into)?;
         Ok((theta, stream))
     }
 
     fn true_value(&self, quantity: &Estimand, observed: Observed, theta: &[f64], stream: &mut Stream) -> f64 {
-        let model = &self.question.model;
+        let model = self.true_model();
         match quantity.future(observed) {
             Ok(Some(future)) => future.draw(model, theta, &quantity.setting, stream),
             _ if quantity.is_removal_probability() => {
@@ -269,7 +296,7 @@ impl Scenario {
         };
         let mut entries = question.unanswered();
         record[DURATION] = simulated.outcomes.iter().fold(0.0, |longest, outcome| outcome.end.max(longest));
-        (record[FAILURES], record[UNCONVERGED]) = (observed.sample.failures, 0.0);
+        (record[FAILURES], record[UNCONVERGED]) = (observed.sample.events(), 0.0);
         if question.classical_cells().next().is_some() {
             classical_answers::with_fit(question, observed, &chains, false, |fit| {
                 classical_answers::answer(question, fit, &mut entries)
@@ -300,8 +327,10 @@ impl Scenario {
             }
             bayes_answers::answer_removal(question, observed, &mut entries);
         }
-        for (truth, quantity) in record[FIRST_TRUTH..].iter_mut().zip(&question.quantities) {
-            *truth = self.true_value(quantity, observed, &theta, &mut stream);
+        for index in 0..question.quantities.len() {
+            let truth =
+                self.true_quantity(index).map(|quantity| self.true_value(quantity, observed, &theta, &mut stream));
+            record[FIRST_TRUTH + index] = truth.unwrap_or(f64::NAN);
         }
         for (entry, span) in entries.iter().zip(self.offsets.windows(2)) {
             record[span[0]..span[1]]

@@ -115,7 +115,7 @@ fn average(values: &[f64]) -> Figure {
 
 /// Its error is half the distance between the order statistics a standard deviation either side.
 fn median(mut values: Vec<f64>) -> Figure {
-    if values.is_empty() {
+    if values.iter().all(|value| value.is_nan()) {
         return (None, None);
     }
     let doubt = (0.25 / values.len() as f64).sqrt();
@@ -239,7 +239,9 @@ pub fn summarise(scenario: &Scenario, records: &[&[f64]]) -> (ScenarioFigures, V
             missing: records.iter().filter(|record| is_missing(record)).count() as u64,
             code,
             reason,
-            note: note.or(approximate),
+            note: scenario
+                .true_quantity(quantity)
+                .map_or(Some("the true family gives this no value".into()), |_| note.or(approximate)),
         }
     };
     (figures, question.cells.iter().enumerate().map(row).collect())

@@ -2,9 +2,8 @@
 
 use super::ClassicalMethod;
 use crate::classical::fit::ClassicalFit;
-use crate::error::{Absence, Answer, Missing};
+use crate::error::Answer;
 use crate::model::Estimand;
-use crate::model::quantity::Elementary;
 use crate::summary::finding::Finding;
 
 pub struct MaximumLikelihood;
@@ -23,9 +22,10 @@ impl ClassicalMethod for MaximumLikelihood {
         if estimate == f64::INFINITY && fit.likelihood.model.support.some_never_fail {
             return Ok(Finding::point(estimate).noting(Some("it is infinite, because some units never fail")));
         }
-        if estimate == f64::INFINITY && quantity.elementary() == Some(Elementary::Mean) {
-            let reason = "the fitted distribution's tail is so heavy that its mean is infinite";
-            return Err(Missing::new(Absence::InfiniteValue, reason, "use the median life, `quantile(0.5)`"));
+        if let Some(missing) =
+            quantity.expression().filter(|_| !estimate.is_finite()).and_then(|expression| expression.why_not_finite())
+        {
+            return Err(missing);
         }
         let standard_error = fit.request.thorough.then(|| fit.standard_error(quantity).ok()).flatten();
         let rests =

@@ -7,6 +7,8 @@ mod exact;
 mod maximum_likelihood;
 mod plug_in;
 mod profile;
+mod spacings;
+mod studentised;
 mod wald;
 
 use std::sync::Arc;
@@ -21,18 +23,27 @@ use crate::text::Call;
 
 type Build = fn(&Call) -> Result<Arc<dyn ClassicalMethod>>;
 
-pub const ESTIMATORS: [(&str, Build); 4] = [
+pub const ESTIMATORS: [(&str, Build); 5] = [
     ("mle", |call| plain(call, maximum_likelihood::MaximumLikelihood)),
+    ("spacings", |call| on_spacings(call, maximum_likelihood::MaximumLikelihood, "maximum product of spacings")),
     ("bootstrap", |call| plain(call, bootstrap::BootstrapMean)),
     ("best-unbiased", |call| plain(call, best_unbiased::BestUnbiased)),
     ("conditional-median", |call| plain(call, conditional_median::ConditionalMedian)),
 ];
 
-pub const INTERVALS: [(&str, Build); 6] = [
+pub const INTERVALS: [(&str, Build); 10] = [
     ("wald", |call| plain(call, wald::Wald { log_scale: false })),
     ("log-wald", |call| plain(call, wald::Wald { log_scale: true })),
     ("profile", |call| plain(call, profile::Profile)),
     ("bootstrap", |call| plain(call, bootstrap::Percentiles)),
+    ("bootstrap-t", |call| plain(call, studentised::Studentised)),
+    ("spacings", |call| {
+        on_spacings(call, wald::Wald { log_scale: false }, "confidence, normal about the spacings estimate")
+    }),
+    ("log-spacings", |call| {
+        on_spacings(call, wald::Wald { log_scale: true }, "confidence, normal about the log of the spacings estimate")
+    }),
+    ("profile-spacings", |call| on_spacings(call, profile::Profile, "confidence, profile of the product of spacings")),
     ("exact", exact::build),
     ("plug-in", |call| plain(call, plug_in::PlugInInterval)),
 ];
@@ -40,6 +51,14 @@ pub const INTERVALS: [(&str, Build); 6] = [
 /// A method that takes no arguments.
 fn plain(call: &Call, method: impl ClassicalMethod + 'static) -> Result<Arc<dyn ClassicalMethod>> {
     call.numbers::<0>(&call.name).map(|_| Arc::new(method) as Arc<dyn ClassicalMethod>)
+}
+
+fn on_spacings(
+    call: &Call,
+    method: impl ClassicalMethod + 'static,
+    meaning: &'static str,
+) -> Result<Arc<dyn ClassicalMethod>> {
+    plain(call, spacings::OnSpacings { method, meaning })
 }
 
 const FOR_FUNCTIONS: &str = "it is for parameters and their functions, not for predictions";

@@ -18,6 +18,10 @@ impl Expression for LastWeight {
         Value::new(self.0.weight(self.0.weights.len(), life.at.theta))
     }
 
+    fn names_a_parameter(&self) -> bool {
+        true
+    }
+
     fn range(&self) -> Range {
         Range::UNIT
     }

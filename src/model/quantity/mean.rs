@@ -1,5 +1,6 @@
 //! `mean`: mean life.
 
+use crate::error::Missing;
 use std::sync::Arc;
 
 use super::{Elementary, Expression, Kind};
@@ -21,6 +22,10 @@ impl Expression for Mean {
 
     fn value(&self, life: &Life) -> Value {
         Value::from_ln(life.ln_mean())
+    }
+
+    fn why_not_finite(&self) -> Option<Missing> {
+        Some(super::too_heavy("mean"))
     }
 
     fn without_failures(&self) -> f64 {

@@ -1,5 +1,7 @@
 //! What a user asks about: an expression in the parameters, or a prediction of something not yet observed. One to a file.
 
+pub mod derived;
+mod entropy;
 mod failures;
 mod hazard;
 pub mod incidence;
@@ -10,8 +12,12 @@ mod outlives;
 mod parameter;
 mod quantile;
 mod reliability;
+mod residual_mean;
+mod spread;
 mod withdrawn;
 
+use crate::Absence;
+use crate::error::Missing;
 use std::sync::Arc;
 
 use super::Model;
@@ -36,6 +42,9 @@ const QUANTITIES: &[(&str, Build)] = &[
     ("hazard", |call, _, _| hazard::build(call)),
     ("quantile", |call, _, _| quantile::build(call)),
     ("mean", |call, _, _| mean::build(call)),
+    ("sd", |call, _, _| spread::build(call)),
+    ("shannon-entropy", |call, model, _| entropy::build(call, model)),
+    ("residual-mean", |call, _, _| residual_mean::build(call)),
     ("incidence", incidence::build),
     ("outlives", |call, model, _| outlives::build(call, model)),
     ("withdrawn", |call, _, _| withdrawn::build(call)),
@@ -83,6 +92,16 @@ pub trait Expression: Send + Sync {
     fn elementary(&self) -> Option<Elementary> {
         None
     }
+
+    /// What a value that is infinite or undefined means, if it is no answer.
+    fn why_not_finite(&self) -> Option<Missing> {
+        None
+    }
+
+    /// Whether it has a meaning only within one family.
+    fn names_a_parameter(&self) -> bool {
+        false
+    }
 }
 
 /// Something that is still random when the parameters are known.
@@ -125,6 +144,11 @@ pub struct Estimand {
 }
 
 /// The one argument of a quantity that is taken at a time.
+fn too_heavy(moment: &str) -> Missing {
+    let reason = format!("the fitted distribution's tail is so heavy that its {moment} is infinite");
+    Missing::new(Absence::InfiniteValue, reason, "use a quantile, such as the median life, `quantile(0.5)`")
+}
+
 fn time_argument(call: &Call) -> Result<f64> {
     let [time] = call.numbers(&format!("{}(time)", call.name))?;
     call.require(time > 0.0, "the time must be positive").map(|()| time)

@@ -20,6 +20,10 @@ impl Expression for ParameterValue {
         Value::new(life.at.theta[self.index])
     }
 
+    fn names_a_parameter(&self) -> bool {
+        true
+    }
+
     fn range(&self) -> Range {
         self.own.range
     }

@@ -7,6 +7,7 @@ mod draws;
 mod inference;
 mod panel;
 mod paper;
+mod pdf;
 mod studies;
 
 pub use panel::escaped;
@@ -124,7 +125,8 @@ impl Plot {
         let bytes = match path.extension().map(|extension| extension.to_ascii_lowercase()) {
             Some(extension) if extension == "svg" => self.to_svg().into_bytes(),
             Some(extension) if extension == "png" => self.to_png()?,
-            _ => return Err(Error::input("the name must end in .svg or .png").at(path.display().to_string())),
+            Some(extension) if extension == "pdf" => self.to_pdf()?,
+            _ => return Err(Error::input("the name must end in .svg, .png or .pdf").at(path.display().to_string())),
         };
         crate::io::write_file(path, &bytes)
     }
@@ -136,12 +138,7 @@ impl Plot {
         };
         let (_, width, height) = self.size();
         let [width, height] = [width, height].map(|length| (length as f32 * RESOLUTION) as u32);
-        let tree = usvg::Tree::from_str(
-            &self.to_svg(),
-            &usvg::Options::default(),
-            &usvg::Resolvers { font: &BuiltInFont, ..Default::default() },
-        )
-        .map_err(|cause| failed(&cause))?;
+        let tree = self.tree()?;
         let mut pixels = tiny_skia::Pixmap::new(width, height).ok_or_else(|| failed(&"it has no size"))?;
         resvg::render(&tree, tiny_skia::Transform::from_scale(RESOLUTION, RESOLUTION), &mut pixels.as_mut());
         let mut bytes = Vec::new();
@@ -153,6 +150,17 @@ impl Plot {
             .and_then(|mut writer| writer.write_image_data(pixels.data()))
             .map_err(|cause| failed(&cause))?;
         Ok(bytes)
+    }
+
+    /// A PDF of one page, with its text as outlines.
+    pub fn to_pdf(&self) -> Result<Vec<u8>> {
+        self.tree().map(|tree| pdf::render(&tree))
+    }
+
+    fn tree(&self) -> Result<usvg::Tree> {
+        let resolvers = usvg::Resolvers { font: &BuiltInFont, ..Default::default() };
+        let tree = usvg::Tree::from_str(&self.to_svg(), &usvg::Options::default(), &resolvers);
+        tree.map_err(|cause| Error::failure(format!("the {} plot could not be drawn: {cause}", self.name)))
     }
 }
 

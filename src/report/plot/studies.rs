@@ -8,10 +8,7 @@ use crate::{Study, StudyRow};
 /// A figure and its Monte Carlo error.
 type Pick = fn(&StudyRow) -> Option<(f64, Option<f64>)>;
 
-fn distinct<'a>(names: impl Iterator<Item = &'a String>) -> Vec<&'a String> {
-    let mut seen = std::collections::HashSet::new();
-    names.filter(|name| seen.insert(*name)).collect()
-}
+use crate::report::distinct;
 
 /// Scenarios are not points on a scale, so they are not joined. Methods stand side by side, two errors either way.
 fn panel(study: &Study, quantity: &str, pick: Pick, title: &str, y: Axis) -> Panel {

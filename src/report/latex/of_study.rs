@@ -1,0 +1,230 @@
+//! A study's wide tables: a row for each scenario, a column for each method.
+
+use serde_json::Value;
+
+use super::{Group, Table, decimals, document, number, symbols, text};
+use crate::numeric::{mean, variance};
+use crate::plan::scheme::{self, Scheme};
+use crate::prior::PriorForm;
+use crate::spec::label;
+use crate::study::scenario::{FIRST_TRUTH, Scenario};
+use crate::study::{Study, StudyRow};
+use crate::text::{exact, percent};
+
+const PLAN_SYMBOLS: [(&str, &str); 5] = [
+    ("time_limit", "$T$"),
+    ("final_limit", "$T_2$"),
+    ("first_stop", "$k$"),
+    ("group_size", "Group size"),
+    ("probability", "$p$"),
+];
+
+/// What sets a scenario apart, as headings with values.
+fn settings(scenario: &Scenario) -> Vec<(String, String)> {
+    let (rule, model, truth) = (&scenario.plan.rule, &scenario.question.model, scenario.true_model());
+    let keys = scenario.spec.plan.clone().unwrap_or_default();
+    let removals = keys.removals.as_ref().and_then(|removals| match removals {
+        Scheme::Listed(listed) => Some(listed.clone()),
+        named => named.resolve(keys.units, keys.failures).ok(),
+    });
+    let planned = keys
+        .failures
+        .or(removals.as_ref().filter(|_| keys.inspections.is_none()).map(|removals| removals.len() as u64));
+    let mut found = vec![("$n$".to_owned(), rule.units().to_string())];
+    found.extend(planned.map(|failures| ("$m$".into(), failures.to_string())));
+    found.extend(removals.map(|removals| ("Scheme".into(), text(&scheme::abridged(&removals)))));
+    found.extend([("Plan".into(), scenario.plan.kind.into()), ("Model".into(), text(&model.form.name()))]);
+    found.extend(PLAN_SYMBOLS.iter().filter_map(|(key, symbol)| {
+        Some((symbol.to_string(), text(&label(scenario.spec.get(&format!("plan.{key}"))?))))
+    }));
+    found.extend(scenario.other_truth.as_ref().map(|other| ("True family".into(), text(&other.model.form.name()))));
+    let is_stated =
+        |name: &str| truth.batches.as_ref().is_none_or(|batches| truth.index_of(name) < Some(batches.effects.start));
+    for (name, value) in truth.names().zip(&scenario.truth).filter(|(name, _)| is_stated(name)) {
+        found.push((
+            format!("True {}", symbols::introduced(truth, name)),
+            text(&value.fixed().map_or(format!("{value:#}"), exact)),
+        ));
+    }
+    let is_bayesian = scenario.question.procedures.iter().any(|procedure| procedure.is_bayesian());
+    for (name, prior) in model.names().zip(&scenario.question.stated).filter(|(name, _)| is_stated(name)) {
+        let shown = prior.as_ref().map_or("default".into(), |prior| text(&format!("{prior:#}")));
+        let matters = is_bayesian || prior.as_ref().and_then(PriorForm::fixed).is_some();
+        found.extend(matters.then(|| (format!("Prior of {}", symbols::parameter(model, name)), shown)));
+    }
+    found.extend(scenario.spec.get("report.at").map(Value::to_string).map(|at| ("In use".into(), text(&at))));
+    found.extend([
+        ("Level".into(), text(&percent(scenario.question.level))),
+        ("Replications".into(), scenario.replications.to_string()),
+    ]);
+    found
+}
+
+/// The headings and each scenario's cells for the settings that vary, and a sentence of the others.
+fn stubs(scenarios: &[Scenario]) -> (Vec<String>, Vec<Vec<String>>, String) {
+    let all: Vec<Vec<(String, String)>> = scenarios.iter().map(settings).collect();
+    let value = |own: &[(String, String)], heading: &str| {
+        own.iter().find(|known| known.0 == heading).map_or("--".into(), |known| known.1.clone())
+    };
+    let (mut headings, mut common): (Vec<String>, Vec<&(String, String)>) = (Vec::new(), Vec::new());
+    for setting @ (heading, own) in all.iter().flatten() {
+        let is_column = ["$n$", "$m$", "Scheme"].contains(&heading.as_str())
+            || all.iter().any(|other| value(other, heading) != *own);
+        if is_column && !headings.contains(heading) {
+            headings.push(heading.clone());
+        } else if !is_column && !common.contains(&setting) && heading != "Level" {
+            common.push(setting);
+        }
+    }
+    let mut cells: Vec<Vec<String>> =
+        all.iter().map(|own| headings.iter().map(|heading| value(own, heading)).collect()).collect();
+    // Scenarios that differ in many settings, or in none of these, go by their names.
+    if headings.len() > 7 || cells.iter().collect::<std::collections::HashSet<_>>().len() < cells.len() {
+        headings.truncate(if headings.len() > 7 { 1 } else { 7 });
+        headings.push("Scenario".into());
+        for (cells, scenario) in cells.iter_mut().zip(scenarios) {
+            cells.truncate(headings.len() - 1);
+            cells.push(text(&scenario.name));
+        }
+    }
+    let facts: Vec<String> = common.iter().map(|(heading, value)| format!("{heading}: {value}.")).collect();
+    (headings, cells, facts.join(" "))
+}
+
+/// Each replication's squared error, or its interval's length.
+fn scores(study: &Study, index: usize, row: &StudyRow) -> Vec<f64> {
+    let scenario = &study.schedule.scenarios[index];
+    let question = &scenario.question;
+    let is_own = |&(quantity, procedure): &(usize, usize)| {
+        let procedure = &question.procedures[procedure];
+        question.quantities[quantity].label == row.quantity
+            && procedure.label == row.method
+            && procedure.is_interval() == row.interval.is_some()
+    };
+    let Some(place) = question.cells.iter().position(is_own) else { return Vec::new() };
+    let (at, truth) = (scenario.offsets[place], FIRST_TRUTH + question.cells[place].0);
+    let score = |record: &&[f64]| {
+        if row.interval.is_some() { record[at + 1] - record[at] } else { (record[at] - record[truth]).powi(2) }
+    };
+    study.schedule.records(index, &study.batches).iter().map(score).collect()
+}
+
+/// The method that leads every other by more than twice the Monte Carlo error of their paired difference.
+/// An interval competes only if it keeps its level.
+fn leader<'a>(study: &Study, index: usize, rows: &[&'a StudyRow]) -> Option<&'a str> {
+    let level = study.schedule.scenarios[index].question.level;
+    let figure = |row: &&'a StudyRow| match (&row.estimator, &row.interval) {
+        (Some(figures), _) => Some((figures.mse?, *row)),
+        (_, Some(figures)) if figures.coverage? + 2.0 * figures.coverage_mcse? >= level => {
+            Some((figures.length?, *row))
+        }
+        _ => None,
+    };
+    let mut ranked: Vec<(f64, &StudyRow)> = rows.iter().filter_map(figure).collect();
+    ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let ((_, best), others) = ranked.split_first().filter(|_| rows.len() > 1)?;
+    let own = scores(study, index, best);
+    let is_behind = |(figure, other): &(f64, &StudyRow)| {
+        let gaps: Vec<f64> = scores(study, index, other)
+            .iter()
+            .zip(&own)
+            .map(|(other, own)| other - own)
+            .filter(|gap| gap.is_finite())
+            .collect();
+        figure.is_infinite() || (gaps.len() > 1 && mean(&gaps) > 2.0 * (variance(&gaps) / gaps.len() as f64).sqrt())
+    };
+    others.iter().all(is_behind).then_some(best.method.as_str())
+}
+
+/// The two figures of a cell, the upper first.
+fn figures(row: &StudyRow) -> [Option<f64>; 2] {
+    match (&row.estimator, &row.interval) {
+        (Some(figures), _) => [figures.bias.or(figures.mean), figures.mse],
+        (_, Some(figures)) => [figures.length, figures.coverage],
+        _ => [None; 2],
+    }
+}
+
+fn table(study: &Study, quantity: &str, intervals: bool) -> Table {
+    let scenarios = &study.schedule.scenarios;
+    let rows: Vec<&StudyRow> =
+        study.rows().iter().filter(|row| row.quantity == quantity && row.interval.is_some() == intervals).collect();
+    let methods = crate::report::distinct(rows.iter().map(|row| &row.method));
+    let places =
+        [0, 1].map(
+            |line| if intervals && line == 1 { 3 } else { decimals(rows.iter().filter_map(|row| figures(row)[line])) },
+        );
+    let (headings, stubs, facts) = stubs(scenarios);
+    let (mut groups, mut any_missing, mut any_unsettled) = (Vec::new(), false, false);
+    for (index, stubs) in stubs.into_iter().enumerate() {
+        let own: Vec<&StudyRow> = rows.iter().copied().filter(|row| row.scenario == scenarios[index].name).collect();
+        let best = leader(study, index, &own);
+        let mut cell = |method: &str, line: usize| {
+            let Some(row) = own.iter().find(|row| row.method == method) else { return String::new() };
+            let (is_ranked, shown) = (line == usize::from(!intervals), number(figures(row)[line], places[line]));
+            let (lacks, unsettled) = (
+                line == 0 && row.missing > 0,
+                is_ranked && row.note.as_ref().is_some_and(|note| note.contains("settle")),
+            );
+            (any_missing, any_unsettled) = (any_missing || lacks, any_unsettled || unsettled);
+            let marks = [(lacks, "\\dagger"), (unsettled, "\\ddagger")]
+                .map(|(holds, mark)| if holds { mark } else { "" })
+                .concat();
+            let shown = if is_ranked && best == Some(method) { format!("\\mathbf{{{shown}}}") } else { shown };
+            if marks.is_empty() { format!("${shown}$") } else { format!("${shown}$\\rlap{{$^{{{marks}}}$}}") }
+        };
+        let lines = [0, 1].map(|line| methods.iter().map(|method| cell(method, line)).collect()).into();
+        groups.extend((!own.is_empty()).then_some(Group { stubs, lines }));
+    }
+    let model = &scenarios[0].question.model;
+    let symbol = if model.index_of(quantity).is_some() {
+        symbols::introduced(model, quantity)
+    } else {
+        symbols::quantity(model, quantity)
+    };
+    let has_truth = rows.iter().any(|row| row.estimator.as_ref().is_some_and(|figures| figures.bias.is_some()));
+    let level = scenarios
+        .iter()
+        .all(|scenario| scenario.question.level == scenarios[0].question.level)
+        .then(|| percent(scenarios[0].question.level));
+    let (subject, bold) = match intervals {
+        true => (
+            format!("Mean length (above) and coverage (below) of {} intervals for", text(&level.unwrap_or_default())),
+            "The shortest of the intervals that keep their level",
+        ),
+        false => (
+            format!("{} (above) and MSE (below) of the estimates of", if has_truth { "Bias" } else { "Mean" }),
+            "The least MSE",
+        ),
+    };
+    let notes = [
+        (any_missing, "$\\dagger$ Some replications gave no value. "),
+        (any_unsettled, "$\\ddagger$ A few replications dominate this mean."),
+    ];
+    Table {
+        caption: format!("{subject} {symbol}. {facts}"),
+        note: format!(
+            "{}{bold} is in bold where its lead exceeds two Monte Carlo standard errors. ",
+            symbols::key(&methods)
+        ) + &notes.map(|(holds, note)| if holds { note } else { "" }).concat(),
+        stubs: headings,
+        columns: methods.iter().map(|method| symbols::method(method)).collect(),
+        groups,
+        ..Table::default()
+    }
+}
+
+impl Study {
+    /// The tables as a journal prints them, in a document for pdfLaTeX.
+    pub fn to_latex(&self) -> String {
+        let mut tables = Vec::new();
+        for (kind, intervals) in [("estimates", false), ("intervals", true)] {
+            for (quantity, number) in
+                crate::report::distinct(self.rows().iter().map(|row| &row.quantity)).into_iter().zip(1..)
+            {
+                tables.push(Table { label: format!("study-{kind}-{number}"), ..table(self, quantity, intervals) });
+            }
+        }
+        document(&tables)
+    }
+}
