@@ -32,6 +32,7 @@ mod conjugate;
 mod data;
 mod declare;
 mod density;
+mod design;
 mod error;
 mod expr;
 mod family;
@@ -63,6 +64,8 @@ pub use analysis::results::{
     Warning, WeightRow,
 };
 pub use declare::{CustomFamily, Estimator, Formula, IntervalMethod, Plan, Prior, Quantity, Removals};
+pub use design::Design;
+pub use design::results::{Precision, TestPlan};
 pub use error::{Absence, Error, ErrorKind, Result};
 pub use progress::Progress;
 #[cfg(feature = "plots")]

@@ -62,6 +62,10 @@ fn every_model_file_says_what_it_shows_and_runs() {
             let analysis = Analysis::from_file(in_repository(&name)).unwrap();
             if name.contains("/study") {
                 assert!(!analysis.set("study.replications", 2).study().unwrap().rows().is_empty());
+            } else if name.contains("/compare") {
+                assert!(analysis.set("sampler.draws", 200).compare().unwrap().rows()[0].rank.is_some());
+            } else if name.contains("/design") {
+                assert!(analysis.set("study.replications", 20).design().is_ok(), "{name}");
             } else {
                 assert!(!analysis.set("sampler.draws", 200).fit().unwrap().results().estimates.is_empty());
             }

@@ -13,12 +13,12 @@ from typing import TYPE_CHECKING, Any
 
 from . import _cluster, _model
 from ._native import __version__
-from ._results import Comparison, Fit, LifetestWarning, Study
+from ._results import Comparison, Design, Fit, LifetestWarning, Study
 
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["Comparison", "Fit", "LifetestWarning", "Study", "__version__", "compare", "fit", "simulate", "study"]
+__all__ = ["Comparison", "Design", "Fit", "LifetestWarning", "Study", "__version__", "compare", "design", "fit", "simulate", "study"]
 
 
 def fit(source: Any = None, /, **keys: Any) -> Fit:
@@ -33,6 +33,11 @@ def fit(source: Any = None, /, **keys: Any) -> Fit:
 def compare(source: Any = None, /, **keys: Any) -> Comparison:
     """Fits the families to one data set and ranks them. It takes what `fit` takes, and `families=[...]`."""
     return Comparison(_model.build(source, keys).compare())
+
+
+def design(source: Any = None, /, **keys: Any) -> Design:
+    """Assesses a test before it is run, or finds its units, time, removals or stress levels, as `lifetest design` does."""
+    return Design(_model.build(source, keys).design())
 
 
 def simulate(source: Any = None, /, **keys: Any) -> pd.DataFrame:

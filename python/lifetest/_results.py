@@ -146,3 +146,24 @@ class Study(_Run):
     def scenarios(self) -> pd.DataFrame:
         """The mean duration and number of failures in each scenario."""
         return self._frame("scenarios", ("scenario", "replications"))
+
+
+class Design(_Run):
+    """The results of `lifetest.design`."""
+
+    @property
+    def plan(self) -> dict[str, Any]:
+        """The chosen plan, and what to expect of it."""
+        return dict(self.to_dict()["design"])
+
+    @property
+    def alternatives(self) -> pd.DataFrame:
+        """The next best plans, and the usual ones."""
+        import pandas as pd
+
+        return pd.DataFrame(self.to_dict()["alternatives"])
+
+    @property
+    def summary(self) -> str:
+        """The answer, in plain words."""
+        return " ".join(self.to_dict()["summary"])

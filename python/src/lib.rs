@@ -58,6 +58,7 @@ enum Finished {
     Fit(Box<Fit>),
     Comparison(Box<Comparison>),
     Study(Box<Study>),
+    Design(Box<lifetest::Design>),
 }
 
 macro_rules! whichever {
@@ -66,6 +67,7 @@ macro_rules! whichever {
             Finished::Fit($each) => $body,
             Finished::Comparison($each) => $body,
             Finished::Study($each) => $body,
+            Finished::Design($each) => $body,
         }
     };
 }
@@ -80,6 +82,7 @@ impl Run {
             Finished::Fit(fit) => fit.results().to_json(),
             Finished::Comparison(comparison) => comparison.to_json(),
             Finished::Study(study) => study.to_json(),
+            Finished::Design(design) => design.to_json(),
         }
     }
 
@@ -174,6 +177,10 @@ impl Model {
 
     fn study(&self, python: Python) -> PyResult<Run> {
         self.run(python, |analysis| analysis.study()).map(|study| Run(Finished::Study(study.into())))
+    }
+
+    fn design(&self, python: Python) -> PyResult<Run> {
+        self.run(python, |analysis| analysis.design()).map(|design| Run(Finished::Design(design.into())))
     }
 
     fn study_in(&self, python: Python, folder: PathBuf) -> PyResult<Run> {

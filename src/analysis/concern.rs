@@ -61,4 +61,6 @@ LevelWithoutFailures "level-without-failures",
     CloseRanking "close-ranking",
     /// Some replications of a study gave no value.
     MissingValues "missing-values",
+    /// A designed test is too small for the large-sample formulas.
+    SmallTest "small-test",
 }

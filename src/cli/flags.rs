@@ -74,6 +74,11 @@ pub enum Command {
         #[arg(long, value_name = "I/N", value_parser = shard, help_heading = "Study")]
         shard: Option<(u64, u64)>,
     },
+    /// Design a test: its units, time, removals or stress levels
+    #[command(
+        after_help = "Examples:\n  lifetest design design.toml\n  lifetest design -f weibull --prior shape=1.5 --demonstrate 'reliability(1000) > 0.9' --time-limit 1500\n  lifetest design -f weibull --truth shape=2 --truth scale=900 --units 20 --failures 8 --find removals"
+    )]
+    Design(Box<DesignFlags>),
     /// Join the parts of a study
     Merge {
         /// The parts' folders, or their .checkpoint files
@@ -87,6 +92,9 @@ pub enum Command {
         /// Write a study file
         #[arg(long)]
         study: bool,
+        /// Write a design file instead
+        #[arg(long, conflicts_with = "study")]
+        design: bool,
     },
     /// List the families with their formulas
     Families,
@@ -414,5 +422,40 @@ pub struct StudyFlags {
 impl StudyFlags {
     pub fn add_to(&self, settings: &mut Settings) -> Result<()> {
         self.truth.add_to(settings).and(self.common_keys.add_to(settings))
+    }
+}
+
+flags! { GoalFlags, "Design":
+    /// What to find: removals, units, time_limit or conditions
+    find "KEY" => "design.find" Text;
+    /// What to minimise: determinant, trace, log-variance or log-quantiles
+    criterion "NAME" => "design.criterion" Text;
+    /// A bound on the expected duration
+    max_duration "TIME" => "design.max_duration" Typed;
+    /// The wanted factor from each estimate to the end of its interval
+    precision "FACTOR" => "design.precision" Typed;
+    /// A claim to be shown, such as 'reliability(1000) > 0.9'
+    demonstrate "CLAIM" => "design.demonstrate" Text;
+    /// The most failures with which a demonstration passes
+    allowed_failures "N" => "design.allowed_failures" Typed;
+    /// The range of the stress, such as 'celsius=[50, 120]'
+    stress "NAME=[LOW,HIGH]" => "design.stress" Table;
+}
+
+#[derive(Args)]
+pub struct DesignFlags {
+    /// A design file; the flags alone will do
+    pub file: Option<PathBuf>,
+    #[command(flatten)]
+    goal: GoalFlags,
+    #[command(flatten)]
+    truth: TruthFlags,
+    #[command(flatten)]
+    common_keys: Shared,
+}
+
+impl DesignFlags {
+    pub fn add_to(&self, settings: &mut Settings) -> Result<()> {
+        self.goal.add_to(settings).and(self.truth.add_to(settings)).and(self.common_keys.add_to(settings))
     }
 }

@@ -139,6 +139,16 @@ impl Session<'_> {
                     || text,
                 ))
             }
+            Command::Design(flags) => {
+                let analysis = flags.file.as_ref().map_or(Ok(Analysis::default()), Analysis::from_file)?;
+                let out = self.checked_folder(&flags.file.as_deref().map_or("design".into(), stem))?;
+                let design = self.with_settings(analysis, |settings| flags.add_to(settings))?.design()?;
+                design.save(&out)?;
+                Ok(self.shown(
+                    || design.to_json(),
+                    || format!("{design}\n{}", whereabouts(&out, &[("Study", "study.toml"), ("Fit", "fit.toml")])),
+                ))
+            }
             Command::Merge { parts } => {
                 let study = Study::merge(
                     parts.iter().map(|path| read_parts(path)).collect::<Result<Vec<_>>>()?.into_iter().flatten(),
@@ -153,9 +163,11 @@ impl Session<'_> {
                 );
                 study.save(&out).map(|()| self.show_study(&study, &out))
             }
-            Command::Init { file, study } => {
+            Command::Init { file, study, design } => {
                 let (verb, name, text) = if *study {
                     ("study", "study.toml", include_str!("study.toml"))
+                } else if *design {
+                    ("design", "design.toml", include_str!("design.toml"))
                 } else {
                     ("fit", "model.toml", include_str!("model.toml"))
                 };

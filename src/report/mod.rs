@@ -2,6 +2,7 @@
 
 mod compare_page;
 mod data_sentence;
+mod design_page;
 mod draws_page;
 mod fit_page;
 mod fit_tables;

@@ -38,8 +38,8 @@ pub const OPEN_SECTIONS: [(&str, &str); 5] = [
     ),
 ];
 
-pub const SECTIONS: [&str; 11] =
-    ["data", "plan", "model", "priors", "sampler", "report", "steps", "rivals", "derived", "truth", "study"];
+pub const SECTIONS: [&str; 12] =
+    ["data", "design", "plan", "model", "priors", "sampler", "report", "steps", "rivals", "derived", "truth", "study"];
 pub const TOP_KEYS: [&str; 5] = ["title", "format", "scenario", "grid", "$schema"];
 
 pub const KEYS: &[(&str, &str, Type, &str)] = &[
@@ -126,6 +126,13 @@ pub const KEYS: &[(&str, &str, Type, &str)] = &[
         "Whether to simulate the p-value of the fit; by default, for small samples",
     ),
     ("report", "pdf", Type::Flag, "Whether the plots are also written as PDF"),
+    ("design", "find", Type::Text, "What to find: removals, units, time_limit or conditions"),
+    ("design", "criterion", Type::Text, "What to minimise: determinant, trace, log-variance or log-quantiles"),
+    ("design", "max_duration", Type::Number, "A bound on the expected duration"),
+    ("design", "precision", Type::Number, "The wanted factor from each estimate to the end of its interval"),
+    ("design", "demonstrate", Type::Text, "A claim to be shown, such as \"reliability(1000) > 0.9\""),
+    ("design", "allowed_failures", Type::Whole(0), "The most failures with which a demonstration passes"),
+    ("design", "stress", Type::Table, "The range of a covariate, as in { celsius = [50, 120] }"),
     ("study", "replications", Type::Whole(1), "Simulated samples in each scenario"),
     ("study", "seed", Type::Whole(0), "The study's seed"),
 ];

@@ -211,7 +211,7 @@ impl Spec {
     fn read_priors(&self, section: &str) -> Result<Vec<(String, PriorForm)>> {
         let entries = self.document.get(section).and_then(Value::as_object).into_iter().flatten();
         entries
-            .filter(|(name, _)| (section, name.as_str()) != ("truth", "family"))
+            .filter(|(name, _)| section != "truth" || !["family", "run"].contains(&name.as_str()))
             .map(|(name, value)| {
                 Ok((name.clone(), prior(value).map_err(|error| error.key(format!("{section}.{name}")))?))
             })

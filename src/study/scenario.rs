@@ -93,7 +93,10 @@ pub fn conditions(spec: &Spec) -> Result<(Conditions, Vec<u32>)> {
     let mut conditions = Conditions { names: columns.columns.clone(), rows: Vec::new(), causes: causes(spec)? };
     match spec.get("plan.conditions").and_then(Value::as_array).filter(|rows| !rows.is_empty()) {
         Some(stated) => {
-            let rows = stated.iter().map(|row| columns.levels(&spec::levels(row)));
+            let is_covariate = |(name, _): &(String, Level)| name != "units" || columns.columns.contains(name);
+            let rows = stated
+                .iter()
+                .map(|row| columns.levels(&spec::levels(row).into_iter().filter(is_covariate).collect::<Vec<_>>()));
             conditions.rows = rows.collect::<Result<_>>().map_err(|error| error.key("plan.conditions"))?;
         }
         None if columns.is_empty() => return Ok((conditions, vec![0])),
@@ -139,6 +142,23 @@ fn chains_disagree(draws: &Draws) -> bool {
         || draws.columns.iter().any(|column| diagnostics::rhat(column, halves).is_some_and(|rhat| rhat > 1.05))
 }
 
+/// The plan under each condition, which may have its own `units`.
+pub fn arms(spec: &Spec, keys: &plan::Keys, conditions: &[u32]) -> Result<Vec<Arm>> {
+    let stated = spec.get("plan.conditions").filter(|_| spec.data_covariates().iter().all(|name| name != "units"));
+    let arm = |(number, condition): (usize, &u32)| {
+        let malformed =
+            || Error::input("a condition's `units` must be a whole number of at least 1").key("plan.conditions");
+        let own = stated
+            .and_then(|rows| rows[number].get("units"))
+            .map(|units| spec::keys::whole(units).filter(|units| *units > 0).ok_or_else(malformed));
+        Ok(Arm {
+            plan: Protocol::new(&plan::Keys { units: own.transpose()?.or(keys.units), ..keys.clone() })?,
+            condition: *condition,
+        })
+    };
+    conditions.iter().enumerate().map(arm).collect()
+}
+
 impl Scenario {
     pub fn new(name: &str, document: Document, own_losses: &OwnLosses) -> Result<Self> {
         let mut spec = Spec::new(document, own_losses)?;
@@ -148,6 +168,9 @@ impl Scenario {
                 "report.quantities",
                 super::truth::DEFAULT_QUANTITIES.into(),
             );
+        }
+        if spec.get("truth.run").is_some() {
+            return Err(Error::input("a stored run gives the planning values of a design only").key("truth.run"));
         }
         let (conditions, indices) = conditions(&spec)?;
         let question = Question::new(&spec, spec.form()?, &conditions, None)?;
@@ -171,7 +194,8 @@ impl Scenario {
         if question.removal_prior.is_some() && keys.probability.is_none() {
             return Err(Error::input("binomial removals need this to be simulated").key("plan.probability"));
         }
-        let plan = Protocol::new(&keys)?;
+        let arms = arms(&spec, &keys, &indices)?;
+        let plan = arms[0].plan.clone();
         limits::check(plan.rule.failures().unwrap_or(0), limits::ROWS, "simulated failures")
             .map_err(|error| error.key("plan.units"))?;
         let replications = spec.whole("study.replications").unwrap_or(DEFAULT_REPLICATIONS);
@@ -185,9 +209,7 @@ impl Scenario {
             name: name.into(),
             truth: truth(true_model, &known, stated)?,
             other_truth,
-            experiment: Experiment::Planned(
-                indices.iter().map(|condition| Arm { plan: plan.clone(), condition: *condition }).collect(),
-            ),
+            experiment: Experiment::Planned(arms),
             seed: Seed(spec.whole("study.seed").unwrap_or(spec.chains.seed)).named(name),
             spec: Spec { plan: Some(keys), ..spec },
             question,

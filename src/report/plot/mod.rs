@@ -3,6 +3,7 @@
 mod axis;
 mod composite;
 mod curves;
+mod designs;
 mod draws;
 mod inference;
 mod panel;
@@ -10,6 +11,7 @@ mod paper;
 mod pdf;
 mod studies;
 
+pub use designs::of_design;
 pub use panel::escaped;
 pub use studies::of_study;
 

@@ -1,0 +1,146 @@
+//! A design's model, planning values and plan, which may still have keys to be found.
+
+use std::path::PathBuf;
+
+use serde_json::{Value, json};
+
+use super::guesses::{self, Guess};
+use crate::analysis::Analysis;
+use crate::analysis::question::Question;
+use crate::error::{Error, Result};
+use crate::family::Role;
+use crate::model::Model;
+use crate::model::experiment::Arm;
+use crate::numeric::transform::Range;
+use crate::plan;
+use crate::progress::Progress;
+use crate::spec::Spec;
+use crate::spec::document::{self, Document};
+use crate::study::scenario;
+
+/// Of a central difference, relative to the parameter.
+const STEP: f64 = 1e-5;
+
+pub struct Setup {
+    pub spec: Spec,
+    pub question: Question,
+    /// The number of each of the plan's conditions.
+    conditions: Vec<u32>,
+    /// Empty for a demonstration with no planning values.
+    pub guesses: Vec<Guess>,
+    /// The stored run whose posterior gives them.
+    pub run: Option<PathBuf>,
+    pub unknowns: Vec<usize>,
+    pub progress: Progress,
+}
+
+/// The covariate of `design.stress`, and its range.
+pub fn stress_range(spec: &Spec) -> Result<Option<(String, [f64; 2])>> {
+    let Some(table) = spec.get("design.stress").and_then(Value::as_object) else { return Ok(None) };
+    let only = table.iter().next().filter(|_| table.len() == 1);
+    let range =
+        only.and_then(|(name, ends)| Some((name.clone(), serde_json::from_value::<[f64; 2]>(ends.clone()).ok()?)));
+    let malformed =
+        || Error::input("give one covariate with two rising ends, as in { celsius = [50, 120] }").key("design.stress");
+    range.filter(|(_, [low, high])| low < high).map(Some).ok_or_else(malformed)
+}
+
+impl Setup {
+    pub fn new(analysis: &Analysis) -> Result<Self> {
+        let mut spec = Spec::new(analysis.document.clone(), &analysis.own_losses)?;
+        if let Some(key) = ["scenario", "grid", "data"].into_iter().find(|key| spec.document.contains_key(*key)) {
+            return Err(Error::input("a design has no place for this")
+                .help("earlier data can serve through `truth.run`")
+                .key(key));
+        }
+        if spec.get("truth.family").is_some() {
+            return Err(Error::input("a design takes the model as true")
+                .help("try the wrong model in a study")
+                .key("truth.family"));
+        }
+        if let Some((name, ends)) = stress_range(&spec)? {
+            document::set(&mut spec.document, "plan.conditions", ends.map(|end| json!({&name: end})).into());
+        }
+        let mut setup = Self::of(spec, analysis.progress.clone())?;
+        if setup.spec.get("design.demonstrate").is_none() || setup.spec.document.contains_key("truth") {
+            setup.run = setup.spec.text("truth.run").map(|run| analysis.folder.join(run));
+            setup.guesses = guesses::all(&setup.spec, &setup.question, setup.run.as_deref())?;
+        }
+        Ok(setup)
+    }
+
+    fn of(spec: Spec, progress: Progress) -> Result<Self> {
+        let (conditions, indices) = scenario::conditions(&spec)?;
+        let question = Question::new(&spec, spec.form()?, &conditions, None)?;
+        let unknowns: Vec<usize> = (0..question.fixed.len()).filter(|index| question.fixed[*index].is_none()).collect();
+        if unknowns.is_empty() {
+            return Err(Error::input("every parameter is fixed, so a test has nothing to find out").key("priors"));
+        }
+        Ok(Self { spec, question, conditions: indices, guesses: Vec::new(), run: None, unknowns, progress })
+    }
+
+    pub fn model(&self) -> &Model {
+        &self.question.model
+    }
+
+    pub fn keys(&self) -> plan::Keys {
+        self.spec.plan.clone().unwrap_or_default()
+    }
+
+    /// The section `[plan]`, with these keys changed.
+    pub fn plan_with(&self, changes: Value) -> Document {
+        let mut plan = self.spec.document.get("plan").and_then(Value::as_object).cloned().unwrap_or_default();
+        plan.extend(changes.as_object().cloned().unwrap_or_default());
+        plan.retain(|_, value| !value.is_null());
+        plan
+    }
+
+    pub fn with_plan(&self, plan: Document) -> Result<Self> {
+        let mut document = self.spec.document.clone();
+        document.insert("plan".into(), plan.into());
+        let setup = Self::of(Spec::new(document, &self.spec.own_losses)?, self.progress.clone())?;
+        Ok(Self { guesses: self.guesses.clone(), run: self.run.clone(), ..setup })
+    }
+
+    pub fn arms(&self) -> Result<Vec<Arm>> {
+        scenario::arms(&self.spec, &self.keys(), &self.conditions)
+    }
+
+    pub fn conditions(&self) -> &[u32] {
+        &self.conditions
+    }
+
+    pub fn group_size(&self) -> f64 {
+        self.keys().group_size.unwrap_or(1) as f64
+    }
+
+    /// The parameters a small step below and above, in one of them.
+    pub fn around(&self, theta: &[f64], index: usize) -> [Vec<f64>; 2] {
+        let (parameter, value) = (&self.model().parameters[index], theta[index]);
+        let size = match (parameter.role, parameter.range) {
+            (Role::Slope(deviation), _) => 0.1 / deviation,
+            (Role::SignedTime(_), _) if value != 0.0 => value.abs(),
+            (_, Range::REAL) => 1.0,
+            (_, Range { low, high }) => (value - low).min(high - value),
+        };
+        [-STEP, STEP].map(|step| {
+            let mut moved = theta.to_vec();
+            moved[index] += step * size;
+            moved
+        })
+    }
+
+    /// In the unknown parameters.
+    pub fn gradient(&self, theta: &[f64], f: impl Fn(&[f64]) -> f64) -> Vec<f64> {
+        let slope = |&index: &usize| {
+            let [below, above] = self.around(theta, index);
+            (f(&above) - f(&below)) / (above[index] - below[index])
+        };
+        self.unknowns.iter().map(slope).collect()
+    }
+
+    /// The mean over the planning values.
+    pub fn average(&self, f: impl Fn(usize) -> f64) -> f64 {
+        self.guesses.iter().enumerate().map(|(number, guess)| guess.weight * f(number)).sum()
+    }
+}
