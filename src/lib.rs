@@ -59,6 +59,8 @@ pub use analysis::Analysis;
 pub use analysis::compare::{Comparison, Ranking};
 pub use analysis::concern::Concern;
 pub use analysis::fit::Fit;
+pub use analysis::forecast::{Forecast, Period, Risk};
+pub use analysis::glance::{Glance, GlanceRow};
 pub use analysis::results::{
     Covariance, DataSummary, GoodnessOfFit, LevelTest, ModelSummary, PriorRow, Region, Results, SamplerSummary,
     Warning, WeightRow,

@@ -89,6 +89,21 @@ class Fit(_Run):
         """R-hat and the effective sample sizes."""
         return self._frame("diagnostics", ("quantity", "rhat", "ess_bulk", "ess_tail"))
 
+    @property
+    def glance(self) -> pd.DataFrame:
+        """B1, B10, the median and the mean, by one method. With covariates it needs `at`."""
+        import pandas as pd
+
+        frame = pd.DataFrame(self.to_dict().get("glance", {}).get("rows", []))
+        return frame.astype({name: float for name in ("value", "lower", "upper") if name in frame})
+
+    @property
+    def forecast(self) -> pd.DataFrame:
+        """The longest `failures-in` that was asked for, period by period."""
+        import pandas as pd
+
+        return pd.DataFrame(self.to_dict().get("forecast", {}).get("periods", []))
+
     def _chains(self) -> dict[str, NDArray[np.float64]]:
         import numpy as np
 

@@ -1,6 +1,7 @@
 //! Answers the Bayesian cells of a question, by integration or from the draws.
 
 use super::question::{Asked, Question};
+use crate::Absence;
 use crate::bayes::removal::RemovalPosterior;
 use crate::bayes::{Posterior, empirical};
 use crate::conjugate::Shortcut;
@@ -55,12 +56,12 @@ pub fn answer_removal(question: &Question, observed: Observed, findings: &mut [A
     for cell in cells {
         findings[cell.place] = posterior.as_ref().map_err(Clone::clone).and_then(|posterior| {
             if !cell.method.needs_draws() {
-                return cell.method.find(posterior, question.level);
+                return cell.method.find(posterior, question.two_sided_level());
             }
             let Chains { chains, draws, seed, .. } = question.chains;
             let values = posterior.draws(chains * draws, &mut Seed(seed).named("removal_probability").stream());
             let sampled = Sampled::new(values.ok_or_else(not_integrated)?, chains, true, Box::new(|_| Ok(true)));
-            cell.method.find_with_errors(&sampled, question.level)
+            cell.method.find_with_errors(&sampled, question.two_sided_level())
         });
     }
 }
@@ -74,7 +75,7 @@ pub fn answer(
     findings: &mut [Answer<Finding>],
     thorough: bool,
 ) -> Result<()> {
-    let (cells, level): (Vec<_>, _) = (cells_of_lives(question).collect(), question.level);
+    let (cells, level): (Vec<_>, _) = (cells_of_lives(question).collect(), question.two_sided_level());
     for cells in cells.chunk_by(|a, b| a.index == b.index) {
         chains.progress.check()?;
         let quantity = cells[0].quantity;
@@ -99,6 +100,13 @@ pub fn answer(
                     None => Err(marginal::needs_draws()),
                 },
             };
+            if findings[*place].as_ref().is_err_and(|missing| missing.code == Absence::InfiniteValue)
+                && quantity.elementary().is_none()
+                && let Some(own) = quantity.expression().and_then(|expression| expression.why_not_finite())
+            {
+                findings[*place] =
+                    Err(Missing { reason: format!("under most of the posterior, {}", own.reason).into(), ..own });
+            }
         }
     }
     Ok(())

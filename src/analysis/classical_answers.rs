@@ -20,7 +20,8 @@ pub fn with_fit<T>(
 ) -> T {
     let request = Request {
         quantities: &question.quantities,
-        level: question.level,
+        level: question.two_sided_level(),
+        stated_level: question.level,
         resamples: question.resamples,
         chains,
         thorough,

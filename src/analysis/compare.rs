@@ -1,5 +1,6 @@
 //! Fits several families to one data set and ranks them.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use rayon::prelude::*;
@@ -100,7 +101,7 @@ pub(crate) struct Standings {
 
 struct Entrant {
     ranking: Ranking,
-    fitted: Option<(Model, Vec<f64>)>,
+    fitted: Option<(Arc<Model>, Vec<f64>)>,
     pointwise: Option<Vec<f64>>,
 }
 
@@ -110,7 +111,7 @@ pub struct Comparison {
     pub(crate) dataset: Dataset,
     pub(crate) standings: Standings,
     /// The models that have a maximum, with their estimates, best first.
-    pub(crate) fitted: Vec<(Model, Vec<f64>)>,
+    pub(crate) fitted: Vec<(Arc<Model>, Vec<f64>)>,
     pub(crate) started: Instant,
 }
 

@@ -63,4 +63,6 @@ LevelWithoutFailures "level-without-failures",
     MissingValues "missing-values",
     /// A designed test is too small for the large-sample formulas.
     SmallTest "small-test",
+    /// The fitted family gives weight to negative lives.
+    NegativeLives "negative-lives",
 }

@@ -6,14 +6,22 @@ use super::question::Question;
 use super::results::{ModelSummary, Results, Warning};
 use super::warnings;
 use crate::analysis::concern::Concern;
-use crate::error::{Answer, Missing};
+use crate::analysis::glance::Headline;
+use crate::error::{Answer, Missing, Result};
 use crate::model::observed::Observed;
+use crate::prior::PriorForm;
 use crate::sampler::Chains;
+use crate::sampler::Draws;
+use crate::spec::Spec;
 use crate::spec::document::FORMAT;
+use crate::spec::procedure::Procedure;
 use crate::summary::finding::Finding;
 use crate::summary::{Estimate, Interval};
 
 pub struct Draft<'a> {
+    pub spec: &'a Spec,
+    pub dataset: &'a Dataset,
+    pub headline: Option<Headline>,
     pub question: &'a Question,
     pub observed: Observed<'a>,
     pub chains: Chains,
@@ -24,7 +32,7 @@ pub struct Draft<'a> {
 }
 
 impl<'a> Draft<'a> {
-    pub fn new(question: &'a Question, dataset: &'a Dataset, chains: Chains) -> Self {
+    pub fn new(spec: &'a Spec, question: &'a Question, dataset: &'a Dataset, chains: Chains) -> Self {
         let about = question.model.family.about();
         let ignored = dataset.reading.warnings.iter().map(|message| Warning::new(Concern::IgnoredColumn, message));
         let parameters = question.model.names().map(Into::into).collect();
@@ -52,8 +60,14 @@ impl<'a> Draft<'a> {
             covariance: None,
             goodness_of_fit: None,
             level_test: None,
+            bound: question.bound,
+            glance: None,
+            forecast: None,
         };
         Self {
+            spec,
+            dataset,
+            headline: None,
             question,
             observed: dataset.observed(),
             chains,
@@ -63,12 +77,30 @@ impl<'a> Draft<'a> {
         }
     }
 
+    /// Whether the report leads with the posterior: where the user has stated a prior, or there is nothing else.
+    pub fn leads_with_posterior(&self) -> bool {
+        let (question, is_prior) = (self.question, |prior: &PriorForm| prior.fixed().is_none());
+        let has_no_other = self.plot_data.estimate.is_none() || question.classical_cells().next().is_none();
+        question.procedures.iter().any(Procedure::is_bayesian)
+            && (has_no_other || self.spec.priors.iter().any(|(_, prior)| is_prior(prior)))
+    }
+
+    /// Adds life at a glance and the forecast.
+    pub fn add_outlook(&mut self, draws: Option<&Draws>) -> Result<()> {
+        self.plot_data.keep(self.question, draws);
+        if let Some((headline, theta)) = self.headline.take().zip(self.plot_data.central()) {
+            self.results.glance = Some(headline.finish(self.observed, self.results.data.units as f64, &theta));
+        }
+        self.add_forecast()
+    }
+
     pub fn warn(&mut self, concern: Concern, missing: &Missing) {
         self.results.warnings.push(Warning::new(concern, format!("{}; {}", missing.reason, missing.suggestion)));
     }
 
     pub fn finish(mut self) -> (Results, PlotData) {
         let question = self.question;
+        question.open_ends(&mut self.findings);
         for ((quantity, procedure), answer) in question.cells.iter().zip(&self.findings) {
             let (quantity, procedure) = (&question.quantities[*quantity].label, &question.procedures[*procedure]);
             if procedure.is_interval() {

@@ -53,21 +53,30 @@ impl Fit {
     /// With `stored`, nothing is sampled: the draws are those, or there are none.
     pub(crate) fn new(analysis: &Analysis, stored: Option<Option<Sampling>>) -> Result<Self> {
         let started = Instant::now();
-        let spec = Spec::new(analysis.document.clone(), &analysis.own_losses)?;
+        let spec = Spec {
+            allows_shortcuts: !analysis.general_path_only,
+            ..Spec::new(analysis.document.clone(), &analysis.own_losses)?
+        };
         let form = spec.form()?;
         let dataset = Dataset::new(analysis, &spec)?;
         let in_memory = Instant::now();
-        let mut question = Question::new(&spec, form, &dataset.data.conditions, Some(dataset.observed()))?;
-        question.model.allows_shortcuts = !analysis.general_path_only;
+        let question = Question::new(&spec, form, &dataset.data.conditions, Some(dataset.observed()))?;
+
         dataset.check_support(&question.model, &question.fixed)?;
         let prepared = dataset.sample_seconds + in_memory.elapsed().as_secs_f64();
 
-        let mut draft =
-            Draft::new(&question, &dataset, Chains { progress: analysis.progress.clone(), ..spec.chains.clone() });
-        let (sampling, sampling_seconds) = draft.add_bayesian(stored)?;
+        let mut draft = Draft::new(
+            &spec,
+            &question,
+            &dataset,
+            Chains { progress: analysis.progress.clone(), ..spec.chains.clone() },
+        );
+
         let mle_seconds =
             draft.add_classical(spec.get("report.goodness_of_fit").and_then(serde_json::Value::as_bool))?;
+        let (sampling, sampling_seconds) = draft.add_bayesian(stored)?;
         draft.test_levels(&spec, &dataset);
+        draft.add_outlook(sampling.as_ref().map(|sampling| &sampling.draws))?;
         let (results, plot_data) = draft.finish();
         let (sampling_seconds, mle_seconds) =
             (sampling_seconds.map(|seconds| prepared + seconds), Some(prepared + mle_seconds));

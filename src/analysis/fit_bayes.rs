@@ -1,6 +1,7 @@
 //! The Bayesian half of a fit: its draws, its answers and its diagnostics.
 
 use super::prior_influence;
+use crate::analysis::glance::Headline;
 use std::time::Instant;
 
 use rayon::prelude::*;
@@ -83,6 +84,12 @@ impl Draft<'_> {
     fn describe(&mut self, posterior: &Posterior, priors: &[PriorForm], sampling: Option<&Sampling>) -> Result<()> {
         let (question, draws) = (self.question, sampling.map(|sampling| &sampling.draws));
         bayes_answers::answer(question, self.observed, (posterior, draws), &self.chains, &mut self.findings, true)?;
+        if self.leads_with_posterior() {
+            self.headline = Headline::new(self.spec, question, self.dataset, true);
+            self.headline
+                .as_mut()
+                .map_or(Ok(()), |headline| headline.answer_by(self.observed, posterior, draws, &self.chains))?;
+        }
         self.plot_data.priors = priors.to_vec();
         let dominated = warnings::about_priors(question, self.observed.sample.events(), priors, draws);
         self.describe_priors(Some(posterior));

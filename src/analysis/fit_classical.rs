@@ -1,5 +1,8 @@
 //! The classical half of a fit: its answers, its covariance, its regions and its goodness of fit.
 
+use crate::analysis::glance::Headline;
+use crate::numeric::linear::cholesky;
+use crate::sampler::target::Ellipsoid;
 use std::time::Instant;
 
 use super::classical_answers;
@@ -31,7 +34,12 @@ impl Draft<'_> {
             self.results.warnings.extend(caveat.map(|caveat| Warning::new(Concern::BootstrapLimits, caveat)));
             self.add_regions(fit);
             match fit.mle() {
-                Ok(mle) => self.describe_maximum(fit, mle, test_fit)?,
+                Ok(mle) => {
+                    self.describe_maximum(fit, mle, test_fit)?;
+                    self.headline = Headline::new(self.spec, question, self.dataset, false)
+                        .filter(|_| !self.leads_with_posterior());
+                    self.headline.as_mut().map_or(Ok(()), |headline| headline.answer_classically(fit))?;
+                }
                 Err(missing) if question.classical_cells().any(|cell| cell.method.needs_maximum()) => {
                     self.warn(Concern::NoMaximum, &missing)
                 }
@@ -45,6 +53,13 @@ impl Draft<'_> {
         let (question, sample) = (self.question, self.observed.sample);
         (self.results.log_likelihood, self.plot_data.estimate) = (Some(mle.value), Some(mle.theta.clone()));
         self.results.covariance = self.covariance(fit);
+        self.plot_data.approximation = fit.information().ok().and_then(|information| {
+            Some((
+                information.space.clone(),
+                Ellipsoid { centre: information.point.clone(), spread: cholesky(&information.matrix)?.unpack() },
+            ))
+        });
+        self.results.warnings.extend(super::warnings::about_negative_lives(&question.model, &mle.theta));
         if question.classical_cells().next().is_some() {
             self.results.warnings.extend(super::warnings::about_maximum(fit.likelihood, mle));
         }

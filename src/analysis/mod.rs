@@ -2,6 +2,7 @@
 
 pub mod bayes_answers;
 pub mod builder;
+mod calendar;
 pub mod classical_answers;
 pub mod compare;
 pub mod concern;
@@ -10,8 +11,10 @@ mod draft;
 pub mod fit;
 mod fit_bayes;
 mod fit_classical;
+pub mod forecast;
 #[cfg(test)]
 mod general_path;
+pub mod glance;
 mod level_test;
 mod load;
 mod plot_data;

@@ -1,7 +1,12 @@
 //! What the plots of a fit need beyond its results.
 
+use crate::analysis::question::Question;
 use crate::conjugate::JointRegion;
+use crate::model::Space;
+use crate::numeric::select_quantile;
 use crate::prior::PriorForm;
+use crate::sampler::Draws;
+use crate::sampler::target::Ellipsoid;
 use crate::summary::Linex;
 use crate::summary::loss::BayesRule;
 use crate::summary::marginal::Marginal;
@@ -11,6 +16,12 @@ pub struct PlotData {
     /// The maximum likelihood estimate.
     pub estimate: Option<Vec<f64>>,
     /// With defaults filled in, and as the data settled them.
+    /// The normal approximation about it, on the coordinates of the space.
+    pub approximation: Option<(Space, Ellipsoid)>,
+    /// Evenly spaced draws of all the parameters.
+    pub thetas: Vec<Vec<f64>>,
+    /// For each row of the data that is running, its index and its chance of failing within the forecast, the highest first.
+    pub risks: Vec<(usize, f64)>,
     pub priors: Vec<PriorForm>,
     /// The draws of derived quantities.
     pub series: Vec<(String, Vec<f64>)>,
@@ -34,4 +45,27 @@ pub fn asymmetry(marginal: &dyn Marginal) -> Option<Vec<(f64, f64)>> {
     let is_drawn = |step: &i32| step % 4 == 0 || (first > -48 && *step < first + 12);
     let between = |steps: std::ops::Range<i32>| steps.filter(is_drawn).filter_map(point);
     Some(between(first - 3..first).chain([start]).chain(between(first + 1..49)).collect())
+}
+
+impl PlotData {
+    pub fn keep(&mut self, question: &Question, draws: Option<&Draws>) {
+        const KEPT: usize = 2_400;
+        let Some(draws) = draws else { return };
+        let columns: Vec<Option<&[f64]>> = question.model.names().map(|name| draws.column(name)).collect();
+        let theta = |row: usize| {
+            columns
+                .iter()
+                .zip(&question.fixed)
+                .map(|(column, fixed)| column.map_or(fixed.unwrap_or(f64::NAN), |column| column[row]))
+                .collect()
+        };
+        self.thetas = (0..draws.len()).step_by(draws.len().div_ceil(KEPT)).map(theta).collect();
+    }
+
+    /// The maximum likelihood estimate, or failing that the posterior medians.
+    pub fn central(&self) -> Option<Vec<f64>> {
+        let median =
+            |index: usize| select_quantile(&mut self.thetas.iter().map(|theta| theta[index]).collect::<Vec<_>>(), 0.5);
+        self.estimate.clone().or_else(|| Some((0..self.thetas.first()?.len()).map(median).collect()))
+    }
 }

@@ -6,6 +6,7 @@ use crate::conjugate::has_pivot;
 use crate::data::Conditions;
 use crate::error::{Absence, Answer, Error, Missing, Result, nearest};
 use crate::limits;
+use crate::model::future::Fleet;
 use crate::model::observed::Observed;
 use crate::model::quantity::Kind;
 use crate::model::quantity::derived::Scope;
@@ -14,11 +15,13 @@ use crate::model::{Estimand, Model, priors};
 use crate::numeric::transform::Range;
 use crate::prior::{Density, PriorForm};
 use crate::sampler::Chains;
+use crate::spec::Bound;
 use crate::spec::Spec;
 use crate::spec::procedure::Procedure;
 use crate::summary::finding::Finding;
 use crate::summary::method::BayesMethod;
 use crate::text::quoted;
+use std::sync::Arc;
 
 /// One method applied to one quantity.
 pub struct Asked<'a, M: ?Sized> {
@@ -30,8 +33,9 @@ pub struct Asked<'a, M: ?Sized> {
     pub method: &'a M,
 }
 
+#[derive(Clone)]
 pub struct Question {
-    pub model: Model,
+    pub model: Arc<Model>,
     pub stated: Vec<Option<PriorForm>>,
     pub fixed: Vec<Option<f64>>,
     /// For a binomial plan.
@@ -42,6 +46,7 @@ pub struct Question {
     /// Each quantity with each procedure that applies to it, by their indices. Answers come in this order.
     pub cells: Vec<(usize, usize)>,
     pub level: f64,
+    pub bound: Option<Bound>,
     pub method: Method,
     pub chains: Chains,
     pub resamples: usize,
@@ -107,10 +112,43 @@ pub fn by_parameter(
     Ok((placed, removal))
 }
 
+fn fleet(spec: &Spec, model: &Model) -> Result<Fleet> {
+    let shipments = spec.numbers("report.shipments")?.unwrap_or_default();
+    if shipments.iter().any(|units| *units < 0.0 || units.fract() != 0.0 || *units > limits::UNITS as f64) {
+        return Err(Error::input("these must be whole numbers of units").key("report.shipments"));
+    }
+    let setting = (!shipments.is_empty())
+        .then(|| model.covariates.setting_at(&spec.at))
+        .transpose()
+        .map_err(|error| error.key("report.shipments"))?;
+    Ok(Fleet {
+        shipments,
+        setting: setting.unwrap_or_default(),
+        warranty: spec.number_within("report.warranty", |age| age > 0.0, "be positive")?,
+    })
+}
+
 impl Question {
+    /// The level of the two-sided interval whose ends are the bounds that are wanted.
+    pub fn two_sided_level(&self) -> f64 {
+        if self.bound.is_some() { 2.0 * self.level - 1.0 } else { self.level }
+    }
+
+    /// Turns each interval into the one-sided bound that was asked for, if one was.
+    pub fn open_ends(&self, findings: &mut [Answer<Finding>]) {
+        let Some(bound) = self.bound else { return };
+        for (&(quantity, procedure), finding) in self.cells.iter().zip(findings) {
+            if let (true, Ok(finding)) = (self.procedures[procedure].is_interval(), finding) {
+                let range = self.quantities[quantity].range();
+                let (side, end) = if bound == Bound::Lower { (1, range.high) } else { (0, range.low) };
+                (finding.values[side], finding.errors[side]) = (end, None);
+            }
+        }
+    }
     /// `observed` is `None` in a study, whose rows must be the same for every sample.
     pub fn new(spec: &Spec, form: Form, conditions: &Conditions, observed: Option<Observed>) -> Result<Self> {
-        let model = Model::new(form, &spec.structure, conditions)?;
+        let mut model = Model::new(form, &spec.structure, conditions)?;
+        (model.fleet, model.allows_shortcuts) = (fleet(spec, &model)?, spec.allows_shortcuts);
         let binomial = spec.plan.as_ref().is_some_and(|plan| plan.kind().is_ok_and(|kind| kind == "binomial"));
         let (stated, removal) = by_parameter(&model, &spec.priors, "priors", binomial)?;
         priors::check(&model, &stated)?;
@@ -124,28 +162,37 @@ impl Question {
         };
         let mut question = Self {
             fixed: priors::fixed(&model, &stated),
-            model,
+            model: Arc::new(model),
             stated,
             removal_prior,
             quantities: Vec::new(),
             procedures: Vec::new(),
             cells: Vec::new(),
             level: spec.level,
+            bound: spec.bound,
             method: spec.method,
             chains: spec.chains.clone(),
             resamples: spec.resamples,
         };
-        question.quantities =
-            question.read_quantities(spec, observed).map_err(|error| error.key("report.quantities"))?;
-        question.procedures = question.read_procedures(spec, observed)?;
-        let pairs = (0..question.quantities.len())
-            .flat_map(|quantity| (0..question.procedures.len()).map(move |procedure| (quantity, procedure)));
-        question.cells = pairs
-            .filter(|(quantity, procedure)| {
-                question.applies(&question.quantities[*quantity], &question.procedures[*procedure])
-            })
+        let quantities = question.read_quantities(spec, observed).map_err(|error| error.key("report.quantities"))?;
+        question.pose(spec, quantities, observed).map(|()| question)
+    }
+
+    fn pose(&mut self, spec: &Spec, quantities: Vec<Estimand>, observed: Option<Observed>) -> Result<()> {
+        self.quantities = quantities;
+        self.procedures = self.read_procedures(spec, observed)?;
+        let pairs = (0..self.quantities.len())
+            .flat_map(|quantity| (0..self.procedures.len()).map(move |procedure| (quantity, procedure)));
+        self.cells = pairs
+            .filter(|(quantity, procedure)| self.applies(&self.quantities[*quantity], &self.procedures[*procedure]))
             .collect();
-        Ok(question)
+        Ok(())
+    }
+
+    /// Another question of the same model, by the methods of `spec`.
+    pub fn asking(&self, spec: &Spec, quantities: Vec<Estimand>) -> Result<Self> {
+        let mut other = self.clone();
+        other.pose(spec, quantities, None).map(|()| other)
     }
 
     /// The parameters that are not known.
@@ -198,6 +245,11 @@ impl Question {
                 &[],
             )
         };
+        if self.bound.is_some() && spec.intervals.iter().flatten().any(|interval| interval.label == "hpd") {
+            return Err(Error::input("the shortest interval has no one-sided form")
+                .help("use `equal-tailed`")
+                .key("report.intervals"));
+        }
         let mut procedures = spec.estimators.clone().map_or_else(
             || chosen(&[("mle", true), ("squared", true), ("absolute", true), ("conditional-median", predicts)], false),
             Ok,

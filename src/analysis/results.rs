@@ -48,6 +48,14 @@ pub struct Results {
     /// For a model with `by`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub level_test: Option<LevelTest>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) bound: Option<crate::spec::Bound>,
+    /// B1, B10, the median and the mean. With covariates it needs the conditions of use.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub glance: Option<super::glance::Glance>,
+    /// The longest `failures-in` that was asked for, period by period.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub forecast: Option<super::forecast::Forecast>,
 }
 
 /// The likelihood-ratio test of one life for all the levels of a column, against the model.

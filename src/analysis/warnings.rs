@@ -17,6 +17,7 @@ use crate::prior::PriorForm;
 use crate::sampler::diagnostics::{LEAST_ESS, RHAT_LIMIT};
 use crate::sampler::{Draws, Stream};
 use crate::summary::method::HEAVY_TAIL;
+use crate::text::significant;
 use crate::text::{brief, counted, listed};
 
 /// A posterior that keeps this share of its prior's spread has learnt little from the data.
@@ -190,4 +191,19 @@ pub fn about_results(question: &Question, results: &Results) -> Vec<Warning> {
         warnings.push(Warning::new(Concern::UnitDependent, "no parameter of this family is a time scale, so the fit and the default priors may depend on the unit of time"));
     }
     warnings
+}
+
+pub fn about_negative_lives(model: &Model, theta: &[f64]) -> Option<Warning> {
+    const NOTABLE: f64 = 1e-3;
+    let life = model
+        .parts
+        .iter()
+        .any(|part| part.family.about().standard_on_line.is_some())
+        .then(|| model.central_life(theta))?;
+    let share = -life.logs(0.0).survival.exp_m1();
+    let message = format!(
+        "the fit gives {}% of the units a negative life; quantiles, predictions and simulations count those as 0",
+        significant(100.0 * share, 2)
+    );
+    (share > NOTABLE).then(|| Warning::new(Concern::NegativeLives, message))
 }

@@ -23,6 +23,8 @@ use crate::sampler::stream::Seed;
 pub struct Request<'a> {
     pub quantities: &'a [Estimand],
     pub level: f64,
+    /// For an interval that has one end by its nature. It differs where one-sided bounds are wanted.
+    pub stated_level: f64,
     pub resamples: usize,
     /// For its seed, its progress and whether to use threads.
     pub chains: &'a Chains,

@@ -331,6 +331,14 @@ flags! { ReportFlags, "Report (repeat a flag for several)":
     quantity "NAME" => "report.quantities" List;
     /// The intervals' level [default: 0.95]
     level "LEVEL" => "report.level" Typed;
+    /// One-sided bounds in place of intervals: lower or upper
+    bound "SIDE" => "report.bound" Text;
+    /// For failures-in: the units that start at times 0, 1, 2, ... from now
+    shipments "UNITS" => "report.shipments" List;
+    /// For failures-in: the age past which a failure does not count
+    warranty "AGE" => "report.warranty" Typed;
+    /// For failures-in: the length of each period in the table
+    period "TIME" => "report.period" Typed;
     /// A quantity of your own, such as 'spread=quantile(0.9) / quantile(0.1)'
     derived "NAME=FORMULA" => "derived." Named;
     /// Write the plots as PDF too

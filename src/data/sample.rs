@@ -97,6 +97,8 @@ pub struct Sample {
     /// For units with a cutoff, the ages between which they could be seen to fail. The counts are negative, which
     /// divides by that chance.
     pub windows: Vec<Observation>,
+    /// Running units that have only just started or entered. They tell nothing, but are part of a forecast.
+    pub unwatched: Vec<Observation>,
     pub group_size: f64,
     /// The number of exact failures.
     pub failures: f64,
@@ -147,13 +149,14 @@ impl Sample {
         self.entries.clear();
         self.spans.clear();
         self.windows.clear();
+        self.unwatched.clear();
     }
 
     #[inline(always)]
     pub fn add(&mut self, row: &Observation) {
         let units = row.count * self.group_size;
         if row.is_running() && row.lower == row.entry {
-            return;
+            return self.unwatched.push(*row);
         }
         if row.is_span() {
             self.spans.push(*row);

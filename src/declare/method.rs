@@ -18,6 +18,10 @@ pub enum Estimator {
     ConditionalMedian,
     /// Maximum product of spacings.
     Spacings,
+    /// Regression of time on rank.
+    RankX,
+    /// Regression of rank on time.
+    RankY,
 }
 
 impl fmt::Display for Estimator {
@@ -25,6 +29,8 @@ impl fmt::Display for Estimator {
         f.write_str(match self {
             Self::MaximumLikelihood => "mle",
             Self::Spacings => "spacings",
+            Self::RankX => "rank-x",
+            Self::RankY => "rank-y",
             Self::BootstrapMean => "bootstrap",
             Self::BestUnbiased => "best-unbiased",
             Self::ConditionalMedian => "conditional-median",

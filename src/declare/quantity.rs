@@ -41,6 +41,31 @@ impl Quantity {
         Self::new("mean", &[])
     }
 
+    /// The standard deviation of life.
+    pub fn sd() -> Self {
+        Self::new("sd", &[])
+    }
+
+    /// The Shannon entropy of life.
+    pub fn shannon_entropy() -> Self {
+        Self::new("shannon-entropy", &[])
+    }
+
+    /// The mean life that remains at an age.
+    pub fn residual_mean(age: f64) -> Self {
+        Self::new("residual-mean", &[age])
+    }
+
+    /// The age with the least long-run cost, when a failure costs so many planned replacements.
+    pub fn replacement_age(cost_ratio: f64) -> Self {
+        Self::new("replacement-age", &[cost_ratio])
+    }
+
+    /// A prediction of the failures among the running units in the time to come.
+    pub fn failures_in(time: f64) -> Self {
+        Self::new("failures-in", &[time])
+    }
+
     /// A prediction of a new unit's life.
     pub fn life() -> Self {
         Self::new("life", &[])

@@ -77,7 +77,7 @@ fn total(arms: &[Expected]) -> Matrix {
 }
 
 fn precision(setup: &Setup, covariances: &[Matrix]) -> Result<Vec<Precision>> {
-    let (z, mut rows) = (normal_quantile(0.5 + 0.5 * setup.question.level), Vec::new());
+    let (z, mut rows) = (normal_quantile(0.5 + 0.5 * setup.question.two_sided_level()), Vec::new());
     for quantity in &setup.question.quantities {
         let is_factor = quantity.range().low >= 0.0;
         let slopes = setup

@@ -68,8 +68,10 @@ pub fn add_to(findings: &mut Findings, setup: &Setup) -> Result<()> {
     let table: Vec<Vec<f64>> = (0..tests).into_par_iter().map(simulate).collect::<Result<_>>()?;
     let mut parted = Vec::new();
     for (index, row) in findings.design.precision.iter_mut().enumerate() {
-        let margin =
-            select_quantile(&mut table.iter().map(|errors| errors[index]).collect::<Vec<_>>(), setup.question.level);
+        let margin = select_quantile(
+            &mut table.iter().map(|errors| errors[index]).collect::<Vec<_>>(),
+            setup.question.two_sided_level(),
+        );
         let (promised, shown) = if row.is_factor { (row.margin.ln(), margin.exp()) } else { (row.margin, margin) };
         row.simulated_margin = Some(shown);
         if margin > APART * promised || APART * margin < promised {

@@ -21,11 +21,13 @@ mod lindley;
 mod loglogistic;
 mod lognormal;
 mod lomax;
+mod normal;
 pub mod numerical;
 mod parameter;
 mod pareto;
 pub mod rate;
 mod rayleigh;
+mod smallest_extreme_value;
 mod weibull;
 mod weibull_rate;
 
@@ -68,6 +70,8 @@ pub fn all() -> Vec<Arc<dyn Family>> {
         plain::<birnbaum_saunders::BirnbaumSaunders>(),
         plain::<inverse_gaussian::InverseGaussian>(),
         plain::<lindley::Lindley>(),
+        plain::<normal::Normal>(),
+        plain::<smallest_extreme_value::SmallestExtremeValue>(),
     ]
 }
 
@@ -133,6 +137,8 @@ pub struct About {
     pub limit: Option<&'static str>,
     /// Whether it is another family with other parameters, which a comparison leaves out.
     pub is_another_form: bool,
+    /// For a location and a scale on the whole line: the standard value at a cumulative hazard. Lives below 0 count as 0.
+    pub standard_on_line: Option<fn(f64) -> f64>,
 }
 
 impl About {
@@ -154,6 +160,7 @@ impl About {
             unbounded_likelihood: false,
             limit: None,
             is_another_form: false,
+            standard_on_line: None,
         }
     }
 }

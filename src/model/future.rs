@@ -65,26 +65,90 @@ impl FutureFailure {
 #[derive(Debug, Clone, Copy)]
 pub struct FutureCount<'a> {
     pub sample: &'a Sample,
+    pub horizon: Horizon<'a>,
+}
+
+/// How far a count looks.
+#[derive(Clone, Copy, Debug)]
+pub enum Horizon<'a> {
+    /// Until each unit reaches this age.
+    Age(f64),
+    /// For this time from now.
+    Ahead(f64, &'a Fleet),
+}
+
+/// What a forecast needs beside the data.
+#[derive(Clone, Debug, Default)]
+pub struct Fleet {
+    /// The units that start at times 0, 1, 2, ... from now, and their conditions.
+    pub shipments: Vec<f64>,
+    pub setting: Setting,
+    /// The age past which a failure does not count.
+    pub warranty: Option<f64>,
+}
+
+/// Units, or groups, that are alike from now on.
+#[derive(Clone, Copy, Debug)]
+pub struct Cohort<'a> {
+    pub count: f64,
+    /// Negative for those that are still to be shipped.
     pub age: f64,
+    pub setting: &'a Setting,
 }
 
 impl<'a> FutureCount<'a> {
-    /// Each set of running groups, with its chance of failing.
-    pub fn chances(self, model: &'a Model, theta: &'a [f64]) -> impl Iterator<Item = (f64, f64)> + 'a {
-        let Self { sample, age } = self;
-        let points = &sample.points;
-        (0..points.len()).filter_map(move |row| {
-            let groups = points.units[row] / sample.group_size - points.failures[row];
-            (groups > 0.0 && points.times[row] < age).then(|| {
-                let life = model.life_under(theta, points.conditions[row]);
-                let growth = life.cumulative_hazard(age) - life.cumulative_hazard(points.times[row]);
-                (groups, -(-sample.group_size * growth).exp_m1())
+    pub fn cohorts(self, model: &'a Model) -> impl Iterator<Item = Cohort<'a>> + 'a {
+        let (sample, points) = (self.sample, &self.sample.points);
+        let watched = (0..points.len()).map(move |row| {
+            (points.units[row] / sample.group_size - points.failures[row], points.times[row], points.conditions[row])
+        });
+        let running = watched.chain(sample.unwatched.iter().map(|row| (row.count, row.lower, row.condition)));
+        let running = running.map(|(count, age, condition)| Cohort {
+            count,
+            age,
+            setting: model.covariates.setting_under(condition),
+        });
+        let fleet = if let Horizon::Ahead(_, fleet) = self.horizon { Some(fleet) } else { None };
+        let shipped = |fleet: &'a Fleet| {
+            fleet.shipments.iter().enumerate().map(|(start, count)| Cohort {
+                count: *count,
+                age: -(start as f64),
+                setting: &fleet.setting,
             })
-        })
+        };
+        running.chain(fleet.into_iter().flat_map(shipped)).filter(|cohort| cohort.count > 0.0)
+    }
+
+    /// The age up to which a failure counts, for a unit of this age now.
+    pub fn last_age(self, age: f64) -> f64 {
+        let last = match self.horizon {
+            Horizon::Age(last) => last,
+            Horizon::Ahead(time, fleet) => (age + time).min(fleet.warranty.unwrap_or(f64::INFINITY)),
+        };
+        last.max(age).max(0.0)
+    }
+
+    /// The chance that one of a cohort fails within the horizon.
+    pub fn chance(self, model: &Model, theta: &[f64], cohort: Cohort) -> f64 {
+        let (life, from, to) = (model.life(theta, cohort.setting), cohort.age.max(0.0), self.last_age(cohort.age));
+        // A unit that has outlived the support fails at once.
+        let growth = if to > from {
+            (life.cumulative_hazard(to) - life.cumulative_hazard(from)).min(f64::INFINITY)
+        } else {
+            0.0
+        };
+        -(-self.sample.group_size * growth.max(0.0)).exp_m1()
+    }
+
+    /// The size of each cohort, with that chance.
+    pub fn chances(self, model: &'a Model, theta: &'a [f64]) -> impl Iterator<Item = (f64, f64)> + 'a {
+        self.cohorts(model)
+            .map(move |cohort| (cohort.count, self.chance(model, theta, cohort)))
+            .filter(|(_, chance)| *chance > 0.0)
     }
 }
 
-/// How many fail, among sets of groups that each have a chance.
+/// A sum of binomials.
 pub fn draw_count(chances: impl Iterator<Item = (f64, f64)>, stream: &mut Stream) -> f64 {
     let failed = |(groups, chance): (f64, f64)| {
         if groups == 1.0 { f64::from(stream.uniform() < chance) } else { stream.binomial(groups as u64, chance) as f64 }

@@ -48,6 +48,8 @@ pub struct Model {
     /// False switches off the conjugate shortcut and the condensed rows, which changes nothing but the time taken.
     pub allows_shortcuts: bool,
     pub terms: LikelihoodTerms,
+    /// The shipments and the warranty, for forecasts.
+    pub fleet: future::Fleet,
 }
 
 impl Model {
@@ -68,6 +70,7 @@ impl Model {
             covariates,
             allows_shortcuts: true,
             terms: LikelihoodTerms::default(),
+            fleet: future::Fleet::default(),
         })
     }
 

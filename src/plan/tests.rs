@@ -40,7 +40,7 @@ fn unit_by_unit(kind: &str, stream: &mut Stream) -> Outcome {
         let end = match kind {
             "generalised-hybrid-1" => seen(FIRST_STOP).max(seen(5).min(LIMIT)),
             "generalised-hybrid-2" => LIMIT.max(seen(5).min(FINAL_LIMIT)),
-            "unified-hybrid" => seen(FIRST_STOP).max(seen(5).max(LIMIT).min(FINAL_LIMIT)),
+            "unified-hybrid" => seen(FIRST_STOP).max(seen(5).clamp(LIMIT, FINAL_LIMIT)),
             "improved-adaptive" => seen(5).min(FINAL_LIMIT),
             _ => f64::INFINITY,
         };

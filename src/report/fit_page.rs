@@ -58,15 +58,11 @@ fn convergence(fit: &Fit) -> Vec<Block> {
 /// The summary that `lifetest fit` prints.
 impl fmt::Display for Fit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut blocks = vec![
-            title(&self.spec.document, "Life test"),
-            Block::Facts([data_facts(&self.dataset, &self.results.data), model_facts(self)].concat()),
-        ];
+        let mut blocks = vec![title(&self.spec.document, "Life test")];
+        blocks.extend(super::outlook::glance(self).into_iter().chain(page::warnings(&self.results.warnings)));
+        blocks.push(Block::Facts([data_facts(&self.dataset, &self.results.data), model_facts(self)].concat()));
         blocks.extend(
-            fit_tables::answers(self)
-                .into_iter()
-                .chain(convergence(self))
-                .chain(page::warnings(&self.results.warnings)),
+            super::outlook::forecast(self).into_iter().chain(fit_tables::answers(self)).chain(convergence(self)),
         );
         f.write_str(&terminal::render(&blocks))
     }
@@ -116,23 +112,39 @@ mod with_plots {
 
         pub(crate) fn html_with(&self, plots: &[Plot]) -> String {
             let heading = |text: &str| Block::Heading(text.into());
+            let leading = ["probability", "forecast", "replacement"];
+            let named = |names: &[&str]| -> Vec<Block> {
+                plots.iter().filter(|plot| names.contains(&plot.name())).cloned().map(Block::Plot).collect()
+            };
             let drawn = |diagnostic: bool| {
-                plots.iter().filter(move |plot| plot.diagnostic == diagnostic).cloned().map(Block::Plot)
+                plots
+                    .iter()
+                    .filter(move |plot| plot.diagnostic == diagnostic && !leading.contains(&plot.name()))
+                    .cloned()
+                    .map(Block::Plot)
             };
             let mut blocks = vec![title(&self.spec.document, "Life test")];
             blocks.extend(
-                prose::answers(self).into_iter().map(Block::Lead).chain(page::warnings(&self.results.warnings)),
+                super::super::outlook::glance(self)
+                    .into_iter()
+                    .chain(named(&leading[..1]))
+                    .chain(page::warnings(&self.results.warnings)),
             );
+            blocks.extend(super::super::outlook::forecast(self).into_iter().chain(named(&leading[1..])));
+            let answers = prose::answers(self);
+            blocks.extend(
+                answers.first().map(|_| heading("Answers")).into_iter().chain(answers.iter().cloned().map(Block::Lead)),
+            );
+            blocks.extend(
+                fit_tables::answers(self).into_iter().chain([heading("Model"), Block::Facts(model_facts(self))]),
+            );
+            blocks.extend(fit_tables::covariance(&self.results));
+            blocks.extend(drawn(false).next().map(|_| heading("Plots")).into_iter().chain(drawn(false)));
             blocks.extend(
                 [heading("Data"), Block::Facts(data_facts(&self.dataset, &self.results.data))]
                     .into_iter()
                     .chain(data_table(&self.dataset)),
             );
-            blocks.extend(
-                [heading("Model"), Block::Facts(model_facts(self))].into_iter().chain(fit_tables::answers(self)),
-            );
-            blocks.extend(fit_tables::covariance(&self.results));
-            blocks.extend(drawn(false).next().map(|_| heading("Plots")).into_iter().chain(drawn(false)));
             blocks.extend(convergence(self).into_iter().chain(drawn(true)));
             blocks.extend([heading("Methods"), Block::Text(prose::methods(self))].into_iter().chain(repeat("fit")));
             html::render(&blocks)

@@ -102,6 +102,9 @@ impl Rows<'_> {
 /// The estimates and intervals, and then the same for predictions.
 pub fn answers(fit: &Fit) -> Vec<Block> {
     let (question, level) = (&fit.question, percent(fit.question.level));
+    let estimators = question.procedures.iter().filter(|procedure| !procedure.is_interval());
+    let key: Vec<String> =
+        estimators.map(|procedure| format!("`{}`: {}.", procedure.label, procedure.meaning())).collect();
     let methods = |interval: bool| {
         let chosen = question.procedures.iter().filter(|procedure| procedure.is_interval() == interval);
         chosen.map(|procedure| procedure.label.as_str()).collect()
@@ -116,8 +119,11 @@ pub fn answers(fit: &Fit) -> Vec<Block> {
         estimators: methods(false),
         interval_methods: methods(true),
     };
-    let mut blocks = rows.tables(&quantities(false), ["Estimates".into(), format!("{level} intervals")]);
-    blocks.extend(rows.tables(&quantities(true), ["Predictions".into(), format!("{level} prediction intervals")]));
+    let mut blocks = rows.tables(&quantities(false), ["Estimates".into(), fit.interval_name("") + "s"]);
+    blocks.extend(rows.tables(&quantities(true), ["Predictions".into(), fit.interval_name("prediction ") + "s"]));
+    if !fit.results.estimates.is_empty() {
+        blocks.insert(2, Block::Text(key.join(" ")));
+    }
     if !fit.results.regions.is_empty() {
         let mut table = Table::new(1, ["", "area"]);
         for region in &fit.results.regions {

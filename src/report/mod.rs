@@ -9,6 +9,7 @@ mod fit_tables;
 #[cfg(feature = "plots")]
 mod html;
 pub mod latex;
+mod outlook;
 mod page;
 #[cfg(feature = "plots")]
 pub mod plot;

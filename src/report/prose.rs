@@ -20,8 +20,13 @@ fn subject(quantity: &Estimand) -> String {
 /// A sentence on each of the first few quantities, the derived ones first.
 pub fn answers(fit: &Fit) -> Vec<String> {
     let (results, digits) = (&fit.results, digits(&fit.results.estimates, &fit.results.intervals));
-    let mut quantities: Vec<&Estimand> = fit.question.quantities.iter().collect();
-    quantities.sort_by_key(|quantity| quantity.parameter().is_some());
+    let quantities: Vec<&Estimand> =
+        fit.question.quantities.iter().filter(|quantity| quantity.parameter().is_none()).collect();
+    // The sentences keep to the method of the glance.
+    let mut preferred = ["absolute", "squared", "equal-tailed", "hpd", "mle", "profile"];
+    if results.glance.as_ref().is_some_and(|glance| glance.estimator == "mle") {
+        preferred.rotate_right(2);
+    }
     // A quantity that states conditions of its own shows them in its label.
     let place = |quantity: &Estimand| {
         conditions_of_use(fit)
@@ -29,12 +34,7 @@ pub fn answers(fit: &Fit) -> Vec<String> {
             .map(|at| format!("at {at}, "))
     };
     let answer = |quantity: &&Estimand| {
-        let preference = |method: &str| {
-            ["absolute", "squared", "mle", "equal-tailed", "hpd", "profile"]
-                .iter()
-                .position(|known| *known == method)
-                .unwrap_or(9)
-        };
+        let preference = |method: &str| preferred.iter().position(|known| *known == method).unwrap_or(9);
         let estimates = || results.estimates.iter().filter(|row| row.quantity == quantity.label);
         let estimate =
             estimates().filter_map(|row| Some((row, row.value?))).min_by_key(|(row, _)| preference(&row.method));
@@ -71,19 +71,7 @@ pub fn answers(fit: &Fit) -> Vec<String> {
                 .join("; "),
         ))
     };
-    let typical = fit
-        .plot_data
-        .estimate
-        .as_ref()
-        .filter(|_| {
-            fit.question.model.covariates.is_empty() && quantities.iter().all(|quantity| quantity.parameter().is_some())
-        })
-        .map(|theta| {
-            let [tenth, half] = [0.1, 0.5]
-                .map(|share| figure(fit.question.model.central_life(theta).ln_quantile(share).exp(), None, 3));
-            format!("By the maximum likelihood fit, one unit in ten fails by time {tenth}, and half fail by {half}.")
-        });
-    typical.into_iter().chain(quantities.iter().take(4).filter_map(answer)).collect()
+    quantities.iter().take(4).filter_map(answer).collect()
 }
 
 pub fn model(question: &Question) -> String {

@@ -6,6 +6,8 @@ mod stored;
 mod study_files;
 
 use crate::spec::Spec;
+use crate::text::exact;
+use crate::text::significant;
 pub use stored::StoredRun;
 
 use std::path::Path;
@@ -51,6 +53,14 @@ fn draws_file(draws: &Draws) -> Result<File> {
 }
 
 impl Fit {
+    /// The running units, by their chance of failing within the forecast.
+    fn risks(&self) -> String {
+        let line = |&(index, chance): &(usize, f64)| {
+            let row = &self.dataset.data.rows[index];
+            format!("{},{},{},{}\n", row.line, exact(row.lower), row.count, significant(chance, 4))
+        };
+        "row,age,units,chance\n".to_owned() + &self.plot_data.risks.iter().map(line).collect::<String>()
+    }
     /// Writes the run folder: results, the resolved model, draws, plots and the report.
     ///
     /// An earlier run there is replaced only once the new one is whole. Any other file is left alone.
@@ -63,8 +73,9 @@ impl Fit {
         let (pictures, (files, draws)) =
             rayon::join(pictures, || (resolved::of_fit(self), self.draws().map(draws_file).transpose()));
         let mut files = files?;
+        files.extend(self.results.forecast.as_ref().map(|_| text_file("risks.csv", self.risks())));
         let timing = json!({"reading_seconds": self.dataset.reading_seconds, "sorting_seconds": self.dataset.sorting_seconds, "sampling_seconds": self.sampling_seconds, "mle_seconds": self.mle_seconds});
-        let details = json!({"reading": self.dataset.reading.notes, "model_checksum": stored::checksum(files.iter().map(|file| &file.1[..])), "timing": timing});
+        let details = json!({"reading": self.dataset.reading.notes, "model_checksum": stored::checksum(files.iter().filter(|file| file.0 != "risks.csv").map(|file| &file.1[..])), "timing": timing});
         files.extend(
             pictures?
                 .into_iter()

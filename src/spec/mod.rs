@@ -40,6 +40,9 @@ pub struct Spec {
     pub estimators: Option<Vec<Procedure>>,
     pub intervals: Option<Vec<Procedure>>,
     pub level: f64,
+    pub bound: Option<Bound>,
+    /// False in the tests that compare the shortcuts with the general path.
+    pub allows_shortcuts: bool,
     /// The conditions of use.
     pub at: Vec<(String, Level)>,
 }
@@ -47,6 +50,14 @@ pub struct Spec {
 /// A text as it is, and anything else as it is written.
 pub fn label(value: &Value) -> String {
     value.as_str().map_or_else(|| value.to_string(), String::from)
+}
+
+/// The one end of an interval that is wanted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Bound {
+    Lower,
+    Upper,
 }
 
 pub fn levels(table: &Value) -> Vec<(String, Level)> {
@@ -112,6 +123,8 @@ impl Spec {
             estimators: None,
             intervals: None,
             level: 0.95,
+            bound: None,
+            allows_shortcuts: true,
             at: Vec::new(),
         };
         spec.structure = spec.read_structure()?;
@@ -259,6 +272,16 @@ impl Spec {
         self.level = self
             .number_within("report.level", |level| 0.0 < level && level < 1.0, "lie between 0 and 1, as 0.95 does")?
             .unwrap_or(self.level);
+        self.bound = match self.text("report.bound").map(|bound| hyphenated(&bound)).as_deref() {
+            None | Some("both") => None,
+            Some("lower") if self.level > 0.5 => Some(Bound::Lower),
+            Some("upper") if self.level > 0.5 => Some(Bound::Upper),
+            _ => {
+                return Err(
+                    Error::input("this must be `both`, or `lower` or `upper` at a level above 0.5").key("report.bound")
+                );
+            }
+        };
         self.at = self.get("report.at").map(levels).unwrap_or_default();
         Ok(())
     }

@@ -180,7 +180,7 @@ impl Scenario {
         let other_truth = OtherTruth::new(&spec, &conditions, &question)?;
         let (true_model, known) = match &other_truth {
             Some(other) => (&other.model, priors::fixed(&other.model, &vec![None; other.model.parameters.len()])),
-            None => (&question.model, question.fixed.clone()),
+            None => (&*question.model, question.fixed.clone()),
         };
         let (stated, removal) = by_parameter(true_model, &spec.truth, "truth", question.removal_prior.is_some())?;
         if let Some(removal) = removal {
@@ -349,6 +349,7 @@ impl Scenario {
             }
             bayes_answers::answer_removal(question, observed, &mut entries);
         }
+        question.open_ends(&mut entries);
         for index in 0..question.quantities.len() {
             let truth =
                 self.true_quantity(index).map(|quantity| self.true_value(quantity, observed, &theta, &mut stream));

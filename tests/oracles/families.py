@@ -46,6 +46,8 @@ CASES = [
     ("birnbaum-saunders", [0.7, 2], by_scipy(stats.fatiguelife(0.7, scale=2))),
     ("inverse-gaussian", [2.5, 2], by_scipy(stats.invgauss(1 / 2.5, scale=5))),
     ("lindley", [1.5], by_formula(lambda x: (1 + 0.6 * x) * mpmath.exp(-1.5 * x), 40)),
+    ("normal", [0.8, 0.06], by_scipy(stats.norm(0.8, 0.06))),
+    ("smallest-extreme-value", [0.9, 0.015], by_scipy(stats.gumbel_l(0.9, 0.015))),
 ]
 
 for name, theta, figures in CASES:

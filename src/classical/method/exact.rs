@@ -50,6 +50,9 @@ impl ClassicalMethod for Pivotal {
 
     fn find(&self, fit: &ClassicalFit, quantity: &Estimand, _: usize) -> Answer<Finding> {
         match self.0 {
+            None if fit.observed.sample.failures == 0.0 => {
+                fit.pivots()?.chi_squared(quantity, fit.request.stated_level)
+            }
             None => fit.pivots()?.chi_squared(quantity, fit.request.level),
             Some(order) => fit.pivots()?.ratio(order, fit.request.level),
         }
@@ -59,6 +62,6 @@ impl ClassicalMethod for Pivotal {
         let (order, Likelihood { model, fixed, .. }) = (self.0?, fit.likelihood);
         let applies =
             fit.likelihood.unknowns().any(|index| self.applies(&Estimand::of_parameter(model, index), model, fixed));
-        applies.then(|| fit.pivots()?.region(order, fit.request.level))
+        applies.then(|| fit.pivots()?.region(order, fit.request.stated_level))
     }
 }

@@ -7,6 +7,7 @@ mod exact;
 mod maximum_likelihood;
 mod plug_in;
 mod profile;
+mod rank_regression;
 mod spacings;
 mod studentised;
 mod wald;
@@ -23,9 +24,11 @@ use crate::text::Call;
 
 type Build = fn(&Call) -> Result<Arc<dyn ClassicalMethod>>;
 
-pub const ESTIMATORS: [(&str, Build); 5] = [
+pub const ESTIMATORS: [(&str, Build); 7] = [
     ("mle", |call| plain(call, maximum_likelihood::MaximumLikelihood)),
     ("spacings", |call| on_spacings(call, maximum_likelihood::MaximumLikelihood, "maximum product of spacings")),
+    ("rank-x", |call| plain(call, rank_regression::RankRegression { in_time: true })),
+    ("rank-y", |call| plain(call, rank_regression::RankRegression { in_time: false })),
     ("bootstrap", |call| plain(call, bootstrap::BootstrapMean)),
     ("best-unbiased", |call| plain(call, best_unbiased::BestUnbiased)),
     ("conditional-median", |call| plain(call, conditional_median::ConditionalMedian)),

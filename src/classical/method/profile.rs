@@ -20,6 +20,13 @@ impl ClassicalMethod for Profile {
                 .removal_trials()
                 .map(|(withdrawn, kept)| profile::binomial_interval(withdrawn, kept, fit.request.level));
         }
-        profile::interval(fit.likelihood, fit.mle()?, quantity, fit.request.level)
+        let mle = fit.mle()?;
+        let has_one_end = quantity.parameter().is_some_and(|index| mle.rests_on_data(fit.likelihood.model, index));
+        profile::interval(
+            fit.likelihood,
+            mle,
+            quantity,
+            if has_one_end { fit.request.stated_level } else { fit.request.level },
+        )
     }
 }

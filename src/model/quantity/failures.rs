@@ -1,5 +1,6 @@
 //! `failures(t)`: how many of the units that had not failed will have by age t.
 
+use crate::model::future::Horizon;
 use std::sync::Arc;
 
 use super::{Kind, Prediction, time_argument};
@@ -20,6 +21,6 @@ impl Prediction for FailuresBy {
     }
 
     fn future<'a>(&self, observed: Observed<'a>) -> Answer<Future<'a>> {
-        Ok(Future::Count(FutureCount { sample: observed.sample, age: self.0 }))
+        Ok(Future::Count(FutureCount { sample: observed.sample, horizon: Horizon::Age(self.0) }))
     }
 }

@@ -3,6 +3,7 @@
 pub mod derived;
 mod entropy;
 mod failures;
+mod failures_in;
 mod hazard;
 pub mod incidence;
 mod last_weight;
@@ -12,6 +13,7 @@ mod outlives;
 mod parameter;
 mod quantile;
 mod reliability;
+pub mod replacement;
 mod residual_mean;
 mod spread;
 mod withdrawn;
@@ -45,6 +47,8 @@ const QUANTITIES: &[(&str, Build)] = &[
     ("sd", |call, _, _| spread::build(call)),
     ("shannon-entropy", |call, model, _| entropy::build(call, model)),
     ("residual-mean", |call, _, _| residual_mean::build(call)),
+    ("replacement-age", |call, _, _| replacement::build(call)),
+    ("failures-in", |call, model, _| failures_in::build(call, model)),
     ("incidence", incidence::build),
     ("outlives", |call, model, _| outlives::build(call, model)),
     ("withdrawn", |call, _, _| withdrawn::build(call)),
@@ -107,7 +111,7 @@ pub trait Expression: Send + Sync {
 /// Something that is still random when the parameters are known.
 pub trait Prediction: Send + Sync {
     fn subject(&self) -> String;
-    fn future<'a>(&self, observed: Observed<'a>) -> Answer<Future<'a>>;
+    fn future<'a>(&'a self, observed: Observed<'a>) -> Answer<Future<'a>>;
 
     /// Whether it is about a new unit, under conditions of use, and not about those in the data.
     fn takes_conditions(&self) -> bool {
@@ -275,7 +279,7 @@ impl Estimand {
     }
 
     /// `None` unless it is a prediction.
-    pub fn future<'a>(&self, observed: Observed<'a>) -> Answer<Option<Future<'a>>> {
+    pub fn future<'a>(&'a self, observed: Observed<'a>) -> Answer<Option<Future<'a>>> {
         self.prediction().map(|prediction| prediction.future(observed)).transpose()
     }
 

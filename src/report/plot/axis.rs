@@ -6,6 +6,8 @@ use crate::text::significant;
 pub struct Axis {
     pub label: String,
     pub log: bool,
+    /// Whether it has fine lines between its labels, as probability paper has.
+    pub is_ruled: bool,
     /// By default, that of the marks with a margin.
     pub range: Option<(f64, f64)>,
     /// By default, round numbers.
@@ -59,6 +61,18 @@ impl Axis {
 
     pub fn over(self, low: f64, high: f64) -> Self {
         Self { range: Some((low, high)), ..self }
+    }
+
+    pub fn fine_lines(&self, (low, high): (f64, f64)) -> Vec<f64> {
+        let (from, to) = (self.backward(low), self.backward(high));
+        let lines: Vec<f64> = match &self.ticks {
+            Some(ticks) if self.is_ruled => ticks.iter().map(|tick| tick.0).collect(),
+            None if self.is_ruled && self.log && high - low < 14.0 => (from.log10().floor() as i32..=to.log10() as i32)
+                .flat_map(|power| (1..10).map(move |digit| f64::from(digit) * 10_f64.powi(power)))
+                .collect(),
+            _ => Vec::new(),
+        };
+        lines.into_iter().filter(|line| (from..=to).contains(line)).collect()
     }
 
     pub fn forward(&self, value: f64) -> f64 {

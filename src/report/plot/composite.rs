@@ -60,7 +60,8 @@ impl Scene<'_> {
             // Times are moved between conditions by the whole life, of which a cause is a part.
             let all_acting = Setting { without: 0, ..setting.clone() };
             let positions =
-                Empirical::new(self.model, sample, self.theta, &self.model.life(self.theta, &all_acting)).positions();
+                Empirical::new(self.model, sample, self.theta, &self.model.life(self.theta, &all_acting), None)
+                    .positions();
             paper.add_fit(&mut panel, &self.model.life(self.theta, setting), &positions, colour(index), label);
             panel.add(Shape::Dots(paper.placed(&positions)), colour(index), "");
         }
@@ -252,11 +253,17 @@ impl Scene<'_> {
 
 pub fn of_fit(fit: &Fit) -> Vec<Option<Plot>> {
     let model = &fit.question.model;
-    let Some(theta) = (!model.is_simple()).then(|| curves::central(fit, &curves::thetas(fit))).flatten() else {
+    let Some(theta) = (!model.is_simple()).then(|| fit.plot_data.central()).flatten() else {
         return Vec::new();
     };
     let (setting, _) = curves::setting_in_use(fit);
-    let whole = Empirical::new(model, &fit.dataset.sample, &theta, &model.life(&theta, &setting));
+    let whole = Empirical::new(
+        model,
+        &fit.dataset.sample,
+        &theta,
+        &model.life(&theta, &setting),
+        fit.results.data.time_unit.as_deref(),
+    );
     let scene = Scene { fit, model, theta: &theta, setting, whole };
     let levels = scene.paper("levels", "The data and the fit of each level.", scene.levels());
     vec![

@@ -37,7 +37,7 @@ pub struct Empirical {
 }
 
 impl Empirical {
-    pub fn new(model: &Model, sample: &Sample, theta: &[f64], life: &Life) -> Self {
+    pub fn new(model: &Model, sample: &Sample, theta: &[f64], life: &Life, unit: Option<&str>) -> Self {
         let found = goodness::steps(model, sample, theta, life);
         let (floor, range) = found.range_of(|time| (-life.cumulative_hazard(time)).exp());
         let steps: Vec<(f64, Step)> = thinned(&found)
@@ -47,7 +47,8 @@ impl Empirical {
         let times: Vec<f64> = steps.iter().map(|(_, step)| step.to).filter(|time| *time > 0.0).collect();
         let (first, middle) =
             (times.first().copied().unwrap_or(found.end), times.get(times.len() / 2).copied().unwrap_or(found.end));
-        let axis = Axis::new("time").log(found.end > 12.0 * middle);
+        let axis =
+            Axis::new(unit.map_or("time".into(), |unit| format!("time in {unit}"))).log(found.end > 12.0 * middle);
         let (from, to) = if axis.log {
             (0.6 * first, 1.4 * found.end)
         } else {
@@ -111,12 +112,6 @@ impl Empirical {
     }
 }
 
-/// The maximum likelihood estimate, or else the posterior medians.
-pub fn central(fit: &Fit, thetas: &[Vec<f64>]) -> Option<Vec<f64>> {
-    let median = |index: usize| select_quantile(&mut thetas.iter().map(|theta| theta[index]).collect::<Vec<_>>(), 0.5);
-    fit.plot_data.estimate.clone().or_else(|| Some((0..thetas.first()?.len()).map(median).collect()))
-}
-
 /// The conditions of use or else the mean ones, with words that say which.
 pub fn setting_in_use(fit: &Fit) -> (Setting, String) {
     let covariates = &fit.question.model.covariates;
@@ -139,17 +134,8 @@ pub fn setting_in_use(fit: &Fit) -> (Setting, String) {
 }
 
 /// The parameters of evenly spaced draws.
-pub fn thetas(fit: &Fit) -> Vec<Vec<f64>> {
-    let Some(draws) = fit.draws() else { return Vec::new() };
-    let columns: Vec<Option<&[f64]>> = fit.question.model.names().map(|name| draws.column(name)).collect();
-    let theta = |row: usize| {
-        columns
-            .iter()
-            .zip(&fit.question.fixed)
-            .map(|(column, fixed)| column.map_or(fixed.unwrap_or(f64::NAN), |column| column[row]))
-            .collect()
-    };
-    (0..draws.len()).step_by(draws.len().div_ceil(DRAWS)).map(theta).collect()
+pub fn thetas(fit: &Fit) -> impl Iterator<Item = &Vec<f64>> {
+    fit.plot_data.thetas.iter().step_by(fit.plot_data.thetas.len().div_ceil(DRAWS).max(1))
 }
 
 /// Adds a credible band with its median, and the maximum likelihood curve. Returns the least and greatest of the band or curve.
@@ -190,11 +176,11 @@ fn add_curves(
 }
 
 pub fn of_fit(fit: &Fit) -> Vec<Option<Plot>> {
-    let (model, thetas) = (&fit.question.model, thetas(fit));
-    let Some(central) = central(fit, &thetas) else { return Vec::new() };
+    let (model, thetas) = (&fit.question.model, thetas(fit).cloned().collect::<Vec<_>>());
+    let Some(central) = fit.plot_data.central() else { return Vec::new() };
     let (terms, under) = setting_in_use(fit);
     let life = model.life(&central, &terms);
-    let empirical = Empirical::new(model, &fit.dataset.sample, &central, &life);
+    let empirical = Empirical::new(model, &fit.dataset.sample, &central, &life, fit.results.data.time_unit.as_deref());
     let lives: Vec<Life> = thetas.iter().map(|theta| model.life(theta, &terms)).collect();
     let logs: Vec<Vec<_>> =
         empirical.times.iter().map(|time| lives.iter().map(|life| life.logs(*time)).collect()).collect();
@@ -227,7 +213,7 @@ pub fn of_fit(fit: &Fit) -> Vec<Option<Plot>> {
     } else {
         ""
     };
-    let paper = empirical.paper(format!("Probability plot on {} paper", model.family.about().name), model, &life);
+
     vec![
         Plot::new(
             "reliability",
@@ -235,11 +221,8 @@ pub fn of_fit(fit: &Fit) -> Vec<Option<Plot>> {
             [reliability],
         ),
         Plot::new("hazard", "The failure rate among units that have reached each time.", [hazard]),
-        Plot::new(
-            "probability",
-            "The data on the family's own paper. Where the family fits, the points follow the line.",
-            [paper],
-        ),
+        super::probability::probability(fit, &central, (&terms, &under), &empirical),
+        super::probability::residuals(fit, &central),
         life_and_stress(fit, &thetas),
     ]
 }
@@ -270,7 +253,21 @@ fn life_and_stress(fit: &Fit, thetas: &[Vec<f64>]) -> Option<Plot> {
                 .setting(&levels)
                 .map_or(f64::NAN, |setting| model.life(theta, &typical(setting)).ln_quantile(share).exp())
         };
-        let mut panel = Panel::new(format!("Median life against {name}"), Axis::new(name), Axis::new("time").log(true));
+        let mut panel = Panel::new(
+            format!("Median life against {name}"),
+            Axis::new(name),
+            Axis::new(fit.in_unit("time")).log(true),
+        );
+        if let Some((theta, in_use)) = fit.plot_data.central().zip(number(&base)) {
+            panel.add(
+                Shape::Dashes(xs.iter().map(|stress| (*stress, life_at(&theta, *stress, 0.1))).collect()),
+                colour(2),
+                "B10",
+            );
+            if fit.spec.at.iter().any(|(stated, _)| stated.eq_ignore_ascii_case(name)) {
+                panel.add(Shape::Rule(in_use, true), GREY, "in use");
+            }
+        }
         let drawn = xs.iter().map(|stress| thetas.iter().map(|theta| life_at(theta, *stress, 0.5)).collect()).collect();
         add_curves(
             &mut panel,
@@ -309,7 +306,17 @@ fn life_and_stress(fit: &Fit, thetas: &[Vec<f64>]) -> Option<Plot> {
 pub fn of_comparison(comparison: &Comparison) -> Vec<Option<Plot>> {
     let leaders = comparison.fitted.iter().take(4).map(|(model, theta)| {
         let life = model.central_life(theta);
-        (model, Empirical::new(model, &comparison.dataset.sample, theta, &life), life)
+        (
+            model,
+            Empirical::new(
+                model,
+                &comparison.dataset.sample,
+                theta,
+                &life,
+                comparison.standings.data.time_unit.as_deref(),
+            ),
+            life,
+        )
     });
     let leaders: Vec<_> = leaders.collect();
     let Some((_, empirical, best)) = leaders.first() else { return Vec::new() };

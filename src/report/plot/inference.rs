@@ -54,7 +54,7 @@ pub fn timeline(fit: &Fit) -> Option<Plot> {
     let whole = (failed < 7.0).then(|| (0..8).map(|count| (f64::from(count), count.to_string())).collect());
     let mut panel = Panel::new(
         "The course of the test",
-        Axis::new("time").log(latest > 5.0 * middle && sample.first > 0.0),
+        Axis::new(fit.in_unit("time")).log(latest > 5.0 * middle && sample.first > 0.0),
         Axis { ticks: whole, ..Axis::new("failures so far") },
     );
     if let Some(limit) = fit.dataset.arms.first().map(|arm| arm.plan.time_limit).filter(|limit| *limit <= latest) {

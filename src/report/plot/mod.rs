@@ -6,9 +6,11 @@ mod curves;
 mod designs;
 mod draws;
 mod inference;
+mod outlook;
 mod panel;
 mod paper;
 mod pdf;
+mod probability;
 mod studies;
 
 pub use designs::of_design;
@@ -202,7 +204,7 @@ pub fn of_fit(fit: &Fit) -> Vec<Plot> {
     let parameters = &series[..own];
     let makers: [&(dyn Fn() -> Vec<Option<Plot>> + Sync); 5] = [
         &|| [curves::of_fit(fit), composite::of_fit(fit)].concat(),
-        &|| vec![inference::timeline(fit), inference::regions(fit)],
+        &|| vec![outlook::forecast(fit), outlook::replacement(fit), inference::timeline(fit), inference::regions(fit)],
         &|| vec![draws::histograms(&series, Some(&fit.results)), inference::prior_and_posterior(fit, parameters)],
         &|| vec![inference::asymmetry(fit), draws::pairs(parameters)],
         &|| vec![draws::traces(parameters), draws::ranks(parameters), draws::autocorrelations(parameters)],

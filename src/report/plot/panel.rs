@@ -44,6 +44,10 @@ pub enum Shape {
     /// The strip between two values of x.
     Strip(f64, f64),
     Label(Point, String),
+    /// Short marks along the foot.
+    Rug(Vec<f64>),
+    /// Lines of text in the lower right corner.
+    Corner(Vec<String>),
 }
 
 impl Shape {
@@ -56,7 +60,7 @@ impl Shape {
             | Self::Cloud(points) => points.clone(),
             Self::Band(spans, _) => spans.iter().flat_map(|[x, low, high]| [(*x, *low), (*x, *high)]).collect(),
             Self::Bars(bars) => bars.iter().flat_map(|[from, to, y]| [(*from, 0.0), (*to, *y)]).collect(),
-            Self::Rule(..) | Self::Strip(..) | Self::Label(..) => Vec::new(),
+            Self::Rule(..) | Self::Strip(..) | Self::Label(..) | Self::Rug(_) | Self::Corner(_) => Vec::new(),
         }
     }
 }
@@ -223,6 +227,21 @@ impl Frame<'_> {
                 0.16,
                 true,
             ),
+            Shape::Rug(xs) => {
+                let places = xs.iter().map(|x| self.place((*x, 1.0)).0).filter(|x| self.holds(&(*x, self.top)));
+                stroke(&places.map(|x| format!("M{x:.1} {}v-8", self.bottom)).collect::<String>(), colour, 1.2, false)
+            }
+            Shape::Corner(lines) => {
+                let width =
+                    8.0 + 0.9 * LETTER * lines.iter().map(|line| line.chars().count()).max().unwrap_or(0) as f64;
+                let (height, foot) = (6.0 + 14.0 * lines.len() as f64, self.bottom - 12.0);
+                let backing =
+                    fill(&format!("M{} {foot}h-{width:.0}v-{height}h{width:.0}z", self.right), "#fff", 0.85, true);
+                let line = |(above, line): (usize, &String)| {
+                    text((self.right - 4.0, foot - 6.0 - 14.0 * above as f64), "end", " font-size=\"11\"", line)
+                };
+                backing + &lines.iter().rev().enumerate().map(line).collect::<String>()
+            }
             Shape::Label(point, label) => inside(&[*point])
                 .map(|(x, y)| text((x - 8.0, y - 4.0), "end", &format!(" fill=\"{colour}\""), label))
                 .collect(),
@@ -253,6 +272,7 @@ impl Panel {
                     fill(&circles([(x + 10.0, y - 4.0)].into_iter(), 3.0), colour, 1.0, false)
                 }
                 Shape::Rings(_) => stroke(&circles([(x + 10.0, y - 4.0)].into_iter(), 4.0), colour, 1.3, false),
+                Shape::Rug(_) => stroke(&format!("M{} {y}v-8m5 0v8", x + 8.0), colour, 1.2, false),
                 Shape::Band(_, opacity) => fill(&format!("M{x} {}h16v10h-16z", y - 9.0), colour, *opacity, true),
                 Shape::Bars(_) | Shape::Strip(..) => fill(
                     &format!("M{x} {}h16v10h-16z", y - 9.0),
@@ -291,6 +311,12 @@ impl Panel {
             labels +=
                 &text((x.min(WIDTH - 2.0 - 0.54 * LETTER * label.len() as f64), bottom + 17.0), "middle", "", &label);
         }
+        grid.extend(
+            self.x.fine_lines(ranges[0]).iter().map(|x| format!("M{:.0} {top}V{bottom}", frame.place((*x, 1.0)).0)),
+        );
+        grid.extend(
+            self.y.fine_lines(ranges[1]).iter().map(|y| format!("M{left} {:.0}H{right}", frame.place((1.0, *y)).1)),
+        );
         let mut last = f64::INFINITY;
         for (y, label) in y_ticks.iter().map(|(tick, label)| (frame.place((1.0, *tick)).1, label)) {
             if (last - y).abs() >= 15.0 {

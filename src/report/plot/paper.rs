@@ -11,7 +11,11 @@ const SHARES: [f64; 23] = [
     0.99, 0.999, 0.9999,
 ];
 
-pub struct Paper<'a>(Life<'a>);
+pub struct Paper<'a> {
+    life: Life<'a>,
+    /// The standard quantile of a family whose paper is linear in time.
+    on_line: Option<fn(f64) -> f64>,
+}
 
 /// Times that are evenly spaced on the log scale.
 pub fn log_spaced(from: f64, to: f64) -> Vec<f64> {
@@ -21,11 +25,12 @@ pub fn log_spaced(from: f64, to: f64) -> Vec<f64> {
 impl<'a> Paper<'a> {
     /// That of the model's first family.
     pub fn new(model: &'a Model, theta: &'a [f64]) -> Self {
-        Self(Life { lifetime: &*model.parts[0].life, at: Arguments::new(theta, &model.covariates.centre) })
+        let life = Life { lifetime: &*model.parts[0].life, at: Arguments::new(theta, &model.covariates.centre) };
+        Self { life, on_line: model.parts[0].family.about().standard_on_line }
     }
 
     pub fn height(&self, survival: f64) -> f64 {
-        self.0.ln_time(-survival.ln())
+        self.on_line.map_or_else(|| self.life.ln_time(-survival.ln()), |standard| standard(-survival.ln()))
     }
 
     /// Times with survivals, as points of the paper.
@@ -39,7 +44,8 @@ impl<'a> Paper<'a> {
 
     pub fn panel(&self, title: String, time_label: String) -> Panel {
         let ticks = SHARES.iter().map(|share| (self.height(1.0 - share), percent(*share))).collect();
-        Panel::new(title, Axis::new(time_label).log(true), Axis { ticks: Some(ticks), ..Axis::new("share failed") })
+        let time = Axis { is_ruled: true, ..Axis::new(time_label).log(self.on_line.is_none()) };
+        Panel::new(title, time, Axis { ticks: Some(ticks), is_ruled: true, ..Axis::new("share failed") })
     }
 
     /// A life's curve over the times of some points.

@@ -1,0 +1,29 @@
+//! The failures to come in a fleet of mixed ages.
+
+use std::sync::Arc;
+
+use super::{Kind, Prediction, time_argument};
+use crate::error::{Answer, Result};
+use crate::model::Model;
+use crate::model::future::{Fleet, Future, FutureCount, Horizon};
+use crate::model::observed::Observed;
+use crate::text::{Call, exact};
+
+struct FailuresIn {
+    time: f64,
+    fleet: Fleet,
+}
+
+pub fn build(call: &Call, model: &Model) -> Result<Kind> {
+    Ok(Kind::Prediction(Arc::new(FailuresIn { time: time_argument(call)?, fleet: model.fleet.clone() })))
+}
+
+impl Prediction for FailuresIn {
+    fn subject(&self) -> String {
+        format!("the number of failures in the next {} of time", exact(self.time))
+    }
+
+    fn future<'a>(&'a self, observed: Observed<'a>) -> Answer<Future<'a>> {
+        Ok(Future::Count(FutureCount { sample: observed.sample, horizon: Horizon::Ahead(self.time, &self.fleet) }))
+    }
+}
