@@ -111,6 +111,9 @@ impl<'a> Posterior<'a> {
 
     fn sample_unknowns(&self, chains: &Chains) -> Result<Sampling, Refusal> {
         let exact = self.exact.as_deref();
+        if exact.is_none() && self.strata.len() == 1 {
+            self.geometry()?.prepare(chains.chains * (chains.warmup + chains.draws));
+        }
         match self.method {
             Method::Auto | Method::Enumerate | Method::InverseCdf if let Some(exact) = exact => {
                 self.sample_independently(exact, chains)

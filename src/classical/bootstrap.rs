@@ -1,6 +1,7 @@
 //! The parametric bootstrap: the experiment is run again at the estimate, and fitted again, many times.
 
 use rayon::prelude::*;
+use std::sync::Arc;
 
 use crate::ErrorKind;
 use crate::Progress;
@@ -67,7 +68,12 @@ impl Resampler<'_> {
             }
             self.progress.advance(rows.len() / width)
         };
-        let buffers = || (Simulated::new(sample.group_size), Optimum::default());
+        let inverses = Arc::new(self.experiment.inverses(model, &self.mle.theta));
+        let buffers = || {
+            let mut simulated = Simulated::new(sample.group_size);
+            simulated.inverses = inverses.clone();
+            (simulated, Optimum::default())
+        };
         let outcome = if self.parallel {
             table.par_chunks_mut(width * BATCH).enumerate().try_for_each_init(buffers, batch)
         } else {

@@ -38,6 +38,9 @@ impl<'a> InverseInformation<'a> {
         }
         let space = Space::new(model, likelihood.sample, &fixed, |index| model.range(index, likelihood.sample));
         let point = space.point(&mle.theta);
+        if let Some(matrix) = mle.exact_covariance().filter(|_| mle.on_boundary.is_empty()).cloned() {
+            return Ok(Self { model, mle, matrix, space, point });
+        }
         let information = curvature_at(&on_space(&space, |theta, gradient| likelihood.ln(theta, gradient)), &point);
         let singular = || {
             Missing::new(

@@ -31,6 +31,7 @@ pub fn fill(mle: &mut Optimum, likelihood: &Likelihood, shortcut: Option<&Shortc
                 mle.search(likelihood, likelihood, None);
             }
         }
+        None if has_failures && mle.regress(likelihood, near) => {}
         None if has_failures => {
             let in_any_order = InAnyOrder(likelihood);
             mle.search(if likelihood.is_exchangeable() { &in_any_order } else { likelihood }, likelihood, near);

@@ -82,6 +82,19 @@ impl Blocks {
         Self(blocks)
     }
 
+    /// Every so many rows of each block.
+    pub fn thinned(&self, step: usize) -> Self {
+        let thin = |column: &Vec<f64>| column.iter().step_by(step).copied().collect();
+        let block = |block: &Block| Block {
+            kind: block.kind,
+            term: block.term.clone(),
+            columns: block.columns.iter().map(thin).collect(),
+            weights: thin(&block.weights),
+            conditions: Vec::new(),
+        };
+        Self(self.0.iter().map(block).collect())
+    }
+
     pub fn rows(&self) -> usize {
         self.0.iter().map(|block| block.weights.len()).sum()
     }
@@ -91,6 +104,13 @@ impl Blocks {
         let mut total = [0.0];
         gradient.fill(0.0);
         for block in &self.0 {
+            if !block.term.predictors.is_empty() {
+                match gradient.is_empty() {
+                    true => block.add_values([theta], &mut total),
+                    false => total[0] += block.add_derivatives(theta, gradient, None),
+                }
+                continue;
+            }
             if gradient.is_empty() {
                 block.term.value.add_sums(theta, &block.columns, &block.weights, &mut total);
                 continue;

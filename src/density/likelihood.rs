@@ -1,9 +1,13 @@
 //! The log-likelihood of a model and a sample, by the fastest route that the two allow.
 
+use crate::density::predictors::TOGETHER;
+use crate::density::reduction::MOST_TERMS;
+use crate::density::reduction::TERMS_FOR_A_ROW;
 use std::sync::OnceLock;
 
 use super::batches::{self, Batches};
 use super::blocks::Blocks;
+use super::interpolant::Interpolant;
 use super::reduction::{CONDENSED_FROM, coarse_sample};
 use super::search::Criterion;
 use super::surrogate::Surrogate;
@@ -36,6 +40,7 @@ pub struct Likelihood<'a> {
     batches: OnceLock<Vec<batches::Rows>>,
     coarse: OnceLock<Option<Box<Blocks>>>,
     surrogate: OnceLock<Option<Box<Surrogate>>>,
+    interpolant: OnceLock<Option<Box<Interpolant>>>,
 }
 
 impl<'a> Likelihood<'a> {
@@ -50,6 +55,7 @@ impl<'a> Likelihood<'a> {
             batches: OnceLock::new(),
             coarse: OnceLock::new(),
             surrogate: OnceLock::new(),
+            interpolant: OnceLock::new(),
         }
     }
 
@@ -82,7 +88,7 @@ impl<'a> Likelihood<'a> {
         Space::new(self.model, self.sample, self.fixed, |index| self.model.range(index, self.sample))
     }
 
-    fn blocks(&self) -> &Blocks {
+    pub(super) fn blocks(&self) -> &Blocks {
         self.blocks.get_or_init(|| Box::new(Blocks::new(self.model, self.sample)))
     }
 
@@ -133,6 +139,47 @@ impl<'a> Likelihood<'a> {
         }
     }
 
+    /// Makes the log-likelihood quick around a peak, if that repays itself over so many evaluations.
+    pub fn interpolate_around(&self, space: &Space, ellipsoid: &Ellipsoid, evaluations: usize) {
+        self.condense_around(space, ellipsoid);
+        if !self.model.allows_shortcuts || self.closed_form.is_some() || evaluations < 100 {
+            return;
+        }
+        let rows = self
+            .surrogate
+            .get()
+            .and_then(Option::as_ref)
+            .map_or(self.sample.rows(), |surrogate| surrogate.blocks.rows());
+        let cost = rows + self.model.batches.as_ref().map_or(0, |batches| 50 * batches.effects.len());
+        let most_terms = (evaluations / 3).min(TERMS_FOR_A_ROW * cost).min(MOST_TERMS);
+        let unknowns = self.unknowns().map(|index| (index, self.model.range(index, self.sample))).collect();
+        self.interpolant.get_or_init(|| {
+            Interpolant::new(|theta| self.summed(theta, &mut []), unknowns, (space, ellipsoid), most_terms)
+                .map(Box::new)
+        });
+    }
+
+    fn summed(&self, theta: &[f64], gradient: &mut [f64]) -> f64 {
+        let surrogate = || self.surrogate.get()?.as_ref().filter(|surrogate| surrogate.covers(theta));
+        match self.batches() {
+            Some(batches) => batches.ln_likelihood(theta, gradient),
+            None => surrogate().map_or_else(|| self.blocks(), |near| &near.blocks).ln_likelihood(theta, gradient),
+        }
+    }
+
+    /// The values at several sets of parameters, which a regression with many terms finds in one pass.
+    pub fn ln_together(&self, thetas: [&[f64]; TOGETHER]) -> [f64; TOGETHER] {
+        let has_stand_in =
+            self.interpolant.get().is_some_and(Option::is_some) || self.surrogate.get().is_some_and(Option::is_some);
+        let is_regression = self.model.covariates.width > 0 && self.model.batches.is_none() && !has_stand_in;
+        if !is_regression || self.blocks().0.iter().any(|block| block.term.predictors.is_empty()) {
+            return thetas.map(|theta| self.ln(theta, &mut []));
+        }
+        let mut totals = thetas.map(|theta| if self.allows(theta) { 0.0 } else { f64::NEG_INFINITY });
+        self.blocks().0.iter().for_each(|block| block.add_values(thetas, &mut totals));
+        totals.map(|total| total.max(f64::NEG_INFINITY))
+    }
+
     fn is_distribution(&self, theta: &[f64]) -> bool {
         let (model, life) = (self.model, self.model.central_life(theta));
         let is_sure = model.parts.iter().all(|part| part.family.about().flaw.is_none());
@@ -174,12 +221,11 @@ pub struct InAnyOrder<'a>(pub &'a Likelihood<'a>);
 impl Criterion for InAnyOrder<'_> {
     fn ln(&self, theta: &[f64], gradient: &mut [f64]) -> f64 {
         let likelihood = self.0;
-        let surrogate = || likelihood.surrogate.get()?.as_ref().filter(|surrogate| surrogate.covers(theta));
-        let value = match (likelihood.closed_form, likelihood.batches()) {
+        let value = match (likelihood.closed_form, likelihood.interpolant.get()) {
             _ if !likelihood.is_distribution(theta) => f64::NEG_INFINITY,
             (Some(closed_form), _) => closed_form.ln_likelihood(theta, gradient),
-            (_, Some(batches)) => batches.ln_likelihood(theta, gradient),
-            _ => surrogate().map_or_else(|| likelihood.blocks(), |near| &near.blocks).ln_likelihood(theta, gradient),
+            (_, Some(Some(near))) if let Some(value) = near.ln_likelihood(theta, gradient) => value,
+            _ => likelihood.summed(theta, gradient),
         };
         value.max(f64::NEG_INFINITY)
     }

@@ -1,5 +1,6 @@
 //! Where a criterion is highest, or the limit that is approached where it has no maximum.
 
+use crate::numeric::linear::cholesky;
 use std::sync::Arc;
 
 use super::ending::{Ending, Examiner, Verdict};
@@ -15,6 +16,8 @@ use crate::sampler::target::Ellipsoid;
 /// Ends within this of the best are examined, up to so many. It is the profile's cut-off at a level of 99.9%.
 const RIVAL_MARGIN: f64 = 5.5;
 const MOST_EXAMINED: usize = 8;
+/// A resample's climb ends within the root of this of its maximum, in standard errors: far below the bootstrap's own error.
+const RESAMPLED: f64 = 2e-5;
 /// The fresh starts of a search on like data, where the first climb does not settle the matter.
 const SECOND_LOOK: Breadth = Breadth { starts: 8, climbs: 3, tolerance: 1e-4 };
 
@@ -46,6 +49,7 @@ pub struct WarmStart {
     space: Space,
     point: Vec<f64>,
     covariance: Matrix,
+    is_exact: bool,
 }
 
 /// Can be filled again without allocating, as every resample does.
@@ -202,7 +206,7 @@ impl Optimum {
     ) -> Option<Vec<Climb>> {
         let warm = near.warm.as_deref().filter(|_| likelihood.model.support.edges.is_empty());
         let first = match warm {
-            Some(warm) => climb(objective, &warm.point, Some(&warm.covariance), 1e-10),
+            Some(warm) => climb(objective, &warm.point, Some(&warm.covariance), RESAMPLED),
             None => climb(objective, &space.point(&near.theta), None, 1e-7),
         };
         let is_sure = warm.is_some_and(|warm| warm.vouches_for(&first));
@@ -220,7 +224,8 @@ impl Optimum {
             ));
         }
         let is_lower = |other: &Climb| {
-            other.value < first.value + 1e-6 || super::spike::is_spurious(likelihood, &space.theta(&other.point))
+            other.value < first.value + 10.0 * RESAMPLED
+                || super::spike::is_spurious(likelihood, &space.theta(&other.point))
         };
         if is_sure && others.iter().all(is_lower) && likelihood.allows(&space.theta(&first.point)) {
             self.settle(Status::Maximum, space, &first.point, first.value);
@@ -283,11 +288,9 @@ impl Optimum {
         if let (Verdict::Interior(curvature), None) = (&best.verdict, near)
             && !best.point.is_empty()
         {
-            self.warm = inverse(curvature)
-                .map(|covariance| Arc::new(WarmStart { space: space.clone(), point: best.point.clone(), covariance }));
-            Ellipsoid::at_mode(&best.point, curvature)
-                .into_iter()
-                .for_each(|ellipsoid| likelihood.condense_around(space, &ellipsoid));
+            self.warm = inverse(curvature).map(|covariance| {
+                Arc::new(WarmStart { space: space.clone(), point: best.point.clone(), covariance, is_exact: false })
+            });
         }
     }
 
@@ -303,6 +306,32 @@ impl Optimum {
     }
 
     /// The inverse of the curvature on the likelihood's own coordinates, if the search has left it.
+    /// Whether Newton's method has found the maximum of a large regression.
+    pub fn regress(&mut self, likelihood: &Likelihood, near: Option<&Self>) -> bool {
+        let Some(space) = (likelihood.model.covariates.width > 0).then(|| likelihood.space()) else { return false };
+        let found = super::newton::maximum(likelihood, &space, near.map(|near| &near.theta[..]));
+        let Some((covariance, found)) = found.and_then(|found| Some((inverse(&found.curvature)?, found))) else {
+            return false;
+        };
+        self.settle(Status::Maximum, &space, &found.point, found.value);
+        self.warm = Some(Arc::new(WarmStart { space, point: found.point, covariance, is_exact: true }));
+        true
+    }
+
+    /// The inverse of the observed information, if the search has left it accurate.
+    pub fn exact_covariance(&self) -> Option<&Matrix> {
+        self.warm.as_ref().filter(|warm| warm.is_exact).map(|warm| &warm.covariance)
+    }
+
+    /// Readies the likelihood for so many evaluations around the maximum.
+    pub fn prepare(&self, likelihood: &Likelihood, evaluations: usize) {
+        if let Some((warm, spread)) =
+            self.warm.as_ref().and_then(|warm| Some((warm, cholesky(&warm.covariance)?.unpack())))
+        {
+            likelihood.interpolate_around(&warm.space, &Ellipsoid { centre: warm.point.clone(), spread }, evaluations);
+        }
+    }
+
     pub fn covariance(&self) -> Option<&Matrix> {
         self.warm.as_ref().map(|warm| &warm.covariance)
     }

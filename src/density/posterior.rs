@@ -4,6 +4,7 @@ use super::Likelihood;
 use super::likelihood::ClosedForm;
 use super::search::{self, Breadth, Criterion};
 use super::tied_priors;
+use crate::density::predictors::TOGETHER;
 use crate::model::Starts;
 use crate::model::stratum::Stratum;
 use crate::numeric::linear::zeros;
@@ -127,6 +128,21 @@ impl Target for PosteriorDensity<'_> {
 
     fn log_density(&self, z: &[f64], gradient: &mut [f64]) -> f64 {
         self.with_prior(z, gradient, |theta, slopes| self.likelihood.ln(theta, slopes))
+    }
+
+    fn log_densities(&self, points: &[f64], values: &mut [f64]) {
+        let (space, dimension) = (&self.stratum.space, points.len() / values.len());
+        for (points, values) in points.chunks(TOGETHER * dimension).zip(values.chunks_mut(TOGETHER)) {
+            let mut thetas = [(); TOGETHER].map(|()| zeros(space.template.len()));
+            let ln_priors: [f64; TOGETHER] = std::array::from_fn(|set| {
+                self.ln_prior(&points[set.min(values.len() - 1) * dimension..][..dimension], &mut thetas[set], &mut [])
+            });
+            let ln_likelihoods = self.likelihood.ln_together(thetas.each_ref().map(|theta| &theta[..]));
+            values
+                .iter_mut()
+                .enumerate()
+                .for_each(|(set, value)| *value = (ln_priors[set] + ln_likelihoods[set]).max(f64::NEG_INFINITY));
+        }
     }
 
     fn record(&self, z: &[f64], row: &mut [f64]) {

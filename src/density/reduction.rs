@@ -17,6 +17,9 @@ pub const INTERPOLATED_FROM: usize = 100;
 pub const CONDENSED_FROM: usize = 300;
 /// The groups that a coarse sample is made of. With so many, its maximum is within a part in a thousand.
 const COARSE_GROUPS: usize = 256;
+/// A polynomial in the parameters may have so many terms for each row that it replaces, and so many in all.
+pub const TERMS_FOR_A_ROW: usize = 12;
+pub const MOST_TERMS: usize = 1_800;
 /// From this many rows on, a coarse sample is at least four times as cheap as the whole.
 pub const COARSE_FROM: usize = 8 * COARSE_GROUPS;
 

@@ -32,6 +32,9 @@ fn checkpoints(space: &Space, ellipsoid: &Ellipsoid) -> Vec<Vec<f64>> {
 impl Surrogate {
     /// `None` unless some condensed rows match the full sums all around the ellipsoid.
     pub fn new(model: &Model, full: &Blocks, space: &Space, ellipsoid: &Ellipsoid) -> Option<Self> {
+        let is_long = |run: &&[u32]| run.len() >= 2 * POINTS * PANELS[0];
+        let of_points = full.0.iter().filter(|block| block.kind.record <= Record::Running);
+        of_points.flat_map(|block| block.conditions.chunk_by(|a, b| a == b)).find(is_long)?;
         let thetas = checkpoints(space, ellipsoid);
         let sums: Vec<f64> = thetas.iter().map(|theta| full.ln_likelihood(theta, &mut [])).collect();
         let is_accurate = |blocks: &Blocks| {

@@ -233,7 +233,7 @@ fn run_step(step: Node, earlier: &[Block], out: &mut [f64]) {
                 Binary::Sub => each!(out, |x in a, y in b| x - y),
                 Binary::Mul => each!(out, |x in a, y in b| x * y),
                 Binary::Div => each!(out, |x in a, y in b| x / y),
-                Binary::Chain => each!(out, |x in a, y in b| Binary::Chain.apply(x, y)),
+                Binary::Chain => each!(out, |x in a, y in b| if x == 0.0 { 0.0 } else { x * y }),
                 Binary::Min => each!(out, |x in a, y in b| Binary::Min.apply(x, y)),
                 Binary::LnAddExp => {
                     each!(out, |x in a, y in b| top_and_gap(x, y).0 + kernels::softplus(top_and_gap(x, y).1))

@@ -5,6 +5,8 @@ use crate::data::nonparametric::{self, Step};
 use crate::data::{LifeData, Observation, Outcome, Sample};
 use crate::error::{Absence, Answer, Error, Missing, Result};
 use crate::lifetime::Life;
+use crate::model::Arc;
+use crate::numeric::chebyshev::Interpolant;
 use crate::numeric::kernels;
 use crate::plan::Protocol;
 use crate::sampler::Stream;
@@ -48,6 +50,8 @@ pub struct Simulated {
     /// For each arm of a plan.
     pub outcomes: Vec<Outcome>,
     ln_times: Vec<f64>,
+    /// For many samples at the same parameters, the log of each arm's time against that of its cumulative hazard.
+    pub inverses: Arc<Vec<Interpolant<1>>>,
 }
 
 impl Simulated {
@@ -216,6 +220,21 @@ impl Experiment {
     }
 
     /// Whether the number of failures is set in advance, as the exact pivots assume.
+    /// Tables for [`Simulated::inverses`], where quantiles must be solved for and every life ends.
+    pub fn inverses(&self, model: &Model, theta: &[f64]) -> Vec<Interpolant<1>> {
+        const LN_HAZARDS: (f64, f64) = (-13.0, 3.0);
+        let is_solved = model.family.about().is_typed || model.parts.len() > 1;
+        let (Self::Planned(arms), true, None) = (self, is_solved && model.allows_shortcuts, &model.batches) else {
+            return Vec::new();
+        };
+        let table = |arm: &Arm| {
+            let life = Some(model.life_under(theta, arm.condition))
+                .filter(|life| life.cumulative_hazard(f64::INFINITY).is_infinite())?;
+            Some(Interpolant::new(&|y: f64| [life.ln_time(y.exp())], LN_HAZARDS, 4, &|[error], _| error < 1e-9))
+        };
+        arms.iter().map_while(table).collect()
+    }
+
     pub fn fixes_failures(&self) -> bool {
         matches!(self, Self::Planned(arms) if arms.iter().all(|arm| arm.plan.rule.failures().is_some()))
     }
@@ -228,7 +247,7 @@ impl Experiment {
             }
             Self::Planned(arms) => {
                 into.outcomes.resize_with(arms.len(), Outcome::default);
-                for (arm, outcome) in arms.iter().zip(&mut into.outcomes) {
+                for (number, (arm, outcome)) in arms.iter().zip(&mut into.outcomes).enumerate() {
                     let (life, group_size) = (model.life_under(theta, arm.condition), into.sample.group_size);
                     if !arm.plan.rule.inspections().is_empty() {
                         let causes = model.causes().len();
@@ -244,11 +263,20 @@ impl Experiment {
                     if group_size != 1.0 {
                         outcome.times.iter_mut().for_each(|hazard| *hazard /= group_size);
                     }
-                    if outcome.times.last().is_some_and(|hazard| *hazard >= life.cumulative_hazard(f64::INFINITY)) {
+                    let inverse = into.inverses.get(number);
+                    if inverse.is_none()
+                        && outcome.times.last().is_some_and(|hazard| *hazard >= life.cumulative_hazard(f64::INFINITY))
+                    {
                         let cause = "the test would never end: it waits for a failure among units that cannot fail";
                         return Err(Error::input(cause).help("choose a plan that stops at a time limit").key("plan"));
                     }
-                    life.ln_times(&mut outcome.times);
+                    match inverse {
+                        Some(inverse) => outcome.times.iter_mut().for_each(|hazard| {
+                            *hazard =
+                                inverse.first_at(hazard.ln()).map_or_else(|| life.ln_time(*hazard), |[ln_time]| ln_time)
+                        }),
+                        None => life.ln_times(&mut outcome.times),
+                    }
                     into.ln_times.clone_from(&outcome.times);
                     kernels::exp_in_place(&mut outcome.times);
                     outcome.causes.clear();

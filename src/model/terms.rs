@@ -5,6 +5,8 @@
 //! - a left-censored unit: ln(1 - S(upper))
 //! - an interval: ln(S(x) - S(upper)), and with a cause, the log of that cause's share in it
 
+use crate::lifetime::LinearPredictor;
+use crate::model::Role;
 use std::collections::BTreeMap;
 use std::sync::{Arc, PoisonError, RwLock};
 
@@ -45,6 +47,8 @@ pub struct CompiledTerm {
     /// The value, followed by its derivative in each parameter of `moves_with`.
     pub with_gradient: Program,
     pub moves_with: Vec<usize>,
+    /// If there are any, the programs read an offset of each one's intercept in place of the covariates' columns.
+    pub predictors: Vec<LinearPredictor>,
 }
 
 /// Each is compiled when it is first needed.
@@ -69,9 +73,16 @@ pub fn ln_cause_share<R: Special>(lower: R, upper: R, causes: u32, logs: impl Fn
 fn compile(model: &Model, kind: RowKind) -> CompiledTerm {
     let graph = Graph::default();
     let theta = graph.parameters(model.batches.as_ref().map_or(model.parameters.len(), |batches| batches.sd));
-    let terms: Vec<Expr> = (0..model.covariates.width).map(|index| graph.column(FIRST_TERM + index)).collect();
+    let predictors = offset_predictors(model);
+    let term =
+        |index: usize| if predictors.is_empty() { graph.column(FIRST_TERM + index) } else { graph.constant(0.0) };
+    let (terms, mut offset_theta): (Vec<Expr>, _) = ((0..model.covariates.width).map(term).collect(), theta.clone());
+    for (number, predictor) in predictors.iter().enumerate() {
+        offset_theta[predictor.intercept] = theta[predictor.intercept] + graph.column(FIRST_TERM + number);
+        predictor.slopes.iter().for_each(|slope| offset_theta[*slope] = graph.constant(0.0));
+    }
     let at = Arguments {
-        theta: &theta,
+        theta: &offset_theta,
         terms: &terms,
         population: kind.population,
         batch: Batch::Typical,
@@ -92,7 +103,26 @@ fn compile(model: &Model, kind: RowKind) -> CompiledTerm {
     let (moves_with, slopes): (Vec<usize>, Vec<Expr>) =
         term.gradient(&theta).into_iter().enumerate().filter(|(_, slope)| !slope.is(0.0)).unzip();
     let outputs: Vec<Expr> = [term].into_iter().chain(slopes).collect();
-    CompiledTerm { value: Program::new(&graph, &[term]), with_gradient: Program::new(&graph, &outputs), moves_with }
+    CompiledTerm {
+        value: Program::new(&graph, &[term]),
+        with_gradient: Program::new(&graph, &outputs),
+        moves_with,
+        predictors,
+    }
+}
+
+/// The linear predictors, if the covariates act through those alone.
+fn offset_predictors(model: &Model) -> Vec<LinearPredictor> {
+    let predictors = &model.parameters.predictors;
+    let is_covered = |index: usize| {
+        !matches!(model.parameters[index].role, Role::Slope(_))
+            || predictors.iter().any(|predictor| predictor.slopes.contains(&index))
+    };
+    let applies = model.allows_shortcuts
+        && model.covariates.width > 0
+        && !model.covariates.has_steps()
+        && (0..model.parameters.len()).all(is_covered);
+    if applies { predictors.clone() } else { Vec::new() }
 }
 
 impl Model {

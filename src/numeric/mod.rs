@@ -5,6 +5,7 @@ pub mod kernels;
 pub mod linear;
 pub mod optimise;
 pub mod piecewise;
+pub mod polynomial;
 pub mod quadrature;
 pub mod quasi_newton;
 pub mod real;

@@ -13,6 +13,8 @@ use crate::sampler::mixture::Cloud;
 use crate::sampler::mixture::Mixture;
 
 const PILOT_DRAWS: usize = 250;
+/// The proposals do not depend on the chain, so several are evaluated at once.
+const BATCH: usize = 8;
 /// The pilot's effective share of its draws, above which the proposal is kept as it is, and below which it is refused.
 const GOOD_SHARE: f64 = 0.85;
 const LEAST_SHARE: f64 = 0.6;
@@ -39,7 +41,11 @@ impl<'a> Independence<'a> {
     pub fn pilot(&mut self, draws: usize, stream: &mut Stream) -> (Cloud, usize) {
         let dimension = self.proposal.first_centre().len();
         let mut points = vec![0.0; draws * dimension];
-        let mut weights: Vec<f64> = points.chunks_mut(dimension).map(|point| self.propose(stream, point)).collect();
+        let mut weights = vec![0.0; draws];
+        points
+            .chunks_mut(BATCH * dimension)
+            .zip(weights.chunks_mut(BATCH))
+            .for_each(|(points, weights)| self.propose(stream, points, weights));
         let ln_total = log_sum_exp(weights.iter().copied());
         weights.iter_mut().for_each(|weight| *weight = (*weight - ln_total).exp());
         self.ln_mean_weight = ln_total - (draws as f64).ln();
@@ -75,12 +81,18 @@ impl<'a> Independence<'a> {
         400 * points.clone().filter(is_missed).count() <= points.len()
     }
 
-    /// Draws a point, and returns the log ratio of the target to the proposal there.
-    #[inline]
-    fn propose(&self, stream: &mut Stream, point: &mut [f64]) -> f64 {
-        let ln_proposal = self.proposal.draw(stream, point);
-        let ln_weight = self.target.log_density(point, &mut []) - ln_proposal;
-        if ln_weight < f64::INFINITY { ln_weight } else { f64::NEG_INFINITY }
+    /// Draws up to a batch of points, and gives the log ratio of the target to the proposal at each.
+    fn propose(&self, stream: &mut Stream, points: &mut [f64], ln_weights: &mut [f64]) {
+        let (mut ln_proposals, dimension) = ([0.0; BATCH], points.len() / ln_weights.len());
+        points
+            .chunks_mut(dimension)
+            .zip(&mut ln_proposals)
+            .for_each(|(point, ln_proposal)| *ln_proposal = self.proposal.draw(stream, point));
+        self.target.log_densities(points, ln_weights);
+        for (ln_weight, ln_proposal) in ln_weights.iter_mut().zip(ln_proposals) {
+            *ln_weight =
+                if *ln_weight - ln_proposal < f64::INFINITY { *ln_weight - ln_proposal } else { f64::NEG_INFINITY };
+        }
     }
 
     /// For a run of so many draws that can be left to another kernel.
@@ -101,19 +113,25 @@ impl Sampler for Independence<'_> {
     }
 
     fn run(&self, chain: &mut Chain) -> Result<Tally> {
-        let mut point = self.proposal.first_centre().to_vec();
+        let dimension = self.proposal.first_centre().len();
+        let (mut points, mut ln_weights, mut used) = (vec![0.0; BATCH * dimension], [0.0; BATCH], BATCH);
         let mut current = vec![f64::NAN; chain.columns.len()];
-        self.target.record(&point, &mut current);
+        self.target.record(self.proposal.first_centre(), &mut current);
         let (mut ln_weight, mut top, mut accepted) = (f64::NEG_INFINITY, f64::NEG_INFINITY, 0);
         chain.iterate(chain.warmup, |stream, row| {
             if top >= self.ln_limit {
                 return Ok(());
             }
-            let proposed = self.propose(stream, &mut point);
+            if used == BATCH {
+                self.propose(stream, &mut points, &mut ln_weights);
+                used = 0;
+            }
+            let (point, proposed) = (&points[used * dimension..][..dimension], ln_weights[used]);
+            used += 1;
             top = top.max(proposed);
             if proposed - ln_weight > -stream.exponential() {
                 ln_weight = proposed;
-                self.target.record(&point, &mut current);
+                self.target.record(point, &mut current);
                 accepted += usize::from(row.is_some());
             }
             row.into_iter().for_each(|row| row.copy_from_slice(&current));

@@ -14,6 +14,15 @@ pub trait Target: Sync {
     fn log_density(&self, point: &[f64], gradient: &mut [f64]) -> f64;
     fn record(&self, point: &[f64], row: &mut [f64]);
 
+    /// The log densities of points stored one after another, for a target that is quicker with several.
+    fn log_densities(&self, points: &[f64], values: &mut [f64]) {
+        let dimension = points.len() / values.len();
+        values
+            .iter_mut()
+            .zip(points.chunks(dimension))
+            .for_each(|(value, point)| *value = self.log_density(point, &mut []));
+    }
+
     /// The column that an axis moves.
     fn column_of(&self, axis: usize) -> usize {
         axis

@@ -7,6 +7,7 @@ mod walk;
 
 use crate::density::Likelihood;
 use crate::density::optimum::Optimum;
+use crate::density::reduction::CONDENSED_FROM;
 use crate::error::{Absence, Answer, Missing};
 use crate::model::Estimand;
 use crate::numeric::roots::rising_root_within;
@@ -16,6 +17,7 @@ use crate::summary::finding::Finding;
 use walk::{End, Profile};
 
 pub fn interval(likelihood: &Likelihood, mle: &Optimum, quantity: &Estimand, level: f64) -> Answer<Finding> {
+    mle.prepare(likelihood, if likelihood.sample.rows() >= CONDENSED_FROM { EVALUATIONS } else { 0 });
     let estimate = mle.value_or_limit(likelihood.model, quantity);
     // At an end of the support, twice the fall in ln L is chi-squared on 2 degrees of freedom.
     let rests_on_data = quantity.parameter().is_some_and(|index| mle.rests_on_data(likelihood.model, index));
@@ -71,3 +73,6 @@ pub fn binomial_interval(successes: f64, failures: f64, level: f64) -> Finding {
     };
     Finding::between(end(-1.0), end(1.0))
 }
+
+/// About what the intervals of one fit cost, in evaluations without a gradient.
+const EVALUATIONS: usize = 1_500;
