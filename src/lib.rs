@@ -41,6 +41,7 @@ mod io;
 mod json;
 mod lifetime;
 mod limits;
+mod memory;
 mod model;
 mod numeric;
 mod plan;

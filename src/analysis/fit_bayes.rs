@@ -68,6 +68,19 @@ impl Draft<'_> {
     }
 
     fn sample(&self, posterior: &Posterior) -> std::result::Result<Sampling, Refusal> {
+        // Each column is held, written and ranked, and each thread has the buffers of one column's diagnostics.
+        let columns = self.question.model.parameters.len()
+            + self
+                .question
+                .quantities
+                .iter()
+                .filter(|quantity| quantity.parameter().is_none())
+                .count()
+                .min(KEPT_SERIES);
+        let bytes = (self.chains.chains * self.chains.draws) as f64
+            * (24 * columns + 64 * columns.min(rayon::current_num_threads())) as f64;
+        crate::memory::check(bytes, "the draws and their diagnostics")
+            .map_err(|error| error.help("take fewer draws").key("sampler.draws"))?;
         let mut sampling = posterior.sample(&self.chains)?;
         let removal = self
             .question

@@ -59,3 +59,23 @@ fn the_general_path_gives_the_shortcuts_answers() {
         assert_same(general.fit().unwrap().results(), quick.fit().unwrap().results());
     }
 }
+
+/// Enough rows for the interpolant in the parameters, and for Newton's method on a regression.
+#[test]
+fn the_general_path_gives_the_answers_of_the_surrogates() {
+    let mut stream = crate::sampler::Stream::new(4);
+    let loads: Vec<f64> = (0..1500).map(|_| stream.normal()).collect();
+    let lives: Vec<f64> = loads.iter().map(|load| (1.0 - 0.5 * load).exp() * stream.exponential().sqrt()).collect();
+    let intervals = Analysis::new("lognormal")
+        .column("lower", lives.iter().map(|life| 0.7 * life))
+        .column("upper", lives.iter().map(|life| 1.2 * life));
+    let regression = Analysis::new("weibull")
+        .column("time", lives.iter().map(|life| life.min(4.0)))
+        .column("failed", lives.iter().map(|life| f64::from(*life < 4.0)));
+    for analysis in [intervals, regression.column("load", loads).set("model.covariates", ["load"])] {
+        let quick = analysis.set("sampler.draws", 2000).intervals(["equal-tailed", "wald", "profile"]);
+        let mut general = quick.clone();
+        general.general_path_only = true;
+        assert_same(general.fit().unwrap().results(), quick.fit().unwrap().results());
+    }
+}

@@ -4,8 +4,9 @@ use super::Posterior;
 use crate::data::Observation;
 use crate::density::posterior::PosteriorDensity;
 use crate::error::{Absence, Answer, Missing};
-use crate::numeric::log_sum_exp;
+use crate::numeric::chebyshev::Interpolant;
 use crate::numeric::special::ln_gamma;
+use crate::numeric::{log_sum_exp, variance};
 use crate::prior::Density;
 use crate::prior::PriorForm;
 use crate::sampler::pareto_tail::{UNRELIABLE_K, smooth};
@@ -84,16 +85,24 @@ pub fn leave_one_out(posterior: &Posterior, draws: &Draws, rows: &[Observation])
             "with so many, AICc gives the same ranking",
         ));
     }
-    let (thetas, mut unreliable) = (thinned(posterior, draws), 0.0);
-    let predict = |row: &Observation| {
-        let logs: Vec<f64> = thetas.iter().map(|theta| posterior.likelihood.ln_of(row, theta)).collect();
-        let mut weights: Vec<f64> = logs.iter().map(|log| -log).collect();
-        if smooth(&mut weights).is_some_and(|k| k > UNRELIABLE_K) {
-            unreliable += row.count;
-        }
-        log_sum_exp(weights.iter().zip(&logs).map(|(weight, log)| weight + log)) - log_sum_exp(weights.iter().copied())
-    };
-    let pointwise: Vec<f64> = rows.iter().map(predict).collect();
+    let (thetas, mut unreliable, mut pointwise) = (thinned(posterior, draws), 0.0, Vec::with_capacity(rows.len()));
+    let few = if rows.len() > MANY_ROWS { thetas.len().div_ceil(FEW_DRAWS) } else { 1 };
+    let curves = [false, true].map(|is_running| curve(posterior, &thetas, rows, is_running));
+    for row in rows {
+        let curve = curves[usize::from(row.is_running())].as_ref().filter(|_| is_plain(row));
+        let interpolated = curve.and_then(|curve| curve.first_at(row.lower.ln())).map(|[log]| log);
+        pointwise.push(interpolated.or_else(|| steady(&ln_densities(posterior, &thetas, few, row))).unwrap_or_else(
+            || {
+                let logs = ln_densities(posterior, &thetas, 1, row);
+                let mut weights: Vec<f64> = logs.iter().map(|log| -log).collect();
+                if smooth(&mut weights).is_some_and(|k| k > UNRELIABLE_K) {
+                    unreliable += row.count;
+                }
+                log_sum_exp(weights.iter().zip(&logs).map(|(weight, log)| weight + log))
+                    - log_sum_exp(weights.iter().copied())
+            },
+        ));
+    }
     if pointwise.iter().any(|log| !log.is_finite()) {
         return Err(Missing::new(
             Absence::NotComputed,
@@ -102,4 +111,39 @@ pub fn leave_one_out(posterior: &Posterior, draws: &Draws, rows: &[Observation])
         ));
     }
     Ok(LeaveOneOut { pointwise, unreliable })
+}
+
+/// With more rows than this, each has so little pull that a few draws will do for most.
+const MANY_ROWS: usize = 300;
+const FEW_DRAWS: usize = 250;
+/// Log weights whose variance is below this need no smoothing.
+const STEADY: f64 = 0.02;
+
+fn ln_densities(posterior: &Posterior, thetas: &[Vec<f64>], step: usize, row: &Observation) -> Vec<f64> {
+    thetas.iter().step_by(step).map(|theta| posterior.likelihood.ln_of(row, theta)).collect()
+}
+
+/// The plain importance estimate, if its weights are steady.
+fn steady(logs: &[f64]) -> Option<f64> {
+    (variance(logs) < STEADY).then(|| (logs.len() as f64).ln() - log_sum_exp(logs.iter().map(|log| -log)))
+}
+
+fn is_plain(row: &Observation) -> bool {
+    !row.is_span() && !row.is_truncated() && row.causes == 0 && row.lower > 0.0
+}
+
+/// The estimate for a plain row as a smooth function of its log time, wherever it is one.
+fn curve(posterior: &Posterior, thetas: &[Vec<f64>], rows: &[Observation], is_running: bool) -> Option<Interpolant<1>> {
+    let alike = || rows.iter().filter(|row| is_plain(row) && row.is_running() == is_running).map(|row| row.lower.ln());
+    (posterior.likelihood.model.covariates.is_empty() && alike().count() > MANY_ROWS).then_some(())?;
+    let at = |ln_time: f64| {
+        let row = Observation::between(ln_time.exp(), if is_running { f64::INFINITY } else { ln_time.exp() }, 1.0);
+        [steady(&ln_densities(posterior, thetas, thetas.len().div_ceil(FEW_DRAWS), &row)).unwrap_or(f64::NAN)]
+    };
+    Some(Interpolant::new(
+        &at,
+        (alike().fold(f64::MAX, f64::min), alike().fold(f64::MIN, f64::max)),
+        7,
+        &|[error], _| error < 1e-6,
+    ))
 }

@@ -133,7 +133,7 @@ impl Posterior<'_> {
         let (mut stream, mut values) = (seed.named(&quantity.label).stream(), Vec::with_capacity(draws.len()));
         match future {
             Some(future @ Future::Count(count)) => {
-                let step = (draws.len() * count.sample.points.len() / MOST_CHANCES)
+                let step = (draws.len() * count.cohorts(model).count() / MOST_CHANCES)
                     .clamp(1, (draws.len() / LEAST_COUNTS).max(1));
                 self.visit(draws, step, |theta| values.push(future.draw(model, theta, &quantity.setting, &mut stream)));
                 return Sampled::new(values, if step == 1 { draws.chains } else { 1 }, true, exists);
@@ -142,10 +142,14 @@ impl Posterior<'_> {
                 values.push(failure.ln_time(&model.life(theta, &quantity.setting), failure.draw_growth(&mut stream)))
             }),
             None if quantity.range().low < 0.0 => {
-                self.visit(draws, 1, |theta| values.push(quantity.value(model, theta).value));
-                return Sampled::new(values, draws.chains, false, exists);
+                return Sampled::new(
+                    self.at_each(draws, |theta| quantity.value(model, theta).value),
+                    draws.chains,
+                    false,
+                    exists,
+                );
             }
-            None => self.visit(draws, 1, |theta| values.push(quantity.value(model, theta).ln)),
+            None => values = self.at_each(draws, |theta| quantity.value(model, theta).ln),
         }
         Sampled::from_logs(values, draws.chains, exists)
     }

@@ -1,5 +1,6 @@
 //! A posterior that exists, and draws from it by the method that was asked for.
 
+use rayon::prelude::ParallelSliceMut;
 use std::cell::OnceCell;
 
 use super::geometry::Geometry;
@@ -158,5 +159,25 @@ impl<'a> Posterior<'a> {
                 .for_each(|(value, column)| *value = column.map_or(*value, |column| column[row]));
             each(&theta);
         }
+    }
+
+    /// A function of the parameters at every draw, on all cores.
+    pub fn at_each(&self, draws: &Draws, f: impl Fn(&[f64]) -> f64 + Sync) -> Vec<f64> {
+        const RUN: usize = 5_000;
+        let (template, mut values) = (&self.strata[0].space.template, vec![0.0; draws.len()]);
+        let drawn = |(index, name): (usize, &str)| Some((index, draws.column(name)?));
+        let columns: Vec<(usize, &[f64])> = self.likelihood.model.names().enumerate().filter_map(drawn).collect();
+        let run = |(number, values): (usize, &mut [f64])| {
+            let mut theta = template.clone();
+            for (row, value) in (number * RUN..).zip(values) {
+                columns.iter().for_each(|(index, column)| theta[*index] = column[row]);
+                *value = f(&theta);
+            }
+        };
+        match draws.chains > 1 {
+            true => values.par_chunks_mut(RUN).enumerate().for_each(run),
+            false => values.chunks_mut(RUN).enumerate().for_each(run),
+        }
+        values
     }
 }

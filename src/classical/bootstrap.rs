@@ -52,6 +52,8 @@ impl Resampler<'_> {
             )));
         }
         crate::limits::check((width * self.resamples) as u64, crate::limits::CELLS, "resamples times quantities")?;
+        crate::memory::check(8.0 * ((width + 2) * self.resamples) as f64, "the resamples")
+            .map_err(|error| error.key("sampler.resamples"))?;
         self.progress.begin(self.resamples);
         let mut table = vec![0.0; width * self.resamples];
         let batch = |(simulated, mle): &mut (Simulated, Optimum), (batch, rows): (usize, &mut [f64])| {

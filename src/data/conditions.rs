@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 use std::fmt;
+use std::sync::Arc;
 
 use crate::data::Batch;
 use crate::data::Setting;
@@ -41,7 +42,7 @@ impl fmt::Display for Level {
 pub struct Conditions {
     pub names: Vec<String>,
     /// Where a unit's covariates change, its row goes on with the time of each change and the values from then on.
-    pub rows: Vec<Vec<Level>>,
+    pub rows: Arc<Vec<Vec<Level>>>,
     /// The names of the competing causes of failure, if they are told apart.
     pub causes: Vec<String>,
 }
@@ -49,15 +50,23 @@ pub struct Conditions {
 impl Conditions {
     /// Sorts the rows and merges equal ones. Returns the new index of each old row.
     pub fn sort(&mut self) -> Vec<u32> {
-        let mut numbered: Vec<(Vec<Level>, usize)> = std::mem::take(&mut self.rows).into_iter().zip(0..).collect();
-        numbered.sort_by(|a, b| a.0.partial_cmp(&b.0).unwrap_or(Ordering::Equal));
-        let mut renumbered = vec![0; numbered.len()];
-        for (row, old) in numbered {
-            if self.rows.last() != Some(&row) {
-                self.rows.push(row);
+        let mut rows = Arc::unwrap_or_clone(std::mem::take(&mut self.rows));
+        // The first level, if it is a number, settles most comparisons without a visit to the row.
+        let lead = |row: &Vec<Level>| {
+            if let Some(Level::Number(number)) = row.first() { *number + 0.0 } else { f64::INFINITY }
+        };
+        let mut order: Vec<(f64, usize)> = rows.iter().map(lead).zip(0..).collect();
+        order.sort_unstable_by(|a, b| {
+            a.0.total_cmp(&b.0).then_with(|| rows[a.1].partial_cmp(&rows[b.1]).unwrap_or(Ordering::Equal))
+        });
+        let (mut renumbered, mut sorted, mut last_lead) = (vec![0; rows.len()], Vec::new(), f64::NAN);
+        for (lead, old) in order {
+            if std::mem::replace(&mut last_lead, lead) != lead || sorted.last() != Some(&rows[old]) {
+                sorted.push(std::mem::take(&mut rows[old]));
             }
-            renumbered[old] = self.rows.len() as u32 - 1;
+            renumbered[old] = sorted.len() as u32 - 1;
         }
+        self.rows = Arc::new(sorted);
         renumbered
     }
 
@@ -124,9 +133,12 @@ pub struct Term {
 
 impl Term {
     pub fn value(&self, level: &Level) -> Result<f64> {
+        if let (Transform::Identity, Level::Number(number)) = (&self.transform, level) {
+            return Ok(*number);
+        }
         let value = match (&self.transform, level) {
             (Transform::Indicator(wanted), _) => f64::from(wanted == level),
-            (Transform::Identity, Level::Number(x)) => *x,
+
             (Transform::Log, Level::Number(x)) => x.ln(),
             (Transform::Sqrt, Level::Number(x)) => x.sqrt(),
             (Transform::Inverse, Level::Number(x)) => 1.0 / x,
@@ -159,6 +171,29 @@ pub fn position_of(label: &str, names: &[String], what: &str) -> Result<usize> {
     found.ok_or_else(|| {
         Error::input(format!("{} is not {what}", quoted(label))).help(nearest(label, names.iter().map(String::as_str)))
     })
+}
+
+/// The means and the covariance of some rows of so many values.
+fn moments(rows: &[&[f64]], size: usize) -> (Vec<f64>, Matrix) {
+    const CHUNK: usize = 256;
+    let (mut means, mut covariance, mut columns) =
+        (vec![0.0; size], Matrix::zeros(size, size), vec![[0.0; CHUNK]; size]);
+    rows.iter().for_each(|row| means.iter_mut().zip(*row).for_each(|(total, value)| *total += value));
+    means.iter_mut().for_each(|total| *total /= rows.len() as f64);
+    for chunk in rows.chunks(CHUNK) {
+        for (place, row) in chunk.iter().enumerate() {
+            columns
+                .iter_mut()
+                .zip(row.iter().zip(&means))
+                .for_each(|(column, (value, mean))| column[place] = value - mean);
+        }
+        for (a, b) in (0..size).flat_map(|a| (0..=a).map(move |b| (a, b))) {
+            covariance[(a, b)] +=
+                crate::numeric::kernels::dot(&columns[a][..chunk.len()], &columns[b]) / rows.len() as f64;
+        }
+    }
+    covariance.fill_upper_triangle_with_lower_triangle();
+    (means, covariance)
 }
 
 impl Terms {
@@ -257,7 +292,8 @@ impl Terms {
         }
         limits::check(terms.labels(self.by).len() as u64, limits::POPULATIONS, "levels of `by`")?;
         for term in &self.list {
-            let worded = values(term.column).any(|level| matches!(level, Level::Label(_)));
+            // A column of a table is all numbers or all labels, so its start tells which.
+            let worded = values(term.column).take(1_000).any(|level| matches!(level, Level::Label(_)));
             if !(term.transform == Transform::Category || (term.transform == Transform::Identity && worded)) {
                 terms.list.push(term.clone());
                 continue;
@@ -277,7 +313,11 @@ impl Terms {
     }
 
     pub fn values(&self, row: &[Level]) -> Result<Vec<f64>> {
-        self.list.iter().map(|term| term.value(&row[term.column])).collect()
+        let mut values = Vec::with_capacity(self.list.len());
+        for term in &self.list {
+            values.push(term.value(&row[term.column])?);
+        }
+        Ok(values)
     }
 
     /// The setting of a row of levels, which may go on with changes. A batch that is not known is a new one.
@@ -327,11 +367,10 @@ impl Terms {
 
     /// The mean and the standard deviation of each term over the conditions. Refuses constant and collinear terms.
     pub fn spreads(&self, values: &[&[f64]]) -> Result<Vec<(f64, f64)>> {
-        let average = |f: &dyn Fn(&[f64]) -> f64| values.iter().map(|row| f(row)).sum::<f64>() / values.len() as f64;
+        let (means, covariance) = moments(values, self.list.len());
         let mut spreads = Vec::new();
         for (index, term) in self.list.iter().enumerate() {
-            let mean = average(&|row| row[index]);
-            let deviation = average(&|row| (row[index] - mean).powi(2)).sqrt();
+            let (mean, deviation) = (means[index], covariance[(index, index)].sqrt());
             if deviation <= 1e-13 * mean.abs() || !deviation.is_finite() {
                 let cause =
                     format!("`{}` is the same for every unit, so it is collinear with the intercept", term.name);
@@ -339,9 +378,8 @@ impl Terms {
             }
             spreads.push((mean, deviation));
         }
-        let score = |row: &[f64], index: usize| (row[index] - spreads[index].0) / spreads[index].1;
         let correlation =
-            Matrix::from_fn(spreads.len(), spreads.len(), |a, b| average(&|row| score(row, a) * score(row, b)));
+            Matrix::from_fn(spreads.len(), spreads.len(), |a, b| covariance[(a, b)] / (spreads[a].1 * spreads[b].1));
         // Each term is regressed on those before it. It is collinear with them if nothing is left over.
         for last in 1..spreads.len() {
             let across: Vec<f64> = (0..last).map(|index| correlation[(last, index)]).collect();

@@ -7,6 +7,7 @@ mod outcome;
 mod profile;
 mod sample;
 mod setting;
+mod sort;
 
 pub use conditions::{Conditions, Level, Terms, position_of};
 pub use covariates::Covariates;
@@ -81,38 +82,43 @@ pub struct LifeData {
     pub sorting_seconds: f64,
 }
 
+fn sort_and_merge(rows: &mut Vec<Observation>) {
+    rows.retain(|row| row.count > 0.0);
+    let by_order = |a: &Observation, b: &Observation| {
+        (a.condition, a.lower.to_bits()).cmp(&(b.condition, b.lower.to_bits())).then_with(|| a.order().cmp(&b.order()))
+    };
+    if rows.len() > 100_000 {
+        rows.par_sort_unstable_by(by_order)
+    } else {
+        rows.sort_unstable_by(by_order)
+    }
+    rows.dedup_by(|later, kept| {
+        let same = later.order() == kept.order();
+        if same {
+            kept.count += later.count;
+            kept.line = kept.line.min(later.line);
+        }
+        same
+    });
+}
+
 impl LifeData {
     pub fn new(mut rows: Vec<Observation>, mut conditions: Conditions) -> Result<Self> {
         let (started, renumbered) = (std::time::Instant::now(), conditions.sort());
-        for row in &mut rows {
-            row.condition = renumbered.get(row.condition as usize).copied().unwrap_or(0);
-            // Adding zero turns -0 into 0. A unit that was watched from `entry` cannot have failed before it.
-            row.entry += 0.0;
-            row.lower = row.lower.max(row.entry) + 0.0;
-            row.upper += 0.0;
-        }
-        rows.retain(|row| row.count > 0.0);
-        let by_order = |a: &Observation, b: &Observation| {
-            (a.condition, a.lower.to_bits())
-                .cmp(&(b.condition, b.lower.to_bits()))
-                .then_with(|| a.order().cmp(&b.order()))
-        };
-        if rows.len() > 100_000 {
-            rows.par_sort_unstable_by(by_order)
-        } else {
-            rows.sort_unstable_by(by_order)
-        }
-        rows.dedup_by(|later, kept| {
-            let same = later.order() == kept.order();
-            if same {
-                kept.count += later.count;
-                kept.line = kept.line.min(later.line);
+        let sorted = renumbered.is_empty().then(|| sort::plain_rows(&mut rows)).flatten();
+        let units = sorted.unwrap_or_else(|| {
+            for row in &mut rows {
+                row.condition = renumbered.get(row.condition as usize).copied().unwrap_or(0);
+                // Adding 0 turns -0 into 0, so that the bits sort as the numbers do.
+                row.entry += 0.0;
+                row.lower = row.lower.max(row.entry) + 0.0;
+                row.upper += 0.0;
             }
-            same
+            sort_and_merge(&mut rows);
+            rows.iter().map(|row| row.count).sum()
         });
-        let data = Self { rows, conditions, sorting_seconds: started.elapsed().as_secs_f64(), ..Self::default() };
-        limits::check(data.units() as u64, limits::UNITS, "units")?;
-        Ok(data)
+        limits::check(units as u64, limits::UNITS, "units")?;
+        Ok(Self { rows, conditions, sorting_seconds: started.elapsed().as_secs_f64(), ..Self::default() })
     }
 
     pub fn units(&self) -> f64 {

@@ -149,7 +149,8 @@ fn turnbull(rows: &[Observation], windows: &[Observation]) -> (Vec<Step>, bool) 
             moved = moved.max((new / next[0] - *old).abs());
             *old = new / next[0];
         }
-        moved < SETTLED
+        // The estimate's own error falls only as the cube root of the rows, so many rows need less.
+        moved < SETTLED * (rows.len() as f64 / 30.0).clamp(1.0, 500.0)
     });
     let step = |(cell, survival): (&&[(u64, u8)], &f64)| Step {
         from: f64::from_bits(cell[0].0),

@@ -61,6 +61,6 @@ impl Profile {
         if rows.is_empty() {
             rows.push(self.history(covariates, &[]));
         }
-        Ok(Conditions { names: covariates.to_vec(), rows, causes: conditions.causes.clone() })
+        Ok(Conditions { names: covariates.to_vec(), rows: rows.into(), causes: conditions.causes.clone() })
     }
 }

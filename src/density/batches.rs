@@ -25,6 +25,8 @@ pub struct Rows {
     blocks: Blocks,
     /// The exact failures, if the other rows are all running units and late entries.
     failures: Option<f64>,
+    /// The same rows with every unit running, whose log-likelihood is minus their cumulative hazard.
+    exposure: Blocks,
 }
 
 pub struct Batches<'a> {
@@ -144,11 +146,40 @@ pub fn split(model: &Model, life: &Batched, sample: &Sample) -> Vec<Rows> {
     let batch_of = |condition: u32| {
         if let Batch::Known(number) = model.covariates.setting_under(condition).batch { number } else { 0 }
     };
-    let rows = |own: Sample| Rows {
-        blocks: Blocks::new(model, &own),
-        failures: own.has_only_points().then_some(own.failures),
+    let rows = |mut own: Sample| {
+        let (blocks, failures) = (Blocks::new(model, &own), own.has_only_points().then_some(own.failures));
+        own.points.failures.fill(0.0);
+        Rows { blocks, failures, exposure: Blocks::new(model, &own) }
     };
     sample.split(life.effects.len(), batch_of).into_iter().map(rows).collect()
+}
+
+/// Draws from exp(-m r z - A e^(-r z) - z^2 / 2) by rejection. Either concave term may give way to its tangent at
+/// any point, which leaves a gamma or a normal envelope; near the mode, one of those is tight.
+fn draw_closed(failures: f64, hazard: f64, rate: f64, stream: &mut Stream) -> Option<f64> {
+    let information = rate * rate * (failures + 0.5);
+    let mut touch = (hazard / (failures + 0.5)).ln() * rate * (failures + 0.5) / (1.0 + information);
+    let mut expected = hazard * (-rate * touch).exp();
+    for _ in 0..30 {
+        let step = (rate * (expected - failures) - touch) / (1.0 + rate * rate * expected);
+        if step.abs() * (1.0 + rate * rate * expected) < 0.3 {
+            break;
+        }
+        touch += step.clamp(-2.0 / rate, 2.0 / rate);
+        expected = hazard * (-rate * touch).exp();
+    }
+    let shape = failures + touch / rate;
+    let propose = |_| {
+        let (z, shortfall) = if rate * rate * expected > 1.0 && shape > 0.0 {
+            let z = (hazard / stream.gamma(shape, 1.0)).ln() / rate;
+            (z, 0.5 * (z - touch).powi(2))
+        } else {
+            let z = rate * (expected - failures) + stream.normal();
+            (z, expected * ((-rate * (z - touch)).exp_m1() + rate * (z - touch)))
+        };
+        (shortfall < stream.exponential()).then_some(z)
+    };
+    (0..50).find_map(propose)
 }
 
 impl Batches<'_> {
@@ -161,11 +192,17 @@ impl Batches<'_> {
     fn curve(&self, rows: &Rows, at: Shared) -> Curve {
         let (Some(power), Some(failures)) = (at.power, rows.failures) else { return Curve::Summed };
         // Two values fix the curve. The second is where every hazard is doubled.
-        let [plain, doubled] = [0.0, -std::f64::consts::LN_2 / power]
-            .map(|effect| rows.blocks.ln_likelihood(&self.life.moved(at.theta, effect), &mut []));
-        let hazard = plain - doubled + failures * std::f64::consts::LN_2;
-        let keeps_digits = hazard > 1e-5 * (1.0 + plain.abs()) && hazard < 1e6;
-        if keeps_digits { Curve::Closed { level: plain + hazard, failures, hazard, power } } else { Curve::Summed }
+        match self.hazard(rows, at) {
+            Some(hazard) => {
+                Curve::Closed { level: rows.blocks.ln_likelihood(at.theta, &mut []) + hazard, failures, hazard, power }
+            }
+            None => Curve::Summed,
+        }
+    }
+
+    /// A batch's cumulative hazard with no effect, if the closed form keeps its digits there.
+    fn hazard(&self, rows: &Rows, at: Shared) -> Option<f64> {
+        Some(-rows.exposure.ln_likelihood(at.theta, &mut [])).filter(|hazard| (1e-100..1e6).contains(hazard))
     }
 
     /// Hands on a batch's grid, and the log density of its z less a constant.
@@ -225,6 +262,41 @@ impl Batches<'_> {
     /// One draw of every effect.
     pub fn draw_effects(&self, theta: &[f64], stream: &mut Stream) -> Vec<f64> {
         let at = self.shared(theta);
-        self.rows.iter().map(|rows| at.sd * self.with_grid(rows, at, |grid, g| grid.draw(&g, stream))).collect()
+        let mut draw = |rows: &Rows| {
+            let closed = at
+                .power
+                .zip(rows.failures)
+                .and_then(|(power, failures)| draw_closed(failures, self.hazard(rows, at)?, power * at.sd, stream));
+            closed.unwrap_or_else(|| self.with_grid(rows, at, |grid, g| grid.draw(&g, stream)))
+        };
+        self.rows.iter().map(|rows| at.sd * draw(rows)).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::numeric::{mean, variance};
+
+    #[test]
+    fn closed_draws_have_the_moments_of_their_density() {
+        let mut stream = Stream::new(1);
+        for (failures, hazard, rate) in
+            [(0.0, 0.01, 3.0), (0.0, 50.0, 2.0), (12.0, 3.0, 0.8), (2.0, 2.0, 0.05), (400.0, 900.0, 1.0)]
+        {
+            let density = |z: f64| -failures * rate * z - hazard * (-rate * z).exp() - 0.5 * z * z;
+            let grid: Vec<f64> = (-4000..4000).map(|node| f64::from(node) / 400.0).collect();
+            let ln_total = crate::numeric::log_sum_exp(grid.iter().map(|z| density(*z)));
+            let draws: Vec<f64> =
+                (0..20_000).map(|_| draw_closed(failures, hazard, rate, &mut stream).unwrap()).collect();
+            for power in [1, 2] {
+                let wanted: f64 = grid.iter().map(|z| z.powi(power) * (density(*z) - ln_total).exp()).sum();
+                let powers: Vec<f64> = draws.iter().map(|z| z.powi(power)).collect();
+                assert!(
+                    (mean(&powers) - wanted).abs() < 4.0 * (variance(&powers) / 20_000.0).sqrt(),
+                    "{failures} {hazard} {rate}"
+                );
+            }
+        }
     }
 }

@@ -25,18 +25,19 @@ impl Block {
 
     pub fn push(&mut self, model: &Model, times: &[f64], weight: f64, condition: u32) {
         self.columns.iter_mut().zip(times).for_each(|(column, time)| column.push(*time));
+        self.weights.push(weight);
+        self.conditions.push(condition);
         let (terms, means) = (&model.covariates.setting_under(condition).terms, &model.covariates.centre.terms);
-        // A short history is padded with changes that never come.
-        let places = (0..=means.len()).cycle().enumerate();
-        for (column, (index, place)) in self.columns[FIRST_TERM..].iter_mut().zip(places) {
-            column.push(match (terms.get(index), means.get(place)) {
-                (Some(term), mean) => term - mean.unwrap_or(&0.0),
+        let (first, later) = self.columns[FIRST_TERM..].split_at_mut(means.len());
+        first.iter_mut().zip(terms.iter().zip(means)).for_each(|(column, (term, mean))| column.push(term - mean));
+        // Each later stretch is its start and then its terms. One that a history lacks never starts.
+        for (index, column) in later.iter_mut().enumerate() {
+            column.push(match (terms.get(means.len() + index), (index % (means.len() + 1)).checked_sub(1)) {
+                (Some(term), place) => term - place.map_or(0.0, |place| means[place]),
                 (None, Some(_)) => 0.0,
                 (None, None) => f64::MAX,
             });
         }
-        self.weights.push(weight);
-        self.conditions.push(condition);
     }
 }
 

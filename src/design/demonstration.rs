@@ -293,7 +293,7 @@ pub fn find(setup: &Setup, find: Option<&str>) -> Result<Findings> {
     summary.extend(
         design
             .chance_of_passing
-            .map(|chance| format!("Under the planning values, the chance of passing is {}.", share(chance))),
+            .map(|chance| format!("Under the planning values, the chance of passing is {:.1}%.", 100.0 * chance)),
     );
     summary.extend(
         design

@@ -278,7 +278,7 @@ pub fn find(setup: &Setup) -> Result<Findings> {
         title: "Precision against duration".into(),
         axes: ["expected duration".into(), format!("{}; lower is better", criterion.name)],
         lines: (kind == "progressive")
-            .then(|| Trace { name: "the best tried for each duration".into(), points: search.frontier() })
+            .then(|| Trace { name: "best tried".into(), points: search.frontier() })
             .into_iter()
             .collect(),
         marks: usual.iter().chain(&plans[..1]).map(mark).collect(),

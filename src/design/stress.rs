@@ -169,7 +169,7 @@ pub fn find(setup: &Setup) -> Result<Findings> {
     let lead = vec![
         format!("Test {}.", shared_out(&plans[0])),
         format!(
-            "Two levels cannot show whether the model's relation to stress holds. A compromise that can tests {}.",
+            "Two levels cannot show whether the model's relation to stress holds; for that, test {} instead.",
             shared_out(&plans[1])
         ),
     ];
@@ -192,6 +192,7 @@ pub fn find(setup: &Setup) -> Result<Findings> {
         marks,
     };
     let mut findings = compared("searched", lead, &criterion, plans)?;
+    findings.summary.swap(1, 2);
     findings.chart = Some(chart);
     Ok(findings)
 }

@@ -22,7 +22,7 @@ pub fn read(reader: &Reader, mapping: &Mapping) -> Result<(Conditions, Vec<u32>)
                 > layout.rows().take(1000).len()
     };
     let numeric: Vec<bool> = layout.covariates.iter().zip(names).map(is_numeric).collect();
-    let (mut conditions, mut indices) = (Conditions { names: names.clone(), ..Conditions::default() }, Vec::new());
+    let (mut rows, mut indices) = (Vec::new(), Vec::new());
     let mut spellings: HashMap<(usize, String), String> = HashMap::new();
     for row in layout.rows().filter(|_| !names.is_empty()) {
         let mut level = |(&column, &numeric): (&usize, &bool)| {
@@ -44,11 +44,14 @@ pub fn read(reader: &Reader, mapping: &Mapping) -> Result<(Conditions, Vec<u32>)
             }
             Ok(Level::Label(spellings.entry((column, text.to_lowercase())).or_insert_with(|| text.into()).clone()))
         };
-        let levels: Vec<Level> = layout.covariates.iter().zip(&numeric).map(&mut level).collect::<Result<_>>()?;
-        if conditions.rows.last() != Some(&levels) {
-            conditions.rows.push(levels);
+        let mut levels = Vec::with_capacity(numeric.len());
+        for column in layout.covariates.iter().zip(&numeric) {
+            levels.push(level(column)?);
         }
-        indices.push(conditions.rows.len() as u32 - 1);
+        if rows.last() != Some(&levels) {
+            rows.push(levels);
+        }
+        indices.push(rows.len() as u32 - 1);
     }
-    Ok((conditions, indices))
+    Ok((Conditions { names: names.clone(), rows: rows.into(), causes: Vec::new() }, indices))
 }

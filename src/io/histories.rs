@@ -1,6 +1,7 @@
 //! Joins the start and stop rows of each unit into one observation, whose condition is its whole history.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use super::layout::Layout;
 use crate::data::{Conditions, Level, Observation};
@@ -55,7 +56,7 @@ pub fn join(
             condition: conditions.rows.len() as u32,
             ..parts[parts.len() - 1].0
         });
-        conditions.rows.extend((!history.is_empty()).then_some(history));
+        Arc::make_mut(&mut conditions.rows).extend((!history.is_empty()).then_some(history));
     }
     Ok(joined)
 }

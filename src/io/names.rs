@@ -127,6 +127,10 @@ pub fn is_other_measure(name: &str) -> bool {
 
 /// The field that a name stands for, and whether it surely does.
 pub fn recognise(name: &str) -> Option<(Field, bool)> {
+    // The search for the header asks this of every cell in the first rows.
+    if name.parse::<f64>().is_ok() {
+        return None;
+    }
     let lookup = |name: &str| {
         let among = |names: &str| {
             !name.is_empty() && names.split('|').any(|known| known.replace(' ', "") == name.replace(' ', ""))

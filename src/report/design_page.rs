@@ -49,6 +49,12 @@ fn plans(design: &Design) -> Table {
             shown(plan.failures, plan.failures_mcse),
         ]);
     }
+    // What all the plans have in common is in the summary.
+    for column in (1..header.len()).filter(|_| !design.alternatives().is_empty()) {
+        if table.rows.iter().all(|row| row[column] == table.rows[0][column]) {
+            table.rows.iter_mut().for_each(|row| row[column].clear());
+        }
+    }
     table.without_blank_columns()
 }
 

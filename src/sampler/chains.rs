@@ -113,6 +113,8 @@ impl Chains {
         let names = sampler.names();
         let total = self.chains * self.draws;
         limits::check(total as u64 * names.len() as u64, limits::CELLS, "draws times parameters")?;
+        crate::memory::check(8.0 * (total * names.len()) as f64, "the draws")
+            .map_err(|error| error.key("sampler.draws"))?;
         self.progress.begin(total);
         let mut columns: Vec<Vec<f64>> = names.iter().map(|_| vec![0.0; total]).collect();
         let mut shares: Vec<_> = columns.iter_mut().map(|column| column.chunks_mut(self.draws)).collect();

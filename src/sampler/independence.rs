@@ -11,6 +11,7 @@ use crate::error::Result;
 use crate::numeric::log_sum_exp;
 use crate::sampler::mixture::Cloud;
 use crate::sampler::mixture::Mixture;
+use nalgebra::DVector;
 
 const PILOT_DRAWS: usize = 250;
 /// The proposals do not depend on the chain, so several are evaluated at once.
@@ -30,6 +31,30 @@ pub struct Independence<'a> {
     ln_mean_weight: f64,
     /// A chain that meets a log weight above this gives up, since its draws will not be used.
     ln_limit: f64,
+}
+
+/// From here on, a pilot's moments are noisier than Laplace's approximation is wrong, and NUTS costs more for each draw.
+const MANY_DIMENSIONS: usize = 10;
+const LEAST_SHARE_OF_MANY: f64 = 0.4;
+
+/// Laplace's approximation, moved from the mode to the mean and narrowed so that Student's t has its variance.
+///
+/// The mean gradient under a target is 0. Under the approximation it is the shift that is wanted, and points on each
+/// axis give it exactly for a cubic.
+fn at_the_mean(target: &dyn Target, ellipsoid: &Ellipsoid) -> Ellipsoid {
+    let size = ellipsoid.dimension();
+    let (mut mean, mut gradient) = (DVector::zeros(size), DVector::zeros(size));
+    for (axis, sign) in (0..size).flat_map(|axis| [(axis, -1.0), (axis, 1.0)]) {
+        let mut point = vec![0.0; size];
+        point[axis] = sign;
+        ellipsoid.place(&mut point);
+        target.log_density(&point, gradient.as_mut_slice());
+        mean += &gradient * 0.5;
+    }
+    let shift = ellipsoid.spread.tr_mul(&mean);
+    let mut centre: Vec<f64> = shift.iter().map(|part| if part.is_finite() { *part } else { 0.0 }).collect();
+    ellipsoid.place(&mut centre);
+    Ellipsoid { centre, spread: &ellipsoid.spread * (1.0 - 0.5 / size as f64).sqrt() }
 }
 
 impl<'a> Independence<'a> {
@@ -56,6 +81,12 @@ impl<'a> Independence<'a> {
     /// With one component. `None` if the target is too far from any ellipsoid.
     pub fn piloted(target: &'a dyn Target, ellipsoid: &Ellipsoid, stream: &mut Stream) -> Option<Self> {
         let on = |ellipsoid: Ellipsoid| Self::new(target, Mixture::new(vec![(Student::new(ellipsoid), 1.0)]));
+        if ellipsoid.dimension() >= MANY_DIMENSIONS {
+            let (mut sampler, draws) = (on(at_the_mean(target, ellipsoid)), PILOT_DRAWS.max(8 * ellipsoid.dimension()));
+            if sampler.pilot(draws, stream).0.effective_size() > LEAST_SHARE_OF_MANY * draws as f64 {
+                return Some(sampler);
+            }
+        }
         let (mut sampler, mut best) = (on(ellipsoid.clone()), None::<(f64, Self)>);
         for draws in [1, 4, 4].map(|multiple| multiple * PILOT_DRAWS.max(20 * ellipsoid.dimension())) {
             let (cloud, _) = sampler.pilot(draws, stream);

@@ -61,6 +61,8 @@ impl Schedule {
             .fold(0, |values: u64, scenario| values.saturating_add(scenario.replications * scenario.width() as u64));
         limits::check(values, limits::CELLS, "values over all replications")
             .map_err(|error| error.key("study.replications"))?;
+        crate::memory::check(20.0 * values as f64, "the study's values")
+            .map_err(|error| error.key("study.replications"))?;
         let mut starts = vec![0];
         scenarios
             .iter()

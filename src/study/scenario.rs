@@ -90,18 +90,19 @@ fn causes(spec: &Spec) -> Result<Vec<String>> {
 /// The conditions that the plan is run under, and the index of each as it was stated.
 pub fn conditions(spec: &Spec) -> Result<(Conditions, Vec<u32>)> {
     let columns = Terms { columns: spec.data_covariates(), ..Terms::default() };
-    let mut conditions = Conditions { names: columns.columns.clone(), rows: Vec::new(), causes: causes(spec)? };
+    let mut conditions = Conditions { names: columns.columns.clone(), rows: Default::default(), causes: causes(spec)? };
     match spec.get("plan.conditions").and_then(Value::as_array).filter(|rows| !rows.is_empty()) {
         Some(stated) => {
             let is_covariate = |(name, _): &(String, Level)| name != "units" || columns.columns.contains(name);
             let rows = stated
                 .iter()
                 .map(|row| columns.levels(&spec::levels(row).into_iter().filter(is_covariate).collect::<Vec<_>>()));
-            conditions.rows = rows.collect::<Result<_>>().map_err(|error| error.key("plan.conditions"))?;
+            conditions.rows = rows.collect::<Result<Vec<_>>>().map_err(|error| error.key("plan.conditions"))?.into();
         }
         None if columns.is_empty() => return Ok((conditions, vec![0])),
         None if columns.columns.len() == 1 && spec.structure.terms.by.is_some() && !implied_labels(spec).is_empty() => {
-            conditions.rows = implied_labels(spec).iter().map(|label| vec![Level::parse(label)]).collect();
+            conditions.rows =
+                implied_labels(spec).iter().map(|label| vec![Level::parse(label)]).collect::<Vec<_>>().into();
         }
         None => {
             let help =

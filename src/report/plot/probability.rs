@@ -49,7 +49,7 @@ pub fn probability(
         fit.results.glance.as_ref().map_or(fit.plot_data.estimate.is_none(), |glance| glance.estimator != "mle");
     let (life, paper, positions) = (model.life(theta, setting), Paper::new(model, theta), empirical.positions());
     let mut panel =
-        paper.panel(format!("{} probability plot{under}", model.family.about().name), empirical.axis.label.clone());
+        paper.panel(format!("Probability plot, {}{under}", model.family.about().name), empirical.axis.label.clone());
     let hazards = || positions.iter().map(|(_, survival)| -survival.ln()).filter(|hazard| hazard.is_normal());
     let (least, most) = (
         0.7 * hazards().fold(0.01, f64::min),
@@ -105,8 +105,16 @@ pub fn probability(
     let glanced =
         fit.results.glance.as_ref().filter(|_| model.covariates.is_empty()).and_then(|glance| glance.rows[1].value);
     let b10 = glanced.unwrap_or(b10);
-    panel.add(Shape::Rings(vec![(b10, height(tenth))]), colour(1), "");
-    panel.add(Shape::Label((b10, height(tenth)), format!("B10 = {}", figure(b10, None, 3))), colour(1), "");
+    panel.add(
+        Shape::Line(vec![
+            (panel.x.range.map_or(b10, |range| range.0), height(tenth)),
+            (b10, height(tenth)),
+            (b10, height(least)),
+        ]),
+        colour(1),
+        "",
+    );
+    panel.add(Shape::Rings(vec![(b10, height(tenth))]), colour(1), &format!("B10 = {}", figure(b10, None, 3)));
     let estimate = |index: usize| {
         let name = &model.parameters[index].name;
         let median =
