@@ -146,3 +146,18 @@ fn compare_ranks_the_form_that_made_the_data_first() {
     let comparison = analysis.set("model.forms", true).set("report.goodness_of_fit", false).compare().unwrap();
     assert_eq!((comparison.rows().len(), &*comparison.rows()[0].family), (4, "weibull+mixture"));
 }
+
+/// With a shape of 1 the hazard is 1/10 up to time 4, and then e/10.
+#[test]
+fn the_mean_life_under_steps_has_its_closed_form() {
+    let analysis = Analysis::new("weibull").times([1.0, 3.0, 5.0, 6.0]).set("model.covariates", ["volts"]);
+    let analysis =
+        analysis.set("steps", json!({"from": [0, 4], "volts": [0, 1]})).quantities(["mean"]).estimators(["mle"]);
+    let fit = analysis
+        .set("priors", json!({"shape": 1, "intercept": 10.0_f64.ln(), "volts": -1}))
+        .intervals(NONE)
+        .fit()
+        .unwrap();
+    assert_close(value(&fit, "mean", "mle"), 10.0 * (1.0 - (-0.4_f64).exp()) + 10.0 * (-1.4_f64).exp(), 1e-8);
+    assert_eq!(fit.results().glance, None);
+}

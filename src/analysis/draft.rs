@@ -8,6 +8,7 @@ use super::warnings;
 use crate::analysis::concern::Concern;
 use crate::analysis::glance::Headline;
 use crate::error::{Answer, Missing, Result};
+use crate::model::default_priors::default_prior;
 use crate::model::observed::Observed;
 use crate::prior::PriorForm;
 use crate::sampler::Chains;
@@ -79,10 +80,16 @@ impl<'a> Draft<'a> {
 
     /// Whether the report leads with the posterior: where the user has stated a prior, or there is nothing else.
     pub fn leads_with_posterior(&self) -> bool {
-        let (question, is_prior) = (self.question, |prior: &PriorForm| prior.fixed().is_none());
+        let question = self.question;
+        // A stored run states its default priors.
+        let is_own = |(index, stated): (usize, &Option<PriorForm>)| {
+            stated.as_ref().is_some_and(|prior| {
+                prior.fixed().is_none() && *prior != default_prior(&question.model, self.observed.sample, index)
+            })
+        };
         let has_no_other = self.plot_data.estimate.is_none() || question.classical_cells().next().is_none();
         question.procedures.iter().any(Procedure::is_bayesian)
-            && (has_no_other || self.spec.priors.iter().any(|(_, prior)| is_prior(prior)))
+            && (has_no_other || question.stated.iter().enumerate().any(is_own))
     }
 
     /// Adds life at a glance and the forecast.

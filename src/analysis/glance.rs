@@ -78,10 +78,11 @@ impl Headline {
     /// `None` where the conditions of use are not stated.
     pub fn new(spec: &Spec, asked: &Question, dataset: &super::dataset::Dataset, is_bayesian: bool) -> Option<Self> {
         let is_large = dataset.sample.events() >= MANY_FAILURES || asked.parameters().count() > MANY_UNKNOWNS;
+        let is_profiled = !is_large && asked.procedures.iter().any(|procedure| procedure.label == "profile");
         let [estimator, interval] = if is_bayesian {
             ["absolute", "equal-tailed"]
         } else {
-            ["mle", if is_large { "log-wald" } else { "profile" }]
+            ["mle", if is_profiled { "profile" } else { "log-wald" }]
         };
         let mut spec = spec.clone();
         (spec.estimators, spec.intervals) =
@@ -98,6 +99,11 @@ impl Headline {
             .asking(&spec, quantities)
             .ok()
             .filter(|question| question.quantities.len() <= ROWS.len() * MOST_LEVELS)?;
+        // Life under a test's own steps is no figure for use.
+        let is_stepped = |quantity: &Estimand| quantity.setting.terms.len() > model.covariates.terms.list.len();
+        if question.quantities.iter().any(is_stepped) {
+            return None;
+        }
         let conditions = &model.covariates.conditions;
         let is_untested = |(name, level): &&(String, Level)| {
             let column = conditions.names.iter().position(|known| known.eq_ignore_ascii_case(name));
@@ -196,7 +202,7 @@ impl Headline {
                     |found| found.note.as_deref().map(Into::into),
                 )
             };
-            let ends = ends.filter(|_| value != Some(f64::INFINITY));
+            let ends = ends.filter(|ends| value != Some(f64::INFINITY) && ends[0] < f64::INFINITY);
             GlanceRow {
                 name: format!("{}{level}", ROWS[index / levels].0),
                 quantity: quantity.label.clone(),

@@ -7,7 +7,9 @@ use crate::data::Covariates;
 use crate::error::Result;
 use crate::expr::graph::Expr;
 use crate::family::{Logs, Parameter, Role, Time};
+use crate::numeric::quadrature::ln_integral;
 use crate::numeric::real::{Real, Special};
+use crate::numeric::roots::Peak;
 use crate::numeric::transform::Range;
 use crate::text::listed;
 
@@ -69,6 +71,29 @@ impl Accelerated {
             (reached, previous) = (end, ln_scale);
         }
         ((total + (time.x - reached) * (first - previous).exp()).ln() - first, current)
+    }
+
+    /// S has a kink at each change, so it is integrated between them. `ln_mean` is that of the inner life.
+    fn ln_mean_by_steps(&self, ln_mean: f64, at: Arguments<f64>) -> f64 {
+        let ln_survival = |time: f64| self.logs(Time::new(time), at).survival;
+        let (mut ln_total, mut from, mut ln_scale) = (f64::NEG_INFINITY, 0.0, self.first_ln_scale(at));
+        for (to, next) in self.changes(at.theta[self.predictor.intercept], at).chain([(f64::INFINITY, 0.0)]) {
+            if to <= from || (from > 0.0 && ln_survival(from) < -700.0) {
+                break;
+            }
+            let stretch = Range::new(from, to);
+            let centre =
+                if to.is_finite() { (ln_mean + ln_scale - (to - from).ln()).min(0.0) } else { ln_mean + ln_scale };
+            let integrand = |z: f64| {
+                let placed = stretch.place(z);
+                ln_survival(placed.value) + placed.ln_jacobian
+            };
+            let Some(ln_part) = ln_integral(integrand, Peak { centre, width: 1.0 }) else {
+                return numerical::ln_mean(&Life { lifetime: self, at });
+            };
+            (ln_total, from, ln_scale) = (ln_total.ln_add_exp(ln_part), to, next);
+        }
+        ln_total
     }
 
     /// The log of the time at which the log of the exposure reaches a value.
@@ -136,7 +161,7 @@ impl Lifetime for Accelerated {
     fn ln_mean(&self, at: Arguments<f64>) -> f64 {
         match self.inner.ln_mean(at) {
             ln_mean if self.is_constant(at) || !ln_mean.is_finite() => ln_mean + self.first_ln_scale(at),
-            _ => numerical::ln_mean(&Life { lifetime: self, at }),
+            ln_mean => self.ln_mean_by_steps(ln_mean, at),
         }
     }
 
