@@ -132,6 +132,17 @@ impl Examiner<'_> {
         }
     }
 
+    /// Beside a finite end of a threshold's range its coordinate is flat, and a climb can stall where no ridge is.
+    fn is_stuck_at_an_end(&self, verdict: &Verdict) -> bool {
+        let Verdict::OutOfReach(heading) = verdict else { return false };
+        let mut moving = self.space.axes.iter().zip(heading).filter(|(_, slope)| **slope != 0.0).peekable();
+        moving.peek().is_some()
+            && moving.all(|(axis, slope)| {
+                let end = if *slope < 0.0 { axis.range.low } else { axis.range.high };
+                end.is_finite() && self.likelihood.model.edge(axis.index).is_some()
+            })
+    }
+
     fn examine_smooth(&self, point: &[f64], value: f64) -> Ending {
         let as_it_is = |verdict: Verdict| Ending { point: point.to_vec(), value, verdict };
         let polished = maximise_within(self.objective, point, POLISHING_STEPS);
@@ -161,6 +172,7 @@ impl Examiner<'_> {
                         .collect(),
                 ),
             };
+            let verdict = if self.is_stuck_at_an_end(&verdict) { Verdict::Failed } else { verdict };
             Ending { point: ridge.point, value: ridge.value, verdict }
         })
     }
