@@ -63,8 +63,8 @@ pub struct Period {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Risk {
-    /// The first row of the data that holds them.
-    pub row: u32,
+    /// The first row of the data that holds them. A stored run no longer knows it.
+    pub row: Option<u32>,
     /// Their age.
     pub age: f64,
     /// Their number.
@@ -214,7 +214,7 @@ impl<'a> Draft<'a> {
         self.plot_data.risks = self.risks(until(time), centres.as_ref().unwrap_or(&thetas));
         let risk = |&(index, chance): &(usize, f64)| {
             let row = &self.dataset.data.rows[index];
-            Risk { row: row.line, age: row.lower, units: row.count as u64, chance }
+            Risk { row: Some(row.line), age: row.lower, units: row.count as u64, chance }
         };
         let risks = self.plot_data.risks.iter().take(RISKS_SHOWN).filter(|risk| risk.1 > 0.0).map(risk).collect();
         self.results.forecast = Some(Forecast {

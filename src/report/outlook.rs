@@ -130,7 +130,7 @@ pub fn forecast(fit: &Fit) -> Vec<Block> {
     let mut risks = Table::new(0, ["row of the data", &fit.in_unit("age"), "units", "chance of each"]);
     let cells = |risk: &crate::Risk| {
         vec![
-            risk.row.to_string(),
+            risk.row.map_or("not stored".into(), |row| row.to_string()),
             figure(risk.age, None, 5),
             grouped(risk.units as f64),
             format!("{}%", significant(100.0 * risk.chance, 2)),

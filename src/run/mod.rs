@@ -55,9 +55,12 @@ fn draws_file(draws: &Draws) -> Result<File> {
 impl Fit {
     /// The running units, by their chance of failing within the forecast.
     fn risks(&self) -> String {
+        let mut highest = self.results.forecast.iter().flat_map(|forecast| &forecast.risks);
+        let knows_rows = highest.any(|risk| risk.row.is_some());
         let line = |&(index, chance): &(usize, f64)| {
             let row = &self.dataset.data.rows[index];
-            format!("{},{},{},{}\n", row.line, exact(row.lower), row.count, significant(chance, 4))
+            let number = if knows_rows { row.line.to_string() } else { String::new() };
+            format!("{number},{},{},{}\n", exact(row.lower), row.count, significant(chance, 4))
         };
         "row,age,units,chance\n".to_owned() + &self.plot_data.risks.iter().map(line).collect::<String>()
     }

@@ -168,6 +168,8 @@ impl StoredRun {
         }
         let mut fit = Fit::new(&self.with_new_quantities(), Some(self.sampling))?;
         fit.dataset.reading.notes = self.notes;
+        // The stored rows are sorted, so their numbers are not those of the user's file.
+        fit.results.forecast.iter_mut().flat_map(|forecast| &mut forecast.risks).for_each(|risk| risk.row = None);
         Ok(fit)
     }
 
