@@ -62,3 +62,15 @@ fn a_method_that_cannot_serve_the_data_says_why() {
     assert!(fit.results().interval("rate", "exact").unwrap().remarks.reason.as_ref().unwrap().contains("intervals"));
     assert!(warns(&fit, "method-not-applicable"));
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_run_too_large_for_the_memory_is_refused() {
+    let scratch = Scratch::with("data.csv", "time\n3\n5\n9\n");
+    let script = "ulimit -v 2000000; exec \"$0\" fit data.csv --family weibull --draws 24000000 --threads 2";
+    let mut shell = std::process::Command::new("sh");
+    let output =
+        shell.args(["-c", script, env!("CARGO_BIN_EXE_lifetest")]).current_dir(scratch.path("")).output().unwrap();
+    let message = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.code() == Some(2) && message.contains("GB of memory"), "{message}");
+}

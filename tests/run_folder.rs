@@ -152,7 +152,7 @@ fn the_schema_and_the_completions_know_the_keys() {
     let scratch = Scratch::new();
     assert_eq!(
         scratch.json(&["schema"])["properties"]["plan"]["properties"]["kind"]["enum"].as_array().unwrap().len(),
-        9
+        14
     );
     assert!(scratch.run(&["completions", "bash"]).contains("--failure-code"));
 }

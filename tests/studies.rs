@@ -187,7 +187,13 @@ fn every_family_simulates_what_it_fits_under_every_plan() {
             let analysis = Analysis::new(family["family"].as_str().unwrap()).set("plan", plan.clone());
             let at_truth = |section: &str, analysis: &Analysis| {
                 names.clone().fold(analysis.clone(), |analysis, name| {
-                    analysis.set(&format!("{section}.{name}"), if name == "meanlog" { -0.5 } else { 0.6 })
+                    // A narrow scale keeps negative lives out of the families that allow them.
+                    let truth = match name {
+                        "meanlog" => -0.5,
+                        "scale" if names.clone().any(|name| name == "location") => 0.05,
+                        _ => 0.6,
+                    };
+                    analysis.set(&format!("{section}.{name}"), truth)
                 })
             };
             cases += 1;

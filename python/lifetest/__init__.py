@@ -18,7 +18,19 @@ from ._results import Comparison, Design, Fit, LifetestWarning, Study
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["Comparison", "Design", "Fit", "LifetestWarning", "Study", "__version__", "compare", "design", "fit", "simulate", "study"]
+__all__ = [
+    "Comparison",
+    "Design",
+    "Fit",
+    "LifetestWarning",
+    "Study",
+    "__version__",
+    "compare",
+    "design",
+    "fit",
+    "simulate",
+    "study",
+]
 
 
 def fit(source: Any = None, /, **keys: Any) -> Fit:

@@ -113,3 +113,33 @@ def test_the_manuals_examples_run(models, tmp_path):
         (tmp_path / "example.py").write_text(example)
         done = subprocess.run([sys.executable, "example.py"], cwd=tmp_path, capture_output=True, text=True)
         assert done.returncode == 0 and "quantity" in done.stdout, done.stderr
+
+
+def test_a_design_gives_the_commands_plan(models, command):
+    path = models / "designs/design-stress.toml"
+    assert lifetest.design(path).to_dict() == command("design", path)
+    shown = lifetest.design(family="exponential", demonstrate="reliability(1000) > 0.9", time_limit=1000)
+    assert shown.plan["units"] == math.ceil(math.log(0.05) / math.log(0.9))
+    assert "29 units" in shown.summary
+
+
+def test_a_study_keeps_a_checkpoint_in_its_folder(models, tmp_path):
+    path = models / "azimi-2014/study.toml"
+    kept = lifetest.study(path, replications=20, folder=tmp_path / "study")
+    assert list((tmp_path / "study").glob("*.checkpoint"))
+    again = lifetest.study(path, replications=20, folder=tmp_path / "study")
+    assert kept.to_dict() == again.to_dict() == lifetest.study(path, replications=20).to_dict()
+
+
+def test_the_glance_and_the_forecast_are_frames():
+    fit = lifetest.fit(time=TIMES, failed=FAILED, quantities=["failures-in(4)"], **MLE)
+    rate = sum(FAILED) / sum(TIMES)
+    assert fit.glance.set_index("name").value["mean"] == pytest.approx(1 / rate)
+    assert fit.forecast.cumulative.iloc[-1] == pytest.approx(2 * -math.expm1(-4 * rate))
+
+
+def test_causes_are_declared_by_keyword():
+    frame = pd.DataFrame({"time": TIMES, "failed": FAILED, "mode": ["wear", "surge", None, "wear", "wear", None]})
+    rates = lifetest.fit(frame, cause="mode", **MLE).estimates.set_index("quantity").value
+    assert rates["rate[wear]"] == pytest.approx(3 / sum(TIMES))
+    assert rates["rate[surge]"] == pytest.approx(1 / sum(TIMES))

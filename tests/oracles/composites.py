@@ -23,5 +23,7 @@ def log_likelihood(point):
 
 
 options = {"xatol": 1e-9, "fatol": 1e-12, "maxfev": 9000}
-found = optimize.minimize(lambda point: -log_likelihood(point), [1, 5, 3, 4.7, 0.4], method="Nelder-Mead", options=options)
+found = optimize.minimize(
+    lambda point: -log_likelihood(point), [1, 5, 3, 4.7, 0.4], method="Nelder-Mead", options=options
+)
 print(-found.fun, *found.x)

@@ -1,4 +1,4 @@
-# Prints the values that tests/classical.rs holds, from R's survival package. Run it from the repository's root.
+# Prints the values that tests/classical.rs and tests/outlook.rs hold, from R's survival package. Run it from the repository's root.
 library(survival)
 options(digits = 10)
 d <- read.csv("models/accelerated/sample.csv")
@@ -9,3 +9,11 @@ show(survreg(Surv(time, failed) ~ x, d, weights = count, dist = "weibull", contr
 show(survreg(Surv(time, failed) ~ factor(celsius), d, weights = count, dist = "lognormal", control = tight))
 looks <- Surv(c(NA, 10, 20, 35, 50), c(10, 20, 35, 50, NA), type = "interval2")
 show(survreg(looks ~ 1, weights = c(3, 7, 9, 4, 6), dist = "loglogistic", control = tight))
+worn <- Surv(c(61, 70, 74, 80, 83, 88, 90, 95), c(1, 1, 0, 1, 1, 0, 1, 0))
+for (family in c("gaussian", "extreme")) show(survreg(worn ~ 1, dist = family, control = tight))
+# Johnson's ranks of the same failures, and Benard's positions.
+height <- log(-log(1 - (c(1, 2, 19 / 6, 13 / 3, 53 / 9) - 0.3) / 8.4))
+width <- log(c(61, 70, 80, 83, 90))
+x <- coef(lm(width ~ height))
+y <- coef(lm(height ~ width))
+print(c(1 / x[2], exp(x[1]), y[2], exp(-y[1] / y[2])))
