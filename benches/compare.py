@@ -1,8 +1,8 @@
 """Times lifetest and its peers back to back on one core, and prints the tables of docs/performance.md.
 
-    python3 benches/compare.py [peers] [process] [cores] [rows] [formula] [methods] [studies]
+    python3 benches/compare.py [peers] [process] [cores] [rows] [growth] [formula] [methods] [studies]
 
-It runs on Linux. The peers need R with JAGS (Debian: jags r-cran-rjags r-cran-posterior). The Python ones are
+It runs on Linux. The peers need R with JAGS (Debian: jags r-cran-rjags r-cran-posterior r-cran-survival). The Python ones are
 installed into target/peers.
 """
 
@@ -22,7 +22,19 @@ ROOT = Path(__file__).resolve().parents[1]
 WORK = ROOT / "target/peers"
 PYTHON = WORK / "venv/bin/python"
 PEERS = ROOT / "benches/peers"
-ROUNDS = range(1, 6)
+ROUNDS = range(1, 4)
+# The kind of data, its rows and its covariates.
+SIZES = {
+    "w2": ("plain", 10**4, 0),
+    "w3": ("plain", 10**6, 0),
+    "w5": ("intervals", 10**4, 0),
+    "w6": ("plain", 10**4, 2),
+    "w7": ("plain", 2000, 30),
+    "w8": ("batches", 1000, 0),
+    "w9": ("plain", 10**5, 10),
+    "w10": ("plain", 10**4, 0),
+}
+GENERAL = ("w5", "w6", "w7", "w8")
 Arguments = Sequence[object]
 
 
@@ -49,24 +61,29 @@ def lifetest(arguments: Arguments, cores: int = 1) -> dict[str, Any]:
     return timing | {"process_seconds": seconds, "megabytes": megabytes, "ess": ess}
 
 
-def data(kind: str, rows: int) -> Path:
-    """Weibull lives of shape 1.5 under uniform censoring, perhaps with covariates, or lognormal lives in intervals."""
-    path, draw = WORK / f"{kind}-{rows}.csv", random.Random(1)
+def data(kind: str, rows: int, terms: int = 0) -> Path:
+    """Weibull lives of shape 1.5 under uniform censoring, perhaps in batches of 20, or lognormal lives in intervals."""
+    path, draw = WORK / f"{kind}-{rows}-{terms}.csv", random.Random(1)
     if not path.exists():
-        headers = {"plain": "time,failed", "regression": "time,failed,heat,load", "intervals": "lower,upper"}
+        headers = {"plain": ["time", "failed"], "batches": ["time", "failed", "batch"], "intervals": ["lower", "upper"]}
+        effects = [draw.gauss(0, 0.5) for _ in range(0, rows, 20)] if kind == "batches" else []
         with path.with_suffix(".part").open("w") as file:
-            print(headers[kind], file=file)
-            for _ in range(rows):
-                terms = [draw.gauss(0, 1), draw.gauss(0, 1)] if kind == "regression" else []
-                life = draw.weibullvariate(100, 1.5) * math.exp(-0.4 * sum(terms))
-                end = draw.uniform(0, 250)
-                cells = [min(life, end), life <= end, *terms]
+            print(",".join([*headers[kind], *covariates(terms)]), file=file)
+            for row in range(rows):
+                values = [draw.gauss(0, 1) for _ in range(terms)]
+                effect = effects[row // 20] if effects else -0.5 * sum(values) / math.sqrt(max(terms, 1))
+                life, end = draw.weibullvariate(100, 1.5) * math.exp(effect), draw.uniform(0, 250)
+                cells = [min(life, end), life <= end, *([row // 20] if effects else values)]
                 if kind == "intervals":
                     life = draw.lognormvariate(4, 0.7)
                     cells = [life * draw.uniform(0.6, 1), life * draw.uniform(1, 1.6)]
                 print(",".join(f"{cell:.15g}" for cell in cells), file=file)
         path.with_suffix(".part").rename(path)
     return path
+
+
+def covariates(terms: int) -> list[str]:
+    return [f"x{number}" for number in range(terms)]
 
 
 def show(*cells: object) -> None:
@@ -78,36 +95,46 @@ def show(*cells: object) -> None:
     print("|", " | ".join(map(text, cells)), "|", flush=True)
 
 
+def file_of(name: str, times: int = 1) -> Path:
+    kind, rows, terms = SIZES[name]
+    return data(kind, times * rows, terms)
+
+
 def workload(name: str, file: Path | None = None) -> list[object]:
-    return ["study" if name == "w4" else "fit", f"benches/workloads/{name}.toml", *(["--data", file] if file else [])]
+    file = file or (file_of(name) if name in SIZES else None)
+    if name == "w10":
+        return ["compare", file]
+    model = "regression" if name in ("w6", "w7") else name
+    arguments: list[object] = ["study" if name == "w4" else "fit", f"benches/workloads/{model}.toml"]
+    for term in covariates(SIZES[name][2] if name in SIZES else 0):
+        arguments += ["--covariate", term, *(["--prior", f"{term}=normal(0, 3)"] if name != "w9" else [])]
+    return [*arguments, *(["--data", file] if file else [])]
 
 
 def peers() -> None:
     if not PYTHON.exists():
         subprocess.run([sys.executable, "-m", "venv", PYTHON.parents[1]], check=True)
     subprocess.run([PYTHON, "-m", "pip", "install", "--quiet", "numpyro", "arviz", "surpyval", "pandas"], check=True)
-    nuts = [PYTHON, PEERS / "numpyro_nuts.py"]
-    files = {"w2": data("plain", 10**4), "w3": data("plain", 10**6)}
-    files |= {name: data(name, 1000) for name in ("intervals", "regression")}
+    nuts, surpyval = [PYTHON, PEERS / "numpyro_nuts.py"], [PYTHON, PEERS / "surpyval_mle.py"]
     contests: list[tuple[str, str, Arguments, str]] = [
         ("w1", "JAGS", ["Rscript", PEERS / "jags.R"], "sampling_seconds"),
-        ("w2", "NumPyro", [*nuts, "w2", files["w2"]], "sampling_seconds"),
-        ("w3", "SurPyval", [PYTHON, PEERS / "surpyval_mle.py", files["w3"]], "mle_seconds"),
+        ("w2", "NumPyro", [*nuts, "w2", file_of("w2")], "sampling_seconds"),
+        ("w3", "SurPyval", [*surpyval, "w3", file_of("w3")], "mle_seconds"),
         ("w4", "R", ["Rscript", PEERS / "study.R"], "total_seconds"),
-        ("intervals", "NumPyro", [*nuts, "intervals", files["intervals"]], "sampling_seconds"),
-        ("regression", "NumPyro", [*nuts, "regression", files["regression"]], "sampling_seconds"),
+        *((name, "NumPyro", [*nuts, name, file_of(name)], "sampling_seconds") for name in GENERAL),
+        ("w9", "survreg", ["Rscript", PEERS / "survreg.R", file_of("w9")], "mle_seconds"),
+        ("w10", "SurPyval", [*surpyval, "w10", file_of("w10")], "process_seconds"),
     ]
-    show("Work", "Peer", "Peer's rate a second", "lifetest's", "Median ratio", "Least", "Most", "With sorting")
+    show("Work", "Peer", "Peer's rate a second", "lifetest's", "Median ratio", "Least", "Most")
     for name, peer, command, timing in contests:
-        theirs, ours, slowed = [], [], []
+        theirs, ours = [], []
         for seed in ROUNDS:
             seconds, done = map(float, run([*command, seed])[0].split()[-2:])
             theirs.append(done / seconds)
-            found = lifetest([*workload(name, files.get(name)), "--seed", seed])
-            ours.append((1000 if name == "w4" else found["ess"]) / found[timing])
-            slowed.append(ours[-1] / theirs[-1] / (1 + found.get("sorting_seconds", 0) / found[timing]))
+            found = lifetest([*workload(name), "--seed", seed])
+            ours.append((1000 if name == "w4" else found["ess"]) / (found[timing] + found.get("sorting_seconds", 0)))
         ratios = [a / b for a, b in zip(ours, theirs, strict=True)]
-        show(name, peer, median(theirs), median(ours), median(ratios), min(ratios), max(ratios), median(slowed))
+        show(name, peer, median(theirs), median(ours), median(ratios), min(ratios), max(ratios))
 
 
 def medians(arguments: Arguments, keys: Sequence[str], cores: int = 1) -> list[float]:
@@ -141,6 +168,18 @@ def rows() -> None:
         show(count, *medians([*workload("w1"), "--draws", count], keys[2:]))
 
 
+def growth() -> None:
+    """Whole runs with the default sampler and report, each at two sizes."""
+    show("Work", "Rows", "Seconds", "MB", "Seconds at ten times the rows", "MB")
+    usual = ["--chains", 4, "--draws", 10**4, "--estimator", "mle,squared,absolute"]
+    jobs: dict[str, tuple[str, Arguments]] = {name: (name, usual) for name in GENERAL} | {"w10": ("w10", [])}
+    for form in (["--threshold"], ["--limited"], ["--components", "2"]):
+        jobs[form[0]] = ("w2", [*usual, *form])
+    for label, (name, flags) in jobs.items():
+        found = [lifetest([*workload(name, file_of(name, times)), *flags]) for times in (1, 10)]
+        show(label, SIZES[name][1], *(size[key] for size in found for key in ("process_seconds", "megabytes")))
+
+
 def formula() -> None:
     typed = [
         "--family",
@@ -161,9 +200,8 @@ def formula() -> None:
 def methods() -> None:
     choices = ("auto", "metropolis-within-gibbs", "nuts")
     show("ESS a second", *choices)
-    files = {"w1": None, "w2": data("plain", 10**4)} | {name: data(name, 1000) for name in ("intervals", "regression")}
-    for name, file in files.items():
-        figures = [medians([*workload(name, file), "--method", way], ["ess", "sampling_seconds"]) for way in choices]
+    for name in ("w1", "w2", "w5", "w6"):
+        figures = [medians([*workload(name), "--method", way], ["ess", "sampling_seconds"]) for way in choices]
         show(name, *(ess / seconds for ess, seconds in figures))
 
 
@@ -175,7 +213,7 @@ def studies() -> None:
 
 
 if __name__ == "__main__":
-    parts: list[Callable[[], None]] = [peers, process, cores, rows, formula, methods, studies]
+    parts: list[Callable[[], None]] = [peers, process, cores, rows, growth, formula, methods, studies]
     by_name = {part.__name__: part for part in parts}
     if not set(sys.argv[1:]) <= set(by_name):
         sys.exit(__doc__)

@@ -36,3 +36,11 @@ fn lomax_posterior_by_draws(bencher: Bencher, draws: u64) {
     let analysis = censored("lomax", 20).estimators(["squared"]).set("sampler.draws", draws);
     bencher.bench(|| analysis.fit().unwrap());
 }
+
+#[divan::bench(args = [(30, 10), (100, 30), (300, 100)], sample_count = 3)]
+fn removal_search_by_units_and_failures(bencher: Bencher, (units, failures): (u64, u64)) {
+    let plan = Analysis::new("weibull").set("plan.units", units).set("plan.failures", failures);
+    let analysis = plan.set("truth.shape", 2).set("truth.scale", 1000).quantities(["quantile(0.1)", "quantile(0.9)"]);
+    let analysis = analysis.set("design.find", "removals").set("design.max_duration", 1100);
+    bencher.bench(|| analysis.design().unwrap());
+}
