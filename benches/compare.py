@@ -2,8 +2,8 @@
 
     python3 benches/compare.py [peers] [process] [cores] [rows] [growth] [formula] [methods] [studies]
 
-It runs on Linux. The peers need R with JAGS (Debian: jags r-cran-rjags r-cran-posterior r-cran-survival). The Python ones are
-installed into target/peers.
+It runs on Linux. The peers need R with JAGS (Debian: jags r-cran-rjags r-cran-posterior r-cran-survival).
+The Python ones are installed into target/peers.
 """
 
 import json

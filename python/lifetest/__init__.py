@@ -48,7 +48,7 @@ def compare(source: Any = None, /, **keys: Any) -> Comparison:
 
 
 def design(source: Any = None, /, **keys: Any) -> Design:
-    """Assesses a test before it is run, or finds its units, time, removals or stress levels, as `lifetest design` does."""
+    """Assesses a test before it is run, or finds its units, time, removals or stress levels."""
     return Design(_model.build(source, keys).design())
 
 

@@ -64,7 +64,7 @@ pub fn load(analysis: &Analysis, spec: &Spec) -> Result<(LifeData, Reading)> {
             .key("data.removals"));
     }
     let interpret = |table: Result<Table>, place: &str| {
-        let (mut data, reading) = table.and_then(|table| io::interpret(&table, &spec.mapping)).map_err(|error| {
+        let (mut data, reading) = table.and_then(|table| io::interpret(table, &spec.mapping)).map_err(|error| {
             if place.starts_with("data") && error.key_name().is_some() { error } else { error.at(place) }
         })?;
         data.place.0 = format!("{place}: row ");

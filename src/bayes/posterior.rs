@@ -96,7 +96,12 @@ impl<'a> Posterior<'a> {
         let run = |(number, thetas): (usize, &[f64])| {
             let mut stream = Seed(chains.seed).named("effects").child(number as u64).stream();
             chains.progress.check().map(|()| {
-                thetas.chunks(life.sd + 1).flat_map(|theta| batches.draw_effects(theta, &mut stream)).collect()
+                // A chain repeats a draw when it refuses a proposal, and the sums over the rows need no repeating.
+                let draws: Vec<&[f64]> = thetas.chunks(life.sd + 1).collect();
+                draws
+                    .chunk_by(|a, b| a == b)
+                    .flat_map(|same| batches.draw_effects(same[0], same.len(), &mut stream))
+                    .collect()
             })
         };
         let runs: Vec<Vec<f64>> =

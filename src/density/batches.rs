@@ -260,16 +260,16 @@ impl Batches<'_> {
     }
 
     /// One draw of every effect.
-    pub fn draw_effects(&self, theta: &[f64], stream: &mut Stream) -> Vec<f64> {
+    pub fn draw_effects(&self, theta: &[f64], repeats: usize, stream: &mut Stream) -> Vec<f64> {
         let at = self.shared(theta);
-        let mut draw = |rows: &Rows| {
-            let closed = at
-                .power
-                .zip(rows.failures)
-                .and_then(|(power, failures)| draw_closed(failures, self.hazard(rows, at)?, power * at.sd, stream));
-            closed.unwrap_or_else(|| self.with_grid(rows, at, |grid, g| grid.draw(&g, stream)))
+        let closed_form = |rows: &Rows| Some((at.power?, rows.failures?, self.hazard(rows, at)?));
+        let forms: Vec<Option<(f64, f64, f64)>> = self.rows.iter().map(closed_form).collect();
+        let draw = |(rows, form): (&Rows, &Option<(f64, f64, f64)>)| {
+            let closed =
+                form.and_then(|(power, failures, hazard)| draw_closed(failures, hazard, power * at.sd, stream));
+            at.sd * closed.unwrap_or_else(|| self.with_grid(rows, at, |grid, g| grid.draw(&g, stream)))
         };
-        self.rows.iter().map(|rows| at.sd * draw(rows)).collect()
+        self.rows.iter().zip(&forms).cycle().take(repeats * forms.len()).map(draw).collect()
     }
 }
 

@@ -200,6 +200,10 @@ impl<'a> Likelihood<'a> {
     pub fn ln_of(&self, row: &Observation, theta: &[f64]) -> f64 {
         let life = self.model.life_under(theta, row.condition);
         let hazard = |time: f64| self.sample.group_size * life.cumulative_hazard(time);
+        if row.is_exact() && row.causes == 0 && !row.is_truncated() && row.lower > 0.0 {
+            let logs = life.logs(row.lower);
+            return logs.hazard + self.sample.group_size * logs.survival;
+        }
         let lower = hazard(row.lower);
         let ending = match row.upper {
             f64::INFINITY => 0.0,

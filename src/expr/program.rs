@@ -206,6 +206,8 @@ fn run_step(step: Node, earlier: &[Block], out: &mut [f64]) {
                 Unary::ExpM1 => each!(out, |x in a| kernels::exp_m1(x)),
                 Unary::Ln => each!(out, |x in a| kernels::ln(x)),
                 Unary::Ln1p => each!(out, |x in a| kernels::ln_1p(x)),
+                Unary::Ln1pRatio => each!(out, |x in a| special::ln_1p_ratio_by(x, kernels::ln_1p)),
+                Unary::Ln1pRatioSlope => each!(out, |x in a| special::ln_1p_ratio_slope_by(x, kernels::ln_1p)),
                 Unary::LnAbs => each!(out, |x in a| kernels::ln(x.abs())),
                 Unary::LnAbs1p => each!(out, |x in a| kernels::ln_1p(operation::reflected_at_minus_one(x))),
                 Unary::LnAbsExpM1 => each!(out, |x in a| real::positive_part(x) + kernels::ln_1m_exp(-x.abs())),

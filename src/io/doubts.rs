@@ -119,17 +119,21 @@ impl Layout<'_> {
         Ok(())
     }
 
-    pub fn run_outs(&self, data: &LifeData) -> Option<String> {
-        let is_unmarked =
-            self.has_no_state() && self.column(Field::Removed).is_none() && data.rows.iter().all(|row| row.is_exact());
-        let last = is_unmarked.then(|| data.rows.iter().fold(0.0, |last, row| row.lower.max(last)))?;
-        let tied: f64 = data.rows.iter().filter(|row| row.lower == last).map(|row| row.count).sum();
-        let is_round = format!("{last:.1e}").parse() == Ok(last) && brief(last) == exact(last);
-        let are_ties_rare = data.rows.iter().all(|row| row.lower == last || row.count < tied);
-        (tied >= RUN_OUTS_FROM && is_round && are_ties_rare).then(|| {
+    pub fn marks_no_survivors(&self) -> bool {
+        self.has_no_state() && self.column(Field::Removed).is_none()
+    }
+}
+
+/// Ties at a round last time, in ordered data whose table marks no survivors.
+pub fn run_outs(data: &LifeData) -> Option<String> {
+    let is_unmarked = data.rows.iter().all(|row| row.is_exact());
+    let last = is_unmarked.then(|| data.rows.iter().fold(0.0, |last, row| row.lower.max(last)))?;
+    let tied: f64 = data.rows.iter().filter(|row| row.lower == last).map(|row| row.count).sum();
+    let is_round = format!("{last:.1e}").parse() == Ok(last) && brief(last) == exact(last);
+    let are_ties_rare = data.rows.iter().all(|row| row.lower == last || row.count < tied);
+    (tied >= RUN_OUTS_FROM && is_round && are_ties_rare).then(|| {
             format!("{} tie at the longest time, {}, and all count as failures; if they are run-outs, write them as `{1}+` or add a column `failed`", counted(tied, "unit"), exact(last))
         })
-    }
 }
 
 pub fn is_total(text: &str) -> bool {

@@ -143,7 +143,9 @@ fn life_data(reader: &Reader, mapping: &Mapping, reading: &mut Reading) -> Resul
         removals: stages.map(|stages| stages.iter().map(|stage| stage.1).collect()),
         group_size,
         place: ("row ".into(), format!(", column {}", layout.name(ages.column()))),
-        ..LifeData::new(observations, conditions)?
+        rows: observations,
+        conditions,
+        ..LifeData::default()
     })
 }
 
@@ -184,7 +186,18 @@ fn as_list(table: &Table, first_row: usize, mapping: &Mapping) -> Option<Table> 
     })
 }
 
-pub fn interpret(table: &Table, mapping: &Mapping) -> Result<(LifeData, Reading)> {
+pub fn interpret(table: Table, mapping: &Mapping) -> Result<(LifeData, Reading)> {
+    let (data, mut reading, marks_no_survivors) = in_the_tables_order(&table, mapping)?;
+    // The sort then reuses the table's memory, which is much quicker than fresh pages.
+    drop(table);
+    let LifeData { rows, conditions, removals, group_size, place, .. } = data;
+    let data = LifeData { removals, group_size, place, ..LifeData::new(rows, conditions)? };
+    reading.warnings.extend(marks_no_survivors.then(|| super::doubts::run_outs(&data)).flatten());
+    Ok((data, reading))
+}
+
+/// Also says whether the table has no column that could mark a survivor.
+fn in_the_tables_order(table: &Table, mapping: &Mapping) -> Result<(LifeData, Reading, bool)> {
     let header = header::find(table, mapping)?;
     if header.first_row >= table.rows() || !(header.first_row..table.rows()).any(|row| table.row(row).any(is_value)) {
         if let Some(row) = (header.first_row..table.rows()).find(|row| table.row(*row).any(|cell| cell.is_error())) {
@@ -195,7 +208,7 @@ pub fn interpret(table: &Table, mapping: &Mapping) -> Result<(LifeData, Reading)
             .help("give one row for each unit, under a header such as `time,failed`"));
     }
     if let Some(list) = as_list(table, header.first_row, mapping) {
-        return interpret(&list, mapping);
+        return in_the_tables_order(&list, mapping);
     }
     let mut reading = Reading::default();
     reading.notes.extend(
@@ -209,7 +222,7 @@ pub fn interpret(table: &Table, mapping: &Mapping) -> Result<(LifeData, Reading)
     let mut layout = Layout::stated(table, header, mapping)?;
     layout.check_footer()?;
     if let Some(shipped) = triangle::shipments(&layout, mapping).filter(|_| layout.covariates.is_empty()) {
-        return triangle::read(layout, shipped, mapping, &mut reading).map(|data| (data, reading));
+        return triangle::read(layout, shipped, mapping, &mut reading).map(|data| (data, reading, false));
     }
     layout.assign_likely_ends(mapping)?;
     layout.assign_counts_and_states()?;
@@ -230,6 +243,5 @@ pub fn interpret(table: &Table, mapping: &Mapping) -> Result<(LifeData, Reading)
     let data = life_data(&reader, mapping, &mut reading)?;
     reading.notes.extend((reader.decimal == Decimal::Comma).then(|| "commas read as decimal marks".into()));
     reader.layout.report_unused(&mut reading)?;
-    reading.warnings.extend(reader.layout.run_outs(&data));
-    Ok((data, reading))
+    Ok((data, reading, reader.layout.marks_no_survivors()))
 }

@@ -14,7 +14,7 @@ const CLEAN: [[f64; 3]; 4] = [[45.5, 45.5, 1.0], [460.0, OPEN, 1.0], [1150.0, 11
 const CLEAN_TEXT: &str = "time,failed\n45.5,1\n460,0\n1150,1\n1150,1\n2070,0\n";
 
 fn read(bytes: impl AsRef<[u8]>, mapping: &Mapping) -> Result<(LifeData, Reading)> {
-    interpret(&read_table(bytes.as_ref().to_vec(), mapping)?, mapping)
+    interpret(read_table(bytes.as_ref().to_vec(), mapping)?, mapping)
 }
 
 fn rows_with(bytes: impl AsRef<[u8]>, mapping: &Mapping) -> Vec<[f64; 3]> {

@@ -57,15 +57,25 @@ pub fn ln_abs_exp_m1(x: f64) -> f64 {
 
 /// ln(1 + x) / x, and infinity for x <= -1.
 pub fn ln_1p_ratio(x: f64) -> f64 {
-    if x == 0.0 { 1.0 } else { x.max(-1.0).ln_1p() / x }
+    ln_1p_ratio_by(x, f64::ln_1p)
 }
 
 pub fn ln_1p_ratio_slope(x: f64) -> f64 {
-    if x.abs() < 1e-3 {
-        -0.5 + x * (2.0 / 3.0 - x * (0.75 - x * (0.8 - x * 5.0 / 6.0)))
-    } else {
-        (1.0 / (1.0 + x) - ln_1p_ratio(x)) / x
-    }
+    ln_1p_ratio_slope_by(x, f64::ln_1p)
+}
+
+/// Both branches are computed, so that a loop over these can be vectorised.
+#[inline(always)]
+pub fn ln_1p_ratio_by(x: f64, ln_1p: impl Fn(f64) -> f64) -> f64 {
+    let ratio = ln_1p(if x < -1.0 { -1.0 } else { x }) / x;
+    if x == 0.0 { 1.0 } else { ratio }
+}
+
+#[inline(always)]
+pub fn ln_1p_ratio_slope_by(x: f64, ln_1p: impl Fn(f64) -> f64) -> f64 {
+    let series = -0.5 + x * (2.0 / 3.0 - x * (0.75 - x * (0.8 - x * 5.0 / 6.0)));
+    let direct = (1.0 / (1.0 + x) - ln_1p_ratio_by(x, ln_1p)) / x;
+    if x.abs() < 1e-3 { series } else { direct }
 }
 
 /// ln P(Z > z) for a standard normal Z.
