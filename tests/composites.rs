@@ -161,3 +161,12 @@ fn the_mean_life_under_steps_has_its_closed_form() {
     assert_close(value(&fit, "mean", "mle"), 10.0 * (1.0 - (-0.4_f64).exp()) + 10.0 * (-1.4_f64).exp(), 1e-8);
     assert_eq!(fit.results().glance, None);
 }
+
+#[test]
+fn a_stored_run_of_each_gives_its_results_again() {
+    for name in ["causes", "limited", "threshold", "mixture", "levels", "batches", "steps"] {
+        let (scratch, file) = (Scratch::new(), in_repository(&format!("models/composites/{name}.toml")));
+        let fit = scratch.json(&["fit", &file, "--draws", "100", "--resamples", "30", "--out", "run"]);
+        assert_eq!(scratch.json(&["summarize", "run"]), fit, "{name}");
+    }
+}

@@ -47,9 +47,12 @@ fn read_draws(folder: &Path, results: &Value) -> Result<Sampling> {
     };
     let (names, columns): (Vec<String>, Vec<Vec<f64>>) = table.columns.iter().skip(2).map(column).unzip();
     let rows = results["diagnostics"].as_array().map_or(&[][..], Vec::as_slice);
+    // A batch's effect, such as `lot[A]`, is diagnosed only if it was asked for.
+    let is_effect =
+        |name: &String| name.split_once('[').is_some_and(|(column, _)| names.contains(&format!("sd[{column}]")));
     let whole = Some(table.rows().saturating_sub(1)) == chains.checked_mul(per_chain)
         && table.rows() > 1
-        && names.iter().zip(rows).all(|(name, row)| row["quantity"] == **name);
+        && names.iter().take_while(|name| !is_effect(name)).zip(rows).all(|(name, row)| row["quantity"] == **name);
     let expected = results["priors"]
         .as_array()
         .into_iter()
