@@ -74,11 +74,7 @@ impl Comparison {
             super::prose::credit()
         );
         let mut blocks = vec![title(&self.spec.document, "Comparison"), Block::Lead(self.verdict().into())];
-        blocks.extend(
-            page::warnings(self.warnings())
-                .chain([heading("Data"), Block::Facts(data_facts(&self.dataset, &self.standings.data))])
-                .chain(super::fit_page::data_table(&self.dataset)),
-        );
+        blocks.extend(page::warnings(self.warnings()));
         blocks.extend([
             heading("Ranking"),
             ranking(self),
@@ -91,6 +87,8 @@ impl Comparison {
                 .iter()
                 .cloned()
                 .map(Block::Plot)
+                .chain([heading("Data"), Block::Facts(data_facts(&self.dataset, &self.standings.data))])
+                .chain(super::fit_page::data_table(&self.dataset))
                 .chain([heading("Methods"), Block::Text(methods)])
                 .chain(super::fit_page::repeat("compare")),
         );

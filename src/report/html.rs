@@ -29,6 +29,7 @@ figure { margin: 1.2rem 0; }
 .panels svg { width: 100%; height: auto; break-inside: avoid; }
 @media (min-width: 46rem) {
   .single { display: inline-block; vertical-align: top; width: calc(50% - 1rem); margin-right: .5rem; }
+  .single:first-of-type { display: block; width: min(100%, 38rem); }
 }
 @media print {
   body { font-size: 10pt; }
@@ -37,6 +38,7 @@ figure { margin: 1.2rem 0; }
   td { white-space: normal; }
   .table { overflow: visible; }
   .panels { grid-template-columns: 1fr 1fr; }
+  .single .panels { grid-template-columns: 1fr; }
   tr, figure { break-inside: avoid; }
 }
 ";

@@ -13,7 +13,13 @@ use crate::text::{brief, counted, listed, percent};
 fn subject(quantity: &Estimand) -> String {
     let conditions =
         quantity.label.split([',', '(', ')']).filter(|part| part.contains('=')).map(str::trim).collect::<Vec<_>>();
-    let under = if conditions.is_empty() { String::new() } else { format!(" with {}", listed(&conditions)) };
+    let in_words = |condition: &&str| match condition.split_once('=').map(|(name, level)| (name.trim(), level.trim())) {
+        Some(("without", cause)) => format!("without {cause}"),
+        Some(("cause", cause)) => format!("from {cause}"),
+        _ => format!("with {condition}"),
+    };
+    let phrases: Vec<String> = conditions.iter().map(in_words).collect();
+    let under = if phrases.is_empty() { String::new() } else { format!(" {}", listed(&phrases)) };
     quantity.subject() + &under
 }
 

@@ -20,7 +20,7 @@ pub fn build(call: &Call, model: &Model) -> Result<Kind> {
 
 impl Prediction for FailuresIn {
     fn subject(&self) -> String {
-        format!("the number of failures in the next {} of time", exact(self.time))
+        format!("the number of failures within a time of {} from now", exact(self.time))
     }
 
     fn future<'a>(&'a self, observed: Observed<'a>) -> Answer<Future<'a>> {
