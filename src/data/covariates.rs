@@ -24,6 +24,13 @@ pub struct Covariates {
     pub width: usize,
 }
 
+/// Sorted rows lie scattered in memory. A tight pass over a few of them lets their cache misses overlap.
+fn fetch(rows: &[Vec<Level>]) {
+    for place in (0..rows.first().map_or(0, Vec::len)).step_by(2) {
+        std::hint::black_box(rows.iter().filter(|row| matches!(row.get(place), Some(Level::Number(_)))).count());
+    }
+}
+
 impl Covariates {
     pub fn new(terms: &Terms, conditions: &Conditions, profile: Option<&Profile>) -> Result<Self> {
         if terms.is_empty() {
@@ -32,7 +39,13 @@ impl Covariates {
         let conditions =
             profile.map_or_else(|| Ok(conditions.clone()), |profile| profile.applied(&terms.columns, conditions))?;
         let terms = terms.with_levels(&conditions)?;
-        let settings: Vec<Setting> = conditions.rows.iter().map(|row| terms.setting(row)).collect::<Result<_>>()?;
+        let mut settings: Vec<Setting> = Vec::with_capacity(conditions.rows.len());
+        for rows in conditions.rows.chunks(32) {
+            fetch(rows);
+            for row in rows {
+                settings.push(terms.setting(row)?);
+            }
+        }
         let count = terms.list.len();
         let stretches: Vec<&[f64]> = settings
             .iter()

@@ -114,6 +114,9 @@ impl LifeData {
                 row.lower = row.lower.max(row.entry) + 0.0;
                 row.upper += 0.0;
             }
+            if 2 * conditions.rows.len() > rows.len() {
+                sort::by_condition(&mut rows, conditions.rows.len());
+            }
             sort_and_merge(&mut rows);
             rows.iter().map(|row| row.count).sum()
         });

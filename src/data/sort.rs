@@ -1,4 +1,4 @@
-//! Sorting many plain rows by their time, with a radix sort on the bits.
+//! Sorting many rows without comparing them: by the bits of their times, or by their conditions.
 
 use super::Observation;
 
@@ -103,6 +103,20 @@ pub fn plain_rows(rows: &mut Vec<Observation>) -> Option<f64> {
         }
     }
     Some(units)
+}
+
+/// A counting sort. Where each condition has one row, as with a continuous covariate, it leaves nothing to compare.
+pub fn by_condition(rows: &mut Vec<Observation>, conditions: usize) {
+    let mut places = vec![0_u32; conditions];
+    rows.iter().for_each(|row| places[row.condition as usize] += 1);
+    places.iter_mut().fold(0, |start, place| start + std::mem::replace(place, start));
+    let mut order = vec![0_u32; rows.len()];
+    for (number, row) in (0..).zip(rows.iter()) {
+        let place = &mut places[row.condition as usize];
+        order[*place as usize] = number;
+        *place += 1;
+    }
+    *rows = order.iter().map(|number| rows[*number as usize]).collect();
 }
 
 #[cfg(test)]

@@ -140,12 +140,25 @@ impl Block {
         self.spread(second, by_row, chunk, |index, sum| hessian[(first, index)] += sum);
         let mut scaled = [0.0; CHUNK];
         for predictor in self.term.predictors.iter().filter(|predictor| predictor.intercept == first) {
-            for ((slope, mean), column) in predictor.slopes.iter().zip(&predictor.means).zip(chunk.terms) {
+            let terms = || predictor.slopes.iter().zip(&predictor.means).zip(chunk.terms);
+            for (number, ((slope, mean), column)) in terms().enumerate() {
                 scaled
                     .iter_mut()
                     .zip(by_row.iter().zip(*column))
                     .for_each(|(scaled, (value, term))| *scaled = value * (term + mean));
-                self.spread(second, &scaled[..by_row.len()], chunk, |index, sum| hessian[(*slope, index)] += sum);
+                let scaled = &scaled[..by_row.len()];
+                if first != second {
+                    self.spread(second, scaled, chunk, |index, sum| hessian[(*slope, index)] += sum);
+                    continue;
+                }
+                // The slopes of one predictor make a symmetric block, of which half is summed.
+                let total = kernels::sum(scaled);
+                hessian[(*slope, second)] += total;
+                for ((other, mean), column) in terms().take(number + 1) {
+                    let sum = kernels::dot(scaled, column) + mean * total;
+                    hessian[(*slope, *other)] += sum;
+                    hessian[(*other, *slope)] += if other == slope { 0.0 } else { sum };
+                }
             }
         }
     }
