@@ -56,16 +56,44 @@ fn a_moved_run_repeats_itself_and_answers_new_questions() {
     scratch.assert_refused(&["summarize", "moved"], &["edited"]);
 }
 
-#[test]
-fn a_run_of_format_1_opens_whole() {
-    let folder = in_repository("tests/fixtures/format-1/run");
+/// Opens a stored run, whose estimates must be those that it was stored with.
+fn reopened(name: &str, tolerance: f64) -> lifetest::Fit {
+    let folder = in_repository(&format!("tests/fixtures/format-1/{name}"));
     let stored: Value = serde_json::from_slice(&std::fs::read(format!("{folder}/results.json")).unwrap()).unwrap();
     let fit = lifetest::StoredRun::open(&folder).unwrap().summarize().unwrap();
-    assert_eq!((fit.results().data.units, fit.draws().unwrap().per_chain()), (19, 300));
+    assert_eq!(fit.results().data.units, stored["data"]["units"]);
     assert_eq!(fit.results().estimates.len(), stored["estimates"].as_array().unwrap().len());
     for (row, stored) in fit.results().estimates.iter().zip(stored["estimates"].as_array().unwrap()) {
-        assert_close(row.value.unwrap(), stored["value"].as_f64().unwrap(), 1e-7);
+        assert_close(row.value.unwrap(), stored["value"].as_f64().unwrap(), tolerance);
     }
+    fit
+}
+
+#[test]
+fn a_run_of_format_1_opens_whole() {
+    let fit = reopened("run", 1e-7);
+    assert_eq!((fit.results().data.units, fit.draws().unwrap().per_chain()), (19, 300));
+}
+
+#[test]
+fn stored_runs_of_composite_models_open_whole() {
+    for name in ["causes", "limited", "threshold", "mixture", "levels", "batches", "steps", "fleet", "power-lindley"] {
+        assert_eq!(reopened(name, 1e-5).draws().unwrap().per_chain(), 40, "{name}");
+    }
+}
+
+#[test]
+fn a_stored_study_of_composite_models_opens_whole() {
+    let read =
+        |name: &str| std::fs::read(in_repository(&format!("tests/fixtures/format-1/composites.{name}"))).unwrap();
+    let study = lifetest::Study::merge([lifetest::Part::from_bytes(&read("checkpoint")).unwrap()]).unwrap();
+    let [opened, stored]: [Value; 2] =
+        [study.to_json().into_bytes(), read("json")].map(|json| serde_json::from_slice(&json).unwrap());
+    let errors = |results: &Value| -> Vec<f64> {
+        results["rows"].as_array().unwrap().iter().filter_map(|row| row["mse"].as_f64()).collect()
+    };
+    assert_eq!((study.scenarios().len(), errors(&opened).len()), (7, errors(&stored).len()));
+    errors(&opened).into_iter().zip(errors(&stored)).for_each(|(got, want)| assert_close(got, want, 1e-12));
 }
 
 #[test]

@@ -124,11 +124,16 @@ def test_a_design_gives_the_commands_plan(models, command):
 
 
 def test_a_study_keeps_a_checkpoint_in_its_folder(models, tmp_path):
-    path = models / "azimi-2014/study.toml"
-    kept = lifetest.study(path, replications=20, folder=tmp_path / "study")
-    assert list((tmp_path / "study").glob("*.checkpoint"))
-    again = lifetest.study(path, replications=20, folder=tmp_path / "study")
-    assert kept.to_dict() == again.to_dict() == lifetest.study(path, replications=20).to_dict()
+    path, folder = models / "mahmoud-2013/study.toml", tmp_path / "study"
+    script = "import sys, lifetest; lifetest.study(sys.argv[1], replications=20, folder=sys.argv[2])"
+    with subprocess.Popen([sys.executable, "-c", script, path, folder]) as running:
+        while running.poll() is None and not list(folder.glob("*.checkpoint")):
+            time.sleep(0.002)
+        running.kill()
+    assert list(folder.glob("*.checkpoint"))
+    resumed = lifetest.study(path, replications=20, folder=folder)
+    assert resumed.to_dict() == lifetest.study(path, replications=20).to_dict()
+    assert (folder / "tables.tex").exists()
 
 
 def test_the_glance_and_the_forecast_are_frames():
