@@ -72,7 +72,8 @@ fn the_general_path_gives_the_answers_of_the_surrogates() {
     let regression = Analysis::new("weibull")
         .column("time", lives.iter().map(|life| life.min(4.0)))
         .column("failed", lives.iter().map(|life| f64::from(*life < 4.0)));
-    for analysis in [intervals, regression.column("load", loads).set("model.covariates", ["load"])] {
+    let late = Analysis::new("weibull-3").times(lives.iter().map(|_| 5.0 + stream.exponential().powf(0.4)));
+    for analysis in [intervals, late, regression.column("load", loads).set("model.covariates", ["load"])] {
         let quick = analysis.set("sampler.draws", 2000).intervals(["equal-tailed", "wald", "profile"]);
         let mut general = quick.clone();
         general.general_path_only = true;

@@ -1,6 +1,7 @@
 //! The checked surrogate: many rows condensed to a few weighted ones, which give the same sums near the mode.
 
 use super::blocks::{Block, Blocks};
+use crate::family::Edge;
 use crate::model::terms::Record;
 use crate::model::{Model, Space};
 use crate::numeric::chebyshev::{self, POINTS, RULE};
@@ -10,6 +11,9 @@ use crate::sampler::target::Ellipsoid;
 const TRUSTED: f64 = 9.0;
 /// The numbers of panels that are tried, fewest first.
 const PANELS: [usize; 5] = [2, 4, 8, 16, 64];
+
+/// A panel is sparse with up to this many rows for each panel that there is.
+const SPARSE: usize = 4;
 
 pub struct Surrogate {
     pub blocks: Blocks,
@@ -43,6 +47,14 @@ impl Surrogate {
             };
             thetas.iter().zip(&sums).all(matches)
         };
+        let extent = |index: usize| {
+            thetas
+                .iter()
+                .fold((f64::MAX, f64::MIN), |(low, high), theta| (theta[index].min(low), theta[index].max(high)))
+        };
+        let checked: Vec<(f64, f64)> = (0..space.template.len()).map(extent).collect();
+        // The terms are smooth in the log of the time past the latest threshold.
+        let origin = if let [Edge::Lower(index)] = model.support.edges[..] { checked[index].1 } else { 0.0 };
         // Only failures and running units are functions of one time.
         let condensed = |panels: usize| {
             Blocks(
@@ -50,7 +62,7 @@ impl Surrogate {
                     .iter()
                     .map(|block| {
                         if block.kind.record <= Record::Running {
-                            block.condensed(model, panels)
+                            block.condensed(model, panels, origin)
                         } else {
                             block.clone()
                         }
@@ -60,12 +72,8 @@ impl Surrogate {
         };
         let blocks =
             PANELS.into_iter().map(condensed).take_while(|blocks| blocks.rows() < full.rows()).find(is_accurate)?;
-        let extent = |index: usize| {
-            thetas
-                .iter()
-                .fold((f64::MAX, f64::MIN), |(low, high), theta| (theta[index].min(low), theta[index].max(high)))
-        };
-        Some(Self { blocks, checked: (0..space.template.len()).map(extent).collect() })
+
+        Some(Self { blocks, checked })
     }
 
     pub fn covers(&self, theta: &[f64]) -> bool {
@@ -74,33 +82,51 @@ impl Surrogate {
 }
 
 impl Block {
-    /// Replaces each long run of rows by the Chebyshev points of some panels in ln x. Their weights give the same
+    /// Replaces each long run of rows by the Chebyshev points of some panels in ln(x - origin). Their weights give the same
     /// sum for every polynomial of degree 16 on each panel, and so very nearly for every smooth term.
-    fn condensed(&self, model: &Model, panels: usize) -> Self {
+    fn condensed(&self, model: &Model, panels: usize, origin: f64) -> Self {
         let mut condensed = Self::new(model, self.kind);
         let mut start = 0;
         for run in self.conditions.chunk_by(|a, b| a == b) {
-            let rows = start..start + run.len();
-            start = rows.end;
-            let logs = &self.columns[1][rows.clone()];
-            let (low, high) = logs.iter().fold((f64::MAX, f64::MIN), |(low, high), log| (log.min(low), log.max(high)));
+            let (rows, early): (Vec<usize>, Vec<usize>) =
+                (start..start + run.len()).partition(|row| self.columns[0][*row] > origin);
+            start += run.len();
+            let keep = |row: usize, into: &mut Self| {
+                into.push(model, &[self.columns[0][row], self.columns[1][row]], self.weights[row], run[0])
+            };
+            early.into_iter().for_each(|row| keep(row, &mut condensed));
+            let position =
+                |row: &usize| if origin == 0.0 { self.columns[1][*row] } else { (self.columns[0][*row] - origin).ln() };
+            let positions: Vec<f64> = rows.iter().map(position).collect();
+            let (low, high) = positions
+                .iter()
+                .fold((f64::MAX, f64::MIN), |(low, high), position| (position.min(low), position.max(high)));
             let width = (high - low) / panels as f64;
-            if run.len() < 2 * POINTS * panels || !width.is_normal() {
-                rows.for_each(|row| {
-                    condensed.push(model, &[self.columns[0][row], self.columns[1][row]], self.weights[row], run[0])
-                });
+            if rows.len() < 2 * POINTS * panels || !width.is_normal() {
+                rows.into_iter().for_each(|row| keep(row, &mut condensed));
                 continue;
             }
-            let mut moments = vec![[0.0; POINTS]; panels];
-            for (log, weight) in logs.iter().zip(&self.weights[rows]) {
-                let position = (log - low) / width;
-                let panel = (position as usize).min(panels - 1);
-                chebyshev::add_moments(&mut moments[panel], 2.0 * (position - panel as f64) - 1.0, *weight);
+            let panel_of = |position: f64| (((position - low) / width) as usize).min(panels - 1);
+            let (mut moments, mut sizes) = (vec![[0.0; POINTS]; panels], vec![0; panels]);
+            positions.iter().for_each(|position| sizes[panel_of(*position)] += 1);
+            for (row, &position) in rows.into_iter().zip(&positions) {
+                let (panel, weight) = (panel_of(position), self.weights[row]);
+                // A sparse panel keeps its rows. Such are the earliest, where a threshold makes the terms steep.
+                if sizes[panel] <= SPARSE * panels {
+                    keep(row, &mut condensed);
+                } else {
+                    chebyshev::add_moments(
+                        &mut moments[panel],
+                        2.0 * ((position - low) / width - panel as f64) - 1.0,
+                        weight,
+                    );
+                }
             }
             for (panel, moments) in moments.iter().enumerate().filter(|(_, moments)| **moments != [0.0; POINTS]) {
                 for (node, weight) in RULE.nodes.iter().zip(chebyshev::weights_from_moments(moments)) {
-                    let log = low + width * (panel as f64 + 0.5 * (node + 1.0));
-                    condensed.push(model, &[log.exp(), log], weight, run[0]);
+                    let position = low + width * (panel as f64 + 0.5 * (node + 1.0));
+                    let time = origin + position.exp();
+                    condensed.push(model, &[time, time.ln()], weight, run[0]);
                 }
             }
         }
