@@ -35,6 +35,12 @@ SIZES = {
     "w10": ("plain", 10**4, 0),
 }
 GENERAL = ("w5", "w6", "w7", "w8")
+# The flag of a composite model, and its life from a plain life and a uniform number.
+FORMS: dict[str, tuple[str, Callable[[float, float], float]]] = {
+    "threshold": ("--threshold", lambda life, _: life + 20),
+    "limited": ("--limited", lambda life, chance: life / 3 if chance < 0.6 else math.inf),
+    "mixture": ("--components=2", lambda life, chance: life / 20 if chance < 0.3 else life),
+}
 Arguments = Sequence[object]
 
 
@@ -68,11 +74,12 @@ def data(kind: str, rows: int, terms: int = 0) -> Path:
         headers = {"plain": ["time", "failed"], "batches": ["time", "failed", "batch"], "intervals": ["lower", "upper"]}
         effects = [draw.gauss(0, 0.5) for _ in range(0, rows, 20)] if kind == "batches" else []
         with path.with_suffix(".part").open("w") as file:
-            print(",".join([*headers[kind], *covariates(terms)]), file=file)
+            print(",".join([*headers.get(kind, headers["plain"]), *covariates(terms)]), file=file)
             for row in range(rows):
                 values = [draw.gauss(0, 1) for _ in range(terms)]
                 effect = effects[row // 20] if effects else -0.5 * sum(values) / math.sqrt(max(terms, 1))
                 life, end = draw.weibullvariate(100, 1.5) * math.exp(effect), draw.uniform(0, 250)
+                life = FORMS[kind][1](life, draw.random()) if kind in FORMS else life
                 cells = [min(life, end), life <= end, *([row // 20] if effects else values)]
                 if kind == "intervals":
                     life = draw.lognormvariate(4, 0.7)
@@ -95,9 +102,8 @@ def show(*cells: object) -> None:
     print("|", " | ".join(map(text, cells)), "|", flush=True)
 
 
-def file_of(name: str, times: int = 1) -> Path:
-    kind, rows, terms = SIZES[name]
-    return data(kind, times * rows, terms)
+def file_of(name: str) -> Path:
+    return data(*SIZES[name])
 
 
 def workload(name: str, file: Path | None = None) -> list[object]:
@@ -172,12 +178,14 @@ def growth() -> None:
     """Whole runs with the default sampler and report, each at two sizes."""
     show("Work", "Rows", "Seconds", "MB", "Seconds at ten times the rows", "MB")
     usual = ["--chains", 4, "--draws", 10**4, "--estimator", "mle,squared,absolute"]
-    jobs: dict[str, tuple[str, Arguments]] = {name: (name, usual) for name in GENERAL} | {"w10": ("w10", [])}
-    for form in (["--threshold"], ["--limited"], ["--components", "2"]):
-        jobs[form[0]] = ("w2", [*usual, *form])
-    for label, (name, flags) in jobs.items():
-        found = [lifetest([*workload(name, file_of(name, times)), *flags]) for times in (1, 10)]
-        show(label, SIZES[name][1], *(size[key] for size in found for key in ("process_seconds", "megabytes")))
+    sizes = {name: SIZES[name] for name in (*GENERAL, "w10")} | {form: (form, 10**4, 0) for form in FORMS}
+    for name, (kind, rows, terms) in sizes.items():
+        files = [data(kind, times * rows, terms) for times in (1, 10)]
+        if name in FORMS:
+            found = [lifetest(["fit", file, "--family", "weibull", FORMS[name][0]]) for file in files]
+        else:
+            found = [lifetest([*workload(name, file), *(usual if name != "w10" else [])]) for file in files]
+        show(name, rows, *(size[key] for size in found for key in ("process_seconds", "megabytes")))
 
 
 def formula() -> None:
