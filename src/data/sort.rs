@@ -71,8 +71,10 @@ fn insertion_sort(items: &mut [Packed]) {
 
 /// Sorts and merges the rows, and gives their units. `None`, with no change, unless they are many and all plain.
 pub fn plain_rows(rows: &mut Vec<Observation>) -> Option<f64> {
-    let (mut keys, mut range, mut are_plain) =
-        (Vec::with_capacity(rows.len()), (u64::MAX, 0), rows.len() >= LEAST_ROWS);
+    if rows.len() < LEAST_ROWS {
+        return None;
+    }
+    let (mut keys, mut range, mut are_plain) = (Vec::with_capacity(rows.len()), (u64::MAX, 0), true);
     for row in rows.iter() {
         let is_whole = (row.count >= 1.0) & (f64::from(row.count as u32) == row.count);
         are_plain &= is_whole
