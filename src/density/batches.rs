@@ -191,7 +191,7 @@ impl Batches<'_> {
 
     fn curve(&self, rows: &Rows, at: Shared) -> Curve {
         let (Some(power), Some(failures)) = (at.power, rows.failures) else { return Curve::Summed };
-        // Two values fix the curve. The second is where every hazard is doubled.
+
         match self.hazard(rows, at) {
             Some(hazard) => {
                 Curve::Closed { level: rows.blocks.ln_likelihood(at.theta, &mut []) + hazard, failures, hazard, power }
@@ -259,7 +259,7 @@ impl Batches<'_> {
         })
     }
 
-    /// One draw of every effect.
+    /// So many draws of every effect, one whole draw after another.
     pub fn draw_effects(&self, theta: &[f64], repeats: usize, stream: &mut Stream) -> Vec<f64> {
         let at = self.shared(theta);
         let closed_form = |rows: &Rows| Some((at.power?, rows.failures?, self.hazard(rows, at)?));
