@@ -89,19 +89,22 @@ pub fn leave_one_out(posterior: &Posterior, draws: &Draws, rows: &[Observation])
     let few = if rows.len() > MANY_ROWS { thetas.len().div_ceil(FEW_DRAWS) } else { 1 };
     let curves = [false, true].map(|is_running| curve(posterior, &thetas, rows, is_running));
     for row in rows {
-        let curve = curves[usize::from(row.is_running())].as_ref().filter(|_| is_plain(row));
-        let interpolated = curve.and_then(|curve| curve.first_at(row.lower.ln())).map(|[log]| log);
-        pointwise.push(interpolated.or_else(|| steady(&ln_densities(posterior, &thetas, few, row))).unwrap_or_else(
-            || {
-                let logs = ln_densities(posterior, &thetas, 1, row);
-                let mut weights: Vec<f64> = logs.iter().map(|log| -log).collect();
-                if smooth(&mut weights).is_some_and(|k| k > UNRELIABLE_K) {
-                    unreliable += row.count;
-                }
-                log_sum_exp(weights.iter().zip(&logs).map(|(weight, log)| weight + log))
-                    - log_sum_exp(weights.iter().copied())
-            },
-        ));
+        let curve = curves[usize::from(row.is_running())].as_ref().filter(|_| row.is_plain());
+        if let Some([interpolated]) = curve.and_then(|curve| curve.first_at(row.lower.ln())) {
+            pointwise.push(interpolated);
+            continue;
+        }
+        let logs = ln_densities(posterior, &thetas, few, row);
+        if let Some(plain) = steady(&logs) {
+            pointwise.push(plain);
+            continue;
+        }
+        let at_all_draws = if few == 1 { logs } else { ln_densities(posterior, &thetas, 1, row) };
+        let (estimate, is_unreliable) = smoothed(&at_all_draws);
+        pointwise.push(estimate);
+        if is_unreliable {
+            unreliable += row.count;
+        }
     }
     if pointwise.iter().any(|log| !log.is_finite()) {
         return Err(Missing::new(
@@ -128,13 +131,17 @@ fn steady(logs: &[f64]) -> Option<f64> {
     (variance(logs) < STEADY).then(|| (logs.len() as f64).ln() - log_sum_exp(logs.iter().map(|log| -log)))
 }
 
-fn is_plain(row: &Observation) -> bool {
-    !row.is_span() && !row.is_truncated() && row.causes == 0 && row.lower > 0.0
+/// The estimate with smoothed weights, and whether their Pareto k is too high to trust.
+fn smoothed(logs: &[f64]) -> (f64, bool) {
+    let mut weights: Vec<f64> = logs.iter().map(|log| -log).collect();
+    let is_unreliable = smooth(&mut weights).is_some_and(|k| k > UNRELIABLE_K);
+    let ln_weighted = log_sum_exp(weights.iter().zip(logs).map(|(weight, log)| weight + log));
+    (ln_weighted - log_sum_exp(weights.iter().copied()), is_unreliable)
 }
 
 /// The estimate for a plain row as a smooth function of its log time, wherever it is one.
 fn curve(posterior: &Posterior, thetas: &[Vec<f64>], rows: &[Observation], is_running: bool) -> Option<Interpolant<1>> {
-    let alike = || rows.iter().filter(|row| is_plain(row) && row.is_running() == is_running).map(|row| row.lower.ln());
+    let alike = || rows.iter().filter(|row| row.is_plain() && row.is_running() == is_running).map(|row| row.lower.ln());
     (posterior.likelihood.model.covariates.is_empty() && alike().count() > MANY_ROWS).then_some(())?;
     let at = |ln_time: f64| {
         let row = Observation::between(ln_time.exp(), if is_running { f64::INFINITY } else { ln_time.exp() }, 1.0);

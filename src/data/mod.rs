@@ -61,6 +61,11 @@ impl Observation {
         self.entry > 0.0 || self.cutoff.is_finite()
     }
 
+    /// A failure or a running unit at a positive time, with no truncation and no cause.
+    pub fn is_plain(&self) -> bool {
+        !self.is_span() && !self.is_truncated() && self.causes == 0 && self.lower > 0.0
+    }
+
     /// Times are never negative, so their bits are in their order.
     fn order(&self) -> (u32, [u64; 4], u32) {
         (self.condition, [self.lower, self.upper, self.entry, self.cutoff].map(f64::to_bits), self.causes)
@@ -109,7 +114,7 @@ impl LifeData {
         let units = sorted.unwrap_or_else(|| {
             for row in &mut rows {
                 row.condition = renumbered.get(row.condition as usize).copied().unwrap_or(0);
-                // Adding 0 turns -0 into 0, so that the bits sort as the numbers do.
+                // Adding 0 turns -0 into 0, so that the bits sort as the numbers do. No unit failed before its entry.
                 row.entry += 0.0;
                 row.lower = row.lower.max(row.entry) + 0.0;
                 row.upper += 0.0;

@@ -200,7 +200,7 @@ impl<'a> Likelihood<'a> {
     pub fn ln_of(&self, row: &Observation, theta: &[f64]) -> f64 {
         let life = self.model.life_under(theta, row.condition);
         let hazard = |time: f64| self.sample.group_size * life.cumulative_hazard(time);
-        if row.is_exact() && row.causes == 0 && !row.is_truncated() && row.lower > 0.0 {
+        if row.is_exact() && row.is_plain() {
             let logs = life.logs(row.lower);
             return logs.hazard + self.sample.group_size * logs.survival;
         }
