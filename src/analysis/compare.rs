@@ -200,12 +200,12 @@ fn enter(spec: &Spec, dataset: &Dataset, form: Form, chains: &Chains) -> Result<
             }
             Err(missing) => ranking.remark(missing.reason),
         }
-        evidence::leave_one_out(posterior, &draws, &dataset.data.rows).map_err(Refusal::Unreachable)
+        evidence::leave_one_out(posterior, &draws, dataset.data.rows.as_slice()).map_err(Refusal::Unreachable)
     });
     match predicted {
         Ok(found) => {
             ranking.elpd_loo =
-                Some(found.pointwise.iter().zip(&dataset.data.rows).map(|(log, row)| log * row.count).sum());
+                Some(found.pointwise.iter().zip(dataset.data.rows.iter()).map(|(log, row)| log * row.count).sum());
             if found.unreliable > 0.0 {
                 ranking.remark("PSIS-LOO is unreliable for some units (Pareto k above 0.7)");
             }
@@ -214,7 +214,7 @@ fn enter(spec: &Spec, dataset: &Dataset, form: Form, chains: &Chains) -> Result<
         Err(refusal) => ranking.remark(refusal.into_missing()?.reason),
     }
     let estimate = classical_answers::with_fit(&question, observed, chains, false, |fit| {
-        score(spec, fit, ranking, dataset.data.units())
+        score(spec, fit, ranking, dataset.data.rows.units())
     })?;
     if question.model.depends_on_unit() {
         ranking.remark("it has no time scale, so its standing depends on the unit of time");

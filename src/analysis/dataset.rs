@@ -43,7 +43,7 @@ impl Dataset {
         let keys = spec.plan.clone().or(data
             .removals
             .as_ref()
-            .filter(|_| !data.rows.iter().any(Observation::is_truncated))
+            .filter(|_| !data.rows.iter().any(|row| row.is_truncated()))
             .map(|_| plan::Keys::default()));
         let planned_size = keys.as_ref().and_then(|keys| keys.group_size);
         if let Some((planned, stated)) = planned_size.zip(data.group_size).filter(|(planned, stated)| planned != stated)
@@ -68,7 +68,7 @@ impl Dataset {
             }
             data = with_outcomes(data, &arms, &outcomes)?;
         }
-        let sample = Sample::new(&data.rows, data.group_size.unwrap_or(1));
+        let sample = Sample::of(&data.rows, data.group_size.unwrap_or(1));
         if sample.rows() == 0 {
             return Err(Error::input("no unit was watched for any time").key("data"));
         }
@@ -91,7 +91,7 @@ impl Dataset {
 
     pub fn summary(&self) -> DataSummary {
         let [mut units, mut running, mut left, mut between, mut late] = [0; 5];
-        for row in &self.data.rows {
+        for row in self.data.rows.iter() {
             let count = row.count as u64;
             units += count;
             running += count * u64::from(row.is_running());
@@ -119,7 +119,7 @@ impl Source for Dataset {
         let implied = || {
             let plain = self.data.conditions.rows.is_empty() && self.sample.failures <= 1e7;
             let (plan, _) =
-                plain.then(|| plan::observe(&plan::Keys::default(), &self.data.rows, None).ok()).flatten()?;
+                plain.then(|| plan::observe(&plan::Keys::default(), self.data.rows.as_slice(), None).ok()).flatten()?;
             Some(Ok(Experiment::Planned(vec![Arm { plan, condition: 0 }])))
         };
         let make = || {
@@ -138,14 +138,14 @@ impl Source for Dataset {
 
 /// The data with the withdrawals that the plan worked out.
 fn with_outcomes(data: LifeData, arms: &[Arm], outcomes: &[Outcome]) -> Result<LifeData> {
-    let failures = data.rows.iter().filter(|row| !row.is_running()).copied();
-    let line = data.rows.last().map_or(0, |last| last.line);
+    let failures = data.rows.iter().filter(|row| !row.is_running());
+    let line = data.rows.iter().next_back().map_or(0, |last| last.line);
     let withdrawn = arms
         .iter()
         .zip(outcomes)
         .flat_map(|(arm, outcome)| outcome.observations(arm.condition))
         .filter(Observation::is_running);
-    let rows = failures.chain(withdrawn.map(|row| Observation { line, ..row })).collect();
+    let rows: Vec<Observation> = failures.chain(withdrawn.map(|row| Observation { line, ..row })).collect();
     Ok(LifeData {
         group_size: data.group_size,
         place: data.place.clone(),

@@ -142,7 +142,7 @@ impl<'a> Draft<'a> {
     }
 
     fn risks(&self, count: FutureCount, thetas: &[Vec<f64>]) -> Vec<(usize, f64)> {
-        let (model, rows) = (&self.question.model, &self.dataset.data.rows);
+        let (model, rows) = (&self.question.model, self.dataset.data.rows.as_slice());
         let step = thetas.len().div_ceil((MOST_WORK / rows.len()).clamp(20, 600));
         let risk = |index: usize| {
             let cohort = Cohort {
@@ -213,7 +213,7 @@ impl<'a> Draft<'a> {
         let periods = periods.into_iter().enumerate().map(period).collect();
         self.plot_data.risks = self.risks(until(time), centres.as_ref().unwrap_or(&thetas));
         let risk = |&(index, chance): &(usize, f64)| {
-            let row = &self.dataset.data.rows[index];
+            let row = self.dataset.data.rows.at(index);
             Risk { row: Some(row.line), age: row.lower, units: row.count as u64, chance }
         };
         let risks = self.plot_data.risks.iter().take(RISKS_SHOWN).filter(|risk| risk.1 > 0.0).map(risk).collect();

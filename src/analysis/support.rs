@@ -31,7 +31,7 @@ impl Dataset {
             return Ok(());
         };
         let (cause, help) = match row.lower >= high {
-            _ if at_zero(row) => (
+            _ if at_zero(&row) => (
                 format!("the {} family cannot have a failure at time 0", about.name),
                 "record it as an interval from 0 to the first check, or leave out units that were dead on arrival",
             ),
@@ -44,6 +44,6 @@ impl Dataset {
                 "check the unit of time and any fixed parameter, or choose another family",
             ),
         };
-        Err(self.data.fault(row, cause).help(help))
+        Err(self.data.fault(&row, cause).help(help))
     }
 }

@@ -3,7 +3,7 @@
 //! With the rate unknown, eta = m / T and the profile is V + m ln(m / T) - m.
 
 use super::terms::RateTerms;
-use crate::density::reduction::coarse_sample;
+use crate::density::reduction::{COARSE_GROUPS, ROWS_IN_A_FINE_GROUP, coarse_sample};
 use crate::family::rate::Psi;
 use crate::family::{Edge, Role};
 use crate::numeric::real::{Jet, Real};
@@ -184,7 +184,7 @@ fn scan(rates: &RateTerms, centre: f64) -> ProfileMaximum {
 /// Where the rows are so many that one peak can be taken for granted, a coarse sample gives the start.
 fn climb_from_coarse(rates: &RateTerms, centre: f64) -> Option<ProfileMaximum> {
     let anywhere = (f64::NEG_INFINITY, f64::INFINITY);
-    let coarse = coarse_sample(rates.sample)?;
+    let coarse = coarse_sample(rates.sample, COARSE_GROUPS.max(rates.sample.rows() / ROWS_IN_A_FINE_GROUP))?;
     let start =
         if let ProfileMaximum::Found(peak) = climb(&rates.over(&coarse), centre, anywhere) { peak.s } else { centre };
     Some(climb(rates, start, anywhere)).filter(|maximum| matches!(maximum, ProfileMaximum::Found(_)))

@@ -1,6 +1,7 @@
 //! Life data as the likelihood reads them: columns of times and weights.
 
-use super::{Observation, Outcome};
+use super::rows::PlainRow;
+use super::{Observation, Outcome, Rows};
 use crate::numeric::kernels::{self, LANES};
 
 /// Each row contributes h(time)^failures S(time)^units.
@@ -27,6 +28,20 @@ impl Points {
             .into_iter()
             .for_each(|column| column.reserve(rows));
         self.conditions.reserve(rows);
+    }
+
+    /// Adds sorted rows, a column at a time if no two share a time.
+    fn extend(&mut self, rows: &[PlainRow], group_size: f64) {
+        let mut previous = self.times.last().copied().unwrap_or(0.0);
+        let mut is_later = |row: &PlainRow| row.time() > std::mem::replace(&mut previous, row.time());
+        let units = |row: &PlainRow| f64::from(row.count) * group_size;
+        if !rows.iter().fold(true, |all, row| all & is_later(row)) {
+            return rows.iter().for_each(|row| self.push(row.time(), f64::from(row.failures()), units(row), 0));
+        }
+        self.times.extend(rows.iter().map(PlainRow::time));
+        self.failures.extend(rows.iter().map(|row| f64::from(row.failures())));
+        self.units.extend(rows.iter().map(units));
+        self.conditions.resize(self.times.len(), 0);
     }
 
     fn clear(&mut self) {
@@ -112,36 +127,26 @@ impl Sample {
     pub fn new(rows: &[Observation], group_size: u64) -> Self {
         let mut sample = Self { group_size: group_size as f64, ..Self::default() };
         sample.points.reserve(rows.len());
-        // Each run is done with while it is in the cache.
-        for run in rows.chunks(512) {
-            if !sample.add_distinct(run) {
-                run.iter().for_each(|row| sample.add(row));
-            }
-            sample.points.take_logs();
-        }
+        rows.iter().for_each(|row| sample.add(row));
         sample.finish();
         sample
     }
 
-    /// Adds rows a column at a time, if each is a point of its own.
-    fn add_distinct(&mut self, rows: &[Observation]) -> bool {
-        let (points, size) = (&mut self.points, self.group_size);
-        let mut previous = points.times.last().copied().unwrap_or(0.0);
-        let mut is_distinct = |row: &Observation| {
-            (row.lower > std::mem::replace(&mut previous, row.lower))
-                & (row.entry == 0.0)
-                & (row.cutoff == f64::INFINITY)
-                & (row.causes == 0)
-                & (row.is_exact() | row.is_running())
-        };
-        let distinct = rows.iter().fold(true, |all, row| all & is_distinct(row));
-        if distinct {
-            points.times.extend(rows.iter().map(|row| row.lower));
-            points.failures.extend(rows.iter().map(|row| row.count * f64::from(row.is_exact())));
-            points.units.extend(rows.iter().map(|row| row.count * size));
-            points.conditions.extend(rows.iter().map(|row| row.condition));
+    /// The same for the rows of a data set, which are sorted.
+    pub fn of(rows: &Rows, group_size: u64) -> Self {
+        let Rows::Plain { rows, .. } = rows else { return Self::new(rows.as_slice(), group_size) };
+        let mut sample = Self { group_size: group_size as f64, ..Self::default() };
+        sample.points.reserve(rows.len());
+        // Each run is done with while it is in the cache.
+        for run in rows.chunks(512) {
+            sample.points.extend(run, sample.group_size);
+            sample.points.take_logs();
+            sample.failures += f64::from(run.iter().map(PlainRow::failures).sum::<u32>());
         }
-        distinct
+        sample.points.fill_tail();
+        sample.first = rows.iter().find(|row| row.failures() > 0).map_or(f64::INFINITY, PlainRow::time);
+        sample.last = rows.last().map_or(0.0, PlainRow::time);
+        sample
     }
 
     pub fn clear(&mut self) {

@@ -1,14 +1,12 @@
 //! The log-likelihood of a model and a sample, by the fastest route that the two allow.
 
-use crate::density::predictors::TOGETHER;
-use crate::density::reduction::MOST_TERMS;
-use crate::density::reduction::TERMS_FOR_A_ROW;
 use std::sync::OnceLock;
 
 use super::batches::{self, Batches};
 use super::blocks::Blocks;
 use super::interpolant::Interpolant;
-use super::reduction::{CONDENSED_FROM, coarse_sample};
+use super::predictors::TOGETHER;
+use super::reduction::{COARSE_GROUPS, CONDENSED_FROM, MOST_TERMS, TERMS_FOR_A_ROW, coarse_sample};
 use super::search::Criterion;
 use super::surrogate::Surrogate;
 use crate::data::{Observation, Sample};
@@ -122,7 +120,7 @@ impl<'a> Likelihood<'a> {
             self.model
                 .batches
                 .is_none()
-                .then(|| coarse_sample(self.sample))?
+                .then(|| coarse_sample(self.sample, COARSE_GROUPS))?
                 .map(|coarse| Box::new(Blocks::new(self.model, &coarse)))
         };
         self.coarse.get_or_init(make).as_deref()

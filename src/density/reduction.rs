@@ -16,7 +16,9 @@ pub const INTERPOLATED_FROM: usize = 100;
 /// Condensed rows number 70 or more, so below this they would not repay their check.
 pub const CONDENSED_FROM: usize = 300;
 /// The groups that a coarse sample is made of. With so many, its maximum is within a part in a thousand.
-const COARSE_GROUPS: usize = 256;
+pub const COARSE_GROUPS: usize = 256;
+/// With only so many rows in each group, one step of Newton's method on all the rows usually ends the search.
+pub const ROWS_IN_A_FINE_GROUP: usize = 256;
 /// A polynomial in the parameters may have so many terms for each row that it replaces, and so many in all.
 pub const TERMS_FOR_A_ROW: usize = 12;
 pub const MOST_TERMS: usize = 1_800;
@@ -43,16 +45,16 @@ fn add_group(sample: &Sample, rows: Range<usize>, coarse: &mut Sample) {
     }
 }
 
-/// A stand-in with neighbouring rows merged. `None` if that would save little.
+/// A stand-in with neighbouring rows merged into about so many groups. `None` if that would save little.
 ///
 /// The first failure and each condition's last time stay where they are, so far from its peak the likelihood falls as
 /// that of the whole does.
-pub fn coarse_sample(sample: &Sample) -> Option<Sample> {
+pub fn coarse_sample(sample: &Sample, groups: usize) -> Option<Sample> {
     let (points, length) = (&sample.points, sample.points.len());
     if length < COARSE_FROM || !points.causes.is_empty() || !sample.windows.is_empty() {
         return None;
     }
-    let stride = length / COARSE_GROUPS;
+    let stride = length / groups;
     let first_failure = points.times.iter().position(|time| *time == sample.first).unwrap_or(0);
     let mut borders: Vec<usize> = vec![1, first_failure, first_failure + 1, length - 1, length];
     for start in (0..length).step_by(stride) {

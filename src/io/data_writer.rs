@@ -37,7 +37,7 @@ struct Line<'a> {
 
 impl<'a> Written<'a> {
     pub fn new(data: &'a LifeData) -> Self {
-        let any = |holds: fn(&Observation) -> bool| data.rows.iter().any(holds);
+        let any = |holds: fn(&Observation) -> bool| data.rows.iter().any(|row| holds(&row));
         let mut names = match (&data.removals, any(Observation::is_span)) {
             (Some(_), _) => vec!["time", "removed"],
             (_, true) => vec!["lower", "upper"],
@@ -69,13 +69,13 @@ impl<'a> Written<'a> {
     }
 
     /// The lines of one observation. A history is written up to the last time that the unit was seen running.
-    fn lines_of(&self, unit: usize, row: &'a Observation) -> Vec<Line<'a>> {
+    fn lines_of(&self, unit: usize, row: Observation) -> Vec<Line<'a>> {
         let conditions = &self.data.conditions;
         let stretches =
             conditions.stretches(&conditions.rows[row.condition as usize]).filter(|(from, _)| *from <= row.lower);
         let stretches: Vec<(f64, &[Level])> = stretches.collect();
         let line = |(index, &(from, levels)): (usize, &(f64, &'a [Level]))| {
-            let entered = Observation { entry: from.max(row.entry), ..*row };
+            let entered = Observation { entry: from.max(row.entry), ..row };
             let passed = |next: &(f64, _)| Observation {
                 lower: next.0,
                 upper: f64::INFINITY,
@@ -91,8 +91,8 @@ impl<'a> Written<'a> {
     /// With stated removals each failure is a line, and the units withdrawn are in its `removed`.
     fn lines(&self) -> Box<dyn Iterator<Item = Line<'a>> + '_> {
         let (data, rows) = (self.data, self.data.rows.iter().enumerate());
-        let whole = move |(unit, row): (usize, &Observation)| Line {
-            observation: *row,
+        let whole = move |(unit, row): (usize, Observation)| Line {
+            observation: row,
             levels: data.conditions.rows.get(row.condition as usize).map_or(&[], Vec::as_slice),
             unit,
         };

@@ -7,7 +7,7 @@ use super::mapping::{Field, Mapping};
 use super::numbers::{Decimal, is_number};
 use super::reader::{Reader, Reading};
 use super::{Column, Table, causes, covariates, histories, names, triangle};
-use crate::data::{LifeData, Observation};
+use crate::data::{self, LifeData, Observation};
 use crate::error::{Error, Result};
 use crate::text::{counted, listed, quoted};
 
@@ -33,7 +33,7 @@ const NUMERIC: usize = 9;
 /// The observations of a table as they are read.
 #[derive(Default)]
 struct Rows {
-    observations: Vec<Observation>,
+    observations: data::Rows,
     /// The table's row for each, if a later step needs it.
     origins: Vec<usize>,
     /// For each row with removals, its time and those, if it is one failure.
@@ -72,7 +72,7 @@ fn read_rows(
         [Field::Count, Field::Removed, Field::Entry, Field::Cutoff, Field::GroupSize].map(|field| layout.column(field));
     let inspection = layout.column(Field::Inspected).zip(layout.state());
     let needs_origins = mapping.states(Field::Cause) || mapping.states(Field::Unit);
-    let mut rows = Rows { observations: Vec::with_capacity(layout.rows().len()), ..Rows::default() };
+    let mut rows = Rows { observations: data::Rows::with_capacity(layout.rows().len()), ..Rows::default() };
     for (index, row) in layout.rows().enumerate() {
         let (lower, upper) = ages.of(reader, row, states.as_ref().map(|states| states[index]))?;
         let mut observation = Observation {
@@ -128,10 +128,10 @@ fn life_data(reader: &Reader, mapping: &Mapping, reading: &mut Reading) -> Resul
     let Rows { mut observations, origins, stages, group_size } =
         read_rows(reader, &ages, &indices, mapping, &mut reading.notes)?;
     if let Some(column) = layout.column(Field::Cause) {
-        conditions.causes = causes::assign(layout, column, &mut observations, &origins)?;
+        conditions.causes = causes::assign(layout, column, observations.to_mut(), &origins)?;
     }
     if let Some(column) = layout.column(Field::Unit) {
-        observations = histories::join(layout, column, &observations, &origins, &mut conditions)?;
+        observations = histories::join(layout, column, observations.as_slice(), &origins, &mut conditions)?.into();
     }
     let mut stages: Option<Vec<(f64, u64)>> =
         stages.into_iter().collect::<Option<Vec<_>>>().filter(|stages| !stages.is_empty() && indices.is_empty());

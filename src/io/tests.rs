@@ -93,12 +93,12 @@ fn layouts_of_other_tools() {
 #[test]
 fn removals_intervals_and_late_entries() {
     let (progressive, _) = read("X,R\n3,0\n1,2\n4,1", &Mapping::default()).unwrap();
-    assert_eq!((progressive.units(), progressive.removals), (6.0, Some(vec![2, 0, 1])));
+    assert_eq!((progressive.rows.units(), progressive.removals), (6.0, Some(vec![2, 0, 1])));
     assert_eq!(
         rows("Start,End,Frequency\n*,10,3\n10,20,4\n20,*,5"),
         [[0.0, 10.0, 3.0], [10.0, 20.0, 4.0], [20.0, OPEN, 5.0]]
     );
-    assert_eq!(read("entry,time,failed\n2,5,1", &Mapping::default()).unwrap().0.rows[0].entry, 2.0);
+    assert_eq!(read("entry,time,failed\n2,5,1", &Mapping::default()).unwrap().0.rows.at(0).entry, 2.0);
     assert_eq!(rows("time,count\n7,900000000000"), [[7.0, 7.0, 9e11]]);
 }
 
@@ -257,7 +257,7 @@ proptest! {
         let mapping = Mapping { covariates: vec!["batch".into()], ..Mapping::default() };
         let (again, _) = read(Written::new(&data).csv(), &mapping).unwrap();
         let content = |data: &LifeData| {
-            let row = |row: &Observation| (row.lower, row.upper, row.entry, row.count, data.conditions.rows[row.condition as usize].clone());
+            let row = |row: Observation| (row.lower, row.upper, row.entry, row.count, data.conditions.rows[row.condition as usize].clone());
             data.rows.iter().map(row).collect::<Vec<_>>()
         };
         prop_assert_eq!(content(&again), content(&data));
@@ -272,7 +272,7 @@ proptest! {
         let filled = rows.iter().filter(|row| [&row.0, &row.1, &row.2].iter().any(|cell| !cell.is_empty())).count();
         if let Ok((data, reading)) = read(format!("{}\n5{separator}5{separator}1\n{}", ["unit", "time", "failed"].join(&separator), lines.join("\n")), &Mapping::default()) {
             let skipped = reading.notes.iter().find(|note| note.contains("skipped")).map_or(0, |note| note.split(' ').next().unwrap().parse().unwrap());
-            prop_assert_eq!(data.units() as usize + skipped, 1 + filled);
+            prop_assert_eq!(data.rows.units() as usize + skipped, 1 + filled);
         }
     }
 

@@ -214,8 +214,9 @@ fn count_failures(
 impl Experiment {
     pub fn field(data: &LifeData) -> Answer<Self> {
         // Each stress level of a test may have its own stopping time. Covariates that vary unit by unit share one.
-        let by_condition = data.arms().count() as f64 * 4.0 <= data.units();
-        let cohorts: Vec<&[Observation]> = if by_condition { data.arms().collect() } else { vec![&data.rows] };
+        let by_condition = data.arms().count() as f64 * 4.0 <= data.rows.units();
+        let cohorts: Vec<&[Observation]> =
+            if by_condition { data.arms().collect() } else { vec![data.rows.as_slice()] };
         cohorts.into_iter().map(Cohort::new).collect::<Answer<_>>().map(Self::Field)
     }
 

@@ -58,7 +58,7 @@ impl Fit {
         let mut highest = self.results.forecast.iter().flat_map(|forecast| &forecast.risks);
         let knows_rows = highest.any(|risk| risk.row.is_some());
         let line = |&(index, chance): &(usize, f64)| {
-            let row = &self.dataset.data.rows[index];
+            let row = self.dataset.data.rows.at(index);
             let number = if knows_rows { row.line.to_string() } else { String::new() };
             format!("{number},{},{},{}\n", exact(row.lower), row.count, significant(chance, 4))
         };

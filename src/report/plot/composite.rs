@@ -70,9 +70,9 @@ impl Scene<'_> {
 
     fn causes(&self) -> Option<Plot> {
         let group = |(bit, name): (usize, &String)| {
-            let censored = |row: &Observation| match row.causes == 1 << bit {
-                true => *row,
-                false => Observation { upper: f64::INFINITY, causes: 0, cutoff: f64::INFINITY, ..*row },
+            let censored = |row: Observation| match row.causes == 1 << bit {
+                true => row,
+                false => Observation { upper: f64::INFINITY, causes: 0, cutoff: f64::INFINITY, ..row },
             };
             let rows: Vec<Observation> = self.fit.dataset.data.rows.iter().map(censored).collect();
             (

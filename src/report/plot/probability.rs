@@ -85,7 +85,7 @@ pub fn probability(
         .iter()
         .filter(|row| row.is_running() && row.lower > 0.0)
         .step_by(rows.len().div_ceil(MOST_MARKS))
-        .map(moved)
+        .map(|row| moved(&row))
         .collect();
     let times = line.iter().chain(&positions).map(|point| point.0).chain(suspensions.iter().copied().reduce(f64::max));
     let (first, last) = times
@@ -170,7 +170,7 @@ pub fn residuals(fit: &Fit, theta: &[f64]) -> Option<Plot> {
             rows.iter()
                 .step_by(rows.len().div_ceil(MOST_MARKS))
                 .filter(|row| row.is_running() == running)
-                .map(|row| (place(row), residual(row)))
+                .map(|row| (place(&row), residual(&row)))
                 .collect()
         };
         let (failed, running) = (shown(false), shown(true));
