@@ -56,11 +56,9 @@ impl Dataset {
             let groups: Vec<&[Observation]> = if data.rows.is_empty() { vec![&[]] } else { data.arms().collect() };
             for rows in groups {
                 let condition = rows.first().map_or(0, |row| row.condition);
-                let under = |error: Error| {
-                    data.conditions
-                        .rows
-                        .get(condition as usize)
-                        .map_or(error.clone(), |row| error.at(format!("under {}", data.conditions.describe(row))))
+                let under = |error: Error| match data.conditions.rows.is_empty() {
+                    true => error,
+                    false => error.at(format!("under {}", data.conditions.describe(condition))),
                 };
                 let (plan, outcome) = plan::observe(&keys, rows, data.removals.as_deref()).map_err(under)?;
                 arms.push(Arm { plan, condition });

@@ -107,15 +107,8 @@ impl Headline {
         let conditions = &model.covariates.conditions;
         let is_untested = |(name, level): &&(String, Level)| {
             let column = conditions.names.iter().position(|known| known.eq_ignore_ascii_case(name));
-            let tested = || {
-                conditions
-                    .rows
-                    .iter()
-                    .flat_map(|row| conditions.stretches(row))
-                    .filter_map(|(_, levels)| levels.get(column?))
-            };
-            matches!(level, Level::Number(_))
-                && (tested().all(|other| other < level) || tested().all(|other| other > level))
+            let tested = || column.into_iter().flat_map(|column| conditions.column(column));
+            level.number().is_some() && (tested().all(|other| *other < *level) || tested().all(|other| *other > *level))
         };
         let untested = at.iter().filter(is_untested).map(|(name, level)| format!("{name} = {level}")).collect();
         Some(Self { findings: question.unanswered(), question, untested })

@@ -1,10 +1,8 @@
 //! The regression terms of a data set, evaluated under each of its conditions.
 
-use super::conditions::{Conditions, Terms};
-use crate::data::Level;
-use crate::data::Profile;
-use crate::data::Sample;
-use crate::data::Setting;
+use std::borrow::Cow;
+
+use super::{Conditions, Level, Profile, Sample, Setting, Terms};
 use crate::error::Result;
 use crate::text::listed;
 
@@ -24,13 +22,6 @@ pub struct Covariates {
     pub width: usize,
 }
 
-/// Sorted rows lie scattered in memory. A tight pass over a few of them lets their cache misses overlap.
-fn fetch(rows: &[Vec<Level>]) {
-    for place in (0..rows.first().map_or(0, Vec::len)).step_by(2) {
-        std::hint::black_box(rows.iter().filter(|row| matches!(row.get(place), Some(Level::Number(_)))).count());
-    }
-}
-
 impl Covariates {
     pub fn new(terms: &Terms, conditions: &Conditions, profile: Option<&Profile>) -> Result<Self> {
         if terms.is_empty() {
@@ -39,22 +30,14 @@ impl Covariates {
         let conditions =
             profile.map_or_else(|| Ok(conditions.clone()), |profile| profile.applied(&terms.columns, conditions))?;
         let terms = terms.with_levels(&conditions)?;
-        let mut settings: Vec<Setting> = Vec::with_capacity(conditions.rows.len());
-        for rows in conditions.rows.chunks(32) {
-            fetch(rows);
-            for row in rows {
-                settings.push(terms.setting(row)?);
-            }
+        let (settings, count) = (terms.settings(&conditions)?, terms.list.len());
+        let (mut stretches, mut width) = (Vec::with_capacity(settings.len()), 0);
+        for setting in &settings {
+            stretches.extend(setting.terms.chunks(count + 1).map(|stretch| &stretch[..count]));
+            width = width.max(setting.terms.len());
         }
-        let count = terms.list.len();
-        let stretches: Vec<&[f64]> = settings
-            .iter()
-            .flat_map(|setting| setting.terms.chunks(count + 1))
-            .map(|stretch| &stretch[..count])
-            .collect();
-        let (means, deviations) = terms.spreads(&stretches)?.into_iter().unzip();
-        let width = settings.iter().map(|setting| setting.terms.len()).max().unwrap_or(0);
-        let centre = Setting { terms: means, ..Setting::default() };
+        let (means, deviations): (Vec<f64>, _) = terms.spreads(&stretches)?.into_iter().unzip();
+        let centre = Setting { terms: means.into(), ..Setting::default() };
         Ok(Self { terms, conditions, profile: profile.cloned(), settings, centre, deviations, width })
     }
 
@@ -81,20 +64,20 @@ impl Covariates {
 
     /// Such as "`batch` = C", for the levels of a category, or of a column with two values, under which nothing failed.
     pub fn levels_without_failures(&self, sample: &Sample) -> Option<String> {
-        let rows = &self.conditions.rows;
         let failed = sample.failed_rows().map(|(_, condition, _)| condition);
         let mut named = Vec::new();
         // A batch borrows from the others, and a stress that changes is not one level for a unit.
         let is_judged =
             |column: usize| self.terms.random != Some(column) && (!self.has_steps() || self.terms.by == Some(column));
         for (column, name) in self.terms.columns.iter().enumerate().filter(|(column, _)| is_judged(*column)) {
-            let mut levels: Vec<&Level> = self.terms.categories[column].iter().collect();
+            let mut levels: Vec<Cow<Level>> = self.terms.categories[column].iter().map(Cow::Borrowed).collect();
             if levels.is_empty() {
-                let other = rows.iter().map(|row| &row[column]).find(|level| **level != rows[0][column]);
-                levels = [Some(&rows[0][column]), other].into_iter().flatten().collect();
-                levels.truncate(if rows.iter().all(|row| levels.contains(&&row[column])) { 2 } else { 0 });
+                let (mut values, first) = (self.conditions.column(column), self.conditions.level(0, column));
+                let second = values.find(|level| *level != first);
+                levels = [first].into_iter().chain(second).collect();
+                levels.truncate(if values.all(|level| levels.contains(&level)) { 2 } else { 0 });
             }
-            levels.retain(|level| failed.clone().all(|condition| rows[condition as usize][column] != **level));
+            levels.retain(|level| failed.clone().all(|condition| self.conditions.level(condition, column) != *level));
             named.extend(levels.iter().map(|level| format!("`{name}` = {level}")));
         }
         (!named.is_empty()).then(|| listed(&named))

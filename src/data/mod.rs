@@ -2,6 +2,7 @@
 
 mod conditions;
 mod covariates;
+mod levels;
 pub mod nonparametric;
 mod outcome;
 mod profile;
@@ -9,14 +10,18 @@ mod radix;
 mod rows;
 mod sample;
 mod setting;
+mod spreads;
+mod terms;
 
-pub use conditions::{Conditions, Level, Terms, position_of};
+pub use conditions::Conditions;
 pub use covariates::Covariates;
+pub use levels::{Level, LevelRow, LevelRows};
 pub use outcome::Outcome;
 pub use profile::Profile;
 pub use rows::Rows;
 pub use sample::{Points, Sample};
 pub use setting::{Batch, Setting};
+pub use terms::{Terms, position_of};
 
 use crate::error::{Error, Result};
 use crate::limits;

@@ -1,6 +1,6 @@
 //! A step-stress profile, which all units follow.
 
-use super::{Conditions, Level};
+use super::{Conditions, Level, LevelRows};
 use crate::error::{Error, Result};
 use crate::limits;
 
@@ -57,9 +57,9 @@ impl Profile {
                 .help("leave out `[steps]` or `data.unit`")
                 .key("steps"));
         }
-        let mut rows: Vec<Vec<Level>> = conditions.rows.iter().map(|row| self.history(covariates, row)).collect();
+        let mut rows: LevelRows = conditions.rows.iter().map(|row| self.history(covariates, &row.to_vec())).collect();
         if rows.is_empty() {
-            rows.push(self.history(covariates, &[]));
+            rows.push(&self.history(covariates, &[]));
         }
         Ok(Conditions { names: covariates.to_vec(), rows: rows.into(), causes: conditions.causes.clone() })
     }

@@ -1,5 +1,8 @@
 //! All that a life depends on beside the parameters.
 
+use std::ops::{Deref, Range};
+use std::sync::Arc;
+
 /// Which batch a unit is from, in a model with random effects.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
 pub enum Batch {
@@ -15,10 +18,44 @@ pub enum Batch {
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct Setting {
     /// The regression terms. Where they change, the time of each change follows, with the terms from then on.
-    pub terms: Vec<f64>,
+    pub terms: TermValues,
     /// The index of the level of `by`.
     pub population: usize,
     pub batch: Batch,
     /// A bit for each cause that does not act.
     pub without: u32,
+}
+
+/// A part of a list that many settings share, so that the terms of a large regression lie together in memory.
+#[derive(Debug, Clone, Default)]
+pub struct TermValues {
+    all: Arc<Vec<f64>>,
+    own: Range<usize>,
+}
+
+impl TermValues {
+    pub fn part(&self, own: Range<usize>) -> Self {
+        Self { all: self.all.clone(), own }
+    }
+}
+
+impl From<Vec<f64>> for TermValues {
+    fn from(values: Vec<f64>) -> Self {
+        Self { own: 0..values.len(), all: Arc::new(values) }
+    }
+}
+
+impl Deref for TermValues {
+    type Target = [f64];
+
+    #[inline]
+    fn deref(&self) -> &[f64] {
+        &self.all[self.own.clone()]
+    }
+}
+
+impl PartialEq for TermValues {
+    fn eq(&self, other: &Self) -> bool {
+        **self == **other
+    }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::data::Sample;
+use crate::data::{Covariates, Sample};
 use crate::model::Model;
 use crate::model::terms::{CompiledTerm, FIRST_TERM, Record, RowKind};
 use crate::numeric::linear::zeros;
@@ -23,21 +23,28 @@ impl Block {
         Self { kind, term: model.term(kind), columns, weights: Vec::new(), conditions: Vec::new() }
     }
 
-    pub fn push(&mut self, model: &Model, times: &[f64], weight: f64, condition: u32) {
+    /// The regression terms follow later, by [`Block::with_terms`].
+    #[inline]
+    pub fn push(&mut self, times: &[f64], weight: f64, condition: u32) {
         self.columns.iter_mut().zip(times).for_each(|(column, time)| column.push(*time));
         self.weights.push(weight);
         self.conditions.push(condition);
-        let (terms, means) = (&model.covariates.setting_under(condition).terms, &model.covariates.centre.terms);
-        let (first, later) = self.columns[FIRST_TERM..].split_at_mut(means.len());
-        first.iter_mut().zip(terms.iter().zip(means)).for_each(|(column, (term, mean))| column.push(term - mean));
-        // Each later stretch is its start and then its terms. One that a history lacks never starts.
-        for (index, column) in later.iter_mut().enumerate() {
-            column.push(match (terms.get(means.len() + index), (index % (means.len() + 1)).checked_sub(1)) {
-                (Some(term), place) => term - place.map_or(0.0, |place| means[place]),
-                (None, Some(_)) => 0.0,
-                (None, None) => f64::MAX,
-            });
+    }
+
+    pub fn with_terms(mut self, covariates: &Covariates) -> Self {
+        const RUN: usize = 256;
+        let (means, columns) = (&covariates.centre.terms, &mut self.columns[FIRST_TERM..]);
+        columns.iter_mut().for_each(|column| column.reserve_exact(self.conditions.len()));
+        for run in self.conditions.chunks(RUN).take_while(|_| covariates.width > 0) {
+            let rows: Vec<&[f64]> = run.iter().map(|condition| &*covariates.setting_under(*condition).terms).collect();
+            for (index, column) in columns.iter_mut().enumerate() {
+                // Each later stretch is its start and then its terms. One that a history lacks never starts.
+                let (mean, if_lacking) =
+                    means.get(index % (means.len() + 1)).map_or((0.0, f64::MAX), |mean| (*mean, 0.0));
+                column.extend(rows.iter().map(|terms| terms.get(index).map_or(if_lacking, |term| term - mean)));
+            }
         }
+        self
     }
 }
 
@@ -54,7 +61,7 @@ impl Blocks {
                     blocks.insert(place, Block::new(model, kind));
                     place
                 });
-                blocks[place].push(model, times, weight, condition);
+                blocks[place].push(times, weight, condition);
             }
         };
         for points in [&sample.points, &sample.entries] {
@@ -80,7 +87,7 @@ impl Blocks {
                 span.condition,
             );
         }
-        Self(blocks)
+        Self(blocks.into_iter().map(|block| block.with_terms(&model.covariates)).collect())
     }
 
     /// Every so many rows of each block.

@@ -92,7 +92,7 @@ impl Block {
                 (start..start + run.len()).partition(|row| self.columns[0][*row] > origin);
             start += run.len();
             let keep = |row: usize, into: &mut Self| {
-                into.push(model, &[self.columns[0][row], self.columns[1][row]], self.weights[row], run[0])
+                into.push(&[self.columns[0][row], self.columns[1][row]], self.weights[row], run[0])
             };
             early.into_iter().for_each(|row| keep(row, &mut condensed));
             let position =
@@ -126,10 +126,10 @@ impl Block {
                 for (node, weight) in RULE.nodes.iter().zip(chebyshev::weights_from_moments(moments)) {
                     let position = low + width * (panel as f64 + 0.5 * (node + 1.0));
                     let time = origin + position.exp();
-                    condensed.push(model, &[time, time.ln()], weight, run[0]);
+                    condensed.push(&[time, time.ln()], weight, run[0]);
                 }
             }
         }
-        condensed
+        condensed.with_terms(&model.covariates)
     }
 }

@@ -110,7 +110,12 @@ pub fn described(name: &str, setup: &Setup, arms: &[Arm]) -> TestPlan {
         let cell = |level: &crate::data::Level| {
             level.to_string().parse::<f64>().map_or_else(|_| Value::from(level.to_string()), Value::from)
         };
-        conditions.names.iter().cloned().zip(conditions.rows[arm.condition as usize].iter().map(cell)).collect()
+        conditions
+            .names
+            .iter()
+            .cloned()
+            .zip(conditions.rows.row(arm.condition as usize).to_vec().iter().map(cell))
+            .collect()
     };
     let several = || arms.iter().filter(|_| arms.len() > 1);
     TestPlan {

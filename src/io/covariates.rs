@@ -7,7 +7,7 @@ use super::mapping::Mapping;
 use super::names::same_name;
 use super::numbers::{is_number, is_open};
 use super::reader::Reader;
-use crate::data::{Conditions, Level};
+use crate::data::{Conditions, Level, LevelRows};
 use crate::error::Result;
 
 /// The conditions, and the index of each row's. A covariate is a category if most of its cells are not numbers.
@@ -22,7 +22,9 @@ pub fn read(reader: &Reader, mapping: &Mapping) -> Result<(Conditions, Vec<u32>)
                 > layout.rows().take(1000).len()
     };
     let numeric: Vec<bool> = layout.covariates.iter().zip(names).map(is_numeric).collect();
-    let (mut rows, mut indices) = (Vec::new(), Vec::new());
+    let capacity = if names.is_empty() { 0 } else { layout.rows().len() };
+    let (mut rows, mut indices) = (LevelRows::with_capacity(capacity, names.len()), Vec::with_capacity(capacity));
+    let (mut levels, mut previous) = (Vec::new(), Vec::new());
     let mut spellings: HashMap<(usize, String), String> = HashMap::new();
     for row in layout.rows().filter(|_| !names.is_empty()) {
         let mut level = |(&column, &numeric): (&usize, &bool)| {
@@ -44,12 +46,13 @@ pub fn read(reader: &Reader, mapping: &Mapping) -> Result<(Conditions, Vec<u32>)
             }
             Ok(Level::Label(spellings.entry((column, text.to_lowercase())).or_insert_with(|| text.into()).clone()))
         };
-        let mut levels = Vec::with_capacity(numeric.len());
+        levels.clear();
         for column in layout.covariates.iter().zip(&numeric) {
             levels.push(level(column)?);
         }
-        if rows.last() != Some(&levels) {
-            rows.push(levels);
+        if levels != previous {
+            rows.push(&levels);
+            std::mem::swap(&mut levels, &mut previous);
         }
         indices.push(rows.len() as u32 - 1);
     }

@@ -1,6 +1,6 @@
 //! Life data as a table that reads back as the same data.
 
-use crate::data::{Level, LifeData, Observation};
+use crate::data::{LevelRow, LifeData, Observation};
 
 pub enum Cells {
     Numbers(Vec<f64>),
@@ -31,7 +31,7 @@ pub struct Written<'a> {
 /// One line of the table.
 struct Line<'a> {
     observation: Observation,
-    levels: &'a [Level],
+    levels: Option<LevelRow<'a>>,
     unit: usize,
 }
 
@@ -70,11 +70,9 @@ impl<'a> Written<'a> {
 
     /// The lines of one observation. A history is written up to the last time that the unit was seen running.
     fn lines_of(&self, unit: usize, row: Observation) -> Vec<Line<'a>> {
-        let conditions = &self.data.conditions;
-        let stretches =
-            conditions.stretches(&conditions.rows[row.condition as usize]).filter(|(from, _)| *from <= row.lower);
-        let stretches: Vec<(f64, &[Level])> = stretches.collect();
-        let line = |(index, &(from, levels)): (usize, &(f64, &'a [Level]))| {
+        let stretches = self.data.conditions.stretches(row.condition).filter(|(from, _)| *from <= row.lower);
+        let stretches: Vec<(f64, LevelRow)> = stretches.collect();
+        let line = |(index, &(from, levels)): (usize, &(f64, LevelRow<'a>))| {
             let entered = Observation { entry: from.max(row.entry), ..row };
             let passed = |next: &(f64, _)| Observation {
                 lower: next.0,
@@ -83,7 +81,7 @@ impl<'a> Written<'a> {
                 causes: 0,
                 ..entered
             };
-            Line { observation: stretches.get(index + 1).map_or(entered, passed), levels, unit }
+            Line { observation: stretches.get(index + 1).map_or(entered, passed), levels: Some(levels), unit }
         };
         stretches.iter().enumerate().map(line).collect()
     }
@@ -93,7 +91,7 @@ impl<'a> Written<'a> {
         let (data, rows) = (self.data, self.data.rows.iter().enumerate());
         let whole = move |(unit, row): (usize, Observation)| Line {
             observation: row,
-            levels: data.conditions.rows.get(row.condition as usize).map_or(&[], Vec::as_slice),
+            levels: (!data.conditions.rows.is_empty()).then(|| data.conditions.rows.row(row.condition as usize)),
             unit,
         };
         match (self.has_histories, &data.removals) {
@@ -130,13 +128,10 @@ impl<'a> Written<'a> {
             _ => numbers(&|_| size),
         });
         let covariates = (0..data.conditions.names.len()).map(|column| {
-            match data.conditions.rows.iter().any(|levels| matches!(levels[column], Level::Label(_))) {
-                true => Cells::Labels(lines().map(|line| line.levels[column].to_string()).collect()),
-                false => Cells::Numbers(
-                    lines()
-                        .map(|line| if let Level::Number(number) = line.levels[column] { number } else { f64::NAN })
-                        .collect(),
-                ),
+            let levels = lines().filter_map(|line| Some(line.levels?.level(column)));
+            match data.conditions.column(column).any(|level| level.number().is_none()) {
+                true => Cells::Labels(levels.map(|level| level.to_string()).collect()),
+                false => Cells::Numbers(levels.filter_map(|level| level.number()).collect()),
             }
         });
         own.chain(covariates).collect()

@@ -25,7 +25,9 @@ pub fn join(
         units.entry(cell.text().into()).or_default().push((*observation, row));
     }
     let (stretches, mut joined) = (std::mem::take(&mut conditions.rows), Vec::new());
-    let levels = |observation: &Observation| stretches.get(observation.condition as usize).cloned().unwrap_or_default();
+    let levels = |observation: &Observation| {
+        if stretches.is_empty() { Vec::new() } else { stretches.row(observation.condition as usize).to_vec() }
+    };
     for mut parts in units.into_values() {
         parts.sort_by(|a, b| a.0.entry.total_cmp(&b.0.entry));
         let mut history = levels(&parts[0].0);
@@ -56,7 +58,9 @@ pub fn join(
             condition: conditions.rows.len() as u32,
             ..parts[parts.len() - 1].0
         });
-        Arc::make_mut(&mut conditions.rows).extend((!history.is_empty()).then_some(history));
+        if !history.is_empty() {
+            Arc::make_mut(&mut conditions.rows).push(&history);
+        }
     }
     Ok(joined)
 }

@@ -253,11 +253,11 @@ proptest! {
     #[test]
     fn written_data_read_back(rows in proptest::collection::vec(observation(), 1..8)) {
         let labels = ["=1+1", "a, \"b\"", "é;"].map(|label| vec![Level::Label(label.into())]);
-        let data = LifeData::new(rows, Conditions { names: vec!["batch".into()], rows: labels.to_vec().into(), causes: Vec::new() }).unwrap();
+        let data = LifeData::new(rows, Conditions { names: vec!["batch".into()], rows: labels.iter().collect::<crate::data::LevelRows>().into(), causes: Vec::new() }).unwrap();
         let mapping = Mapping { covariates: vec!["batch".into()], ..Mapping::default() };
         let (again, _) = read(Written::new(&data).csv(), &mapping).unwrap();
         let content = |data: &LifeData| {
-            let row = |row: Observation| (row.lower, row.upper, row.entry, row.count, data.conditions.rows[row.condition as usize].clone());
+            let row = |row: Observation| (row.lower, row.upper, row.entry, row.count, data.conditions.rows.row(row.condition as usize).to_vec());
             data.rows.iter().map(row).collect::<Vec<_>>()
         };
         prop_assert_eq!(content(&again), content(&data));

@@ -27,7 +27,7 @@ impl Accelerated {
         let slopes = terms
             .map(|(term, deviation)| parameters.add(Parameter::new(&term.name, Role::Slope(*deviation))))
             .collect::<Result<_>>()?;
-        let predictor = LinearPredictor { intercept, slopes, means: covariates.centre.terms.clone() };
+        let predictor = LinearPredictor { intercept, slopes, means: covariates.centre.terms.to_vec() };
         if parameters.predictor_of(intercept).is_none() {
             parameters.predictors.push(predictor.clone());
         }

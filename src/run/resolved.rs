@@ -49,7 +49,7 @@ pub fn with_data(mut document: Document, dataset: &Dataset) -> Result<Vec<File>>
     };
     let (reading, conditions) = (&dataset.reading, &dataset.data.conditions);
     let looks_numeric = |column: usize| {
-        conditions.rows.iter().any(|row| matches!(&row[column], Level::Label(label) if label.parse::<f64>().is_ok()))
+        conditions.column(column).any(|level| matches!(&*level, Level::Label(label) if label.parse::<f64>().is_ok()))
     };
     let categories: Vec<&String> = conditions
         .names

@@ -7,8 +7,8 @@ use serde_json::Value;
 use crate::analysis::question::{Question, by_parameter};
 use crate::analysis::{bayes_answers, classical_answers};
 use crate::data::Conditions;
-use crate::data::Level;
 use crate::data::Terms;
+use crate::data::{Level, LevelRows};
 use crate::density::Refusal;
 use crate::error::{Answer, Error, Result};
 use crate::family::Parameter;
@@ -97,12 +97,12 @@ pub fn conditions(spec: &Spec) -> Result<(Conditions, Vec<u32>)> {
             let rows = stated
                 .iter()
                 .map(|row| columns.levels(&spec::levels(row).into_iter().filter(is_covariate).collect::<Vec<_>>()));
-            conditions.rows = rows.collect::<Result<Vec<_>>>().map_err(|error| error.key("plan.conditions"))?.into();
+            conditions.rows = rows.collect::<Result<LevelRows>>().map_err(|error| error.key("plan.conditions"))?.into();
         }
         None if columns.is_empty() => return Ok((conditions, vec![0])),
         None if columns.columns.len() == 1 && spec.structure.terms.by.is_some() && !implied_labels(spec).is_empty() => {
             conditions.rows =
-                implied_labels(spec).iter().map(|label| vec![Level::parse(label)]).collect::<Vec<_>>().into();
+                implied_labels(spec).iter().map(|label| [Level::parse(label)]).collect::<LevelRows>().into();
         }
         None => {
             let help =

@@ -209,15 +209,13 @@ impl Scene<'_> {
 
     fn steps(&self) -> Option<Plot> {
         let (conditions, end) = (&self.model.covariates.conditions, self.fit.dataset.sample.last);
-        let number = |level: &Level| if let Level::Number(number) = level { *number } else { f64::NAN };
+        let number = |level: &Level| level.number().unwrap_or(f64::NAN);
         let panel = |(column, name): (usize, &String)| {
             let history = |condition: usize| {
-                conditions
-                    .stretches(&conditions.rows[condition])
-                    .map(move |(from, levels)| (from, number(&levels[column])))
+                conditions.stretches(condition as u32).map(move |(from, levels)| (from, number(&levels.level(column))))
             };
             (0..conditions.rows.len()).find(|condition| {
-                history(*condition).any(|(_, stress)| stress != number(&conditions.rows[*condition][column]))
+                history(*condition).any(|(_, stress)| stress != number(&conditions.level(*condition as u32, column)))
             })?;
             let mut panel =
                 Panel::new(format!("{name} over the test"), Axis::new(&self.whole.axis.label), Axis::new(name));

@@ -231,14 +231,11 @@ pub fn of_fit(fit: &Fit) -> Vec<Option<Plot>> {
 fn life_and_stress(fit: &Fit, thetas: &[Vec<f64>]) -> Option<Plot> {
     let (model, rows) = (&fit.question.model, &fit.dataset.data.rows);
     let regression = Some(&model.covariates).filter(|covariates| !covariates.is_empty())?;
-    let firsts = regression.conditions.names.iter().cloned().zip(regression.conditions.rows[0].iter().cloned());
-    let stretches = || {
-        regression.conditions.rows.iter().flat_map(|row| regression.conditions.stretches(row)).map(|(_, levels)| levels)
-    };
+    let firsts = regression.conditions.names.iter().cloned().zip(regression.conditions.rows.row(0).to_vec());
     let base = regression.terms.levels(&firsts.chain(fit.spec.at.iter().cloned()).collect::<Vec<_>>()).ok()?;
     let panel = |(column, name): (usize, &String)| {
-        let number = |levels: &[Level]| if let Level::Number(number) = levels[column] { Some(number) } else { None };
-        let stresses = stretches().chain([&base[..]]).filter_map(number);
+        let stresses =
+            regression.conditions.column(column).filter_map(|level| level.number()).chain(base[column].number());
         let (low, high) = stresses
             .map(|stress| (stress, stress))
             .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
@@ -258,7 +255,7 @@ fn life_and_stress(fit: &Fit, thetas: &[Vec<f64>]) -> Option<Plot> {
             Axis::new(name),
             Axis::new(fit.in_unit("time")).log(true),
         );
-        if let Some((theta, in_use)) = fit.plot_data.central().zip(number(&base)) {
+        if let Some((theta, in_use)) = fit.plot_data.central().zip(base[column].number()) {
             panel.add(
                 Shape::Dashes(xs.iter().map(|stress| (*stress, life_at(&theta, *stress, 0.1))).collect()),
                 colour(2),
@@ -283,7 +280,7 @@ fn life_and_stress(fit: &Fit, thetas: &[Vec<f64>]) -> Option<Plot> {
                 .filter(|row| row.is_running() == running && !regression.has_steps());
             kept.filter_map(|row| {
                 Some((
-                    number(&regression.conditions.rows[row.condition as usize])?,
+                    regression.conditions.level(row.condition, column).number()?,
                     if running { row.lower } else { row.upper },
                 ))
             })

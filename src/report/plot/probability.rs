@@ -156,7 +156,7 @@ pub fn residuals(fit: &Fit, theta: &[f64]) -> Option<Plot> {
                 .map(|(place, level)| (place as f64, level.to_string().chars().take(8).collect()))
                 .collect()
         });
-        let place = |row: &Observation| match &conditions.rows[row.condition as usize][column] {
+        let place = |row: &Observation| match &*conditions.level(row.condition, column) {
             Level::Number(number) if levels.is_empty() => *number,
             level => levels.iter().position(|known| known == level).map_or(f64::NAN, |place| place as f64),
         };

@@ -1,0 +1,281 @@
+//! The regression terms that are made from the covariates.
+
+use std::borrow::{Borrow, Cow};
+use std::cmp::Ordering;
+
+use super::setting::TermValues;
+use super::{Batch, Conditions, Level, Setting};
+use crate::error::{Error, Result, nearest};
+use crate::limits;
+use crate::text::{Call, quoted};
+
+/// The reciprocal of Boltzmann's constant in eV per kelvin.
+const KELVIN_PER_EV: f64 = 11_604.518;
+
+#[derive(Debug, Clone, PartialEq)]
+enum Transform {
+    Identity,
+    Log,
+    Sqrt,
+    Inverse,
+    Square,
+    Arrhenius,
+    /// Before the levels are known.
+    Category,
+    Indicator(Level),
+}
+
+const TRANSFORMS: [(&str, Transform); 7] = [
+    ("log", Transform::Log),
+    ("ln", Transform::Log),
+    ("sqrt", Transform::Sqrt),
+    ("inverse", Transform::Inverse),
+    ("square", Transform::Square),
+    ("arrhenius", Transform::Arrhenius),
+    ("category", Transform::Category),
+];
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Term {
+    pub name: String,
+    /// The index of its covariate in [`Terms::columns`].
+    pub column: usize,
+    transform: Transform,
+}
+
+impl Term {
+    /// Not finite where the term is undefined.
+    #[inline]
+    fn value(&self, level: &Level) -> f64 {
+        match (&self.transform, level) {
+            (Transform::Identity, Level::Number(x)) => *x,
+            (Transform::Indicator(wanted), _) => f64::from(wanted == level),
+
+            (Transform::Log, Level::Number(x)) => x.ln(),
+            (Transform::Sqrt, Level::Number(x)) => x.sqrt(),
+            (Transform::Inverse, Level::Number(x)) => 1.0 / x,
+            (Transform::Square, Level::Number(x)) => x * x,
+            (Transform::Arrhenius, Level::Number(celsius)) if *celsius > -273.15 => KELVIN_PER_EV / (celsius + 273.15),
+            _ => f64::NAN,
+        }
+    }
+
+    #[cold]
+    fn undefined_at(&self, level: &Level) -> Error {
+        Error::input(format!("`{}` has no value at {}", self.name, quoted(&level.to_string())))
+    }
+}
+
+/// The terms in which the log of the time scale is linear.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Terms {
+    /// The covariates that the terms read.
+    pub columns: Vec<String>,
+    pub list: Vec<Term>,
+    /// For each column that is a category, its levels. The first is the baseline.
+    pub categories: Vec<Vec<Level>>,
+    /// The columns that name each unit's population, and its batch. They give no terms.
+    pub by: Option<usize>,
+    pub random: Option<usize>,
+}
+
+/// The index of a label among names, in any letter case.
+pub fn position_of(label: &str, names: &[String], what: &str) -> Result<usize> {
+    let found =
+        names.iter().position(|name| name == label).or(names.iter().position(|name| name.eq_ignore_ascii_case(label)));
+    found.ok_or_else(|| {
+        Error::input(format!("{} is not {what}", quoted(label))).help(nearest(label, names.iter().map(String::as_str)))
+    })
+}
+
+impl Terms {
+    fn column(&mut self, name: &str) -> usize {
+        self.columns.iter().position(|known| known.eq_ignore_ascii_case(name)).unwrap_or_else(|| {
+            self.columns.push(name.into());
+            self.columns.len() - 1
+        })
+    }
+
+    /// Adds the column whose levels are separate populations.
+    pub fn split_by(&mut self, name: &str) -> Result<()> {
+        if self.columns.iter().any(|known| known.eq_ignore_ascii_case(name)) {
+            return Err(Error::input(format!(
+                "`{name}` is also a covariate, and the two effects cannot be told apart"
+            ))
+            .help("leave one out"));
+        }
+        self.by = Some(self.column(name));
+        Ok(())
+    }
+
+    /// The names of the levels of a column, if it is one of categories.
+    pub fn labels(&self, column: Option<usize>) -> Vec<String> {
+        column.and_then(|column| self.categories.get(column)).into_iter().flatten().map(Level::to_string).collect()
+    }
+
+    pub fn parse(labels: &[String]) -> Result<Self> {
+        let mut terms = Self::default();
+        for label in labels {
+            let call = Call::parse(label)?;
+            if call.name == "random" && label.contains('(') {
+                call.require(call.arguments.len() == 1, "name one column")?;
+                call.require(terms.random.is_none(), "a model can have one random term")?;
+                terms.random = Some(terms.column(call.arguments[0]));
+                continue;
+            }
+            // A header such as "Load (kN)" is a column, not a function.
+            let function = label.contains('(') && !label.contains(" (");
+            let (name, column, transform) = match TRANSFORMS.iter().find(|(name, _)| *name == call.name) {
+                Some((name, transform)) if label.contains('(') => {
+                    call.require(call.arguments.len() == 1, "name one column")?;
+                    (format!("{name}({})", call.arguments[0]), call.arguments[0], transform.clone())
+                }
+                None if function => {
+                    let help = nearest(&call.name, TRANSFORMS.iter().map(|(name, _)| *name));
+                    return Err(
+                        Error::input(format!("{} is not a known function of a covariate", quoted(label))).help(help)
+                    );
+                }
+                _ => (label.trim().into(), label.trim(), Transform::Identity),
+            };
+            let column = terms.column(column);
+            terms.list.push(Term { name, column, transform });
+        }
+        if let Some(term) = terms.list.iter().find(|term| Some(term.column) == terms.random) {
+            return Err(Error::input(format!(
+                "`{}` cannot be both random and a covariate",
+                terms.columns[term.column]
+            )));
+        }
+        Ok(terms)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.columns.is_empty()
+    }
+
+    /// Turns each category into an indicator for every level but its first.
+    pub fn with_levels(&self, conditions: &Conditions) -> Result<Self> {
+        let mut terms = Self { list: Vec::new(), categories: vec![Vec::new(); self.columns.len()], ..self.clone() };
+        let levels_of = |column: usize| {
+            let mut levels: Vec<Cow<Level>> = conditions.column(column).collect();
+            levels.sort_unstable_by(|a, b| a.partial_cmp(b).unwrap_or(Ordering::Equal));
+            levels.dedup();
+            if levels.len() < 2 {
+                return Err(Error::input(format!(
+                    "`{}` has only one level, so its effect cannot be estimated",
+                    self.columns[column]
+                )));
+            }
+            Ok(levels.into_iter().map(Cow::into_owned).collect::<Vec<Level>>())
+        };
+        for column in self.by.into_iter().chain(self.random) {
+            let changes = |condition: u32| {
+                conditions
+                    .stretches(condition)
+                    .any(|(_, levels)| levels.level(column) != conditions.level(condition, column))
+            };
+            if (0..conditions.rows.len() as u32).any(changes) {
+                return Err(Error::input(format!("`{}` changes within a unit's history", self.columns[column])));
+            }
+            terms.categories[column] = levels_of(column)?;
+        }
+        limits::check(terms.labels(self.by).len() as u64, limits::POPULATIONS, "levels of `by`")?;
+        for term in &self.list {
+            // A column of a table is all numbers or all labels, so its start tells which.
+            let worded = conditions.column(term.column).take(1_000).any(|level| level.number().is_none());
+            if !(term.transform == Transform::Category || (term.transform == Transform::Identity && worded)) {
+                terms.list.push(term.clone());
+                continue;
+            }
+            let (levels, column) = (levels_of(term.column)?, &self.columns[term.column]);
+            let indicator = |level: &Level| Term {
+                name: format!("{column}[{level}]"),
+                column: term.column,
+                transform: Transform::Indicator(level.clone()),
+            };
+            terms.list.extend(levels[1..].iter().map(indicator));
+            terms.categories[term.column] = levels;
+        }
+        limits::check(terms.list.len() as u64, limits::TERMS, "regression terms")?;
+        limits::check((terms.list.len() * conditions.rows.len()) as u64, limits::CELLS, "rows times terms")?;
+        Ok(terms)
+    }
+
+    /// Appends the terms of a row of so many levels, which may go on with changes.
+    #[inline]
+    fn append<L: Borrow<Level>>(&self, length: usize, level: impl Fn(usize) -> L, values: &mut Vec<f64>) -> Result<()> {
+        for start in (0..length).step_by(self.columns.len() + 1) {
+            if start > 0 {
+                values.push(level(start - 1).borrow().number().unwrap_or(f64::NAN));
+            }
+            let first = values.len();
+            values.extend(self.list.iter().map(|term| term.value(level(start + term.column).borrow())));
+            if let Some((_, term)) = values[first..].iter().zip(&self.list).find(|(value, _)| !value.is_finite()) {
+                return Err(term.undefined_at(level(start + term.column).borrow()));
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds the population and the batch to the terms. A batch that is not known is a new one.
+    #[inline]
+    fn grouped<L: Borrow<Level>>(&self, terms: TermValues, level: impl Fn(usize) -> L) -> Setting {
+        let place = |column: usize| {
+            let against = |known: &Level| known.partial_cmp(level(column).borrow()).unwrap_or(Ordering::Equal);
+            self.categories[column].binary_search_by(against).ok()
+        };
+        let batch = self.random.map_or(Batch::Typical, |column| place(column).map_or(Batch::New, Batch::Known));
+        Setting { terms, population: self.by.and_then(place).unwrap_or(0), batch, without: 0 }
+    }
+
+    pub fn setting(&self, row: &[Level]) -> Result<Setting> {
+        let mut values = Vec::with_capacity(self.list.len());
+        self.append(row.len(), |place| &row[place], &mut values)?;
+        Ok(self.grouped(values.into(), |place| &row[place]))
+    }
+
+    /// The setting of each condition.
+    pub fn settings(&self, conditions: &Conditions) -> Result<Vec<Setting>> {
+        let rows = &conditions.rows;
+        let (mut values, mut ends) = (Vec::with_capacity(rows.len() * self.list.len()), Vec::with_capacity(rows.len()));
+        for row in rows.iter() {
+            self.append(row.len(), |place| row.level(place), &mut values)?;
+            ends.push(values.len());
+        }
+        let (all, mut start) = (TermValues::from(values), 0);
+        let settings = rows.iter().zip(ends).map(|(row, end)| {
+            self.grouped(all.part(std::mem::replace(&mut start, end)..end), |place| row.level(place))
+        });
+        Ok(settings.collect())
+    }
+
+    /// The covariates in column order, from `name = value` pairs. Later pairs win.
+    pub fn levels(&self, stated: &[(String, Level)]) -> Result<Vec<Level>> {
+        let known = || self.columns.iter().map(String::as_str);
+        if let Some((name, _)) = stated.iter().find(|(name, _)| !known().any(|known| known.eq_ignore_ascii_case(name)))
+        {
+            let help = if self.is_empty() { "list it in `model.covariates`".into() } else { nearest(name, known()) };
+            return Err(Error::input(format!("{} is not a covariate of the model", quoted(name))).help(help));
+        }
+        let level = |(index, column): (usize, &String)| {
+            let found = stated.iter().rev().find(|(name, _)| name.eq_ignore_ascii_case(column));
+            let unstated = || {
+                let help = format!(
+                    "state the conditions of use, as in `quantile(0.1, {column} = ...)` or `at = {{ {column} = ... }}`"
+                );
+                Error::input(format!("no value is given for the covariate `{column}`")).help(help)
+            };
+            if found.is_none() && self.random == Some(index) && !self.categories.is_empty() {
+                return Ok(Level::Label(String::new()));
+            }
+            let level = &found.ok_or_else(unstated)?.1;
+            let Some(levels) = self.categories.get(index).filter(|levels| !levels.is_empty()) else {
+                return Ok(level.clone());
+            };
+            let names: Vec<String> = levels.iter().map(Level::to_string).collect();
+            Ok(levels[position_of(&level.to_string(), &names, &format!("a level of `{column}`"))?].clone())
+        };
+        self.columns.iter().enumerate().map(level).collect()
+    }
+}
