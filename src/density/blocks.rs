@@ -114,7 +114,7 @@ impl Blocks {
         for block in &self.0 {
             if !block.term.predictors.is_empty() {
                 match gradient.is_empty() {
-                    true => block.add_values([theta], &mut total),
+                    true => block.add_value(theta, &mut total),
                     false => total[0] += block.add_derivatives(theta, gradient, None),
                 }
                 continue;

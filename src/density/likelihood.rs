@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use super::batches::{self, Batches};
 use super::blocks::Blocks;
 use super::interpolant::Interpolant;
-use super::predictors::TOGETHER;
+
 use super::reduction::{COARSE_GROUPS, CONDENSED_FROM, MOST_TERMS, TERMS_FOR_A_ROW, coarse_sample};
 use super::search::Criterion;
 use super::surrogate::Surrogate;
@@ -166,16 +166,18 @@ impl<'a> Likelihood<'a> {
     }
 
     /// The values at several sets of parameters, which a regression with many terms finds in one pass.
-    pub fn ln_together(&self, thetas: [&[f64]; TOGETHER]) -> [f64; TOGETHER] {
+    pub fn ln_together(&self, thetas: &[&[f64]], values: &mut [f64]) {
         let has_stand_in =
             self.interpolant.get().is_some_and(Option::is_some) || self.surrogate.get().is_some_and(Option::is_some);
         let is_regression = self.model.covariates.width > 0 && self.model.batches.is_none() && !has_stand_in;
         if !is_regression || self.blocks().0.iter().any(|block| block.term.predictors.is_empty()) {
-            return thetas.map(|theta| self.ln(theta, &mut []));
+            return values.iter_mut().zip(thetas).for_each(|(value, theta)| *value = self.ln(theta, &mut []));
         }
-        let mut totals = thetas.map(|theta| if self.allows(theta) { 0.0 } else { f64::NEG_INFINITY });
-        self.blocks().0.iter().for_each(|block| block.add_values(thetas, &mut totals));
-        totals.map(|total| total.max(f64::NEG_INFINITY))
+        for (value, theta) in values.iter_mut().zip(thetas) {
+            *value = if self.allows(theta) { 0.0 } else { f64::NEG_INFINITY };
+        }
+        self.blocks().0.iter().for_each(|block| block.add_values(thetas, values));
+        values.iter_mut().for_each(|value| *value = value.max(f64::NEG_INFINITY));
     }
 
     fn is_distribution(&self, theta: &[f64]) -> bool {

@@ -3,8 +3,8 @@
 use super::Likelihood;
 use super::likelihood::ClosedForm;
 use super::search::{self, Breadth, Criterion};
-use super::tied_priors;
-use crate::density::predictors::TOGETHER;
+use super::{newton, tied_priors};
+
 use crate::model::Starts;
 use crate::model::stratum::Stratum;
 use crate::numeric::linear::zeros;
@@ -74,7 +74,7 @@ impl PosteriorDensity<'_> {
             .closed_form
             .and_then(ClosedForm::dominant_maximum)
             .map(|theta| maximise(&full, &space.point(&theta)));
-        if let Some(mode) = dominant.filter(|mode| mode.converged) {
+        if let Some(mode) = dominant.filter(|mode| mode.converged).or_else(|| newton::mode(self)) {
             return vec![mode];
         }
         let mut starts = Starts::new(model, space, self.likelihood.sample);
@@ -107,7 +107,12 @@ impl PosteriorDensity<'_> {
 
     /// The log density of z, from a log-likelihood of the parameters.
     #[inline]
-    fn with_prior(&self, z: &[f64], gradient: &mut [f64], ln_likelihood: impl Fn(&[f64], &mut [f64]) -> f64) -> f64 {
+    pub fn with_prior(
+        &self,
+        z: &[f64],
+        gradient: &mut [f64],
+        ln_likelihood: impl Fn(&[f64], &mut [f64]) -> f64,
+    ) -> f64 {
         let space = &self.stratum.space;
         let mut theta = zeros(space.template.len());
         let size = if gradient.is_empty() { 0 } else { theta.len() };
@@ -132,17 +137,14 @@ impl Target for PosteriorDensity<'_> {
 
     fn log_densities(&self, points: &[f64], values: &mut [f64]) {
         let (space, dimension) = (&self.stratum.space, points.len() / values.len());
-        for (points, values) in points.chunks(TOGETHER * dimension).zip(values.chunks_mut(TOGETHER)) {
-            let mut thetas = [(); TOGETHER].map(|()| zeros(space.template.len()));
-            let ln_priors: [f64; TOGETHER] = std::array::from_fn(|set| {
-                self.ln_prior(&points[set.min(values.len() - 1) * dimension..][..dimension], &mut thetas[set], &mut [])
-            });
-            let ln_likelihoods = self.likelihood.ln_together(thetas.each_ref().map(|theta| &theta[..]));
-            values
-                .iter_mut()
-                .enumerate()
-                .for_each(|(set, value)| *value = (ln_priors[set] + ln_likelihoods[set]).max(f64::NEG_INFINITY));
-        }
+        let mut thetas = space.template.repeat(values.len());
+        let placed = points.chunks(dimension).zip(thetas.chunks_mut(space.template.len()));
+        let ln_priors: Vec<f64> = placed.map(|(point, theta)| self.ln_prior(point, theta, &mut [])).collect();
+        self.likelihood.ln_together(&thetas.chunks(space.template.len()).collect::<Vec<_>>(), values);
+        values
+            .iter_mut()
+            .zip(ln_priors)
+            .for_each(|(value, ln_prior)| *value = (ln_prior + *value).max(f64::NEG_INFINITY));
     }
 
     fn record(&self, z: &[f64], row: &mut [f64]) {

@@ -6,6 +6,7 @@ pub mod linear;
 pub mod optimise;
 pub mod piecewise;
 pub mod polynomial;
+pub mod products;
 pub mod quadrature;
 pub mod quasi_newton;
 pub mod real;

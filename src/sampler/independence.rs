@@ -5,17 +5,17 @@
 
 use super::chains::{Chain, Sampler};
 use super::draws::{Draws, Tally};
+use super::mixture::{Cloud, Mixture};
+use super::skew::Skew;
 use super::stream::Stream;
 use super::target::{Ellipsoid, Student, Target};
 use crate::error::Result;
+use crate::numeric::linear::Matrix;
 use crate::numeric::log_sum_exp;
-use crate::sampler::mixture::Cloud;
-use crate::sampler::mixture::Mixture;
-use nalgebra::DVector;
 
 const PILOT_DRAWS: usize = 250;
 /// The proposals do not depend on the chain, so several are evaluated at once.
-const BATCH: usize = 8;
+const BATCH: usize = 64;
 /// The pilot's effective share of its draws, above which the proposal is kept as it is, and below which it is refused.
 const GOOD_SHARE: f64 = 0.85;
 const LEAST_SHARE: f64 = 0.6;
@@ -28,6 +28,8 @@ const LONGEST_STAY: f64 = 0.0025;
 pub struct Independence<'a> {
     target: &'a dyn Target,
     proposal: Mixture,
+    /// Carries the proposals to the target's coordinates, if they are not on those.
+    skew: Option<Skew>,
     ln_mean_weight: f64,
     /// A chain that meets a log weight above this gives up, since its draws will not be used.
     ln_limit: f64,
@@ -36,30 +38,25 @@ pub struct Independence<'a> {
 /// From here on, a pilot's moments are noisier than Laplace's approximation is wrong, and NUTS costs more for each draw.
 const MANY_DIMENSIONS: usize = 10;
 const LEAST_SHARE_OF_MANY: f64 = 0.4;
-
-/// Laplace's approximation, moved from the mode to the mean and narrowed so that Student's t has its variance.
-///
-/// The mean gradient under a target is 0. Under the approximation it is the shift that is wanted, and points on each
-/// axis give it exactly for a cubic.
-fn at_the_mean(target: &dyn Target, ellipsoid: &Ellipsoid) -> Ellipsoid {
-    let size = ellipsoid.dimension();
-    let (mut mean, mut gradient) = (DVector::zeros(size), DVector::zeros(size));
-    for (axis, sign) in (0..size).flat_map(|axis| [(axis, -1.0), (axis, 1.0)]) {
-        let mut point = vec![0.0; size];
-        point[axis] = sign;
-        ellipsoid.place(&mut point);
-        target.log_density(&point, gradient.as_mut_slice());
-        mean += &gradient * 0.5;
-    }
-    let shift = ellipsoid.spread.tr_mul(&mean);
-    let mut centre: Vec<f64> = shift.iter().map(|part| if part.is_finite() { *part } else { 0.0 }).collect();
-    ellipsoid.place(&mut centre);
-    Ellipsoid { centre, spread: &ellipsoid.spread * (1.0 - 0.5 / size as f64).sqrt() }
-}
+const SHARE_FOR_LIGHT_TAILS: f64 = 0.92;
 
 impl<'a> Independence<'a> {
     pub fn new(target: &'a dyn Target, proposal: Mixture) -> Self {
-        Self { target, proposal, ln_mean_weight: 0.0, ln_limit: f64::INFINITY }
+        Self { target, proposal, skew: None, ln_mean_weight: 0.0, ln_limit: f64::INFINITY }
+    }
+
+    /// From Laplace's approximation with its third-order correction. Light tails are tried first, and must fit closely.
+    fn skewed(target: &'a dyn Target, ellipsoid: &Ellipsoid, stream: &mut Stream) -> Option<Self> {
+        let (size, skew) = (ellipsoid.dimension(), Skew::new(target, ellipsoid));
+        let tried = |(freedom_for_an_axis, least_share): (f64, f64)| {
+            let (freedom, draws) = (4.0 + freedom_for_an_axis * size as f64, PILOT_DRAWS.max(8 * size));
+            let spread = Matrix::from_diagonal_element(size, size, (1.0 - 1.0 / freedom).sqrt());
+            let standard = Student::with_freedom(Ellipsoid { centre: vec![0.0; size], spread }, freedom);
+            let mut sampler =
+                Self { skew: Some(skew.clone()), ..Self::new(target, Mixture::new(vec![(standard, 1.0)])) };
+            (sampler.pilot(draws, stream).0.effective_size() > least_share * draws as f64).then_some(sampler)
+        };
+        [(12.0, SHARE_FOR_LIGHT_TAILS), (2.0, LEAST_SHARE_OF_MANY)].into_iter().find_map(tried)
     }
 
     /// Some weighted proposals, and the index of the heaviest. It notes their mean weight.
@@ -81,11 +78,10 @@ impl<'a> Independence<'a> {
     /// With one component. `None` if the target is too far from any ellipsoid.
     pub fn piloted(target: &'a dyn Target, ellipsoid: &Ellipsoid, stream: &mut Stream) -> Option<Self> {
         let on = |ellipsoid: Ellipsoid| Self::new(target, Mixture::new(vec![(Student::new(ellipsoid), 1.0)]));
-        if ellipsoid.dimension() >= MANY_DIMENSIONS {
-            let (mut sampler, draws) = (on(at_the_mean(target, ellipsoid)), PILOT_DRAWS.max(8 * ellipsoid.dimension()));
-            if sampler.pilot(draws, stream).0.effective_size() > LEAST_SHARE_OF_MANY * draws as f64 {
-                return Some(sampler);
-            }
+        if ellipsoid.dimension() >= MANY_DIMENSIONS
+            && let Some(sampler) = Self::skewed(target, ellipsoid, stream)
+        {
+            return Some(sampler);
         }
         let (mut sampler, mut best) = (on(ellipsoid.clone()), None::<(f64, Self)>);
         for draws in [1, 4, 4].map(|multiple| multiple * PILOT_DRAWS.max(20 * ellipsoid.dimension())) {
@@ -102,7 +98,7 @@ impl<'a> Independence<'a> {
         best.map(|best| best.1)
     }
 
-    /// Whether the proposals reach nearly all of some points that were drawn from the target in another way.
+    /// Whether the proposals of a plain mixture reach nearly all of some points that were drawn from the target in another way.
     pub fn reaches(&self, points: &[f64]) -> bool {
         let points = points.chunks(self.proposal.first_centre().len());
         let is_missed = |point: &&[f64]| {
@@ -112,13 +108,17 @@ impl<'a> Independence<'a> {
         400 * points.clone().filter(is_missed).count() <= points.len()
     }
 
+    /// Returns the log of the Jacobian.
+    fn place(&self, point: &mut [f64]) -> f64 {
+        self.skew.as_ref().map_or(0.0, |skew| skew.place(point))
+    }
+
     /// Draws up to a batch of points, and gives the log ratio of the target to the proposal at each.
     fn propose(&self, stream: &mut Stream, points: &mut [f64], ln_weights: &mut [f64]) {
         let (mut ln_proposals, dimension) = ([0.0; BATCH], points.len() / ln_weights.len());
-        points
-            .chunks_mut(dimension)
-            .zip(&mut ln_proposals)
-            .for_each(|(point, ln_proposal)| *ln_proposal = self.proposal.draw(stream, point));
+        for (point, ln_proposal) in points.chunks_mut(dimension).zip(&mut ln_proposals) {
+            *ln_proposal = self.proposal.draw(stream, point) - self.place(point);
+        }
         self.target.log_densities(points, ln_weights);
         for (ln_weight, ln_proposal) in ln_weights.iter_mut().zip(ln_proposals) {
             *ln_weight =
@@ -147,7 +147,9 @@ impl Sampler for Independence<'_> {
         let dimension = self.proposal.first_centre().len();
         let (mut points, mut ln_weights, mut used) = (vec![0.0; BATCH * dimension], [0.0; BATCH], BATCH);
         let mut current = vec![f64::NAN; chain.columns.len()];
-        self.target.record(self.proposal.first_centre(), &mut current);
+        let mut centre = self.proposal.first_centre().to_vec();
+        self.place(&mut centre);
+        self.target.record(&centre, &mut current);
         let (mut ln_weight, mut top, mut accepted) = (f64::NEG_INFINITY, f64::NEG_INFINITY, 0);
         chain.iterate(chain.warmup, |stream, row| {
             if top >= self.ln_limit {

@@ -31,6 +31,7 @@ mod mixture;
 pub(crate) mod nuts;
 pub(crate) mod pareto_tail;
 pub(crate) mod random_walk;
+mod skew;
 pub(crate) mod state;
 pub(crate) mod stream;
 pub(crate) mod target;
