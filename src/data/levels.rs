@@ -144,11 +144,21 @@ impl LevelRows {
             tied.sort_unstable_by_key(|(_, row)| self.codes(*row as usize));
         }
         let (mut codes, mut ends) = (Vec::with_capacity(self.cells()), Vec::with_capacity(self.len()));
-        let mut renumbered = vec![0; self.len()];
-        for same in order.chunk_by(|a, b| a.0 == b.0 && self.codes(a.1 as usize) == self.codes(b.1 as usize)) {
-            same.iter().for_each(|(_, old)| renumbered[*old as usize] = ends.len() as u32);
-            codes.extend_from_slice(self.codes(same[0].1 as usize));
-            ends.push(codes.len());
+        let (mut renumbered, mut previous) = (vec![0; self.len()], None);
+        for run in order.chunks(64) {
+            let rows: Vec<&[Code]> = run.iter().map(|(_, old)| self.codes(*old as usize)).collect();
+            // The rows lie scattered in memory. A tight pass over a few of them lets their cache misses overlap.
+            std::hint::black_box(
+                rows.iter().fold(0, |any, row| any | row.first().unwrap_or(&0) | row.last().unwrap_or(&0)),
+            );
+            for (row, (_, old)) in rows.into_iter().zip(run) {
+                let is_repeat = previous.replace(row).is_some_and(|previous: &[Code]| previous.iter().eq(row));
+                if !is_repeat {
+                    codes.extend_from_slice(row);
+                    ends.push(codes.len());
+                }
+                renumbered[*old as usize] = ends.len() as u32 - 1;
+            }
         }
         codes.shrink_to_fit();
         (self.codes, self.ends) = (codes, ends);

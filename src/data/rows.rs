@@ -172,9 +172,10 @@ fn sort_general(rows: &mut Vec<Observation>, renumbered: &[u32]) {
     });
     // Where each condition has one row, as with a continuous covariate, this leaves nothing to compare.
     if let Some(last) = renumbered.iter().max().filter(|last| **last > 0) {
-        let mut by_condition = rows.clone();
-        radix::distribute(rows, *last as usize + 1, |row| row.condition as usize, &mut by_condition);
-        *rows = by_condition;
+        let numbered: Vec<(u32, u32)> = rows.iter().map(|row| row.condition).zip(0..).collect();
+        let mut order = vec![(0, 0); rows.len()];
+        radix::distribute(&numbered, *last as usize + 1, |(condition, _)| *condition as usize, &mut order);
+        *rows = order.iter().map(|(_, number)| rows[*number as usize]).collect();
     }
     let by_order = |a: &Observation, b: &Observation| a.lower.total_cmp(&b.lower).then_with(|| order(a).cmp(&order(b)));
     for arm in rows.chunk_by_mut(|a, b| a.condition == b.condition) {
