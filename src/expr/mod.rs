@@ -1,6 +1,7 @@
 //! Formulas: the parser, graphs with exact derivatives, and programs that run them over columns of data.
 
 mod bounds;
+mod columns;
 mod derivative;
 pub mod graph;
 pub mod integral;

@@ -81,8 +81,14 @@ pub enum Ternary {
 
 /// Central differences of the fourth order in a positive shape, for the derivatives that have no closed form.
 fn differenced(f: impl Fn(f64) -> f64, x: f64) -> f64 {
+    stencil(x).into_iter().map(|(place, weight)| weight * f(place)).sum()
+}
+
+/// The places and the weights of that difference.
+pub fn stencil(x: f64) -> [(f64, f64); 4] {
     let step = 1e-3 * x.min(x.sqrt());
-    (8.0 * (f(x + step) - f(x - step)) - (f(x + 2.0 * step) - f(x - 2.0 * step))) / (12.0 * step)
+    [(1.0, 8.0), (-1.0, -8.0), (2.0, -1.0), (-2.0, 1.0)]
+        .map(|(steps, weight)| (x + steps * step, weight / (12.0 * step)))
 }
 
 fn digamma(x: f64) -> f64 {

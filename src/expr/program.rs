@@ -1,18 +1,15 @@
 //! An expression graph compiled to run over columns of data, a block of rows at a time, on the vector kernels.
 
 use std::cell::RefCell;
-use std::sync::LazyLock;
 
 use smallvec::SmallVec;
 
+use super::columns::{binary, unary};
 use super::graph::{Call, Expr, Graph, Node, Recording};
-use super::operation::{self, Binary, Unary, top_and_gap};
-use crate::numeric::chebyshev::{RULE, Series};
 use crate::numeric::kernels::{self, LANES, vectorised};
-use crate::numeric::real::Fast;
-use crate::numeric::{real, special};
+use crate::numeric::staged::{self, SCRATCH_RUNS};
 
-const BLOCK: usize = 128;
+const BLOCK: usize = staged::RUN;
 type Lanes = [f64; LANES];
 type Block = [Lanes; BLOCK / LANES];
 
@@ -35,6 +32,7 @@ pub struct Program {
 struct Registers {
     scalars: Vec<f64>,
     blocks: Vec<Block>,
+    scratch: Vec<[f64; BLOCK]>,
     /// What each call gave.
     called: Vec<Vec<f64>>,
 }
@@ -142,6 +140,7 @@ impl Program {
             if registers.blocks.len() < self.steps.len() {
                 registers.blocks.resize(self.steps.len(), [[0.0; LANES]; BLOCK / LANES]);
             }
+            registers.scratch.resize(SCRATCH_RUNS, [0.0; BLOCK]);
             let columns: SmallVec<[&[f64]; 8]> = columns.iter().map(AsRef::as_ref).collect();
             run_blocks(self, registers, &columns, rows, sink);
         });
@@ -161,103 +160,9 @@ impl Program {
     }
 }
 
-/// The range of t = 4 / (4 + |z|) is cut in two, and ln P(Z > |z|) + z^2 / 2 - ln t is a polynomial in t on each part.
-static NORMAL_TAIL: LazyLock<[Series; 2]> = LazyLock::new(|| {
-    let smooth = |t: f64| {
-        if t <= 0.0 {
-            -special::HALF_LN_TWO_PI - 4.0_f64.ln()
-        } else {
-            special::ln_scaled_normal_sf(4.0 / t - 4.0) - t.ln()
-        }
-    };
-    [0.25, 0.75].map(|middle| Series::through(&RULE.nodes.map(|node| smooth(middle + 0.25 * node))))
-});
-
-#[inline(always)]
-fn ln_normal_sf(z: f64, [far, near]: &[Series; 2]) -> f64 {
-    let t = 4.0 / (4.0 + z.abs());
-    let (far, near) = (far.at(4.0 * t - 1.0), near.at(4.0 * t - 3.0));
-    let upper = kernels::ln(t) + (if t < 0.5 { far } else { near }) - 0.5 * z * z;
-    let lower = kernels::ln_1p(-kernels::exp(upper));
-    if z < 0.0 { lower } else { upper }
-}
-
-macro_rules! each {
-    ($out:expr, |$x:ident in $a:ident| $body:expr) => {
-        for (out, &$x) in $out.iter_mut().zip($a) {
-            *out = $body;
-        }
-    };
-    ($out:expr, |$x:ident in $a:ident, $y:ident in $b:ident| $body:expr) => {
-        for ((out, &$x), &$y) in $out.iter_mut().zip($a).zip($b) {
-            *out = $body;
-        }
-    };
-}
-
-#[inline(always)]
-fn run_step(step: Node, earlier: &[Block], out: &mut [f64]) {
-    match step {
-        Node::Unary(operation, a) => {
-            let a = earlier[a].as_flattened();
-            match operation {
-                Unary::Neg => each!(out, |x in a| -x),
-                Unary::Exp => each!(out, |x in a| kernels::exp(x)),
-                Unary::ExpM1 => each!(out, |x in a| kernels::exp_m1(x)),
-                Unary::Ln => each!(out, |x in a| kernels::ln(x)),
-                Unary::Ln1p => each!(out, |x in a| kernels::ln_1p(x)),
-                Unary::Ln1pRatio => each!(out, |x in a| special::ln_1p_ratio_by(x, kernels::ln_1p)),
-                Unary::Ln1pRatioSlope => each!(out, |x in a| special::ln_1p_ratio_slope_by(x, kernels::ln_1p)),
-                Unary::LnAbs => each!(out, |x in a| kernels::ln(x.abs())),
-                Unary::LnAbs1p => each!(out, |x in a| kernels::ln_1p(operation::reflected_at_minus_one(x))),
-                Unary::LnAbsExpM1 => each!(out, |x in a| real::positive_part(x) + kernels::ln_1m_exp(-x.abs())),
-                Unary::LnSoftplus => each!(out, |x in a| real::ln_softplus(Fast(x))),
-                Unary::LnInvCloglog => each!(out, |x in a| real::ln_inv_cloglog(Fast(x))),
-                Unary::LnMinusLnInvCloglog => each!(out, |x in a| real::ln_minus_ln_inv_cloglog(Fast(x))),
-                Unary::CloglogOfLn => each!(out, |x in a| real::cloglog_of_ln(Fast(x))),
-                Unary::Step => each!(out, |x in a| f64::from(x >= 0.0)),
-                Unary::Sign => each!(out, |x in a| operation::sign(x)),
-                Unary::Softplus => each!(out, |x in a| kernels::softplus(x)),
-                Unary::Ln1mExp => each!(out, |x in a| kernels::ln_1m_exp(x)),
-                Unary::PositivePart => each!(out, |x in a| real::positive_part(x)),
-                Unary::Barrier => each!(out, |x in a| real::barrier(x)),
-                Unary::LnNormalSf => {
-                    let tail = &*NORMAL_TAIL;
-                    each!(out, |x in a| ln_normal_sf(x, tail));
-                }
-                _ => each!(out, |x in a| operation.apply(x)),
-            }
-        }
-        Node::Binary(operation, a, b) => {
-            let (a, b) = (earlier[a].as_flattened(), earlier[b].as_flattened());
-            match operation {
-                Binary::Add => each!(out, |x in a, y in b| x + y),
-                Binary::Sub => each!(out, |x in a, y in b| x - y),
-                Binary::Mul => each!(out, |x in a, y in b| x * y),
-                Binary::Div => each!(out, |x in a, y in b| x / y),
-                Binary::Chain => each!(out, |x in a, y in b| if x == 0.0 { 0.0 } else { x * y }),
-                Binary::Min => each!(out, |x in a, y in b| Binary::Min.apply(x, y)),
-                Binary::LnAddExp => {
-                    each!(out, |x in a, y in b| top_and_gap(x, y).0 + kernels::softplus(top_and_gap(x, y).1))
-                }
-                Binary::LnAbsSubExp => {
-                    each!(out, |x in a, y in b| top_and_gap(x, y).0 + kernels::ln_1m_exp(top_and_gap(x, y).1))
-                }
-                _ => each!(out, |x in a, y in b| operation.apply(x, y)),
-            }
-        }
-        Node::Ternary(operation, operands) => {
-            for (row, out) in out.iter_mut().enumerate() {
-                *out = operation.apply(operands.map(|operand| earlier[operand].as_flattened()[row]));
-            }
-        }
-        _ => {}
-    }
-}
-
 vectorised! {
     fn run_blocks(program: &Program, registers: &mut Registers, columns: &[&[f64]], all_rows: usize, mut sink: Sink) {
-        let Registers { scalars, blocks, called } = registers;
+        let Registers { scalars, blocks, scratch, called } = registers;
         for &slot in &program.spread {
             blocks[slot][..all_rows.min(BLOCK).div_ceil(LANES)].fill([scalars[slot]; LANES]);
         }
@@ -266,20 +171,37 @@ vectorised! {
             for &slot in &program.by_row {
                 let (earlier, later) = blocks.split_at_mut(slot);
                 let out = later[0][..rows.div_ceil(LANES)].as_flattened_mut();
+                let length = out.len();
+                // A column is read where it lies, unless it needs padding.
+                let read = |slot: usize| match program.steps[slot] {
+                    Node::Column(index) if length == rows => &columns[index][start..start + rows],
+                    _ => &earlier[slot].as_flattened()[..length],
+                };
                 let given = match program.steps[slot] {
+                    Node::Column(_) if length == rows && !program.outputs.contains(&slot) => continue,
                     Node::Column(index) => &columns[index][start..start + rows],
-                    step @ (Node::Call(_) | Node::CallSlope(..)) => {
+                    Node::Unary(operation, a) => {
+                        unary(operation, read(a), out, scratch);
+                        continue;
+                    }
+                    Node::Binary(operation, a, b) => {
+                        binary(operation, read(a), read(b), out, scratch);
+                        continue;
+                    }
+                    Node::Ternary(operation, operands) => {
+                        let operands = operands.map(read);
+                        (0..length).for_each(|row| out[row] = operation.apply(operands.map(|values| values[row])));
+                        continue;
+                    }
+                    step => {
                         let (index, column) = program.called_column(step);
                         if column == 0 {
-                            let xs = &earlier[program.calls[index].operands[0]].as_flattened()[..rows];
+                            let xs = &read(program.calls[index].operands[0])[..rows];
                             called[index] = program.call(index, xs, scalars);
                         }
                         &called[index][column * rows..(column + 1) * rows]
                     }
-                    step => {
-                        run_step(step, earlier, out);
-                        continue;
-                    }
+
                 };
                 // The last vector is padded with a real value.
                 let last = out.len() - LANES;
@@ -289,7 +211,7 @@ vectorised! {
             for (output, &slot) in program.outputs.iter().enumerate() {
                 let values = &blocks[slot].as_flattened()[..rows];
                 match &mut sink {
-                    Sink::Sums(weights, totals) => totals[output] += kernels::dot_inline(&weights[start..], values),
+                    Sink::Sums(weights, totals) => totals[output] += kernels::dot(&weights[start..], values),
                     Sink::Columns(columns) => columns[output * all_rows + start..][..rows].copy_from_slice(values),
                 }
             }
@@ -302,17 +224,12 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+    use crate::expr::operation::{Binary, Unary};
     use crate::numeric::assert_close;
     use crate::numeric::real::{Real, Special};
 
     proptest! {
         #![proptest_config(crate::seeded_cases(2000))]
-
-        #[test]
-        fn the_vector_normal_tail_matches_the_scalar_one(z in -30.0..30.0_f64, stretch in prop::sample::select(vec![0.1, 1.0, 50.0])) {
-            let z = if z > 0.0 { z * stretch } else { z * stretch.min(1.0) };
-            assert_close(ln_normal_sf(z, &NORMAL_TAIL), special::ln_normal_sf(z), 1e-12);
-        }
 
         #[test]
         fn blocks_sum_what_single_rows_give(rows in prop::collection::vec(0.01..9.0_f64, 1..300), a in 0.2..3.0_f64) {

@@ -57,6 +57,9 @@ pub fn weights_from_moments(moments: &[f64; POINTS]) -> [f64; POINTS] {
 pub struct Series([f64; POINTS + 1]);
 
 impl Series {
+    pub fn coefficients(&self) -> &[f64; POINTS + 1] {
+        &self.0
+    }
     pub fn through(values: &[f64; POINTS]) -> Self {
         let transform = &RULE.transform;
         Self(from_fn(|k| transform.get(k).map_or(0.0, |row| dot_inline(row, values))))

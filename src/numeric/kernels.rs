@@ -25,62 +25,103 @@ fn power_of_two(exponent: f64) -> f64 {
     f64::from_bits((exponent + (ROUNDER + 1023.0)).to_bits() << 52)
 }
 
-/// (k, e^r - 1) with x = k ln 2 + r and |r| <= ln(2) / 2, by Taylor's series in Estrin's order.
+/// (k, r) with x = k ln 2 + r and |r| <= ln(2) / 2.
 #[inline(always)]
-fn reduce_exp(x: f64) -> (f64, f64) {
+pub(super) fn split_exp(x: f64) -> (f64, f64) {
     let x = if x > 710.0 { 710.0 } else { x };
     let x = if x < -746.0 { -746.0 } else { x };
     let k = (x * std::f64::consts::LOG2_E + ROUNDER) - ROUNDER;
-    let r = (x - k * LN_2_HIGH) - k * LN_2_LOW;
+    (k, (x - k * LN_2_HIGH) - k * LN_2_LOW)
+}
+
+/// By Taylor's series in Estrin's order.
+#[inline(always)]
+pub(super) fn exp_m1_near_zero(r: f64) -> f64 {
     let r2 = r * r;
     let r4 = r2 * r2;
     let low = (1.0 / 2.0 + r * (1.0 / 6.0)) + r2 * (1.0 / 24.0 + r * (1.0 / 120.0));
     let middle = (1.0 / 720.0 + r * (1.0 / 5040.0)) + r2 * (1.0 / 40_320.0 + r * (1.0 / 362_880.0));
     let high =
         (1.0 / 3_628_800.0 + r * (1.0 / 39_916_800.0)) + r2 * (1.0 / 479_001_600.0 + r * (1.0 / 6_227_020_800.0));
-    (k, r + r2 * (low + r4 * (middle + r4 * high)))
+    r + r2 * (low + r4 * (middle + r4 * high))
 }
 
-/// value * 2^k in two steps, so that the result can be subnormal or infinite.
+/// (1 + rest) 2^k in two steps, so that the result can be subnormal or infinite.
 #[inline(always)]
-fn scale_by_power_of_two(value: f64, k: f64) -> f64 {
+pub(super) fn assemble_exp(k: f64, rest: f64) -> f64 {
     let half = (k * 0.5 + ROUNDER) - ROUNDER;
-    value * power_of_two(half) * power_of_two(k - half)
+    (1.0 + rest) * power_of_two(half) * power_of_two(k - half)
+}
+
+#[inline(always)]
+pub(super) fn assemble_exp_m1(k: f64, rest: f64) -> f64 {
+    let far = assemble_exp(k, rest) - 1.0;
+    if k == 0.0 { rest } else { far }
+}
+
+/// 1 - (1 + rest) 2^k, and what its log is too high by, since the subtraction rounds digits away.
+#[inline(always)]
+pub(super) fn complement_of_exp(k: f64, rest: f64) -> (f64, f64) {
+    let power = assemble_exp(k, rest);
+    let correction = (((1.0 - power) - 1.0) + power) / (1.0 - power);
+    if k == 0.0 { (0.0 - rest, 0.0) } else { (1.0 - power, correction) }
 }
 
 #[inline(always)]
 pub fn exp(x: f64) -> f64 {
-    let (k, rest) = reduce_exp(x);
-    scale_by_power_of_two(1.0 + rest, k)
+    let (k, r) = split_exp(x);
+    assemble_exp(k, exp_m1_near_zero(r))
 }
 
 #[inline(always)]
 pub fn exp_m1(x: f64) -> f64 {
-    let (k, rest) = reduce_exp(x);
-    let far = scale_by_power_of_two(1.0 + rest, k) - 1.0;
-    if k == 0.0 { rest } else { far }
+    let (k, r) = split_exp(x);
+    assemble_exp_m1(k, exp_m1_near_zero(r))
 }
 
-/// (k, m) with x = 2^k m and m between sqrt(1/2) and sqrt(2), for a normal positive x.
+/// (k, f) with x = 2^k (1 + f) and 1 + f between sqrt(1/2) and sqrt(2), for a normal positive x.
 #[inline(always)]
-fn reduce_ln(x: f64) -> (f64, f64) {
+fn split_normal(x: f64) -> (f64, f64) {
     const SQRT_HALF: u64 = std::f64::consts::FRAC_1_SQRT_2.to_bits();
     const TWO_52: f64 = 4_503_599_627_370_496.0;
     let shifted = x.to_bits().wrapping_add(1.0_f64.to_bits() - SQRT_HALF);
     let k = f64::from_bits((shifted >> 52) | TWO_52.to_bits()) - (TWO_52 + 1023.0);
-    (k, f64::from_bits((shifted & ((1 << 52) - 1)).wrapping_add(SQRT_HALF)))
+    (k, f64::from_bits((shifted & ((1 << 52) - 1)).wrapping_add(SQRT_HALF)) - 1.0)
 }
 
-/// k ln 2 + ln(1 + f), from ln(1 + f) = 2 atanh(s) with s = f / (2 + f). `x` is the number whose log this is.
 #[inline(always)]
-fn finish_ln(x: f64, k: f64, f: f64) -> f64 {
-    let s = f / (2.0 + f);
+pub(super) fn split_ln(x: f64) -> (f64, f64) {
+    let subnormal = x < f64::MIN_POSITIVE;
+    let (k, f) = split_normal(if subnormal { x * 18_014_398_509_481_984.0 } else { x });
+    (if subnormal { k - 54.0 } else { k }, f)
+}
+
+#[inline(always)]
+pub(super) fn split_ln_1p(x: f64) -> (f64, f64) {
+    let (k, f) = split_normal(1.0 + x);
+    (k, if k == 0.0 { x } else { f })
+}
+
+/// The s with ln(1 + f) = 2 atanh(s).
+#[inline(always)]
+pub(super) fn atanh_argument(f: f64) -> f64 {
+    f / (2.0 + f)
+}
+
+/// 2 atanh(s) / s - 2
+#[inline(always)]
+pub(super) fn atanh_series(s: f64) -> f64 {
     let z = s * s;
     let z2 = z * z;
     let z4 = z2 * z2;
     let low = (2.0 / 3.0 + z * (2.0 / 5.0)) + z2 * (2.0 / 7.0 + z * (2.0 / 9.0));
     let middle = (2.0 / 11.0 + z * (2.0 / 13.0)) + z2 * (2.0 / 15.0 + z * (2.0 / 17.0));
-    let series = z * (low + z4 * (middle + z4 * (2.0 / 19.0 + z * (2.0 / 21.0))));
+    z * (low + z4 * (middle + z4 * (2.0 / 19.0 + z * (2.0 / 21.0))))
+}
+
+/// k ln 2 + ln(1 + f). `x` is the number whose log this is.
+#[inline(always)]
+pub(super) fn assemble_ln(x: f64, (k, f): (f64, f64), s: f64, series: f64) -> f64 {
     let value = k * LN_2_HIGH + (f + (k * LN_2_LOW - s * (f - series)));
     let value = if x < f64::INFINITY { value } else { x };
     let value = if x == 0.0 { f64::NEG_INFINITY } else { value };
@@ -88,16 +129,19 @@ fn finish_ln(x: f64, k: f64, f: f64) -> f64 {
 }
 
 #[inline(always)]
+fn finish_ln(x: f64, (k, f): (f64, f64)) -> f64 {
+    let s = atanh_argument(f);
+    assemble_ln(x, (k, f), s, atanh_series(s))
+}
+
+#[inline(always)]
 pub fn ln(x: f64) -> f64 {
-    let subnormal = x < f64::MIN_POSITIVE;
-    let (k, m) = reduce_ln(if subnormal { x * 18_014_398_509_481_984.0 } else { x });
-    finish_ln(x, if subnormal { k - 54.0 } else { k }, m - 1.0)
+    finish_ln(x, split_ln(x))
 }
 
 #[inline(always)]
 pub fn ln_1p(x: f64) -> f64 {
-    let (k, m) = reduce_ln(1.0 + x);
-    finish_ln(1.0 + x, k, if k == 0.0 { x } else { m - 1.0 })
+    finish_ln(1.0 + x, split_ln_1p(x))
 }
 
 /// ln(1 + e^x)
@@ -109,14 +153,9 @@ pub fn softplus(x: f64) -> f64 {
 /// ln(1 - e^x), and minus infinity for x >= 0.
 #[inline(always)]
 pub fn ln_1m_exp(x: f64) -> f64 {
-    let x = if x > 0.0 { 0.0 } else { x };
-    let (k, rest) = reduce_exp(x);
-    let power = scale_by_power_of_two(1.0 + rest, k);
-    let complement = if k == 0.0 { 0.0 - rest } else { 1.0 - power };
-    let value = ln(complement);
-    // The series keeps the digits that 1 - e^x rounds away.
-    let corrected = value - ((complement - 1.0) + power) / complement;
-    if k == 0.0 { value } else { corrected }
+    let (k, r) = split_exp(if x > 0.0 { 0.0 } else { x });
+    let (complement, correction) = complement_of_exp(k, exp_m1_near_zero(r));
+    ln(complement) - correction
 }
 
 #[inline(always)]
@@ -149,6 +188,8 @@ pub fn dot_inline(left: &[f64], right: &[f64]) -> f64 {
             lanes[lane] += a[lane] * b[lane];
         }
     }
+    // Without this barrier the compiler halves the loop's vectors, to suit the order in which the lanes are added.
+    let lanes = if left_chunks.len() > 4 { std::hint::black_box(lanes) } else { lanes };
     add_lanes(lanes) + left_rest.iter().zip(right_rest).map(|(a, b)| a * b).sum::<f64>()
 }
 

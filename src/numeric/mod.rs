@@ -1,6 +1,7 @@
 //! Special functions, roots, quadrature, optimisation, linear algebra and vector kernels. Knows no statistics.
 
 pub mod chebyshev;
+pub mod gamma_tails;
 pub mod kernels;
 pub mod linear;
 pub mod optimise;
@@ -13,6 +14,7 @@ pub mod real;
 pub mod ridge;
 pub mod roots;
 pub mod special;
+pub mod staged;
 pub mod tabulated;
 pub mod tail;
 pub mod transform;

@@ -91,7 +91,7 @@ const LINEAR_BELOW: f64 = -40.0;
 
 /// `near`, or where `far` is below [`LINEAR_BELOW`], that.
 #[inline(always)]
-fn unless_linear<R: Real + Into<f64>>(near: R, far: R) -> f64 {
+pub(super) fn unless_linear<R: Into<f64>>(near: R, far: R) -> f64 {
     let (near, far) = (near.into(), far.into());
     if far < LINEAR_BELOW { far } else { near }
 }

@@ -122,8 +122,8 @@ pub fn ln_gamma_kernel(a: f64, x: f64, ln_x: f64) -> f64 {
     a * (excess.ln_1p() - excess) + 0.5 * a.ln() - HALF_LN_TWO_PI - stirling_error(a)
 }
 
-/// b0 + a1 / (b1 + a2 / (b2 + ...)) by Lentz's method. NaN if it does not settle.
-fn continued_fraction(b0: f64, term: impl Fn(f64) -> (f64, f64)) -> f64 {
+/// b0 + a1 / (b1 + a2 / (b2 + ...)) by Lentz's method, and the terms that it took. NaN if it does not settle.
+fn continued_fraction(b0: f64, term: impl Fn(f64) -> (f64, f64)) -> (f64, i32) {
     let nonzero = |x: f64| if x.abs() < 1e-300 { 1e-300 } else { x };
     let mut value = nonzero(b0);
     let (mut c, mut d) = (value, 0.0);
@@ -133,10 +133,15 @@ fn continued_fraction(b0: f64, term: impl Fn(f64) -> (f64, f64)) -> f64 {
         c = nonzero(b + a / c);
         value *= c * d;
         if (c * d - 1.0).abs() < 4e-16 || value.is_nan() {
-            return value;
+            return (value, index);
         }
     }
-    f64::NAN
+    (f64::NAN, 0)
+}
+
+/// x^a e^-x over the upper incomplete gamma function, for x from a + 1 on, and the terms that it took.
+pub fn upper_gamma_fraction(a: f64, x: f64) -> (f64, i32) {
+    continued_fraction(x + 1.0 - a, |k| (k * (a - k), x + 2.0 * k + 1.0 - a))
 }
 
 /// (ln P(X <= x), ln P(X > x)) for a gamma variable X of shape a and rate 1.
@@ -172,7 +177,7 @@ pub fn ln_gamma_tails(a: f64, x: f64) -> (f64, f64) {
         }
         (lower, ln_1m_exp(lower))
     } else {
-        let upper = kernel - continued_fraction(x + 1.0 - a, |k| (k * (a - k), x + 2.0 * k + 1.0 - a)).ln();
+        let upper = kernel - upper_gamma_fraction(a, x).0.ln();
         (ln_1m_exp(upper), upper)
     }
 }
@@ -217,7 +222,7 @@ pub fn gamma_quantile(a: f64, probability: f64) -> f64 {
 pub fn ln_beta_tails(a: f64, b: f64, ln_x: f64, ln_rest: f64) -> (f64, f64) {
     let lower = |a: f64, b: f64, ln_x: f64, ln_rest: f64| {
         let x = ln_x.exp();
-        let fraction = continued_fraction(1.0, |k| {
+        let (fraction, _) = continued_fraction(1.0, |k| {
             let m = (k / 2.0).floor();
             let numerator = if k % 2.0 == 0.0 { m * (b - m) } else { -(a + m) * (a + b + m) };
             (numerator * x / ((a + k - 1.0) * (a + k)), 1.0)
