@@ -51,7 +51,7 @@ pub fn goodness_of_fit(
     resamples: Option<usize>,
     was_asked: bool,
 ) -> Result<GoodnessOfFit> {
-    let distances = goodness::distances(fit.likelihood, &mle.theta);
+    let (distances, has_settled) = goodness::distances(fit.likelihood, &mle.theta);
     let unasked = || {
         Missing::new(
             Absence::NotRequested,
@@ -62,6 +62,11 @@ pub fn goodness_of_fit(
     let model = fit.likelihood.model;
     let is_cheap = fit.likelihood.closed_form.is_some() || (model.support.single_peak && model.is_simple());
     let tested = match resamples.ok_or_else(unasked).and_then(|resamples| fit.resampler("goodness of fit", resamples)) {
+        _ if !has_settled => Err(Missing::new(
+            Absence::NotConverged,
+            "Turnbull's estimate did not converge, so the distances from it are rough",
+            "",
+        )),
         Ok(resampler) => goodness::p_values(&resampler, distances, !was_asked && !is_cheap)?,
         Err(missing) => Err(missing),
     };

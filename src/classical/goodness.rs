@@ -54,8 +54,8 @@ fn integrals((high, gap_at_high): (f64, f64), (low, gap_at_low): (f64, f64)) -> 
 }
 
 /// The Kolmogorov-Smirnov, Anderson-Darling and Cramer-von Mises statistics, over the times at which the nonparametric
-/// estimate is determined. For a complete sample they are the usual ones.
-pub fn distances(likelihood: &Likelihood, theta: &[f64]) -> [f64; 3] {
+/// estimate is determined. For a complete sample they are the usual ones. Also says whether that estimate settled.
+pub fn distances(likelihood: &Likelihood, theta: &[f64]) -> ([f64; 3], bool) {
     let sample = likelihood.sample;
     let (steps, survival) = curves(likelihood.model, sample, theta);
     let (floor, range) = steps.range_of(survival);
@@ -77,7 +77,7 @@ pub fn distances(likelihood: &Likelihood, theta: &[f64]) -> [f64; 3] {
         pass(0.0, 0.0);
     }
     let units = sample.points.units.iter().sum::<f64>() + sample.spans.iter().map(|span| span.count).sum::<f64>();
-    [totals[0], units * totals[1], units * totals[2]]
+    ([totals[0], units * totals[1], units * totals[2]], steps.settled)
 }
 
 /// The share of resamples that fit no better than the data, and how many resamples it rests on.
@@ -96,7 +96,7 @@ pub fn p_values(resampler: &Resampler, observed: [f64; 3], may_stop_early: bool)
     let resampler = Resampler { resolution: resampler.likelihood.sample.resolution(), ..resampler.clone() };
     let table = resampler.run(3, |likelihood, mle, row| {
         row.copy_from_slice(&if mle.status == Status::Maximum {
-            distances(likelihood, &mle.theta)
+            distances(likelihood, &mle.theta).0
         } else {
             [f64::NAN; 3]
         });

@@ -12,6 +12,7 @@ mod sample;
 mod setting;
 mod spreads;
 mod terms;
+mod turnbull;
 
 pub use conditions::Conditions;
 pub use covariates::Covariates;

@@ -1,6 +1,6 @@
 //! The survival function with no family assumed: Kaplan and Meier's estimate, and Turnbull's for intervals.
 
-use super::{Observation, Sample};
+use super::{Observation, Sample, turnbull};
 
 /// The estimate falls to `survival` somewhere between `from` and `to`, which are equal at an exact failure.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -31,10 +31,6 @@ impl Steps {
         (floor, survival(self.start) - floor)
     }
 }
-
-/// Turnbull's iteration stops when no probability moves by more than this, or after this many rows visited.
-const SETTLED: f64 = 1e-8;
-const WORK: usize = 40_000_000;
 
 /// The estimate for single units. `common` brings a time under one condition to a scale that all share.
 pub fn survival(sample: &Sample, common: impl Fn(f64, u32) -> f64) -> Steps {
@@ -78,7 +74,7 @@ pub fn survival(sample: &Sample, common: impl Fn(f64, u32) -> f64) -> Steps {
         ]);
     }
     rows.retain(|row| row.count > 0.0);
-    let (steps, settled) = turnbull(
+    let (steps, settled) = turnbull::estimate(
         &rows,
         &entries
             .iter()
@@ -105,59 +101,6 @@ fn kaplan_meier(points: &[(f64, f64, f64)], entries: &[(f64, f64, f64)], mut at_
         at_risk -= ties.iter().map(|row| row.2).sum::<f64>();
     }
     steps
-}
-
-/// Self-consistency (Turnbull, 1976) over the innermost intervals, with the units that truncation hid put back.
-/// `windows` are the ages between which truncated units could be seen, with negative counts.
-fn turnbull(rows: &[Observation], windows: &[Observation]) -> (Vec<Step>, bool) {
-    // At one time, an exact failure opens first, then intervals close, and then (lower, upper] opens.
-    let opening = |row: &Observation| (row.lower.to_bits(), if row.is_exact() { 0 } else { 2 });
-    let closing = |time: f64| (time.to_bits(), 1);
-    let mut ends: Vec<(u64, u8)> = rows.iter().flat_map(|row| [opening(row), closing(row.upper)]).collect();
-    ends.extend(windows.iter().map(|window| closing(window.lower)));
-    ends.sort_unstable();
-    let cells: Vec<&[(u64, u8)]> = ends.windows(2).filter(|pair| pair[0].1 != 1 && pair[1].1 == 1).collect();
-    let closed_by = |time: f64| cells.partition_point(|cell| cell[1] <= closing(time));
-    let covers: Vec<(usize, usize)> =
-        rows.iter().map(|row| (cells.partition_point(|cell| cell[0] < opening(row)), closed_by(row.upper))).collect();
-    let seen: Vec<(usize, usize)> =
-        windows.iter().map(|window| (closed_by(window.lower), closed_by(window.upper))).collect();
-    // beyond[k] is the probability of the cells from k on.
-    let mut beyond: Vec<f64> = (0..=cells.len()).map(|cell| 1.0 - cell as f64 / cells.len() as f64).collect();
-    let (mut changes, mut next) = (vec![0.0; cells.len() + 1], beyond.clone());
-    let settled = (0..(WORK / rows.len().max(1)).max(20)).any(|_| {
-        changes.fill(0.0);
-        let mut spread = |from: usize, to: usize, weight: f64| {
-            changes[from] += weight;
-            changes[to] -= weight;
-        };
-        for (row, &(from, to)) in rows.iter().zip(&covers) {
-            spread(from, to, row.count / (beyond[from] - beyond[to]).max(1e-300));
-        }
-        for (window, &(from, to)) in windows.iter().zip(&seen) {
-            let hidden = -window.count / (beyond[from] - beyond[to]).max(1e-300);
-            spread(0, from, hidden);
-            spread(to, cells.len(), hidden);
-        }
-        let mut weight = 0.0;
-        for cell in (0..cells.len()).rev() {
-            weight -= changes[cell + 1];
-            next[cell] = next[cell + 1] + weight.max(0.0) * (beyond[cell] - beyond[cell + 1]);
-        }
-        let mut moved = 0.0_f64;
-        for (old, new) in beyond.iter_mut().zip(&next) {
-            moved = moved.max((new / next[0] - *old).abs());
-            *old = new / next[0];
-        }
-        // The estimate's own error falls only as the cube root of the rows, so many rows need less.
-        moved < SETTLED * (rows.len() as f64 / 30.0).clamp(1.0, 500.0)
-    });
-    let step = |(cell, survival): (&&[(u64, u8)], &f64)| Step {
-        from: f64::from_bits(cell[0].0),
-        to: f64::from_bits(cell[1].0),
-        survival: *survival,
-    };
-    (cells.iter().zip(&beyond[1..]).map(step).filter(|step| step.to.is_finite()).collect(), settled)
 }
 
 #[cfg(test)]

@@ -136,6 +136,8 @@ pub fn goodness(fit: &Fit) -> Option<String> {
         Some(format!("; {name} {} (p = {})", figure(statistic, None, 3), figure(p_value?, None, 2)))
     };
     let others: String = weighted.into_iter().filter_map(tested).collect();
+    let doubt = goodness.reason.as_ref().filter(|_| goodness.code == Some(crate::Absence::NotConverged));
+    let test = test.or(doubt.map(|reason| format!(" ({reason})")));
     Some(format!(
         "log-likelihood {likelihood:.3}; largest gap from the {curve} curve {}{}{others}",
         figure(goodness.distance, None, 2),
