@@ -99,3 +99,24 @@ fn the_p_value_of_the_true_family_is_uniform_under_random_censoring() {
         assert_within_error(Some(share), Some((level * (1.0 - level) / SAMPLES as f64).sqrt()), level);
     }
 }
+
+/// On many rows, a few moved draws and an interpolant stand in for all the draws at every row.
+#[test]
+fn leave_one_out_on_many_rows_matches_its_closed_form() {
+    let mut stream = Stream::new(1);
+    let times: Vec<f64> = (0..2_000).map(|_| 10.0 * stream.exponential().powf(1.2)).collect();
+    let rate = 30.0 + times.iter().sum::<f64>();
+    let exact: f64 = times.iter().map(|time| (2002.0 / rate).ln() + 2002.0 * (-time / rate).ln_1p()).sum();
+    let analysis = Analysis::new("exponential")
+        .times(times)
+        .prior("rate", "gamma(3, 30)")
+        .set("model.families", vec!["exponential"])
+        .set("sampler.draws", 1_000);
+    let errors: Vec<f64> = (0..12)
+        .map(|seed| analysis.clone().seed(seed).compare().unwrap().rows()[0].elpd_loo.unwrap() - exact)
+        .collect();
+    // The error is (1 + CV^2) / 2 = 1.23 times the relative error of the draws' variance. 150 plain draws would leave 0.14.
+    let error_of_all_draws = 1.23 * (2.0_f64 / 4_000.0).sqrt();
+    assert!(errors.iter().all(|error| error.abs() < 4.0 * error_of_all_draws), "{errors:?}");
+    assert_within_error(Some(errors.iter().sum::<f64>() / 12.0), Some(error_of_all_draws / 12_f64.sqrt()), 0.0);
+}

@@ -14,6 +14,7 @@ use crate::Absence;
 use crate::analysis::concern::Concern;
 use crate::bayes::Posterior;
 use crate::bayes::evidence;
+use crate::bayes::leave_one_out::leave_one_out;
 use crate::classical::fit::ClassicalFit;
 use crate::density::Refusal;
 use crate::error::Missing;
@@ -200,7 +201,7 @@ fn enter(spec: &Spec, dataset: &Dataset, form: Form, chains: &Chains) -> Result<
             }
             Err(missing) => ranking.remark(missing.reason),
         }
-        evidence::leave_one_out(posterior, &draws, dataset.data.rows.as_slice()).map_err(Refusal::Unreachable)
+        leave_one_out(posterior, &draws, dataset.data.rows.as_slice()).map_err(Refusal::Unreachable)
     });
     match predicted {
         Ok(found) => {
@@ -252,7 +253,7 @@ fn score(spec: &Spec, fit: &ClassicalFit, ranking: &mut Ranking, units: f64) -> 
         (Some(goodness.cramer_von_mises), goodness.cramer_von_mises_p_value);
     goodness
         .reason
-        .filter(|_| wanted)
+        .filter(|_| wanted || goodness.code == Some(Absence::NotConverged))
         .into_iter()
         .for_each(|reason| ranking.remark(format!("there is no p-value: {reason}")));
     Ok(Some(mle.theta.clone()))

@@ -3,6 +3,7 @@
 pub mod empirical;
 pub mod evidence;
 mod geometry;
+pub mod leave_one_out;
 mod marginals;
 mod method;
 mod modes;
