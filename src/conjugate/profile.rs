@@ -11,6 +11,8 @@ use crate::numeric::roots::bracketed_root;
 
 /// After a Newton step this short, the error is about its square.
 const LAST_STEP: f64 = 2e-5;
+/// That of a resample need only be far below the bootstrap's own error.
+const LAST_STEP_OF_A_RESAMPLE: f64 = 2e-3;
 
 /// How far the scan goes either way, and how far on a limit is taken.
 const SCANNED: f64 = 18.0;
@@ -76,7 +78,11 @@ fn profile(rates: &RateTerms, s: f64) -> (Jet, [Jet; 2]) {
 }
 
 /// Newton's method, kept inside the bracket that the slopes seen so far give.
-fn climb(rates: &RateTerms, start: f64, (mut low, mut high): (f64, f64)) -> ProfileMaximum {
+fn climb(rates: &RateTerms, start: f64, bracket: (f64, f64)) -> ProfileMaximum {
+    climb_until(LAST_STEP, rates, start, bracket)
+}
+
+fn climb_until(last_step: f64, rates: &RateTerms, start: f64, (mut low, mut high): (f64, f64)) -> ProfileMaximum {
     let (mut s, mut reach, mut long_steps) = (start, 1.5_f64, 0);
     for _ in 0..200 {
         let (at, sums) = profile(rates, s);
@@ -102,7 +108,7 @@ fn climb(rates: &RateTerms, start: f64, (mut low, mut high): (f64, f64)) -> Prof
             return ProfileMaximum::Limit(start, s);
         }
         let mut step = if at.curvature < 0.0 { -at.slope / at.curvature } else { reach.copysign(at.slope) };
-        if step.abs() < LAST_STEP {
+        if step.abs() < last_step {
             let sums = sums.map(|sum| sum.value + step * (sum.slope + 0.5 * step * sum.curvature));
             return ProfileMaximum::Found(point_from(
                 rates,
@@ -226,7 +232,7 @@ pub fn search_from(rates: &RateTerms, start: f64) -> ProfileMaximum {
         if is_local(rates) {
             return search(rates);
         }
-        match climb(rates, start, (f64::NEG_INFINITY, f64::INFINITY)) {
+        match climb_until(LAST_STEP_OF_A_RESAMPLE, rates, start, (f64::NEG_INFINITY, f64::INFINITY)) {
             ProfileMaximum::NotFound => search(rates),
             maximum => against_limit(rates, maximum),
         }

@@ -229,7 +229,8 @@ fn weighted_sums<'a, const N: usize>(points: &'a Points, terms: impl Fn(f64, f64
             let values = terms(times[lane], ln_times[lane]);
             for term in 0..N {
                 let weight = if term < N / 2 { units[lane] } else { failures[lane] };
-                lanes[term][lane] += if weight == 0.0 { 0.0 } else { weight * values[term] };
+                // A term at no weight may be infinite. Choosing the factor, and not the product, avoids a slow masked store.
+                lanes[term][lane] += weight * if weight == 0.0 { 0.0 } else { values[term] };
             }
         }
         if chunk % RUN == RUN - 1 || chunk + 1 == chunks {
