@@ -66,7 +66,11 @@ pub fn answer_removal(question: &Question, observed: Observed, findings: &mut [A
     }
 }
 
-/// `thorough` adds Monte Carlo errors and checks of the tails, which a study has no use for.
+/// The most derived quantities whose draws are kept for plots and diagnostics.
+pub const KEPT_SERIES: usize = 8;
+
+/// `thorough` adds Monte Carlo errors and checks of the tails, which a study has no use for. It also returns the
+/// labels and the draws of the first derived quantities that had to be sampled.
 pub fn answer(
     question: &Question,
     observed: Observed,
@@ -74,7 +78,8 @@ pub fn answer(
     chains: &Chains,
     findings: &mut [Answer<Finding>],
     thorough: bool,
-) -> Result<()> {
+) -> Result<Vec<(String, Vec<f64>)>> {
+    let mut series = Vec::new();
     let (cells, level): (Vec<_>, _) = (cells_of_lives(question).collect(), question.two_sided_level());
     for cells in cells.chunk_by(|a, b| a.index == b.index) {
         chains.progress.check()?;
@@ -87,14 +92,15 @@ pub fn answer(
             }
         };
         let integrated = posterior.is_integrated().then(|| posterior.integrated(quantity, future)).flatten();
-        let sampled = std::cell::LazyCell::new(|| {
+        let sample = || {
             let sampled = posterior.sampled(draws?, quantity, future, Seed(chains.seed));
             Some(if thorough { sampled.sorting() } else { sampled })
-        });
+        };
+        let sampled = std::cell::OnceCell::new();
         for Asked { place, method, .. } in cells {
             findings[*place] = match integrated.as_deref().filter(|_| !method.needs_draws()) {
                 Some(integrated) => method.find(integrated, level),
-                None => match &*sampled {
+                None => match sampled.get_or_init(sample) {
                     Some(sampled) if thorough => method.find_with_errors(sampled, level),
                     Some(sampled) => method.find(sampled, level),
                     None => Err(marginal::needs_draws()),
@@ -108,8 +114,12 @@ pub fn answer(
                     Err(Missing { reason: format!("under most of the posterior, {}", own.reason).into(), ..own });
             }
         }
+        let is_kept = thorough && quantity.parameter().is_none() && series.len() < KEPT_SERIES;
+        series.extend(
+            sampled.into_inner().flatten().filter(|_| is_kept).map(|sampled| (quantity.label.clone(), sampled.values)),
+        );
     }
-    Ok(())
+    Ok(series)
 }
 
 /// Gives every cell of the lives' posterior the same reason.

@@ -6,6 +6,7 @@ use std::time::Instant;
 
 use rayon::prelude::*;
 
+use super::bayes_answers::KEPT_SERIES;
 use super::draft::Draft;
 use super::plot_data::asymmetry;
 use super::results::SamplerSummary;
@@ -24,8 +25,6 @@ use crate::sampler::stream::Seed;
 use crate::sampler::{Diagnostics, Draws};
 use crate::spec::procedure::Procedure;
 
-/// The most derived quantities whose draws are kept for plots and diagnostics.
-const KEPT_SERIES: usize = 8;
 /// The most parameters whose estimate is plotted against the loss's asymmetry.
 const ASYMMETRY_PANELS: usize = 4;
 /// Past this many strata, that curve is taken from so many of the draws, since integration would be slow.
@@ -96,7 +95,8 @@ impl Draft<'_> {
 
     fn describe(&mut self, posterior: &Posterior, priors: &[PriorForm], sampling: Option<&Sampling>) -> Result<()> {
         let (question, draws) = (self.question, sampling.map(|sampling| &sampling.draws));
-        bayes_answers::answer(question, self.observed, (posterior, draws), &self.chains, &mut self.findings, true)?;
+        let series =
+            bayes_answers::answer(question, self.observed, (posterior, draws), &self.chains, &mut self.findings, true)?;
         if self.leads_with_posterior() {
             self.headline = Headline::new(self.spec, question, self.dataset, true);
             self.headline
@@ -108,7 +108,7 @@ impl Draft<'_> {
         self.describe_priors(Some(posterior));
         self.weigh(posterior, draws);
         if let Some(sampling) = sampling {
-            self.keep_series(posterior, &sampling.draws);
+            self.keep_series(posterior, &sampling.draws, series);
             self.diagnose(posterior, sampling);
             self.trace_asymmetry(posterior, &sampling.draws);
         }
@@ -118,11 +118,15 @@ impl Draft<'_> {
         Ok(())
     }
 
-    fn keep_series(&mut self, posterior: &Posterior, draws: &Draws) {
+    /// `known` are those that the answers have already computed.
+    fn keep_series(&mut self, posterior: &Posterior, draws: &Draws, mut known: Vec<(String, Vec<f64>)>) {
         let is_derived = |quantity: &&Estimand| quantity.parameter().is_none() && !quantity.is_removal_probability();
         for quantity in self.question.quantities.iter().filter(is_derived).take(KEPT_SERIES) {
             let Ok(future) = quantity.future(self.observed) else { continue };
-            let values = posterior.sampled(draws, quantity, future, Seed(self.chains.seed)).values;
+            let values = match known.iter().position(|(label, _)| *label == quantity.label) {
+                Some(place) => known.swap_remove(place).1,
+                None => posterior.sampled(draws, quantity, future, Seed(self.chains.seed)).values,
+            };
             if values.len() == draws.len() {
                 self.plot_data.series.push((quantity.label.clone(), values));
             }

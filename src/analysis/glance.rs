@@ -137,6 +137,7 @@ impl Headline {
             &mut self.findings,
             false,
         )
+        .map(drop)
     }
 
     /// How a figure reaches beyond the data, where `reached` is the largest share of lives that any unit has outlived.

@@ -130,6 +130,7 @@ impl Posterior<'_> {
             let values = draws.column(&quantity.label).map_or_else(known, <[f64]>::to_vec);
             return Sampled::new(values, draws.chains, self.is_positive(index), exists);
         }
+        let reads = |index: usize| model.parameters[index].role != Role::Effect || quantity.batch(model).is_some();
         let (mut stream, mut values) = (seed.named(&quantity.label).stream(), Vec::with_capacity(draws.len()));
         match future {
             Some(future @ Future::Count(count)) => {
@@ -143,13 +144,13 @@ impl Posterior<'_> {
             }),
             None if quantity.range().low < 0.0 => {
                 return Sampled::new(
-                    self.at_each(draws, |theta| quantity.value(model, theta).value),
+                    self.at_each(draws, reads, |theta| quantity.value(model, theta).value),
                     draws.chains,
                     false,
                     exists,
                 );
             }
-            None => values = self.at_each(draws, |theta| quantity.value(model, theta).ln),
+            None => values = self.at_each(draws, reads, |theta| quantity.value(model, theta).ln),
         }
         Sampled::from_logs(values, draws.chains, exists)
     }

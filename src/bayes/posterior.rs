@@ -35,6 +35,25 @@ pub struct Posterior<'a> {
     method: Method,
 }
 
+/// The parameters at one draw after another.
+#[derive(Clone)]
+struct Cursor<'d> {
+    theta: Vec<f64>,
+    /// Each with the index of its parameter.
+    columns: Vec<(usize, &'d [f64])>,
+}
+
+impl Cursor<'_> {
+    /// Returns whether any parameter has changed.
+    fn move_to(&mut self, row: usize) -> bool {
+        let mut has_moved = false;
+        for (index, column) in &self.columns {
+            has_moved |= std::mem::replace(&mut self.theta[*index], column[row]) != column[row];
+        }
+        has_moved
+    }
+}
+
 /// `None` if the posterior does not reduce to one dimension.
 pub fn integrated<'a>(
     likelihood: &'a Likelihood<'a>,
@@ -155,28 +174,31 @@ impl<'a> Posterior<'a> {
 
     /// Calls `each` with the parameters of every `step`-th draw.
     pub fn visit(&self, draws: &Draws, step: usize, mut each: impl FnMut(&[f64])) {
-        let columns: Vec<Option<&[f64]>> = self.likelihood.model.names().map(|name| draws.column(name)).collect();
-        let mut theta = self.strata[0].space.template.clone();
+        let mut cursor = self.cursor(draws);
         for row in (0..draws.len()).step_by(step) {
-            theta
-                .iter_mut()
-                .zip(&columns)
-                .for_each(|(value, column)| *value = column.map_or(*value, |column| column[row]));
-            each(&theta);
+            cursor.move_to(row);
+            each(&cursor.theta);
         }
     }
 
-    /// A function of the parameters at every draw, on all cores.
-    pub fn at_each(&self, draws: &Draws, f: impl Fn(&[f64]) -> f64 + Sync) -> Vec<f64> {
-        const RUN: usize = 5_000;
-        let (template, mut values) = (&self.strata[0].space.template, vec![0.0; draws.len()]);
+    fn cursor<'d>(&self, draws: &'d Draws) -> Cursor<'d> {
         let drawn = |(index, name): (usize, &str)| Some((index, draws.column(name)?));
-        let columns: Vec<(usize, &[f64])> = self.likelihood.model.names().enumerate().filter_map(drawn).collect();
+        let columns = self.likelihood.model.names().enumerate().filter_map(drawn).collect();
+        Cursor { theta: self.strata[0].space.template.clone(), columns }
+    }
+
+    /// A function of the parameters at every draw, on all cores. `reads` says which parameters it may depend on.
+    pub fn at_each(&self, draws: &Draws, reads: impl Fn(usize) -> bool, f: impl Fn(&[f64]) -> f64 + Sync) -> Vec<f64> {
+        const RUN: usize = 1_000;
+        let (mut start, mut values) = (self.cursor(draws), vec![0.0; draws.len()]);
+        start.columns.retain(|(index, _)| reads(*index));
         let run = |(number, values): (usize, &mut [f64])| {
-            let mut theta = template.clone();
+            let (mut cursor, mut latest) = (start.clone(), None);
             for (row, value) in (number * RUN..).zip(values) {
-                columns.iter().for_each(|(index, column)| theta[*index] = column[row]);
-                *value = f(&theta);
+                // A chain repeats a draw when it refuses a proposal.
+                let has_moved = cursor.move_to(row);
+                *value = latest.filter(|_| !has_moved).unwrap_or_else(|| f(&cursor.theta));
+                latest = Some(*value);
             }
         };
         match draws.chains > 1 {
