@@ -170,3 +170,58 @@ fn a_stored_run_of_each_gives_its_results_again() {
         assert_eq!(scratch.json(&["summarize", "run"]), fit, "{name}");
     }
 }
+
+/// From the integrals of S and of 2 x S, by the midpoint rule in ln x.
+fn standard_deviation(survival: impl Fn(f64) -> f64) -> f64 {
+    let (step, times) = (2e-4, (0..150_000).map(|node| (2e-4 * (f64::from(node) + 0.5) - 15.0).exp()));
+    let (mean, square) = times.fold((0.0, 0.0), |(mean, square), x| {
+        (mean + step * x * survival(x), square + step * 2.0 * x * x * survival(x))
+    });
+    (square - mean * mean).sqrt()
+}
+
+#[test]
+fn the_standard_deviation_of_each_composite_life_is_that_of_its_survival_function() {
+    type Survival = fn(&dyn Fn(&str) -> f64, f64) -> f64;
+    fn weibull(x: f64, shape: f64, scale: f64) -> f64 {
+        (-(x.max(0.0) / scale).powf(shape)).exp()
+    }
+    fn over_lots(sd: f64, within: impl Fn(f64) -> f64) -> f64 {
+        let density = |z: f64| (-0.5 * z * z).exp() / std::f64::consts::TAU.sqrt();
+        (-32..=32).map(|node| f64::from(node) / 4.0).map(|z| density(z) * within(sd * z) / 4.0).sum()
+    }
+    let cases: [(&str, Analysis, Survival); 6] = [
+        ("mixture", model("composites/mixture.toml"), |of, x| {
+            of("weight[1]") * weibull(x, of("shape[1]"), of("scale[1]"))
+                + (1.0 - of("weight[1]")) * weibull(x, of("shape[2]"), of("scale[2]"))
+        }),
+        ("causes", model("composites/causes.toml"), |of, x| {
+            weibull(x, of("shape[surge]"), of("scale[surge]")) * weibull(x, of("shape[wear]"), of("scale[wear]"))
+        }),
+        ("threshold", model("composites/threshold.toml"), |of, x| {
+            weibull(x - of("threshold"), of("shape"), of("scale"))
+        }),
+        ("steps", model("composites/steps.toml"), |of, x| {
+            let stretches = [(0.0, 60.0, 1.0), (60.0, 110.0, 2.0), (110.0, f64::MAX, 3.0)];
+            let exposure = stretches.map(|(from, to, volts)| (x.clamp(from, to) - from) * (-of("volts") * volts).exp());
+            weibull(exposure.iter().sum(), of("shape"), of("intercept").exp())
+        }),
+        ("batches", model("composites/batches.toml"), |of, x| {
+            over_lots(of("sd[lot]"), |effect| weibull(x, of("shape"), (of("intercept") + effect).exp()))
+        }),
+        (
+            "batches past a threshold",
+            model("composites/batches.toml").set("model.threshold", true).set("priors.threshold", 1),
+            |of, x| over_lots(of("sd[lot]"), |effect| weibull(x - 1.0, of("shape"), (of("intercept") + effect).exp())),
+        ),
+    ];
+    for (name, analysis, survival) in cases {
+        let classical = analysis.estimators(["mle"]).intervals(NONE).set("report.goodness_of_fit", false);
+        let parameters = classical.clone().set("report.quantities", Value::Null).fit().unwrap();
+        let estimates: Vec<(&str, Option<f64>)> =
+            parameters.results().estimates.iter().map(|row| (&*row.quantity, row.value)).collect();
+        let of = |parameter: &str| estimates.iter().find(|row| row.0 == parameter).and_then(|row| row.1).expect(name);
+        let fit = classical.set("report.quantities", vec!["sd"]).fit().unwrap();
+        assert_close(value(&fit, "sd", "mle"), standard_deviation(|x| survival(&of, x)), 1e-6);
+    }
+}

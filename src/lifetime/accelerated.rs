@@ -73,8 +73,9 @@ impl Accelerated {
         ((total + (time.x - reached) * (first - previous).exp()).ln() - first, current)
     }
 
-    /// S has a kink at each change, so it is integrated between them. `ln_mean` is that of the inner life.
-    fn ln_mean_by_steps(&self, ln_mean: f64, at: Arguments<f64>) -> f64 {
+    /// The log of the integral over time of a function, given by its log, that has a kink or a jump at each change.
+    /// `ln_mean` is that of the inner life.
+    fn ln_integral_by_steps(&self, ln_function: impl Fn(f64) -> f64, ln_mean: f64, at: Arguments<f64>) -> Option<f64> {
         let ln_survival = |time: f64| self.logs(Time::new(time), at).survival;
         let (mut ln_total, mut from, mut ln_scale) = (f64::NEG_INFINITY, 0.0, self.first_ln_scale(at));
         for (to, next) in self.changes(at.theta[self.predictor.intercept], at).chain([(f64::INFINITY, 0.0)]) {
@@ -86,14 +87,12 @@ impl Accelerated {
                 if to.is_finite() { (ln_mean + ln_scale - (to - from).ln()).min(0.0) } else { ln_mean + ln_scale };
             let integrand = |z: f64| {
                 let placed = stretch.place(z);
-                ln_survival(placed.value) + placed.ln_jacobian
+                ln_function(placed.value) + placed.ln_jacobian
             };
-            let Some(ln_part) = ln_integral(integrand, Peak { centre, width: 1.0 }) else {
-                return numerical::ln_mean(&Life { lifetime: self, at });
-            };
+            let ln_part = ln_integral(integrand, Peak { centre, width: 1.0 })?;
             (ln_total, from, ln_scale) = (ln_total.ln_add_exp(ln_part), to, next);
         }
-        ln_total
+        Some(ln_total)
     }
 
     /// The log of the time at which the log of the exposure reaches a value.
@@ -161,8 +160,24 @@ impl Lifetime for Accelerated {
     fn ln_mean(&self, at: Arguments<f64>) -> f64 {
         match self.inner.ln_mean(at) {
             ln_mean if self.is_constant(at) || !ln_mean.is_finite() => ln_mean + self.first_ln_scale(at),
-            ln_mean => self.ln_mean_by_steps(ln_mean, at),
+            ln_mean => self
+                .ln_integral_by_steps(|time| self.logs(Time::new(time), at).survival, ln_mean, at)
+                .unwrap_or_else(|| numerical::ln_mean(&Life { lifetime: self, at })),
         }
+    }
+
+    fn ln_variance(&self, at: Arguments<f64>) -> f64 {
+        let of_inner = self.inner.ln_variance(at);
+        if self.is_constant(at) || !of_inner.is_finite() {
+            return of_inner + 2.0 * self.first_ln_scale(at);
+        }
+        let ln_mean = self.ln_mean(at);
+        let weighted_gap = |time: f64| match self.logs(Time::new(time), at) {
+            Logs { survival: f64::NEG_INFINITY, .. } => f64::NEG_INFINITY,
+            logs => logs.survival + logs.hazard + numerical::ln_squared_gap(time.ln(), ln_mean),
+        };
+        self.ln_integral_by_steps(weighted_gap, self.inner.ln_mean(at), at)
+            .unwrap_or_else(|| numerical::ln_variance(&Life { lifetime: self, at }))
     }
 
     fn is_distribution(&self, ln_time: f64, at: Arguments<f64>) -> bool {

@@ -128,6 +128,10 @@ impl Lifetime for Baseline {
         self.with_own(at, |theta| self.family.ln_mean(theta))
     }
 
+    fn ln_variance(&self, at: Arguments<f64>) -> f64 {
+        super::numerical::ln_variance(&super::Life { lifetime: self, at })
+    }
+
     fn power_law(&self, at: Arguments<f64>) -> Option<f64> {
         self.with_own(at, |theta| self.family.power_law(theta))
     }

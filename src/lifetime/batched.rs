@@ -3,14 +3,14 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Arguments, Life, Lifetime, Parameters, Support, numerical};
+use super::{Arguments, Life, Lifetime, Parameters, Support, blend, numerical};
 use crate::data::Batch;
 use crate::error::Result;
 use crate::expr::graph::Expr;
 use crate::family::{Logs, Parameter, Role, Time};
 use crate::numeric::linear::{ShortVector, copy_of};
 use crate::numeric::log_sum_exp;
-use crate::numeric::special::{HALF_LN_TWO_PI, ln_add_exp};
+use crate::numeric::special::{HALF_LN_TWO_PI, ln_1m_exp, ln_add_exp};
 
 /// The effect of a new batch is integrated over so many standard deviations either way, in steps of at least this.
 const REACH: f64 = 8.0;
@@ -59,6 +59,12 @@ impl Batched {
         then(Life { lifetime: &*self.inner, at: Arguments { theta: &self.moved(at.theta, effect), ..at } })
     }
 
+    /// Whether an effect multiplies the whole life, as it does with no threshold and no steps.
+    fn stretches_life(&self, at: Arguments<f64>) -> bool {
+        let ln_mean = |effect: f64| self.with_effect(at, effect, |life| life.ln_mean());
+        (ln_mean(1.0) - ln_mean(0.0) - 1.0).abs() < 1e-7
+    }
+
     /// `None` for a new batch.
     fn effect(&self, at: Arguments<f64>) -> Option<f64> {
         match at.batch {
@@ -69,13 +75,13 @@ impl Batched {
     }
 
     /// The trapezoid rule for a new batch: effects with the logs of their weights, around `centre` standard deviations.
-    pub fn nodes(&self, at: Arguments<f64>, centre: f64) -> impl Iterator<Item = (f64, f64)> + use<> {
+    pub fn nodes(&self, at: Arguments<f64>, centre: f64) -> impl Iterator<Item = (f64, f64)> + Clone + use<> {
         let sd = at.theta[self.sd];
         let step = (1.0 / 0.8_f64).hypot(sd / (0.45 * self.width(at))).recip().max(LEAST_STEP);
-        let count = (REACH / step) as i32;
+        let (count, ln_step) = ((REACH / step) as i32, step.ln());
         (-count..=count)
             .map(move |node| centre + step * f64::from(node))
-            .map(move |z| (sd * z, step.ln() - 0.5 * z * z - HALF_LN_TWO_PI))
+            .map(move |z| (sd * z, ln_step - 0.5 * z * z - HALF_LN_TWO_PI))
     }
 }
 
@@ -97,17 +103,7 @@ impl Lifetime for Batched {
         if let Some(effect) = self.effect(at) {
             return logs_at(effect);
         }
-        let (mut fall, mut survival, mut density) = (0.0, f64::NEG_INFINITY, f64::NEG_INFINITY);
-        for (effect, ln_weight) in self.nodes(at, 0.0) {
-            let logs = logs_at(effect);
-            fall += ln_weight.exp() * logs.survival.exp_m1();
-            if logs.survival != f64::NEG_INFINITY {
-                survival = ln_add_exp(survival, ln_weight + logs.survival);
-                density = ln_add_exp(density, ln_weight + logs.survival + logs.hazard);
-            }
-        }
-        let survival = if fall > -0.5 { fall.ln_1p() } else { survival };
-        Logs { survival, hazard: density - survival }
+        blend::logs(self.nodes(at, 0.0).map(|(effect, ln_weight)| (ln_weight.exp(), logs_at(effect))))
     }
 
     /// The likelihood moves the intercepts itself.
@@ -136,8 +132,28 @@ impl Lifetime for Batched {
         };
         match self.effect(at) {
             Some(effect) => ln_mean(effect),
-            None if (ln_mean(1.0) - ln_mean(0.0) - 1.0).abs() < 1e-7 => ln_mean(0.0) + 0.5 * at.theta[self.sd].powi(2),
+            None if self.stretches_life(at) => ln_mean(0.0) + 0.5 * at.theta[self.sd].powi(2),
             None => over_batches(),
+        }
+    }
+
+    fn ln_variance(&self, at: Arguments<f64>) -> f64 {
+        let moments = |effect: f64| self.with_effect(at, effect, |life| [life.ln_mean(), life.ln_variance()]);
+        let sd = at.theta[self.sd];
+        match self.effect(at) {
+            Some(effect) => self.with_effect(at, effect, |life| life.ln_variance()),
+            // variance e^(2 sd^2) + mean^2 e^(sd^2) (e^(sd^2) - 1)
+            None if self.stretches_life(at) => {
+                let [ln_mean, ln_variance] = moments(0.0);
+                2.0 * sd * sd + ln_add_exp(ln_variance, 2.0 * ln_mean + ln_1m_exp(-sd * sd))
+            }
+            None => {
+                let life = |(effect, ln_weight): (f64, f64)| {
+                    let [ln_mean, ln_variance] = moments(effect);
+                    [ln_weight, ln_mean, ln_variance]
+                };
+                blend::ln_variance(self.ln_mean(at), self.nodes(at, sd).map(life))
+            }
         }
     }
 

@@ -70,6 +70,11 @@ impl Lifetime for Competing {
         self.alone(at.without).map_or_else(|| numerical::ln_mean(&Life { lifetime: self, at }), |life| life.ln_mean(at))
     }
 
+    fn ln_variance(&self, at: Arguments<f64>) -> f64 {
+        let of_all = || numerical::ln_variance(&Life { lifetime: self, at });
+        self.alone(at.without).map_or_else(of_all, |life| life.ln_variance(at))
+    }
+
     fn is_distribution(&self, ln_time: f64, at: Arguments<f64>) -> bool {
         self.causes.iter().all(|life| life.is_distribution(ln_time, at))
     }

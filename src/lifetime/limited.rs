@@ -75,6 +75,10 @@ impl Lifetime for Limited {
         if at.theta[self.susceptible] < 1.0 { f64::INFINITY } else { self.inner.ln_mean(at) }
     }
 
+    fn ln_variance(&self, at: Arguments<f64>) -> f64 {
+        if at.theta[self.susceptible] < 1.0 { f64::INFINITY } else { self.inner.ln_variance(at) }
+    }
+
     fn is_distribution(&self, ln_time: f64, at: Arguments<f64>) -> bool {
         self.inner.is_distribution(ln_time, at)
     }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Arguments, Life, Lifetime, Support, numerical};
+use super::{Arguments, Life, Lifetime, Support, blend, numerical};
 use crate::expr::graph::Expr;
 use crate::family::{Logs, Time};
 use crate::numeric::log_sum_exp;
@@ -89,17 +89,7 @@ impl Lifetime for Mixture {
     }
 
     fn logs(&self, time: Time<f64>, at: Arguments<f64>) -> Logs<f64> {
-        let (mut fall, mut survival, mut density) = (0.0, f64::NEG_INFINITY, f64::NEG_INFINITY);
-        for (weight, life) in self.weighted(at) {
-            let logs = life.lifetime.logs(time, at);
-            fall += weight * logs.survival.exp_m1();
-            if logs.survival != f64::NEG_INFINITY {
-                survival = survival.ln_add_exp(weight.ln() + logs.survival);
-                density = density.ln_add_exp(weight.ln() + logs.survival + logs.hazard);
-            }
-        }
-        let survival = if fall > -0.5 { fall.ln_1p() } else { survival };
-        Logs { survival, hazard: density - survival }
+        blend::logs(self.weighted(at).map(|(weight, life)| (weight, life.lifetime.logs(time, at))))
     }
 
     fn trace<'g>(&self, time: Time<Expr<'g>>, at: Arguments<Expr<'g>>) -> Logs<Expr<'g>> {
@@ -130,6 +120,14 @@ impl Lifetime for Mixture {
 
     fn ln_mean(&self, at: Arguments<f64>) -> f64 {
         log_sum_exp(self.weighted(at).map(|(weight, life)| weight.ln() + life.ln_mean()))
+    }
+
+    fn ln_variance(&self, at: Arguments<f64>) -> f64 {
+        let present = self.weighted(at).filter(|(weight, _)| *weight != 0.0);
+        blend::ln_variance(
+            self.ln_mean(at),
+            present.map(|(weight, life)| [weight.ln(), life.ln_mean(), life.ln_variance()]),
+        )
     }
 
     fn is_distribution(&self, ln_time: f64, at: Arguments<f64>) -> bool {

@@ -5,6 +5,7 @@
 mod accelerated;
 mod baseline;
 mod batched;
+mod blend;
 mod competing;
 mod limited;
 mod mixture;
@@ -107,6 +108,9 @@ pub trait Lifetime: Send + Sync {
     /// Infinite where the mean is, and NaN if it could not be integrated.
     fn ln_mean(&self, at: Arguments<f64>) -> f64;
 
+    /// The same for the variance.
+    fn ln_variance(&self, at: Arguments<f64>) -> f64;
+
     /// [`Lifetime::ln_time`] of each value, in place.
     fn ln_times(&self, cumulative_hazards: &mut [f64], at: Arguments<f64>) {
         cumulative_hazards.iter_mut().for_each(|value| *value = self.ln_time(*value, at));
@@ -168,6 +172,10 @@ impl Life<'_> {
 
     pub fn ln_mean(&self) -> f64 {
         self.lifetime.ln_mean(self.at)
+    }
+
+    pub fn ln_variance(&self) -> f64 {
+        self.lifetime.ln_variance(self.at)
     }
 
     /// Roughly the standard deviation of log life. For a Weibull it is 1 / shape.

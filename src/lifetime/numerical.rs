@@ -5,7 +5,7 @@ use crate::family::Time;
 use crate::family::numerical::{self, HazardOnLine};
 use crate::numeric::quadrature;
 use crate::numeric::roots::Peak;
-use crate::numeric::special::softplus;
+use crate::numeric::special::{ln_abs_exp_m1, softplus};
 use crate::numeric::transform::Range;
 
 /// `guess` is the log of a time near the answer.
@@ -46,6 +46,19 @@ pub fn ln_expectation(life: &Life, until: f64, g: impl Fn(f64) -> f64) -> f64 {
         return f64::NEG_INFINITY;
     }
     quadrature::ln_integral(integrand, Peak { centre, width: 1.0 }).unwrap_or(f64::NAN)
+}
+
+/// ln (x - mean)^2 from their logs. It does not cancel for a narrow life, and stays finite at the mean.
+pub fn ln_squared_gap(ln_time: f64, ln_mean: f64) -> f64 {
+    2.0 * (ln_mean + ln_abs_exp_m1(ln_time - ln_mean).max(-40.0))
+}
+
+pub fn ln_variance(life: &Life) -> f64 {
+    let ln_mean = life.ln_mean();
+    if !ln_mean.is_finite() || has_infinite_moment(life, 2.0) {
+        return ln_mean + f64::INFINITY;
+    }
+    ln_expectation(life, f64::INFINITY, |ln_time| ln_squared_gap(ln_time, ln_mean))
 }
 
 /// Whether the mean of this power of life is infinite.

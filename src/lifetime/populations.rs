@@ -45,6 +45,10 @@ impl Lifetime for Populations {
         self.lives[at.population].ln_mean(at)
     }
 
+    fn ln_variance(&self, at: Arguments<f64>) -> f64 {
+        self.lives[at.population].ln_variance(at)
+    }
+
     fn is_distribution(&self, ln_time: f64, at: Arguments<f64>) -> bool {
         self.lives.iter().all(|life| life.is_distribution(ln_time, at))
     }

@@ -65,6 +65,10 @@ impl Lifetime for Shifted {
         at.theta[self.threshold].ln().ln_add_exp(self.inner.ln_mean(at))
     }
 
+    fn ln_variance(&self, at: Arguments<f64>) -> f64 {
+        self.inner.ln_variance(at)
+    }
+
     fn is_distribution(&self, ln_time: f64, at: Arguments<f64>) -> bool {
         self.inner.is_distribution(ln_time, at)
     }

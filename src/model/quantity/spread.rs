@@ -4,8 +4,7 @@ use std::sync::Arc;
 
 use super::{Expression, Kind, too_heavy};
 use crate::error::{Missing, Result};
-use crate::lifetime::{Life, numerical};
-use crate::numeric::special::ln_abs_exp_m1;
+use crate::lifetime::Life;
 use crate::numeric::value::Value;
 use crate::text::Call;
 
@@ -20,15 +19,8 @@ impl Expression for Spread {
         "the standard deviation of life".into()
     }
 
-    /// mean x sqrt(E (T / mean - 1)^2), which does not cancel for a narrow life.
     fn value(&self, life: &Life) -> Value {
-        let ln_mean = life.ln_mean();
-        if !ln_mean.is_finite() || numerical::has_infinite_moment(life, 2.0) {
-            return Value::from_ln(ln_mean + f64::INFINITY);
-        }
-        let ln_square =
-            numerical::ln_expectation(life, f64::INFINITY, |ln_time| 2.0 * ln_abs_exp_m1(ln_time - ln_mean).max(-40.0));
-        Value::from_ln(ln_mean + 0.5 * ln_square)
+        Value::from_ln(0.5 * life.ln_variance())
     }
 
     fn why_not_finite(&self) -> Option<Missing> {
