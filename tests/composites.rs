@@ -225,3 +225,32 @@ fn the_standard_deviation_of_each_composite_life_is_that_of_its_survival_functio
         assert_close(value(&fit, "sd", "mle"), standard_deviation(|x| survival(&of, x)), 1e-6);
     }
 }
+
+/// A lognormal life with a normal effect is lognormal, however far the effects outweigh the units' own spread.
+#[test]
+fn a_new_lot_of_lognormal_lives_is_lognormal() {
+    for sdlog in [2.0, 0.1, 0.05, 0.002] {
+        let mut stream = Stream::new(1);
+        let effects = [-0.9, -0.3, 0.1, 0.4, 0.8];
+        let fit = Analysis::new("lognormal")
+            .column("time", (0..40).map(|unit| (3.0 + effects[unit % 5] + sdlog * stream.normal()).exp()))
+            .text_column("lot", (0..40).map(|unit| ["a", "b", "c", "d", "e"][unit % 5]))
+            .set("model.covariates", "random(lot)")
+            .set("priors", json!({"sdlog": sdlog, "sd[lot]": 0.6}))
+            .set(
+                "report",
+                json!({"quantities": ["intercept", "quantile(0.001)", "quantile(0.9)"], "goodness_of_fit": false}),
+            )
+            .estimators(["mle"])
+            .intervals(NONE)
+            .fit()
+            .unwrap();
+        for (quantile, z) in [("quantile(0.001)", -3.090_232_306_167_813), ("quantile(0.9)", 1.281_551_565_544_600_4)] {
+            assert_close(
+                value(&fit, quantile, "mle"),
+                (value(&fit, "intercept", "mle") + z * 0.6_f64.hypot(sdlog)).exp(),
+                1e-8,
+            );
+        }
+    }
+}

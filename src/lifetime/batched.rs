@@ -1,5 +1,6 @@
 //! Random batch effects: each batch adds a normal amount to the log of every time scale.
 
+use std::f64::consts::LN_2;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -10,16 +11,23 @@ use crate::expr::graph::Expr;
 use crate::family::{Logs, Parameter, Role, Time};
 use crate::numeric::linear::{ShortVector, copy_of};
 use crate::numeric::log_sum_exp;
-use crate::numeric::special::{HALF_LN_TWO_PI, ln_1m_exp, ln_add_exp};
+use crate::numeric::special::{HALF_LN_TWO_PI, ln_1m_exp, ln_add_exp, ln_normal_sf, normal_at_ln_sf};
 
 /// The effect of a new batch is integrated over so many standard deviations either way, in steps of at least this.
 const REACH: f64 = 8.0;
 const LEAST_STEP: f64 = 0.01;
+/// Where batches differ this many times as much as their units do, the units' own spread is integrated over in its place,
+/// in these steps of the log of the cumulative hazard.
+const DOMINANT: f64 = 8.0;
+const HAZARD_STEP: f64 = 0.3;
+const HAZARD_NODES: Range<i32> = -120..15;
 
 pub struct Batched {
     pub inner: Arc<dyn Lifetime>,
     /// The lives that have a time scale of their own.
     scaled: Vec<Arc<dyn Lifetime>>,
+    /// Whether an effect multiplies the whole life, as it does with no threshold and no steps.
+    stretches_life: bool,
     column: String,
     pub intercepts: Vec<usize>,
     pub sd: usize,
@@ -31,6 +39,7 @@ impl Batched {
     pub fn new(
         inner: Arc<dyn Lifetime>,
         scaled: Vec<Arc<dyn Lifetime>>,
+        stretches_life: bool,
         column: &str,
         levels: &[String],
         parameters: &mut Parameters,
@@ -40,7 +49,15 @@ impl Batched {
             parameters.push(Parameter::new(format!("{column}[{level}]"), Role::Effect), column.into());
         }
         let intercepts = parameters.predictors.iter().map(|predictor| predictor.intercept).collect();
-        Ok(Self { inner, scaled, column: column.into(), intercepts, sd, effects: sd + 1..parameters.len() })
+        Ok(Self {
+            inner,
+            scaled,
+            stretches_life,
+            column: column.into(),
+            intercepts,
+            sd,
+            effects: sd + 1..parameters.len(),
+        })
     }
 
     /// The parameters of the inner life in a batch with this effect.
@@ -59,10 +76,16 @@ impl Batched {
         then(Life { lifetime: &*self.inner, at: Arguments { theta: &self.moved(at.theta, effect), ..at } })
     }
 
-    /// Whether an effect multiplies the whole life, as it does with no threshold and no steps.
-    fn stretches_life(&self, at: Arguments<f64>) -> bool {
-        let ln_mean = |effect: f64| self.with_effect(at, effect, |life| life.ln_mean());
-        (ln_mean(1.0) - ln_mean(0.0) - 1.0).abs() < 1e-7
+    /// A new batch's life as a blend of lognormals, one around each life of a typical batch.
+    fn logs_over_units(&self, time: Time<f64>, at: Arguments<f64>) -> Logs<f64> {
+        let (sd, typical) = (at.theta[self.sd], Life { lifetime: &*self.inner, at });
+        let around = |node: i32| {
+            let hazard = (HAZARD_STEP * f64::from(node)).exp();
+            let z = (time.ln - typical.ln_time(hazard)) / sd;
+            let (survival, ln_density) = (ln_normal_sf(z), -0.5 * z * z - HALF_LN_TWO_PI - sd.ln() - time.ln);
+            (HAZARD_STEP * hazard * (-hazard).exp(), Logs { survival, hazard: ln_density - survival })
+        };
+        blend::logs(HAZARD_NODES.map(around))
     }
 
     /// `None` for a new batch.
@@ -103,6 +126,11 @@ impl Lifetime for Batched {
         if let Some(effect) = self.effect(at) {
             return logs_at(effect);
         }
+        let is_one_smooth_life =
+            self.stretches_life && self.scaled.len() == 1 && self.final_cumulative_hazard(at).is_infinite();
+        if is_one_smooth_life && at.theta[self.sd] > DOMINANT * self.width(at) {
+            return self.logs_over_units(time, at);
+        }
         blend::logs(self.nodes(at, 0.0).map(|(effect, ln_weight)| (ln_weight.exp(), logs_at(effect))))
     }
 
@@ -116,12 +144,14 @@ impl Lifetime for Batched {
     }
 
     fn ln_time(&self, cumulative_hazard: f64, at: Arguments<f64>) -> f64 {
-        let within = self.with_effect(at, self.effect(at).unwrap_or(0.0), |life| life.ln_time(cumulative_hazard));
-        if at.batch == Batch::New {
-            numerical::ln_time(&Life { lifetime: self, at }, cumulative_hazard, within)
-        } else {
-            within
+        let within = |hazard: f64| self.with_effect(at, self.effect(at).unwrap_or(0.0), |life| life.ln_time(hazard));
+        if at.batch != Batch::New {
+            return within(cumulative_hazard);
         }
+        // As if both spreads were normal.
+        let (ln_median, z) = (within(LN_2), normal_at_ln_sf(-cumulative_hazard));
+        let guess = ln_median + (within(cumulative_hazard) - ln_median).hypot(at.theta[self.sd] * z).copysign(z);
+        numerical::ln_time(&Life { lifetime: self, at }, cumulative_hazard, guess)
     }
 
     fn ln_mean(&self, at: Arguments<f64>) -> f64 {
@@ -132,7 +162,7 @@ impl Lifetime for Batched {
         };
         match self.effect(at) {
             Some(effect) => ln_mean(effect),
-            None if self.stretches_life(at) => ln_mean(0.0) + 0.5 * at.theta[self.sd].powi(2),
+            None if self.stretches_life => ln_mean(0.0) + 0.5 * at.theta[self.sd].powi(2),
             None => over_batches(),
         }
     }
@@ -143,7 +173,7 @@ impl Lifetime for Batched {
         match self.effect(at) {
             Some(effect) => self.with_effect(at, effect, |life| life.ln_variance()),
             // variance e^(2 sd^2) + mean^2 e^(sd^2) (e^(sd^2) - 1)
-            None if self.stretches_life(at) => {
+            None if self.stretches_life => {
                 let [ln_mean, ln_variance] = moments(0.0);
                 2.0 * sd * sd + ln_add_exp(ln_variance, 2.0 * ln_mean + ln_1m_exp(-sd * sd))
             }

@@ -261,9 +261,11 @@ impl Structure {
         self.check_shared(&made)?;
         if let Some(column) = terms.random {
             let scaled = made.parts.iter().map(|part| part.life.clone()).collect();
+            let stretches_life = !covariates.has_steps() && made.parts.iter().all(|part| part.threshold.is_none());
             let batched = Arc::new(Batched::new(
                 life,
                 scaled,
+                stretches_life,
                 &terms.columns[column],
                 &terms.labels(terms.random),
                 &mut made.parameters,
