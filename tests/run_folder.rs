@@ -184,3 +184,10 @@ fn the_schema_and_the_completions_know_the_keys() {
     );
     assert!(scratch.run(&["completions", "bash"]).contains("--failure-code"));
 }
+
+#[test]
+fn one_flag_takes_several_named_values() {
+    let simulate = ["simulate", "--family", "weibull", "--plan", "complete", "--units", "3", "--truth"];
+    let apart = Scratch::new().run(&[&simulate[..], &["shape=gamma(9, 3)", "--truth", "scale=900"]].concat());
+    assert_eq!(Scratch::new().run(&[&simulate[..], &["shape=gamma(9, 3), scale=900"]].concat()), apart);
+}

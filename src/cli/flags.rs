@@ -147,6 +147,13 @@ fn items(texts: &[String]) -> Vec<String> {
         .collect()
 }
 
+/// `a=1,b=2` is two assignments. Any other comma belongs to the value.
+fn assignments(text: &String) -> Vec<String> {
+    let parts = items(std::slice::from_ref(text));
+    let is_list = parts.len() > 1 && parts.iter().all(|part| part.contains(['=', '~']));
+    if is_list { parts } else { vec![text.clone()] }
+}
+
 fn add(settings: &mut Settings, key: &str, form: Form, texts: &[String]) -> Result<()> {
     let pair = |text: &String| {
         let (name, value) = text
@@ -163,14 +170,12 @@ fn add(settings: &mut Settings, key: &str, form: Form, texts: &[String]) -> Resu
         Form::Typed => settings.push((key.into(), parse_value(last))),
         Form::Repeated => settings.push((key.into(), texts.into())),
         Form::List => settings.push((key.into(), items(texts).into())),
-        Form::Named => settings.extend(
-            texts
-                .iter()
-                .map(pair)
-                .collect::<Result<Vec<_>>>()?
-                .into_iter()
-                .map(|(name, value)| (format!("{key}{name}"), value)),
-        ),
+        Form::Named => {
+            for text in texts.iter().flat_map(assignments) {
+                let (name, value) = pair(&text)?;
+                settings.push((format!("{key}{name}"), value));
+            }
+        }
         Form::Table => {
             settings.push((key.into(), Value::Object(items(texts).iter().map(pair).collect::<Result<_>>()?)))
         }
