@@ -115,7 +115,7 @@ pub fn about_methods(question: &Question) -> impl Iterator<Item = Warning> {
         .iter()
         .enumerate()
         .filter(|(index, _)| !question.quantities.is_empty() && question.cells.iter().all(|cell| cell.1 != *index));
-    // The default intervals for `mle` are these two, and each quantity takes one of them.
+    // The default intervals for `mle` are these two, and each quantity takes one of them. A stored run states both.
     let has_plug_in = question.procedures.iter().any(|procedure| procedure.label == "plug-in");
     unused.filter(move |(_, procedure)| !(has_plug_in && procedure.label == "profile")).map(|(_, procedure)| {
         let need = procedure.classical().map_or("", ClassicalMethod::requirement);

@@ -140,12 +140,12 @@ impl<'a> Geometry<'a> {
         Ok(Self { density, modes, probes, recharted })
     }
 
-    /// The most promising first.
     /// Readies the likelihood for a run of so many evaluations.
     pub fn prepare(&self, evaluations: usize) {
         self.density.likelihood.interpolate_around(&self.density.stratum.space, &self.modes[0].ellipsoid, evaluations);
     }
 
+    /// The most promising first.
     pub fn charts(&self) -> Vec<Charted<'_>> {
         let recharted = self.recharted.as_ref().map(|(target, modes)| Charted { target: &**target, modes });
         recharted.into_iter().chain([Charted { target: &self.density, modes: &self.modes }]).collect()

@@ -305,7 +305,6 @@ impl Optimum {
         }
     }
 
-    /// The inverse of the curvature on the likelihood's own coordinates, if the search has left it.
     /// Whether Newton's method has found the maximum of a large regression.
     pub fn regress(&mut self, likelihood: &Likelihood, near: Option<&Self>) -> bool {
         let Some(space) = (likelihood.model.covariates.width > 0).then(|| likelihood.space()) else { return false };
@@ -332,6 +331,7 @@ impl Optimum {
         }
     }
 
+    /// The inverse of the curvature on the likelihood's own coordinates, if the search has left it.
     pub fn covariance(&self) -> Option<&Matrix> {
         self.warm.as_ref().map(|warm| &warm.covariance)
     }

@@ -166,13 +166,11 @@ pub fn find(setup: &Setup) -> Result<Findings> {
         };
         listed(&plan.levels(&covariate).into_iter().zip(&plan.shares).map(arm).collect::<Vec<_>>())
     };
-    let lead = vec![
-        format!("Test {}.", shared_out(&plans[0])),
-        format!(
-            "Two levels cannot show whether the model's relation to stress holds; for that, test {} instead.",
-            shared_out(&plans[1])
-        ),
-    ];
+    let lead = vec![format!("Test {}.", shared_out(&plans[0]))];
+    let safer = format!(
+        "Two levels cannot show whether the model's relation to stress holds; for that, test {} instead.",
+        shared_out(&plans[1])
+    );
     let best = plans[0].criterion.unwrap_or(f64::NAN);
     let points = by_low
         .iter()
@@ -192,7 +190,7 @@ pub fn find(setup: &Setup) -> Result<Findings> {
         marks,
     };
     let mut findings = compared("searched", lead, &criterion, plans)?;
-    findings.summary.swap(1, 2);
+    findings.summary.push(safer);
     findings.chart = Some(chart);
     Ok(findings)
 }

@@ -220,7 +220,6 @@ impl Experiment {
         cohorts.into_iter().map(Cohort::new).collect::<Answer<_>>().map(Self::Field)
     }
 
-    /// Whether the number of failures is set in advance, as the exact pivots assume.
     /// Tables for [`Simulated::inverses`], where quantiles must be solved for and every life ends.
     pub fn inverses(&self, model: &Model, theta: &[f64]) -> Vec<Interpolant<1>> {
         const LN_HAZARDS: (f64, f64) = (-13.0, 3.0);
