@@ -1,10 +1,11 @@
 //! Simulation-based calibration (Talts et al., 2018): when the truth comes from the prior, its rank among the draws
 //! is uniform. The samples are simulated here, apart from the library's own simulator.
 
-use crate::support::model;
 use lifetest::Analysis;
 use lifetest::sampler::{Chains, Gibbs, Stream};
 use serde_json::json;
+
+use crate::support::model;
 
 const SAMPLES: u64 = 300;
 const REMOVALS: [u64; 6] = [2, 0, 0, 1, 0, 3];

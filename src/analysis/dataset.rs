@@ -6,15 +6,13 @@ use std::time::Instant;
 use super::Analysis;
 use super::load::load;
 use super::results::DataSummary;
-use crate::Absence;
 use crate::data::{Conditions, LifeData, Observation, Outcome, Sample};
-use crate::error::Missing;
-use crate::error::{Answer, Error, Result};
+use crate::error::{Answer, Error, Missing, Result};
 use crate::io::Reading;
 use crate::model::experiment::{Arm, Experiment};
 use crate::model::observed::{Observed, Source};
-use crate::plan;
 use crate::spec::Spec;
+use crate::{Absence, plan};
 
 /// The data, with whatever the plan adds to them.
 pub struct Dataset {

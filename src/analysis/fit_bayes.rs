@@ -1,7 +1,5 @@
 //! The Bayesian half of a fit: its draws, its answers and its diagnostics.
 
-use super::prior_influence;
-use crate::analysis::glance::Headline;
 use std::time::Instant;
 
 use rayon::prelude::*;
@@ -10,19 +8,19 @@ use super::bayes_answers::KEPT_SERIES;
 use super::draft::Draft;
 use super::plot_data::asymmetry;
 use super::results::SamplerSummary;
-use super::{bayes_answers, warnings};
+use super::{bayes_answers, prior_influence, warnings};
 use crate::analysis::concern::Concern;
+use crate::analysis::glance::Headline;
 use crate::bayes::Posterior;
 use crate::bayes::removal::RemovalPosterior;
 use crate::density::Refusal;
 use crate::error::{Error, Result};
 use crate::model::Estimand;
 use crate::prior::PriorForm;
-use crate::sampler::diagnostics;
 use crate::sampler::diagnostics::is_constant;
 use crate::sampler::kernel::Sampling;
 use crate::sampler::stream::Seed;
-use crate::sampler::{Diagnostics, Draws};
+use crate::sampler::{Diagnostics, Draws, diagnostics};
 use crate::spec::procedure::Procedure;
 
 /// The most parameters whose estimate is plotted against the loss's asymmetry.

@@ -1,20 +1,19 @@
 //! The classical half of a fit: its answers, its covariance, its regions and its goodness of fit.
 
-use crate::analysis::glance::Headline;
-use crate::numeric::linear::cholesky;
-use crate::sampler::target::Ellipsoid;
 use std::time::Instant;
 
 use super::classical_answers;
 use super::draft::Draft;
 use super::results::{Covariance, Region, Warning};
 use crate::analysis::concern::Concern;
+use crate::analysis::glance::Headline;
 use crate::classical::bootstrap::Bootstrap;
 use crate::classical::fit::ClassicalFit;
 use crate::density::optimum::Optimum;
 use crate::error::Result;
 use crate::model::Estimand;
-use crate::numeric::linear::bilinear;
+use crate::numeric::linear::{bilinear, cholesky};
+use crate::sampler::target::Ellipsoid;
 use crate::summary::Remarks;
 
 /// Up to this many failures and rows, the p-value of the fit is simulated unasked, from this many resamples.

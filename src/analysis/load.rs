@@ -6,8 +6,7 @@ use serde_json::Value;
 
 use super::builder::Analysis;
 use crate::data::LifeData;
-use crate::error::Error;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::io::{self, Cell, Column, Reading, Table};
 use crate::limits;
 use crate::plan::scheme::Scheme;

@@ -1,5 +1,7 @@
 //! A spec resolved against a model: which parameters are known, and which method is applied to which quantity.
 
+use std::sync::Arc;
+
 use crate::bayes::Method;
 use crate::classical::method::ClassicalMethod;
 use crate::conjugate::has_pivot;
@@ -15,13 +17,11 @@ use crate::model::{Estimand, Model, priors};
 use crate::numeric::transform::Range;
 use crate::prior::{Density, PriorForm};
 use crate::sampler::Chains;
-use crate::spec::Bound;
-use crate::spec::Spec;
 use crate::spec::procedure::Procedure;
+use crate::spec::{Bound, Spec};
 use crate::summary::finding::Finding;
 use crate::summary::method::BayesMethod;
 use crate::text::quoted;
-use std::sync::Arc;
 
 /// One method applied to one quantity.
 pub struct Asked<'a, M: ?Sized> {

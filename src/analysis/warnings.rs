@@ -17,8 +17,7 @@ use crate::prior::PriorForm;
 use crate::sampler::diagnostics::{LEAST_ESS, RHAT_LIMIT};
 use crate::sampler::{Draws, Stream};
 use crate::summary::method::HEAVY_TAIL;
-use crate::text::significant;
-use crate::text::{brief, counted, listed};
+use crate::text::{brief, counted, listed, significant};
 
 /// A posterior that keeps this share of its prior's spread has learnt little from the data.
 const UNMOVED: f64 = 0.75;

@@ -4,8 +4,7 @@ use super::Posterior;
 use crate::density::posterior::PosteriorDensity;
 use crate::error::{Absence, Answer, Missing};
 use crate::numeric::special::ln_gamma;
-use crate::prior::Density;
-use crate::prior::PriorForm;
+use crate::prior::{Density, PriorForm};
 use crate::sampler::target::Target;
 use crate::sampler::{Draws, Stream, bridge};
 

@@ -10,8 +10,7 @@ use crate::numeric::tail::{Tail, tail_of};
 use crate::numeric::value::Value;
 use crate::sampler::Draws;
 use crate::sampler::stream::Seed;
-use crate::summary::marginal::undecided_tail;
-use crate::summary::marginal::{Marginal, Moment};
+use crate::summary::marginal::{Marginal, Moment, undecided_tail};
 use crate::summary::sampled::{Exists, Sampled};
 
 /// The most chances of failure that are computed for one predicted count.

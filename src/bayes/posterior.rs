@@ -1,7 +1,9 @@
 //! A posterior that exists, and draws from it by the method that was asked for.
 
-use rayon::prelude::ParallelSliceMut;
 use std::cell::OnceCell;
+
+use rayon::iter::{IndexedParallelIterator, ParallelIterator};
+use rayon::prelude::{ParallelSlice, ParallelSliceMut};
 
 use super::geometry::Geometry;
 use super::method::Method;
@@ -19,9 +21,6 @@ use crate::sampler::stream::Seed;
 use crate::sampler::target::Target;
 use crate::sampler::{Algorithm, Chains, Draws, Kernel};
 use crate::summary::marginal::not_integrated;
-use rayon::iter::IndexedParallelIterator;
-use rayon::iter::ParallelIterator;
-use rayon::prelude::ParallelSlice;
 
 /// Up to this many independent draws, starting threads would take longer than the draws do.
 const SERIAL_DRAWS: usize = 200_000;

@@ -1,10 +1,9 @@
 //! The parametric bootstrap: the experiment is run again at the estimate, and fitted again, many times.
 
-use rayon::prelude::*;
 use std::sync::Arc;
 
-use crate::ErrorKind;
-use crate::Progress;
+use rayon::prelude::*;
+
 use crate::conjugate::Shortcut;
 use crate::density::Likelihood;
 use crate::density::optimum::{Optimum, Status};
@@ -16,6 +15,7 @@ use crate::numeric::{mean, select_quantile, variance};
 use crate::sampler::stream::Seed;
 use crate::summary::finding::Finding;
 use crate::text::{grouped, percent};
+use crate::{ErrorKind, Progress};
 
 /// Resamples are run in batches, which share their buffers.
 const BATCH: usize = 64;

@@ -1,7 +1,6 @@
 //! The maximum likelihood fit of one sample, with the costly pieces that the methods share. Each is computed once, and
 //! only if some method asks for it.
 
-use crate::summary::finding::Finding;
 use std::cell::OnceCell;
 
 use super::bootstrap::{Bootstrap, Resampler};
@@ -17,6 +16,7 @@ use crate::model::observed::Observed;
 use crate::model::{Estimand, Model};
 use crate::sampler::Chains;
 use crate::sampler::stream::Seed;
+use crate::summary::finding::Finding;
 
 /// What the classical methods need to know beside the data.
 #[derive(Clone, Copy)]

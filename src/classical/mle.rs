@@ -1,16 +1,13 @@
 //! Maximum likelihood with no starting values, and why there is no estimate where there is none.
 
 use crate::conjugate::Shortcut;
-use crate::density::InAnyOrder;
-use crate::density::Likelihood;
-use crate::density::optimum::Rival;
-use crate::density::optimum::{Optimum, Status};
+use crate::density::optimum::{Optimum, Rival, Status};
 use crate::density::spike::is_at_edge;
+use crate::density::{InAnyOrder, Likelihood};
 use crate::error::{Absence, Missing};
 use crate::family::Edge;
 use crate::model::Model;
-use crate::text::brief;
-use crate::text::listed;
+use crate::text::{brief, listed};
 
 /// `near` is the estimate from like data.
 #[inline]

@@ -3,8 +3,7 @@
 use crate::data::Setting;
 use crate::error::{Absence, Answer, Missing};
 use crate::model::Model;
-use crate::model::future::Future;
-use crate::model::future::draw_count;
+use crate::model::future::{Future, draw_count};
 use crate::numeric::quadrature;
 use crate::numeric::tail::{Tail, tail_of};
 use crate::sampler::stream::Seed;

@@ -8,6 +8,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use clap::{CommandFactory, Parser};
+use flags::{Cli, Command, Common, FitFlags, Settings, StudyFlags};
 use serde_json::json;
 
 use crate::error::{Error, ErrorKind, Result};
@@ -17,7 +18,6 @@ use crate::report::wrapped;
 use crate::spec::document::FORMAT;
 use crate::study::journal::EXTENSION;
 use crate::{Analysis, Fit, Part, Progress, StoredRun, Study, family, limits};
-use flags::{Cli, Command, Common, FitFlags, Settings, StudyFlags};
 
 /// Runs the command with these arguments, of which the first is its name, and returns the exit status.
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {

@@ -16,7 +16,12 @@ mod sums;
 mod terms;
 mod untangled;
 
+use collapsed::Collapsed;
 pub use pivot::{APPROXIMATE, JointRegion, Pivots, has_pivot};
+use profile::ProfileMaximum;
+use sums::RateSums;
+use terms::RateTerms;
+use untangled::Untangled;
 
 use crate::data::Sample;
 use crate::density::optimum::Optimum;
@@ -27,11 +32,6 @@ use crate::integration::posterior::{Integration, integrate};
 use crate::model::stratum::Stratum;
 use crate::model::{Axis, Model};
 use crate::numeric::transform::Placed;
-use collapsed::Collapsed;
-use profile::ProfileMaximum;
-use sums::RateSums;
-use terms::RateTerms;
-use untangled::Untangled;
 
 pub struct Shortcut<'a> {
     sums: RateSums<'a>,

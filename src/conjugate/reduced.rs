@@ -8,9 +8,8 @@ use crate::density::posterior::PosteriorDensity;
 use crate::density::reduction::INTERPOLATED_FROM;
 use crate::integration::latent::Latents;
 use crate::integration::reduced::{Dependence, DrawSource, OuterNode, Reduced};
-use crate::model::Axis;
-use crate::model::Estimand;
 use crate::model::future::FutureFailure;
+use crate::model::{Axis, Estimand};
 use crate::numeric::roots::Peak;
 use crate::numeric::tabulated::Tabulated;
 

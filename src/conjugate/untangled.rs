@@ -6,8 +6,7 @@
 use super::profile::{ProfileMaximum, plain_start};
 use super::sums::RateSums;
 use crate::density::posterior::PosteriorDensity;
-use crate::density::tied_priors::ln_at_time;
-use crate::density::tied_priors::ln_of_log;
+use crate::density::tied_priors::{ln_at_time, ln_of_log};
 use crate::family::Time;
 use crate::numeric::optimise::{Maximum, maximise, numerical_gradient};
 use crate::numeric::transform::Range;

@@ -170,7 +170,9 @@ arithmetic! {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::expr::{graph::Graph, parser, program::Program};
+    use crate::expr::graph::Graph;
+    use crate::expr::parser;
+    use crate::expr::program::Program;
 
     #[test]
     fn the_text_reads_back_as_the_same_arithmetic() {

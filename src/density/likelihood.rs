@@ -5,7 +5,6 @@ use std::sync::OnceLock;
 use super::batches::{self, Batches};
 use super::blocks::Blocks;
 use super::interpolant::Interpolant;
-
 use super::reduction::{COARSE_GROUPS, CONDENSED_FROM, MOST_TERMS, TERMS_FOR_A_ROW, coarse_sample};
 use super::search::Criterion;
 use super::surrogate::Surrogate;

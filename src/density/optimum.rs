@@ -1,6 +1,5 @@
 //! Where a criterion is highest, or the limit that is approached where it has no maximum.
 
-use crate::numeric::linear::cholesky;
 use std::sync::Arc;
 
 use super::ending::{Ending, Examiner, Verdict};
@@ -8,7 +7,7 @@ use super::likelihood::Likelihood;
 use super::search::{self, Breadth, Criterion, on_space};
 use crate::model::quantity::Expression;
 use crate::model::{Estimand, Model, Space, Starts};
-use crate::numeric::linear::{Matrix, inverse};
+use crate::numeric::linear::{Matrix, cholesky, inverse};
 use crate::numeric::optimise::Objective;
 use crate::numeric::quasi_newton::{Climb, climb};
 use crate::sampler::target::Ellipsoid;

@@ -1,10 +1,8 @@
 //! The posterior density of one stratum on its unconstrained coordinates, for any model.
 
-use super::Likelihood;
 use super::likelihood::ClosedForm;
 use super::search::{self, Breadth, Criterion};
-use super::{newton, tied_priors};
-
+use super::{Likelihood, newton, tied_priors};
 use crate::model::Starts;
 use crate::model::stratum::Stratum;
 use crate::numeric::linear::zeros;

@@ -2,13 +2,10 @@
 
 use crate::density::Likelihood;
 use crate::family::Role;
-use crate::model::Axis;
-use crate::model::Model;
-use crate::model::Space;
+use crate::model::{Axis, Model, Space};
 use crate::numeric::linear::zeros;
 use crate::numeric::optimise::Objective;
-use crate::numeric::quasi_newton::Climb;
-use crate::numeric::quasi_newton::climb;
+use crate::numeric::quasi_newton::{Climb, climb};
 use crate::numeric::transform::Range;
 
 /// An exploring climb stops when it has this little left to gain.

@@ -16,14 +16,15 @@ mod stress;
 
 use std::time::Instant;
 
+use results::{Findings, Precision, TestPlan};
+use setup::Setup;
+
 use crate::analysis::Analysis;
 use crate::analysis::results::Warning;
 use crate::error::{Error, Result, nearest};
 use crate::json::json;
 use crate::spec::document::Document;
 use crate::text::{hyphenated, quoted};
-use results::{Findings, Precision, TestPlan};
-use setup::Setup;
 
 type Search = fn(&Setup) -> Result<Findings>;
 

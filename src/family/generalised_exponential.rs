@@ -1,9 +1,10 @@
 //! The generalised exponential of Gupta and Kundu (1999): F(x) = (1 - e^(-rate x))^shape.
 
+use statrs::function::gamma::digamma;
+
 use super::exponentiated_weibull::ExponentiatedWeibull;
 use super::{About, Formula, Logs, Role, Time};
 use crate::numeric::real::Special;
-use statrs::function::gamma::digamma;
 
 pub struct GeneralisedExponential;
 

@@ -1,8 +1,7 @@
 //! The inverse Weibull, or Fréchet: F(x) = exp(-(scale / x)^shape).
 
 use super::{About, Formula, Logs, Role, Time};
-use crate::numeric::real::Special;
-use crate::numeric::real::cloglog_of_ln;
+use crate::numeric::real::{Special, cloglog_of_ln};
 use crate::numeric::special::ln_gamma;
 
 pub struct InverseWeibull;

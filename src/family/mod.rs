@@ -31,10 +31,11 @@ mod smallest_extreme_value;
 mod weibull;
 mod weibull_rate;
 
-pub use parameter::{Exponent, Parameter, Role};
-
 use std::marker::PhantomData;
 use std::sync::Arc;
+
+pub use parameter::{Exponent, Parameter, Role};
+use rate::{RateForm, with_rate};
 
 use crate::error::{Error, Result, nearest};
 use crate::expr::graph::Expr;
@@ -43,7 +44,6 @@ use crate::numeric::real::Special;
 use crate::numeric::roots::Peak;
 use crate::numeric::transform::Range;
 use crate::text::{hyphenated, quoted};
-use rate::{RateForm, with_rate};
 
 /// Every built-in family.
 pub fn all() -> Vec<Arc<dyn Family>> {

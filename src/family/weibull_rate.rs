@@ -1,7 +1,8 @@
 //! The Weibull in its rate form, which takes the conjugate gamma prior: S(x) = exp(-rate x^shape).
 
 use super::rate::{Link, Psi, RateFormula};
-use super::{About, Role, Time, weibull::Weibull};
+use super::weibull::Weibull;
+use super::{About, Role, Time};
 use crate::family::Exponent;
 use crate::numeric::real::Real;
 

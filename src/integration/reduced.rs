@@ -2,9 +2,8 @@
 
 use super::latent::{Latent, Latents};
 use crate::density::posterior::PosteriorDensity;
-use crate::model::Axis;
-use crate::model::Estimand;
 use crate::model::future::FutureFailure;
+use crate::model::{Axis, Estimand};
 use crate::numeric::roots::Peak;
 use crate::numeric::tabulated::Tabulated;
 use crate::numeric::transform::Placed;

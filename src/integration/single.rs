@@ -1,18 +1,16 @@
 //! A stratum of any model that has one continuous parameter at most.
 
-use crate::data::Setting;
 use std::rc::Rc;
 
 use super::latent::{Latent, Latents};
 use super::reduced::{Conditional, Dependence, DrawSource, OuterNode, Reduced};
+use crate::data::Setting;
 use crate::density::ClosedForm;
 use crate::density::posterior::PosteriorDensity;
 use crate::density::search::Criterion;
 use crate::lifetime::Life;
-use crate::model::Axis;
-use crate::model::Estimand;
-use crate::model::Starts;
 use crate::model::future::FutureFailure;
+use crate::model::{Axis, Estimand, Starts};
 use crate::numeric::linear::{ShortVector, zeros};
 use crate::numeric::roots::Peak;
 use crate::numeric::tabulated::Tabulated;

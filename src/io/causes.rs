@@ -1,9 +1,8 @@
 //! The causes of failure: `a|b` is one of those two, and `?` is any.
 
-use super::Cell;
-use super::codes;
 use super::layout::Layout;
 use super::numbers::is_open;
+use super::{Cell, codes};
 use crate::data::{Level, Observation};
 use crate::error::{Error, Result};
 use crate::limits;

@@ -3,8 +3,7 @@
 use super::dates::is_date;
 use super::mapping::{Field, Mapping};
 use super::names::{self, is_time_name, mentions, plain, recognise, same_name};
-use super::numbers::is_number;
-use super::numbers::is_open;
+use super::numbers::{is_number, is_open};
 use super::{Cell, Table};
 use crate::error::{Error, Result};
 

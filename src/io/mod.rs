@@ -31,15 +31,15 @@ mod triangle;
 #[cfg(feature = "workbooks")]
 mod workbook;
 
+use std::io::{Read, Write};
+use std::path::Path;
+
 pub use dates::DateOrder;
 pub use life_table::interpret;
 pub use mapping::{Field, Mapping};
 pub use numbers::Decimal;
 pub use reader::Reading;
 pub use table::{Cell, Column, Table};
-
-use std::io::{Read, Write};
-use std::path::Path;
 
 use crate::error::{Error, Result};
 use crate::limits;

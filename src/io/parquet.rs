@@ -1,14 +1,14 @@
 //! Parquet files with flat columns, through the `parquet` crate's own reader and writer.
 
+use std::sync::Arc;
+
 use parquet::basic::{ConvertedType, LogicalType};
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::record::Field;
 use parquet::schema::types::Type;
-use std::sync::Arc;
 
 use super::dates::{self, SECONDS_A_DAY};
 use super::table::UNREADABLE;
-
 use super::{Cell, Column, Table, guarded};
 use crate::error::{Error, Result};
 use crate::limits;

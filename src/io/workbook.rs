@@ -8,8 +8,7 @@ use super::table::UNCALCULATED;
 use super::{Cell, Mapping, Table, guarded, header};
 use crate::error::{Error, Result, nearest};
 use crate::limits;
-use crate::text::counted;
-use crate::text::{listed, quoted};
+use crate::text::{counted, listed, quoted};
 
 fn damaged(cause: impl std::fmt::Display) -> Error {
     Error::input(format!("the workbook cannot be read: {cause}"))

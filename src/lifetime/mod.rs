@@ -14,6 +14,8 @@ mod parameters;
 mod populations;
 mod shifted;
 
+use std::sync::Arc;
+
 pub use accelerated::Accelerated;
 pub use baseline::Baseline;
 pub use batched::Batched;
@@ -24,12 +26,10 @@ pub use parameters::{LinearPredictor, Parameters, is_named};
 pub use populations::Populations;
 pub use shifted::Shifted;
 
-use crate::data::Batch;
-use crate::data::Setting;
+use crate::data::{Batch, Setting};
 use crate::expr::graph::Expr;
 use crate::family::{Edge, Family, Logs, SupportConstraint, Time};
 use crate::numeric::transform::Range;
-use std::sync::Arc;
 
 /// The model's parameters, and what a [`Setting`] holds.
 #[derive(Debug, Clone, Copy)]

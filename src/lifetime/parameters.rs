@@ -3,8 +3,7 @@
 use std::ops::Deref;
 
 use crate::error::{Error, Result};
-use crate::family::Parameter;
-use crate::family::Role;
+use crate::family::{Parameter, Role};
 
 /// intercept + the sum of slope times term.
 #[derive(Debug, Clone)]

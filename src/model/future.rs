@@ -4,8 +4,7 @@
 //! where E is the j-th smallest of R unit exponentials. So 1 - e^-E is beta(j, R - j + 1), which is accurate for any R.
 
 use super::Model;
-use crate::data::Sample;
-use crate::data::Setting;
+use crate::data::{Sample, Setting};
 use crate::lifetime::Life;
 use crate::numeric::real::Real;
 use crate::numeric::roots::Peak;

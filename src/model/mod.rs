@@ -12,27 +12,20 @@ pub mod stratum;
 pub mod structure;
 pub mod terms;
 
+use std::sync::Arc;
+
 pub use quantity::Estimand;
 pub use space::{Axis, Space};
 pub use starts::Starts;
+use terms::LikelihoodTerms;
 
-use std::sync::Arc;
-
-use crate::data::Setting;
-use crate::data::{Conditions, Covariates, Sample};
+use crate::data::{Conditions, Covariates, Sample, Setting};
 use crate::error::Result;
-use crate::family::Role;
-use crate::family::{Edge, Family, Parameter};
-use crate::lifetime::Batched;
-use crate::lifetime::Mixture;
-use crate::lifetime::{Arguments, Life, Lifetime, Parameters, Support};
-use crate::model::structure::Composition;
-use crate::model::structure::Form;
-use crate::model::structure::Part;
-use crate::model::structure::Structure;
+use crate::family::{Edge, Family, Parameter, Role};
+use crate::lifetime::{Arguments, Batched, Life, Lifetime, Mixture, Parameters, Support};
+use crate::model::structure::{Composition, Form, Part, Structure};
 use crate::numeric::transform::Range;
 use crate::sampler::Stream;
-use terms::LikelihoodTerms;
 
 pub struct Model {
     /// The family that the life is built from.

@@ -3,8 +3,7 @@
 use super::Model;
 use super::space::Space;
 use crate::data::Sample;
-use crate::error::Error;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::numeric::quadrature;
 use crate::numeric::roots::Peak;
 use crate::numeric::transform::Range;

@@ -5,8 +5,7 @@ use std::sync::Arc;
 
 use crate::data::{Covariates, Profile, Terms, position_of};
 use crate::error::{Error, Result};
-use crate::family::Family;
-use crate::family::{Parameter, Role};
+use crate::family::{Family, Parameter, Role};
 use crate::lifetime::{
     Accelerated, Baseline, Batched, Competing, Lifetime, Limited, Mixture, Parameters, Populations, Shifted, is_named,
 };

@@ -5,8 +5,6 @@
 //! - a left-censored unit: ln(1 - S(upper))
 //! - an interval: ln(S(x) - S(upper)), and with a cause, the log of that cause's share in it
 
-use crate::lifetime::LinearPredictor;
-use crate::model::Role;
 use std::collections::BTreeMap;
 use std::sync::{Arc, PoisonError, RwLock};
 
@@ -15,9 +13,9 @@ use crate::data::Batch;
 use crate::expr::graph::{Expr, Graph};
 use crate::expr::program::Program;
 use crate::family::{Logs, Time};
-use crate::lifetime::Arguments;
-use crate::numeric::real::Real;
-use crate::numeric::real::Special;
+use crate::lifetime::{Arguments, LinearPredictor};
+use crate::model::Role;
+use crate::numeric::real::{Real, Special};
 use crate::numeric::special::softplus;
 
 /// The columns are x, ln x, upper and ln upper, and then the regression terms.

@@ -137,7 +137,8 @@ macro_rules! operators {
         })*
     };
 }
-pub(crate) use {inline_methods, operators};
+pub(crate) use inline_methods;
+pub(crate) use operators;
 
 impl Real for f64 {
     inline_methods! {

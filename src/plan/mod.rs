@@ -18,10 +18,10 @@ mod type_1;
 mod type_2;
 mod unified_hybrid;
 
+use std::sync::Arc;
+
 pub use binomial::removal_trials;
 pub use observe::observe;
-
-use std::sync::Arc;
 
 use crate::data::Outcome;
 use crate::error::{Error, Result, nearest};

@@ -3,9 +3,9 @@
 mod density;
 pub mod elicitation;
 
-pub use density::Density;
-
 use std::fmt;
+
+pub use density::Density;
 
 use crate::error::{Error, Result};
 use crate::numeric::transform::Range;

@@ -4,16 +4,11 @@ use std::fmt;
 
 use super::fit_tables::{self, Rows};
 use super::page::Block;
-use super::{prose, terminal};
-use crate::Estimate;
-use crate::Interval;
-use crate::Remarks;
-use crate::report::page::figure;
-use crate::report::page::with_error;
+use super::{distinct, prose, terminal};
+use crate::report::page::{figure, with_error};
 use crate::summary::Summary;
 use crate::text::{counted, percent};
-
-use super::distinct;
+use crate::{Estimate, Interval, Remarks};
 
 impl fmt::Display for Summary<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -5,22 +5,20 @@ mod resolved;
 mod stored;
 mod study_files;
 
-use crate::spec::Spec;
-use crate::text::exact;
-use crate::text::significant;
-pub use stored::StoredRun;
-
 use std::path::Path;
 use std::time::Instant;
 
 use rayon::prelude::*;
 use serde_json::{Value, json};
+pub use stored::StoredRun;
 
 use crate::error::Result;
 use crate::io::folder::{self, File};
 use crate::json::json;
 use crate::sampler::Draws;
+use crate::spec::Spec;
 use crate::spec::document::FORMAT;
+use crate::text::{exact, significant};
 use crate::{Comparison, Fit, Plot};
 
 fn text_file(name: &str, text: String) -> File {

@@ -1,7 +1,5 @@
 //! A stored fit, opened to be asked new questions.
 
-use crate::Quantity;
-use crate::spec::document::Document;
 use std::path::Path;
 
 use serde_json::Value;
@@ -12,8 +10,8 @@ use crate::io::{self, Cell};
 use crate::sampler::Draws;
 use crate::sampler::draws::Tally;
 use crate::sampler::kernel::Sampling;
-use crate::spec::document::{self, FORMAT};
-use crate::{Analysis, Fit, limits};
+use crate::spec::document::{self, Document, FORMAT};
+use crate::{Analysis, Fit, Quantity, limits};
 
 /// Of the model and then its data. A tool that changes the model's line ends does not change it.
 pub fn checksum<'a>(files: impl Iterator<Item = &'a [u8]>) -> String {

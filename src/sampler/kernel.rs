@@ -9,8 +9,7 @@ use super::random_walk::RandomWalk;
 use super::stream::Seed;
 use super::target::Target;
 use crate::error::Result;
-use crate::sampler::adaptation::Mode;
-use crate::sampler::adaptation::adapted;
+use crate::sampler::adaptation::{Mode, adapted};
 
 /// Up to this many independent proposals, starting threads would take longer than the draws do.
 const SERIAL_DRAWS: usize = 10_000;

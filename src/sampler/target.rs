@@ -1,9 +1,7 @@
 //! A density on unconstrained coordinates, and the ellipsoid that approximates it.
 
 use super::stream::{Stream, UnitGamma};
-use crate::numeric::linear::ShortVector;
-use crate::numeric::linear::copy_of;
-use crate::numeric::linear::{Matrix, cholesky, inverse};
+use crate::numeric::linear::{Matrix, ShortVector, cholesky, copy_of, inverse};
 use crate::numeric::optimise::Maximum;
 use crate::numeric::special::ln_gamma_ratio;
 

@@ -8,22 +8,21 @@ pub mod procedure;
 pub mod scenarios;
 mod structure;
 
+use document::Document;
+use own_losses::OwnLosses;
+use procedure::Procedure;
 use serde_json::Value;
 
 use crate::bayes::Method;
 use crate::data::Level;
 use crate::error::{Error, Result, nearest};
-use crate::io::DateOrder;
-use crate::io::{Decimal, Field, Mapping};
+use crate::io::{DateOrder, Decimal, Field, Mapping};
 use crate::model::structure::Structure;
 use crate::plan::scheme::Scheme;
 use crate::prior::{PriorForm, elicitation};
 use crate::sampler::Chains;
 use crate::text::{hyphenated, quoted};
 use crate::{limits, plan};
-use document::Document;
-use own_losses::OwnLosses;
-use procedure::Procedure;
 
 #[derive(Clone)]
 pub struct Spec {

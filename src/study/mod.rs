@@ -6,14 +6,15 @@ pub mod scenario;
 mod summary;
 mod truth;
 
-pub use summary::{EstimatorFigures, IntervalFigures, ScenarioFigures, StudyRow};
-
 use std::path::Path;
 use std::sync::Mutex;
 use std::time::Instant;
 
+use journal::{Batches, Header, Journal};
 use rayon::prelude::*;
+use scenario::Scenario;
 use serde::Serialize;
+pub use summary::{EstimatorFigures, IntervalFigures, ScenarioFigures, StudyRow};
 
 use crate::analysis::concern::Concern;
 use crate::analysis::results::Warning;
@@ -29,8 +30,6 @@ use crate::spec::scenarios;
 use crate::summary::Loss;
 use crate::text::{counted, listed, quoted, same_label};
 use crate::{Progress, limits};
-use journal::{Batches, Header, Journal};
-use scenario::Scenario;
 
 /// Replications in a batch. Checkpoints depend on it.
 const BATCH: u64 = 10;

@@ -1,21 +1,16 @@
 //! One scenario of a study: draws a truth and a sample, and puts them through the same code as a fit.
 
-use crate::model::Model;
-use crate::study::truth::OtherTruth;
 use serde_json::Value;
 
 use crate::analysis::question::{Question, by_parameter};
 use crate::analysis::{bayes_answers, classical_answers};
-use crate::data::Conditions;
-use crate::data::Terms;
-use crate::data::{Level, LevelRows};
+use crate::data::{Conditions, Level, LevelRows, Terms};
 use crate::density::Refusal;
 use crate::error::{Answer, Error, Result};
-use crate::family::Parameter;
-use crate::family::Role;
+use crate::family::{Parameter, Role};
 use crate::model::experiment::{Arm, Experiment, Simulated};
 use crate::model::observed::Observed;
-use crate::model::{Estimand, priors};
+use crate::model::{Estimand, Model, priors};
 use crate::plan::{self, Protocol};
 use crate::prior::PriorForm;
 use crate::sampler::stream::Seed;
@@ -23,6 +18,7 @@ use crate::sampler::{Chains, Discrete, Draws, Stream, diagnostics};
 use crate::spec::document::Document;
 use crate::spec::own_losses::OwnLosses;
 use crate::spec::{self, Spec};
+use crate::study::truth::OtherTruth;
 use crate::summary::finding::Finding;
 use crate::{Progress, limits};
 

@@ -5,6 +5,8 @@
 mod scale;
 mod walk;
 
+use walk::{End, Profile};
+
 use crate::density::Likelihood;
 use crate::density::optimum::Optimum;
 use crate::density::reduction::CONDENSED_FROM;
@@ -14,7 +16,6 @@ use crate::numeric::roots::rising_root_within;
 use crate::numeric::special::normal_quantile;
 use crate::numeric::transform::Range;
 use crate::summary::finding::Finding;
-use walk::{End, Profile};
 
 pub fn interval(likelihood: &Likelihood, mle: &Optimum, quantity: &Estimand, level: f64) -> Answer<Finding> {
     mle.prepare(likelihood, if likelihood.sample.rows() >= CONDENSED_FROM { EVALUATIONS } else { 0 });

@@ -4,9 +4,11 @@ mod forms;
 mod roles;
 mod validity;
 
-pub use forms::Form;
-
 use std::sync::Arc;
+
+pub use forms::Form;
+use forms::Typed;
+use validity::Validity;
 
 use super::numerical::{self, HazardOnLine};
 use super::{About, Edge, Family, Logs, Parameter, Role, Time};
@@ -17,8 +19,6 @@ use crate::expr::program::Program;
 use crate::numeric::real::{Real, Special};
 use crate::numeric::transform::Range;
 use crate::text::quoted;
-use forms::Typed;
-use validity::Validity;
 
 /// A failure at time 0 has the density that it has here.
 const LEAST_TIME: f64 = 1e-200;

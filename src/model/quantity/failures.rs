@@ -1,11 +1,10 @@
 //! `failures(t)`: how many of the units that had not failed will have by age t.
 
-use crate::model::future::Horizon;
 use std::sync::Arc;
 
 use super::{Kind, Prediction, time_argument};
 use crate::error::{Answer, Result};
-use crate::model::future::{Future, FutureCount};
+use crate::model::future::{Future, FutureCount, Horizon};
 use crate::model::observed::Observed;
 use crate::text::{Call, exact};
 

@@ -4,8 +4,7 @@ use std::sync::Arc;
 
 use super::{Kind, Prediction};
 use crate::error::{Answer, Result};
-use crate::model::future::Future;
-use crate::model::future::FutureFailure;
+use crate::model::future::{Future, FutureFailure};
 use crate::model::observed::Observed;
 use crate::text::Call;
 

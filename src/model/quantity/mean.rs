@@ -1,10 +1,9 @@
 //! `mean`: mean life.
 
-use crate::error::Missing;
 use std::sync::Arc;
 
 use super::{Elementary, Expression, Kind};
-use crate::error::Result;
+use crate::error::{Missing, Result};
 use crate::lifetime::Life;
 use crate::numeric::value::Value;
 use crate::text::Call;

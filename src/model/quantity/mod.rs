@@ -18,23 +18,18 @@ mod residual_mean;
 mod spread;
 mod withdrawn;
 
-use crate::Absence;
-use crate::error::Missing;
 use std::sync::Arc;
 
 use super::Model;
 use super::future::Future;
 use super::observed::Observed;
-use crate::data::Batch;
-use crate::data::Level;
-use crate::data::Setting;
-use crate::data::position_of;
-use crate::error::{Answer, Error, Result, nearest};
+use crate::Absence;
+use crate::data::{Batch, Level, Setting, position_of};
+use crate::error::{Answer, Error, Missing, Result, nearest};
 use crate::lifetime::Life;
 use crate::numeric::transform::Range;
 use crate::numeric::value::Value;
-use crate::text::same_label;
-use crate::text::{Call, exact, quoted};
+use crate::text::{Call, exact, quoted, same_label};
 
 /// From the call, the model, and the bits of any causes that `cause = ...` names.
 type Build = fn(&Call, &Model, u32) -> Result<Kind>;

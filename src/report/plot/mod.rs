@@ -15,14 +15,13 @@ mod studies;
 
 pub use designs::of_design;
 pub use panel::escaped;
-pub use studies::of_study;
-
+use panel::{HEIGHT, Panel, WIDTH};
 use rayon::prelude::*;
 use resvg::{tiny_skia, usvg};
+pub use studies::of_study;
 
 use crate::error::{Error, Result};
 use crate::{Comparison, Fit};
-use panel::{HEIGHT, Panel, WIDTH};
 
 /// Okabe and Ito's colours, which people with any common colour blindness can tell apart.
 const PALETTE: [&str; 7] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"];

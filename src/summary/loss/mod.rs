@@ -8,15 +8,15 @@ mod relative_linex;
 mod relative_squared;
 mod squared;
 
+use std::any::Any;
+use std::sync::Arc;
+
 pub use absolute::Absolute;
 pub use entropy::Entropy;
 pub use linex::Linex;
 pub use relative_linex::RelativeLinex;
 pub use relative_squared::RelativeSquared;
 pub use squared::Squared;
-
-use std::any::Any;
-use std::sync::Arc;
 
 use crate::error::{Absence, Answer, Error, Missing, Result};
 use crate::summary::marginal::Marginal;
