@@ -187,7 +187,7 @@ fn the_schema_and_the_completions_know_the_keys() {
 
 #[test]
 fn one_flag_takes_several_named_values() {
-    let simulate = ["simulate", "--family", "weibull", "--plan", "complete", "--units", "3", "--truth"];
-    let apart = Scratch::new().run(&[&simulate[..], &["shape=gamma(9, 3)", "--truth", "scale=900"]].concat());
-    assert_eq!(Scratch::new().run(&[&simulate[..], &["shape=gamma(9, 3), scale=900"]].concat()), apart);
+    let scratch = Scratch::with("plan.toml", "model.family = 'weibull'\nplan = { kind = 'complete', units = 3 }");
+    let apart = scratch.run(&["simulate", "plan.toml", "--truth", "shape=gamma(9, 3)", "--truth", "scale=900"]);
+    assert_eq!(scratch.run(&["simulate", "plan.toml", "--truth", "shape=gamma(9, 3), scale=900"]), apart);
 }

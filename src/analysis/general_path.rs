@@ -80,3 +80,26 @@ fn the_general_path_gives_the_answers_of_the_surrogates() {
         assert_same(general.fit().unwrap().results(), quick.fit().unwrap().results());
     }
 }
+
+/// Enough terms for skewed proposals, and a prior so far from the data that Newton's method must allow for it.
+#[test]
+fn nuts_on_the_general_path_gives_the_answers_of_a_large_regression() {
+    let mut stream = crate::sampler::Stream::new(5);
+    let loads: Vec<Vec<f64>> = (0..9).map(|_| (0..1_000).map(|_| stream.exponential()).collect()).collect();
+    let life =
+        |row: usize| (1.0 - 0.1 * loads.iter().map(|load| load[row]).sum::<f64>()).exp() * stream.exponential().sqrt();
+    let lives: Vec<f64> = (0..1_000).map(life).collect();
+    let names: Vec<String> = (0..loads.len()).map(|number| format!("load{number}")).collect();
+    let data = Analysis::new("weibull")
+        .column("time", lives.iter().map(|life| life.min(0.6)))
+        .column("failed", lives.iter().map(|life| f64::from(*life < 0.6)));
+    let quick = names.iter().zip(&loads).fold(data, |data, (name, load)| data.column(name, load.iter().copied()));
+    let quick =
+        quick.set("model.covariates", names).prior("shape", "gamma(100, 80)").prior("load0", "normal(0.1, 0.03)");
+    let quick = quick.set("sampler.draws", 1_500).intervals(["equal-tailed", "wald"]);
+    let mut general = quick.clone().set("sampler.method", "nuts");
+    general.general_path_only = true;
+    let (general, quick) = (general.fit().unwrap(), quick.fit().unwrap());
+    assert_eq!(quick.results().sampler.as_ref().unwrap().method, crate::sampler::Algorithm::IndependenceMetropolis);
+    assert_same(general.results(), quick.results());
+}

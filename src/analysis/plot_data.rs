@@ -15,13 +15,14 @@ use crate::summary::marginal::Marginal;
 pub struct PlotData {
     /// The maximum likelihood estimate.
     pub estimate: Option<Vec<f64>>,
-    /// With defaults filled in, and as the data settled them.
+
     /// The normal approximation about it, on the coordinates of the space.
     pub approximation: Option<(Space, Ellipsoid)>,
     /// Evenly spaced draws of all the parameters.
     pub thetas: Vec<Vec<f64>>,
     /// For each row of the data that is running, its index and its chance of failing within the forecast, the highest first.
     pub risks: Vec<(usize, f64)>,
+    /// With defaults filled in, and as the data settled them.
     pub priors: Vec<PriorForm>,
     /// The draws of derived quantities.
     pub series: Vec<(String, Vec<f64>)>,

@@ -235,6 +235,7 @@ impl Experiment {
         arms.iter().map_while(table).collect()
     }
 
+    /// Whether the number of failures is set in advance, as the exact pivots assume.
     pub fn fixes_failures(&self) -> bool {
         matches!(self, Self::Planned(arms) if arms.iter().all(|arm| arm.plan.rule.failures().is_some()))
     }
