@@ -29,7 +29,7 @@ impl Conditions {
     /// The stretches of a condition in which the covariates are constant, each with the time at which it starts.
     pub fn stretches(&self, condition: u32) -> impl Iterator<Item = (f64, LevelRow<'_>)> + Clone {
         let (row, width) = (self.rows.row(condition as usize), self.names.len());
-        let change = move |place: usize| (row.level(place).number().unwrap_or(f64::NAN), row.skipping(place + 1));
+        let change = move |place: usize| (row.number(place), row.skipping(place + 1));
         [(0.0, row)].into_iter().chain((width..row.len()).step_by(width + 1).map(change))
     }
 

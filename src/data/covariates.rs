@@ -30,7 +30,7 @@ impl Covariates {
         let conditions =
             profile.map_or_else(|| Ok(conditions.clone()), |profile| profile.applied(&terms.columns, conditions))?;
         let terms = terms.with_levels(&conditions)?;
-        let (settings, count) = (terms.settings(&conditions)?, terms.list.len());
+        let (settings, count) = (terms.settings(&conditions.rows)?, terms.list.len());
         let (mut stretches, mut width) = (Vec::with_capacity(settings.len()), 0);
         for setting in &settings {
             stretches.extend(setting.terms.chunks(count + 1).map(|stretch| &stretch[..count]));

@@ -36,6 +36,7 @@ impl fmt::Display for Level {
 
 /// A level in 64 bits that sort as the levels do: the numbers in their order, and from `FIRST_LABEL` on, the labels.
 type Code = u64;
+/// Read as a number, a label's code is NaN.
 const FIRST_LABEL: Code = 0xffff << 48;
 const SIGN: Code = 1 << 63;
 
@@ -183,6 +184,12 @@ impl<'a> LevelRow<'a> {
             Some(label) => Cow::Borrowed(&self.labels[label as usize]),
             None => Cow::Owned(Level::Number(number_of(self.codes[place]))),
         }
+    }
+
+    /// NaN for a label.
+    #[inline]
+    pub fn number(self, place: usize) -> f64 {
+        number_of(self.codes[place])
     }
 
     /// The rest of the row from a place on.

@@ -327,8 +327,8 @@ impl Sample {
         let (mut failed, mut outlived) = (0.0, 0.0);
         for points in [&self.points, &self.entries] {
             for ((&reached, failures), units) in points.times.iter().zip(&points.failures).zip(&points.units) {
-                failed += if reached < time { *failures } else { 0.0 };
-                outlived += if reached < time { 0.0 } else { *units };
+                let is_earlier = f64::from(reached < time);
+                (failed, outlived) = (failed + is_earlier * failures, outlived + (1.0 - is_earlier) * units);
             }
         }
         for span in &self.spans {

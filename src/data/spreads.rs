@@ -3,6 +3,7 @@
 use super::Terms;
 use crate::error::{Error, Result};
 use crate::numeric::linear::{Matrix, cholesky, solve};
+use crate::numeric::products;
 use crate::text::{listed, quoted};
 
 /// The means and the covariance of some rows of so many values.
@@ -19,9 +20,11 @@ fn moments(rows: &[&[f64]], size: usize) -> (Vec<f64>, Matrix) {
                 .zip(row.iter().zip(&means))
                 .for_each(|(column, (value, mean))| column[place] = value - mean);
         }
-        for (a, b) in (0..size).flat_map(|a| (0..=a).map(move |b| (a, b))) {
-            covariance[(a, b)] +=
-                crate::numeric::kernels::dot(&columns[a][..chunk.len()], &columns[b]) / rows.len() as f64;
+        let (centred, mut sums): (Vec<&[f64]>, _) =
+            (columns.iter().map(|column| &column[..chunk.len()]).collect(), vec![0.0; size]);
+        for a in 0..size {
+            products::dots(centred[a], &centred[..=a], &mut sums);
+            (0..=a).for_each(|b| covariance[(a, b)] += sums[b] / rows.len() as f64);
         }
     }
     covariance.fill_upper_triangle_with_lower_triangle();

@@ -1,10 +1,10 @@
 //! The regression terms that are made from the covariates.
 
-use std::borrow::{Borrow, Cow};
+use std::borrow::Cow;
 use std::cmp::Ordering;
 
 use super::setting::TermValues;
-use super::{Batch, Conditions, Level, Setting};
+use super::{Batch, Conditions, Level, LevelRow, LevelRows, Setting};
 use crate::error::{Error, Result, nearest};
 use crate::limits;
 use crate::text::{Call, quoted};
@@ -46,22 +46,23 @@ pub struct Term {
 impl Term {
     /// Not finite where the term is undefined.
     #[inline]
-    fn value(&self, level: &Level) -> f64 {
-        match (&self.transform, level) {
-            (Transform::Identity, Level::Number(x)) => *x,
-            (Transform::Indicator(wanted), _) => f64::from(wanted == level),
-
-            (Transform::Log, Level::Number(x)) => x.ln(),
-            (Transform::Sqrt, Level::Number(x)) => x.sqrt(),
-            (Transform::Inverse, Level::Number(x)) => 1.0 / x,
-            (Transform::Square, Level::Number(x)) => x * x,
-            (Transform::Arrhenius, Level::Number(celsius)) if *celsius > -273.15 => KELVIN_PER_EV / (celsius + 273.15),
-            _ => f64::NAN,
+    fn value(&self, levels: LevelRow) -> f64 {
+        let x = levels.number(self.column);
+        match &self.transform {
+            Transform::Identity => x,
+            Transform::Indicator(wanted) => f64::from(*wanted == *levels.level(self.column)),
+            Transform::Log => x.ln(),
+            Transform::Sqrt => x.sqrt(),
+            Transform::Inverse => 1.0 / x,
+            Transform::Square => x * x,
+            Transform::Arrhenius if x > -273.15 => KELVIN_PER_EV / (x + 273.15),
+            Transform::Arrhenius | Transform::Category => f64::NAN,
         }
     }
 
     #[cold]
-    fn undefined_at(&self, level: &Level) -> Error {
+    fn undefined_at(&self, levels: LevelRow) -> Error {
+        let level = levels.level(self.column);
         Error::input(format!("`{}` has no value at {}", self.name, quoted(&level.to_string())))
     }
 }
@@ -202,52 +203,47 @@ impl Terms {
         Ok(terms)
     }
 
-    /// Appends the terms of a row of so many levels, which may go on with changes.
+    /// Appends the terms of a row of levels, which may go on with changes.
     #[inline]
-    fn append<L: Borrow<Level>>(&self, length: usize, level: impl Fn(usize) -> L, values: &mut Vec<f64>) -> Result<()> {
-        for start in (0..length).step_by(self.columns.len() + 1) {
-            if start > 0 {
-                values.push(level(start - 1).borrow().number().unwrap_or(f64::NAN));
+    fn append(&self, row: LevelRow, values: &mut Vec<f64>) -> Result<()> {
+        let mut start = 0;
+        while start < row.len() {
+            values.extend((start > 0).then(|| row.number(start - 1)));
+            let levels = row.skipping(start);
+            for term in &self.list {
+                let value = Some(term.value(levels)).filter(|value| value.is_finite());
+                values.push(value.ok_or_else(|| term.undefined_at(levels))?);
             }
-            let first = values.len();
-            values.extend(self.list.iter().map(|term| term.value(level(start + term.column).borrow())));
-            if let Some((_, term)) = values[first..].iter().zip(&self.list).find(|(value, _)| !value.is_finite()) {
-                return Err(term.undefined_at(level(start + term.column).borrow()));
-            }
+            start += self.columns.len() + 1;
         }
         Ok(())
     }
 
-    /// Adds the population and the batch to the terms. A batch that is not known is a new one.
-    #[inline]
-    fn grouped<L: Borrow<Level>>(&self, terms: TermValues, level: impl Fn(usize) -> L) -> Setting {
-        let place = |column: usize| {
-            let against = |known: &Level| known.partial_cmp(level(column).borrow()).unwrap_or(Ordering::Equal);
-            self.categories[column].binary_search_by(against).ok()
-        };
-        let batch = self.random.map_or(Batch::Typical, |column| place(column).map_or(Batch::New, Batch::Known));
-        Setting { terms, population: self.by.and_then(place).unwrap_or(0), batch, without: 0 }
-    }
-
-    pub fn setting(&self, row: &[Level]) -> Result<Setting> {
-        let mut values = Vec::with_capacity(self.list.len());
-        self.append(row.len(), |place| &row[place], &mut values)?;
-        Ok(self.grouped(values.into(), |place| &row[place]))
-    }
-
-    /// The setting of each condition.
-    pub fn settings(&self, conditions: &Conditions) -> Result<Vec<Setting>> {
-        let rows = &conditions.rows;
+    /// The setting of each row of levels. A batch that is not known is a new one.
+    pub fn settings(&self, rows: &LevelRows) -> Result<Vec<Setting>> {
         let (mut values, mut ends) = (Vec::with_capacity(rows.len() * self.list.len()), Vec::with_capacity(rows.len()));
         for row in rows.iter() {
-            self.append(row.len(), |place| row.level(place), &mut values)?;
+            self.append(row, &mut values)?;
             ends.push(values.len());
         }
         let (all, mut start) = (TermValues::from(values), 0);
-        let settings = rows.iter().zip(ends).map(|(row, end)| {
-            self.grouped(all.part(std::mem::replace(&mut start, end)..end), |place| row.level(place))
-        });
-        Ok(settings.collect())
+        let setting = |(row, end): (LevelRow, usize)| {
+            let place = |column: usize| {
+                let against = |known: &Level| known.partial_cmp(&row.level(column)).unwrap_or(Ordering::Equal);
+                self.categories[column].binary_search_by(against).ok()
+            };
+            Setting {
+                terms: all.part(std::mem::replace(&mut start, end)..end),
+                population: self.by.and_then(place).unwrap_or(0),
+                batch: self.random.map_or(Batch::Typical, |column| place(column).map_or(Batch::New, Batch::Known)),
+                without: 0,
+            }
+        };
+        Ok(rows.iter().zip(ends).map(setting).collect())
+    }
+
+    pub fn setting(&self, row: &[Level]) -> Result<Setting> {
+        Ok(self.settings(&LevelRows::from_iter([row]))?.remove(0))
     }
 
     /// The covariates in column order, from `name = value` pairs. Later pairs win.

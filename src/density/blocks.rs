@@ -52,9 +52,10 @@ pub struct Blocks(pub Vec<Block>);
 
 impl Blocks {
     pub fn new(model: &Model, sample: &Sample) -> Self {
-        let mut blocks: Vec<Block> = Vec::new();
+        let (mut blocks, has_populations): (Vec<Block>, _) = (Vec::new(), model.covariates.terms.by.is_some());
         let mut add = |record: Record, causes: u32, times: &[f64], weight: f64, condition: u32| {
-            let kind = RowKind { record, population: model.covariates.setting_under(condition).population, causes };
+            let population = if has_populations { model.covariates.setting_under(condition).population } else { 0 };
+            let kind = RowKind { record, population, causes };
             if weight != 0.0 {
                 let place = blocks.binary_search_by_key(&kind, |block| block.kind);
                 let place = place.unwrap_or_else(|place| {

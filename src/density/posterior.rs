@@ -24,19 +24,19 @@ impl PosteriorDensity<'_> {
     /// Fills `theta`, and returns the log prior density of z. Adds its slope in `theta` to a gradient that is not empty.
     pub fn ln_prior(&self, z: &[f64], theta: &mut [f64], gradient: &mut [f64]) -> f64 {
         let (model, space) = (self.likelihood.model, &self.stratum.space);
-        let (mut logs, mut total) = (zeros(z.len()), self.stratum.ln_constant);
+        let (mut logs, mut total) = (zeros(z.len()), self.stratum.ln_constant + space.ln_volume);
         space.place_with(z, theta, |axis, placed| {
             logs[axis] = placed.ln;
-            total += placed.ln_jacobian + if space.axes[axis].unit == 1.0 { 0.0 } else { space.axes[axis].unit.ln() };
+            total += placed.ln_jacobian;
         });
         for (axis, &ln) in space.axes.iter().zip(logs.iter()) {
             let index = axis.index;
-            match (&self.stratum.priors[index], model.parameters.predictor_of(index)) {
-                (PriorForm::Density(density), _) => {
+            match &self.stratum.priors[index] {
+                PriorForm::Density(density) => {
                     total += density.ln_kernel(theta[index], ln);
                     gradient.get_mut(index).into_iter().for_each(|slope| *slope += density.slope(theta[index], ln));
                 }
-                (PriorForm::Centred(density), Some(predictor)) => {
+                PriorForm::Centred(density) if let Some(predictor) = model.parameters.predictor_of(index) => {
                     let centred = theta[index] + predictor.centre_shift(theta);
                     total += density.ln_kernel(centred, f64::NAN);
                     if !gradient.is_empty() {
@@ -45,7 +45,7 @@ impl PosteriorDensity<'_> {
                         predictor.add_shift_gradient(slope, gradient);
                     }
                 }
-                (prior, _) => {
+                prior => {
                     total += tied_priors::ln_density(model, prior, index, theta, None);
                     if !gradient.is_empty() {
                         tied_priors::add_gradient(

@@ -94,15 +94,6 @@ impl Block {
         });
     }
 
-    /// The term and its derivatives in each row, times the row's weight, one column after another.
-    fn weighted_outputs(&self, theta: &[f64], chunk: &Chunk, inputs: &[&[f64]]) -> Vec<f64> {
-        let mut outputs = self.term.with_gradient.values(theta, inputs);
-        for column in outputs.chunks_mut(chunk.weights.len()) {
-            column.iter_mut().zip(chunk.weights).for_each(|(value, weight)| *value *= weight);
-        }
-        outputs
-    }
-
     /// Passes on a derivative in one parameter, given by row, to it and to any slopes behind it.
     fn spread(&self, index: usize, by_row: &[f64], chunk: &Chunk, mut add: impl FnMut(usize, f64)) {
         let total = kernels::sum(by_row);
@@ -125,26 +116,26 @@ impl Block {
         gradient: &mut [f64],
         mut hessian: Option<(&mut Matrix, &[f64])>,
     ) -> f64 {
-        let mut total = 0.0;
+        let (mut total, mut by_row) = (0.0, [0.0; CHUNK]);
         self.with_inputs(theta, |chunk, inputs| {
             let (rows, own) = (chunk.weights.len(), &self.term.moves_with);
-            let outputs = self.weighted_outputs(theta, chunk, inputs);
-            total += kernels::sum(&outputs[..rows]);
-            for (index, by_row) in own.iter().zip(outputs[rows..].chunks(rows)) {
-                self.spread(*index, by_row, chunk, |index, sum| gradient[index] += sum);
+            let outputs = self.term.with_gradient.values(theta, inputs);
+            total += kernels::dot(chunk.weights, &outputs[..rows]);
+            for (index, slopes) in own.iter().zip(outputs[rows..].chunks(rows)) {
+                products::weigh(chunk.weights, slopes, 0.0, &mut by_row);
+                self.spread(*index, &by_row[..rows], chunk, |index, sum| gradient[index] += sum);
             }
             let Some((hessian, steps)) = &mut hessian else { return };
-            for &moved in own.iter().filter(|index| steps[**index] > 0.0) {
+            for (place, &moved) in own.iter().enumerate().filter(|(_, index)| steps[**index] > 0.0) {
                 let mut shifted = copy_of(theta);
                 shifted[moved] += steps[moved];
-                let (mut changes, scale) =
-                    (self.weighted_outputs(&shifted, chunk, inputs), (shifted[moved] - theta[moved]).recip());
-                changes.iter_mut().zip(&outputs).for_each(|(change, before)| *change = (*change - before) * scale);
+                let (mut changed, scale) =
+                    (self.term.with_gradient.values(&shifted, inputs), (shifted[moved] - theta[moved]).recip());
+                let columns = changed[rows..].chunks_mut(rows).zip(outputs[rows..].chunks(rows));
                 // Each pair of parameters is taken once.
-                for (&index, by_row) in
-                    own.iter().zip(changes[rows..].chunks(rows)).filter(|(index, _)| **index >= moved)
-                {
-                    self.add_cross(hessian, [moved, index], by_row, chunk);
+                for (&index, (slopes, before)) in own.iter().zip(columns).take(place + 1) {
+                    products::weigh_changes(chunk.weights, before, scale, slopes);
+                    self.add_cross(hessian, [index, moved], slopes, chunk);
                 }
             }
         });
@@ -163,9 +154,7 @@ impl Block {
         for predictor in self.term.predictors.iter().filter(|predictor| predictor.intercept == first) {
             let terms = || predictor.slopes.iter().zip(&predictor.means);
             for (number, ((slope, mean), column)) in terms().zip(chunk.terms).enumerate() {
-                for (scaled, (value, term)) in scaled.iter_mut().zip(by_row.iter().zip(*column)) {
-                    *scaled = value * (term + mean);
-                }
+                products::weigh(by_row, column, *mean, scaled);
                 if first != second {
                     self.spread(second, scaled, chunk, |index, sum| add(*slope, index, sum));
                     continue;

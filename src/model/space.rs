@@ -32,6 +32,8 @@ pub struct Space {
     /// Holds the values of the parameters that are not free.
     pub template: Vec<f64>,
     pub axes: Vec<Axis>,
+    /// The log of the product of the axes' units.
+    pub ln_volume: f64,
     /// Those whose intercept is taken at the centre of the data.
     centred: Vec<LinearPredictor>,
     /// The log of the typical time, if any axis is sheared.
@@ -66,6 +68,7 @@ impl Space {
                 .cloned()
                 .collect(),
             ln_unit: axes.iter().any(|axis| axis.shear.is_some()).then(|| sample.ln_typical_time()),
+            ln_volume: axes.iter().filter(|axis| axis.unit != 1.0).map(|axis| axis.unit.ln()).sum(),
             axes,
         }
     }

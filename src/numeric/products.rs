@@ -66,7 +66,24 @@ vectorised! {
 }
 
 vectorised! {
-    /// The inner product of some weights with each column.
+    /// Each weight times its value, after a shift of the values.
+    pub fn weigh(weights: &[f64], values: &[f64], shift: f64, into: &mut [f64]) {
+        for (product, (weight, value)) in into.iter_mut().zip(weights.iter().zip(values)) {
+            *product = weight * (value + shift);
+        }
+    }
+}
+
+vectorised! {
+    /// Replaces each value by its change from before, times its weight and a factor.
+    pub fn weigh_changes(weights: &[f64], before: &[f64], factor: f64, values: &mut [f64]) {
+        for (value, (weight, before)) in values.iter_mut().zip(weights.iter().zip(before)) {
+            *value = (*value - before) * weight * factor;
+        }
+    }
+}
+
+vectorised! { /// The inner product of some weights with each column.
     pub fn dots(weights: &[f64], columns: &[&[f64]], into: &mut [f64]) {
         let (runs, rest) = weights.as_chunks::<LANES>();
         let (groups, others) = columns.as_chunks::<AT_ONCE>();
