@@ -122,7 +122,7 @@ impl Plot {
             .collect()
     }
 
-    /// Writes the plot as SVG or PNG, whichever the path ends in, and makes its folder if that is missing.
+    /// Writes the plot as SVG, PNG or PDF, whichever the path ends in, and makes its folder if that is missing.
     pub fn save(&self, path: impl AsRef<std::path::Path>) -> Result<()> {
         let path = path.as_ref();
         let bytes = match path.extension().map(|extension| extension.to_ascii_lowercase()) {
