@@ -46,6 +46,10 @@ impl Error {
         Self::new(ErrorKind::Failure, cause.into())
     }
 
+    pub(crate) fn unwritable(path: &std::path::Path) -> impl Fn(std::io::Error) -> Self {
+        move |cause| Self::failure(format!("cannot write {}: {cause}", path.display()))
+    }
+
     pub(crate) fn cancelled() -> Self {
         Self::new(ErrorKind::Cancelled, "the run was stopped".into())
     }

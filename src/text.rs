@@ -88,6 +88,14 @@ pub fn counted(count: f64, noun: &str) -> String {
     format!("{} {noun}{}", grouped(count), if count == 1.0 { "" } else { "s" })
 }
 
+/// "30 units", or "10 groups of 3".
+pub fn on_test(count: u64, group_size: u64) -> String {
+    match group_size {
+        0 | 1 => counted(count as f64, "unit"),
+        _ => format!("{} of {group_size}", counted(count as f64, "group")),
+    }
+}
+
 /// "a", "a and b", "a, b and c".
 pub fn listed<T: AsRef<str>>(items: &[T]) -> String {
     let items: Vec<&str> = items.iter().map(AsRef::as_ref).collect();

@@ -81,9 +81,9 @@ fn write_new(path: &Path, text: &str) -> Result<()> {
     if path.symlink_metadata().is_ok() {
         return Err(Error::input(format!("{} exists already", path.display())).help("give another name"));
     }
-    path.parent().map_or(Ok(()), std::fs::create_dir_all).map_err(folder::failed(path))?;
-    let written = std::fs::File::create_new(path).map_err(folder::failed(path))?.write_all(text.as_bytes());
-    written.inspect_err(|_| drop(std::fs::remove_file(path))).map_err(folder::failed(path))
+    path.parent().map_or(Ok(()), std::fs::create_dir_all).map_err(Error::unwritable(path))?;
+    let written = std::fs::File::create_new(path).map_err(Error::unwritable(path))?.write_all(text.as_bytes());
+    written.inspect_err(|_| drop(std::fs::remove_file(path))).map_err(Error::unwritable(path))
 }
 
 struct Session<'a> {

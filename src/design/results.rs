@@ -71,6 +71,11 @@ pub struct TestPlan {
 }
 
 impl TestPlan {
+    /// Among the positive quantities.
+    pub(crate) fn widest_factor(&self) -> Option<f64> {
+        self.precision.iter().filter(|row| row.is_factor).map(|row| row.margin).reduce(f64::max)
+    }
+
     /// A numeric covariate's value under each condition.
     pub fn levels(&self, covariate: &str) -> Vec<f64> {
         self.conditions.iter().filter_map(|condition| condition.get(covariate)?.as_f64()).collect()

@@ -21,9 +21,9 @@ pub struct Goal {
     pub longest: f64,
 }
 
-/// The widest factor among the positive quantities.
+/// Infinite for a plan that estimates nothing.
 fn widest(plan: &TestPlan) -> f64 {
-    plan.precision.iter().filter(|row| row.is_factor).map(|row| row.margin).reduce(f64::max).unwrap_or(f64::INFINITY)
+    plan.widest_factor().unwrap_or(f64::INFINITY)
 }
 
 impl Goal {

@@ -19,10 +19,6 @@ fn entry(name: &str, content: &[u8]) -> String {
     format!("{:016x} {name}", if name == UNHASHED { 0 } else { xxhash_rust::xxh3::xxh3_64(content) })
 }
 
-pub fn failed(path: &Path) -> impl Fn(std::io::Error) -> Error {
-    move |cause| Error::failure(format!("cannot write {}: {cause}", path.display()))
-}
-
 /// What a folder holds.
 #[derive(Default)]
 struct Contents {
@@ -179,7 +175,7 @@ pub fn write(folder: &Path, files: &[File]) -> Result<()> {
     let contents = Contents::of(folder)?;
     contents.check(folder, files.iter().map(|(name, _)| name.as_str()))?;
     let manifest: Vec<String> = files.iter().map(|(name, content)| entry(name, content)).collect();
-    let whole = fs::canonicalize(folder).or_else(|_| std::path::absolute(folder)).map_err(failed(folder))?;
+    let whole = fs::canonicalize(folder).or_else(|_| std::path::absolute(folder)).map_err(Error::unwritable(folder))?;
     // A shell that stands in the folder would be left in a deleted one.
     let inhabited = std::env::current_dir().is_ok_and(|here| here.starts_with(&whole));
     if let Some(parent) = whole.parent().filter(|_| contents.theirs.is_empty() && !inhabited) {
@@ -188,5 +184,5 @@ pub fn write(folder: &Path, files: &[File]) -> Result<()> {
             return Ok(());
         }
     }
-    replace_files(&whole, &contents, files, &manifest).map_err(failed(folder))
+    replace_files(&whole, &contents, files, &manifest).map_err(Error::unwritable(folder))
 }

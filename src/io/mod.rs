@@ -76,7 +76,7 @@ pub fn write_file(path: &Path, bytes: &[u8]) -> Result<()> {
     };
     write().map_err(|cause| {
         std::fs::remove_file(&staged).ok();
-        Error::failure(format!("cannot write {}: {cause}", path.display()))
+        Error::unwritable(path)(cause)
     })
 }
 

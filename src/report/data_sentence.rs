@@ -2,16 +2,12 @@
 
 use crate::analysis::dataset::Dataset;
 use crate::analysis::results::DataSummary;
-use crate::text::{counted, grouped, listed};
+use crate::text::{grouped, listed, on_test};
 
 impl Dataset {
     /// "70 units: 12 failed, 58 still running; `status` 1 read as a failure"
     pub fn sentence(&self, data: &DataSummary) -> String {
-        let size = if data.group_size > 1 {
-            format!("{} of {}", counted(data.units as f64, "group"), data.group_size)
-        } else {
-            counted(data.units as f64, "unit")
-        };
+        let size = on_test(data.units, data.group_size);
         let kinds = [(data.interval_censored, "within an interval"), (data.left_censored, "before the first look")];
         let kinds: Vec<String> = kinds
             .iter()

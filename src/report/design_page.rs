@@ -32,7 +32,6 @@ fn plans(design: &Design) -> Table {
     let shown =
         |value: Option<f64>, error: Option<f64>| value.map_or(String::new(), |value| with_error(value, error, 4));
     for plan in [design.plan()].into_iter().chain(design.alternatives()) {
-        let widest = plan.precision.iter().filter(|row| row.is_factor).map(|row| row.margin).reduce(f64::max);
         table.rows.push(vec![
             plan.name.clone(),
             plan.removals.as_deref().map_or(String::new(), scheme::abridged),
@@ -44,7 +43,7 @@ fn plans(design: &Design) -> Table {
             share(plan.chance_of_passing),
             shown(plan.criterion, plan.criterion_mcse),
             share(plan.efficiency.filter(|_| !design.alternatives().is_empty())),
-            shown(widest, None),
+            shown(plan.widest_factor(), None),
             shown(plan.duration.filter(|_| plan.confidence.is_none()), plan.duration_mcse),
             shown(plan.failures, plan.failures_mcse),
         ]);

@@ -5,7 +5,7 @@ use std::fmt;
 use super::fit_page::title;
 use super::page::{self, Block, Table, figure, sentence, with_error};
 use super::{prose, terminal};
-use crate::text::{counted, grouped, percent};
+use crate::text::{counted, grouped, on_test, percent};
 use crate::{Study, StudyRow};
 
 fn shown(value: Option<f64>, error: Option<f64>, with_errors: bool) -> String {
@@ -52,7 +52,7 @@ fn performance(study: &Study, rows: &[&StudyRow], with_errors: bool) -> Table {
             row.method.clone(),
         ];
         let note = row.note.as_deref().map(|note| {
-            sentence(if note.contains("settle") {
+            sentence(if row.is_unsettled() {
                 "a few replications dominate this mean, so it does not settle; go by the median"
             } else {
                 note
@@ -89,10 +89,7 @@ fn performance(study: &Study, rows: &[&StudyRow], with_errors: bool) -> Table {
 /// Each table with its caption.
 pub fn tables(study: &Study, with_errors: bool) -> Vec<(String, Table)> {
     let mut tables = vec![("Scenarios".to_owned(), scenarios(study))];
-    let mut quantities: Vec<&str> = Vec::new();
-    study.rows().iter().for_each(|row| {
-        quantities.extend((!quantities.contains(&row.quantity.as_str())).then_some(row.quantity.as_str()))
-    });
+    let quantities = super::distinct(study.rows().iter().map(|row| &row.quantity));
     let levels: Vec<f64> = study.schedule.scenarios.iter().map(|scenario| scenario.question.level).collect();
     let intervals = if levels.iter().all(|level| *level == levels[0]) {
         format!("{} intervals", percent(levels[0]))
@@ -169,11 +166,7 @@ fn settings(study: &Study) -> Table {
     let mut table = Table::new(5, ["", "plan", "model", "truth", "priors"]);
     for (scenario, number) in study.schedule.scenarios.iter().zip(1..) {
         let question = &scenario.question;
-        let size = if scenario.group_size() > 1 {
-            format!("{} of {}", counted(scenario.plan.rule.units() as f64, "group"), scenario.group_size())
-        } else {
-            counted(scenario.plan.rule.units() as f64, "unit")
-        };
+        let size = on_test(scenario.plan.rule.units(), scenario.group_size());
         let truth = scenario.true_model().names().zip(&scenario.truth).map(|(name, truth)| {
             truth.fixed().map_or(format!("{name} ~ {truth:#}"), |value| format!("{name} = {value}"))
         });

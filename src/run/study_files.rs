@@ -5,7 +5,7 @@ use std::path::Path;
 use serde_json::{Value, json};
 
 use super::{finish, plot_files, text_file};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::io::data_writer::csv_field;
 use crate::io::folder::{self, File};
 use crate::io::parquet::{self, Values};
@@ -136,7 +136,7 @@ impl Analysis {
         let study = Study::new(self, Some(folder)).map_err(|error| self.locate(error))?;
         study.save(folder)?;
         let checkpoint = study.header.path_in(folder);
-        std::fs::remove_file(&checkpoint).map_err(folder::failed(&checkpoint))?;
+        std::fs::remove_file(&checkpoint).map_err(Error::unwritable(&checkpoint))?;
         Ok(study)
     }
 }

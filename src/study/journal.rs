@@ -98,44 +98,40 @@ pub struct Journal {
     flushed: Instant,
 }
 
-fn unwritable(path: &Path) -> impl Fn(std::io::Error) -> Error {
-    move |cause| Error::failure(format!("cannot write {}: {cause}", path.display()))
-}
-
 impl Journal {
     /// Opens this study's checkpoint in a folder, and returns whatever an earlier run finished.
     pub fn open(folder: &Path, header: &Header) -> Result<(Self, Batches)> {
         let path = header.path_in(folder);
-        std::fs::create_dir_all(folder).map_err(unwritable(folder))?;
+        std::fs::create_dir_all(folder).map_err(Error::unwritable(folder))?;
         let mut file = File::options()
             .read(true)
             .write(true)
             .create(true)
             .truncate(false)
             .open(&path)
-            .map_err(unwritable(&path))?;
+            .map_err(Error::unwritable(&path))?;
         if let Err(std::fs::TryLockError::WouldBlock) = file.try_lock() {
             return Err(Error::failure(format!("another process is running this study in {}", folder.display())));
         }
         let mut bytes = Vec::new();
-        file.read_to_end(&mut bytes).map_err(unwritable(&path))?;
+        file.read_to_end(&mut bytes).map_err(Error::unwritable(&path))?;
         let (batches, whole) = decode(&bytes).map_or((Batches::new(), 0), |(_, batches, whole)| (batches, whole));
         let start = if whole == 0 { header.encode() } else { Vec::new() };
         file.set_len(whole as u64)
             .and_then(|()| file.seek(SeekFrom::End(0)))
             .and_then(|_| file.write_all(&start))
-            .map_err(unwritable(&path))?;
+            .map_err(Error::unwritable(&path))?;
         Ok((Self { path, file: BufWriter::with_capacity(1 << 16, file), flushed: Instant::now() }, batches))
     }
 
     pub fn append(&mut self, record: &[u8]) -> Result<()> {
-        self.file.write_all(record).map_err(unwritable(&self.path))?;
+        self.file.write_all(record).map_err(Error::unwritable(&self.path))?;
         if self.flushed.elapsed().as_millis() > 100 { self.flush() } else { Ok(()) }
     }
 
     pub fn flush(&mut self) -> Result<()> {
         self.flushed = Instant::now();
-        self.file.flush().map_err(unwritable(&self.path))
+        self.file.flush().map_err(Error::unwritable(&self.path))
     }
 }
 

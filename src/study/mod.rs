@@ -294,7 +294,7 @@ fn warnings_of(schedule: &Schedule, tables: &Tables) -> Vec<Warning> {
         Some(tables.scenarios.iter().map(|scenario| scenario.unconverged).sum::<u64>()).filter(|count| *count > 0);
     let found = [
         (Concern::MissingValues, rows(|row| row.missing > 0).map(|rows| format!("in {rows}, some replications have no value: an estimator's figures leave those out, and an interval counts them as misses"))),
-        (Concern::HeavyTail, rows(|row| row.note.as_ref().is_some_and(|note| note.contains("settle"))).map(|rows| format!("in {rows}, a few replications dominate the mean; go by the median beside it"))),
+        (Concern::HeavyTail, rows(StudyRow::is_unsettled).map(|rows| format!("in {rows}, a few replications dominate the mean; go by the median beside it"))),
         (Concern::NotConverged, unconverged.map(|count| format!("the chains did not converge in {}; take more draws", counted(count as f64, "replication")))),
     ];
     let mut warnings: Vec<Warning> =

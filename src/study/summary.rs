@@ -40,6 +40,15 @@ pub struct StudyRow {
     pub note: Option<String>,
 }
 
+const UNSETTLED: &str = "does not settle";
+
+impl StudyRow {
+    /// Whether a few replications dominate its mean squared error, or its mean length.
+    pub(crate) fn is_unsettled(&self) -> bool {
+        self.note.as_ref().is_some_and(|note| note.contains(UNSETTLED))
+    }
+}
+
 macro_rules! figures {
     ($(#[$about:meta])* $name:ident { $($(#[$doc:meta])* $field:ident, $error:ident;)* } $($(#[$other_doc:meta])* $other:ident: $kind:ty,)*) => {
         $(#[$about])*
@@ -131,7 +140,7 @@ fn domination(mut terms: Vec<f64>, what: &str, better: &str) -> Option<String> {
     let share = terms[cut..].iter().sum::<f64>() / total;
     (share > 0.5).then(|| {
         format!(
-            "{} replications give {} of the {what}, which therefore does not settle; go by the {better}",
+            "{} replications give {} of the {what}, which therefore {UNSETTLED}; go by the {better}",
             grouped(few as f64),
             percent((100.0 * share).floor() / 100.0)
         )

@@ -29,12 +29,7 @@ impl Fit {
                 }
                 _ => String::new(),
             };
-            let name = if model.index_of(quantity).is_some() {
-                symbols::introduced(model, quantity)
-            } else {
-                symbols::quantity(model, quantity)
-            };
-            Group { stubs: vec![name], lines: vec![methods.iter().map(cell).collect()] }
+            Group { stubs: vec![symbols::heading(model, quantity)], lines: vec![methods.iter().map(cell).collect()] }
         };
         let subject = if intervals {
             text(&format!("{} intervals", percent(self.question.level)))

@@ -162,10 +162,7 @@ fn table(study: &Study, quantity: &str, intervals: bool) -> Table {
         let mut cell = |method: &str, line: usize| {
             let Some(row) = own.iter().find(|row| row.method == method) else { return String::new() };
             let (is_ranked, shown) = (line == usize::from(!intervals), number(figures(row)[line], places[line]));
-            let (lacks, unsettled) = (
-                line == 0 && row.missing > 0,
-                is_ranked && row.note.as_ref().is_some_and(|note| note.contains("settle")),
-            );
+            let (lacks, unsettled) = (line == 0 && row.missing > 0, is_ranked && row.is_unsettled());
             (any_missing, any_unsettled) = (any_missing || lacks, any_unsettled || unsettled);
             let marks = [(lacks, "\\dagger"), (unsettled, "\\ddagger")]
                 .map(|(holds, mark)| if holds { mark } else { "" })
@@ -176,12 +173,7 @@ fn table(study: &Study, quantity: &str, intervals: bool) -> Table {
         let lines = [0, 1].map(|line| methods.iter().map(|method| cell(method, line)).collect()).into();
         groups.extend((!own.is_empty()).then_some(Group { stubs, lines }));
     }
-    let model = &scenarios[0].question.model;
-    let symbol = if model.index_of(quantity).is_some() {
-        symbols::introduced(model, quantity)
-    } else {
-        symbols::quantity(model, quantity)
-    };
+    let symbol = symbols::heading(&scenarios[0].question.model, quantity);
     let has_truth = rows.iter().any(|row| row.estimator.as_ref().is_some_and(|figures| figures.bias.is_some()));
     let level = scenarios
         .iter()

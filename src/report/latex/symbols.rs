@@ -134,7 +134,12 @@ pub fn introduced(model: &Model, name: &str) -> String {
     }
 }
 
-pub fn quantity(model: &Model, label: &str) -> String {
+/// A quantity where it is first named.
+pub fn heading(model: &Model, label: &str) -> String {
+    if model.index_of(label).is_some() { introduced(model, label) } else { quantity(model, label) }
+}
+
+fn quantity(model: &Model, label: &str) -> String {
     let Some(call) = Call::parse(label).ok().filter(|_| model.index_of(label).is_none()) else {
         return parameter(model, label);
     };
