@@ -54,11 +54,18 @@ impl Ellipsoid {
     /// The weighted mean and covariance of points stored one after another. The weights sum to 1.
     pub fn of_sample(points: &[f64], weights: &[f64], shrink: f64) -> Option<Self> {
         let size = points.len() / weights.len();
-        let mean =
-            |f: &dyn Fn(&[f64]) -> f64| points.chunks(size).zip(weights).map(|(point, w)| w * f(point)).sum::<f64>();
-        let centre: Vec<f64> = (0..size).map(|axis| mean(&|point| point[axis])).collect();
-        let covariance =
-            Matrix::from_fn(size, size, |a, b| shrink * mean(&|p| (p[a] - centre[a]) * (p[b] - centre[b])));
+        let (mut centre, mut covariance) = (vec![0.0; size], Matrix::zeros(size, size));
+        for (point, weight) in points.chunks(size).zip(weights) {
+            centre.iter_mut().zip(point).for_each(|(sum, value)| *sum += weight * value);
+        }
+        for (point, weight) in points.chunks(size).zip(weights) {
+            let offsets: ShortVector = point.iter().zip(&centre).map(|(value, centre)| value - centre).collect();
+            // The factorisation reads only the lower triangle.
+            for (axis, column) in covariance.as_mut_slice().chunks_mut(size).enumerate() {
+                let factor = shrink * weight * offsets[axis];
+                column[axis..].iter_mut().zip(&offsets[axis..]).for_each(|(sum, offset)| *sum += factor * offset);
+            }
+        }
         Some(Self { spread: cholesky(&covariance)?.unpack(), centre })
     }
 
