@@ -3,7 +3,8 @@
 //!
 //! On the ellipsoid's standardised axes, let T(i, j) be the derivative of the log density twice in i and once in j. An
 //! earlier axis j changes the spread of i by the factor exp(T(i, j) z_j / 2), as a shape does that of the slopes. A
-//! later one is moved by T(i, j) z_i^2 / 2. The gradients at both ends of axis i add up to T(i, j) for every j.
+//! later one is moved by T(i, j) z_i^2 / 2, and axis i itself by T(i, i) (z_i^2 + 2) / 6. The gradients at both ends of
+//! axis i add up to T(i, j) for every j.
 
 use nalgebra::DVector;
 
@@ -11,13 +12,18 @@ use super::target::{Ellipsoid, Target};
 use crate::numeric::kernels::{self, vectorised};
 use crate::numeric::linear::{Matrix, zeros};
 
+/// Far out, an axis's own square gives way to a line whose slope differs from 1 by this, so the map stays one to one.
+const MOST_TILT: f64 = 0.6;
+
 #[derive(Debug, Clone)]
 pub struct Skew {
     ellipsoid: Ellipsoid,
     /// Below the diagonal, what each axis adds to the log spread of a later one, and by its square, to its mean.
     spreads: Matrix,
     bends: Matrix,
-    /// The shift that each axis's own third derivative gives its mean.
+    /// T(i, i) / 3
+    own: Vec<f64>,
+    /// Of each axis, by its own third derivative and by the spreads that it changes.
     shifts: Vec<f64>,
 }
 
@@ -35,8 +41,10 @@ impl Skew {
         }
         // Column i is now T(i, j) / 2. An axis that leaves the support tells nothing.
         let halves = ellipsoid.spread.tr_mul(&ends).map(|half| if half.is_finite() { half } else { 0.0 });
-        let shifts = (0..size).map(|axis| halves.row(axis).columns(axis, size - axis).sum()).collect();
-        Self { ellipsoid: ellipsoid.clone(), spreads: halves.transpose(), bends: halves, shifts }
+        let own: Vec<f64> = halves.diagonal().iter().map(|half| half * 2.0 / 3.0).collect();
+        let shift = |axis: usize| own[axis] + halves.row(axis).iter().skip(axis + 1).sum::<f64>();
+        let shifts = (0..size).map(shift).collect();
+        Self { ellipsoid: ellipsoid.clone(), spreads: halves.transpose(), bends: halves, own, shifts }
     }
 
     /// Turns a standard z into its point, in place, and returns the log of the Jacobian less a constant.
@@ -60,8 +68,13 @@ vectorised! {
                 *mean += bend * (value * value);
             }
         }
-        for (((z, ln_spread), mean), shift) in z.iter_mut().zip(&*ln_spreads).zip(&*means).zip(&skew.shifts) {
-            *z = *z * kernels::exp(*ln_spread) + mean + shift;
+        let (own, shifts) = (&skew.own[..size], &skew.shifts[..size]);
+        for axis in 0..size {
+            let tilt = own[axis] * z[axis];
+            let root = (1.0 + (tilt / MOST_TILT).powi(2)).sqrt();
+            let skewed = z[axis] * (1.0 + tilt / (1.0 + root));
+            z[axis] = skewed * kernels::exp(ln_spreads[axis]) + means[axis] + shifts[axis];
+            ln_spreads[axis] += kernels::ln(1.0 + tilt / root);
         }
         ln_spreads.iter().sum()
     }
@@ -107,5 +120,38 @@ mod tests {
             numerical_gradient(|z| placed(z).1[axis], &z, 1e-5, slopes);
         }
         assert!((jacobian.determinant().ln() - ln_jacobian).abs() < 1e-8);
+    }
+
+    /// The standardised log of a gamma variable of shape 25.
+    struct LogGamma;
+
+    impl Target for LogGamma {
+        fn names(&self) -> Vec<String> {
+            Vec::new()
+        }
+
+        fn log_density(&self, point: &[f64], gradient: &mut [f64]) -> f64 {
+            gradient.fill(-5.0 * (point[0] / 5.0).exp_m1());
+            5.0 * point[0] - 25.0 * (point[0] / 5.0).exp()
+        }
+
+        fn record(&self, _: &[f64], _: &mut [f64]) {}
+    }
+
+    #[test]
+    fn the_map_follows_a_skewed_axis_and_rises_everywhere() {
+        let skew = Skew::new(&LogGamma, &Ellipsoid { centre: vec![0.0], spread: Matrix::identity(1, 1) });
+        let placed = |z: f64| {
+            let mut point = [z];
+            (skew.place(&mut point), point[0])
+        };
+        // R: 5 * log(qgamma(pnorm(c(-1, 0, 1)), 25) / 25). A shift alone misses the middle one by 0.03.
+        for (z, wanted) in [(-1.0, -1.1073), (0.0, -0.067), (1.0, 0.9061)] {
+            assert!((placed(z).1 - wanted).abs() < 0.015, "{z}: {}", placed(z).1);
+        }
+        for z in [-300.0, -4.0, 2.0, 300.0] {
+            let slope = (placed(z + 1e-4).1 - placed(z - 1e-4).1) / 2e-4;
+            assert!((slope.ln() - placed(z).0).abs() < 1e-7, "{z}: {slope}");
+        }
     }
 }
