@@ -81,7 +81,16 @@ impl<'a> Profile<'a> {
 
     fn slopes_of_y(&self, z: &[f64]) -> Vec<f64> {
         let mut slopes = vec![0.0; z.len()];
-        numerical_gradient(|z| self.y(z), z, 1e-5, &mut slopes);
+        match self.quantity.parameter().filter(|_| self.scale.range == Range::REAL) {
+            // y is the parameter itself. A regression may have hundreds of those, and as many axes.
+            Some(index) => {
+                let theta = self.space.theta(z);
+                let mut in_theta = zeros(theta.len());
+                in_theta[index] = 1.0;
+                self.space.pull_back((z, &theta), &mut in_theta, &mut slopes, false);
+            }
+            None => numerical_gradient(|z| self.y(z), z, 1e-5, &mut slopes),
+        }
         slopes
     }
 
