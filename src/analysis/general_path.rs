@@ -94,12 +94,35 @@ fn nuts_on_the_general_path_gives_the_answers_of_a_large_regression() {
         .column("time", lives.iter().map(|life| life.min(0.6)))
         .column("failed", lives.iter().map(|life| f64::from(*life < 0.6)));
     let quick = names.iter().zip(&loads).fold(data, |data, (name, load)| data.column(name, load.iter().copied()));
+    let quick = quick.column("lot", (0..1_000).map(|row| f64::from(row % 6)));
+    let terms: Vec<String> = names.into_iter().chain(["category(lot)".into()]).collect();
     let quick =
-        quick.set("model.covariates", names).prior("shape", "gamma(100, 80)").prior("load0", "normal(0.1, 0.03)");
+        quick.set("model.covariates", terms).prior("shape", "gamma(100, 80)").prior("load0", "normal(0.1, 0.03)");
     let quick = quick.set("sampler.draws", 1_500).intervals(["equal-tailed", "wald"]);
     let mut general = quick.clone().set("sampler.method", "nuts");
     general.general_path_only = true;
     let (general, quick) = (general.fit().unwrap(), quick.fit().unwrap());
     assert_eq!(quick.results().sampler.as_ref().unwrap().method, crate::sampler::Algorithm::IndependenceMetropolis);
     assert_same(general.results(), quick.results());
+}
+
+/// Enough rows that most levels are absent from most chunks, with the wider category last.
+#[test]
+fn the_general_path_gives_the_maximum_under_many_levels() {
+    let mut stream = crate::sampler::Stream::new(6);
+    let loads: Vec<f64> = (0..3_000).map(|_| stream.normal()).collect();
+    let life = |(row, load): (usize, &f64)| (0.05 * (row % 20) as f64 - 0.3 * load).exp() * stream.exponential().sqrt();
+    let lives: Vec<f64> = loads.iter().enumerate().map(life).collect();
+    let quick = Analysis::new("weibull")
+        .column("time", lives.iter().map(|life| life.min(2.0)))
+        .column("failed", lives.iter().map(|life| f64::from(*life < 2.0)))
+        .column("load", loads)
+        .column("shift", (0..3_000).map(|row| f64::from(row % 3)))
+        .column("lot", (0..3_000).map(|row| f64::from(row % 20)))
+        .set("model.covariates", ["load", "category(shift)", "category(lot)"])
+        .estimators(["mle"])
+        .intervals(["wald", "profile"]);
+    let mut general = quick.clone();
+    general.general_path_only = true;
+    assert_same(general.fit().unwrap().results(), quick.fit().unwrap().results());
 }

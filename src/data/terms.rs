@@ -151,6 +151,17 @@ impl Terms {
         Ok(terms)
     }
 
+    /// The places in the list of the indicators of the category that has the most.
+    pub fn widest_category(&self) -> Option<std::ops::Range<usize>> {
+        let is_indicator =
+            |term: &Term, column: usize| term.column == column && matches!(term.transform, Transform::Indicator(_));
+        let of_column = |column: usize| {
+            let first = self.list.iter().position(|term| is_indicator(term, column))?;
+            Some(first..first + self.list[first..].iter().take_while(|term| is_indicator(term, column)).count())
+        };
+        (0..self.columns.len()).filter_map(of_column).max_by_key(ExactSizeIterator::len)
+    }
+
     pub fn is_empty(&self) -> bool {
         self.columns.is_empty()
     }

@@ -1,7 +1,8 @@
 //! The log-likelihood of any model, summed over a block of rows for each kind of observation.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+use super::chunks::{ActiveTerms, CHUNK};
 use crate::data::{Covariates, Sample};
 use crate::model::Model;
 use crate::model::terms::{CompiledTerm, FIRST_TERM, Record, RowKind};
@@ -15,12 +16,15 @@ pub struct Block {
     pub columns: Vec<Vec<f64>>,
     pub weights: Vec<f64>,
     pub conditions: Vec<u32>,
+    /// For each chunk.
+    pub active_terms: OnceLock<Vec<ActiveTerms>>,
 }
 
 impl Block {
     pub fn new(model: &Model, kind: RowKind) -> Self {
         let columns = vec![Vec::new(); FIRST_TERM + model.covariates.width];
-        Self { kind, term: model.term(kind), columns, weights: Vec::new(), conditions: Vec::new() }
+        let (term, active_terms) = (model.term(kind), OnceLock::new());
+        Self { kind, term, columns, weights: Vec::new(), conditions: Vec::new(), active_terms }
     }
 
     /// The regression terms follow later, by [`Block::with_terms`].
@@ -31,8 +35,26 @@ impl Block {
         self.conditions.push(condition);
     }
 
+    /// Brings the rows of each level together, and otherwise keeps their order. `indicators` are the category's terms.
+    fn group_by_level(&mut self, covariates: &Covariates, indicators: std::ops::Range<usize>) {
+        fn reordered<T: Copy>(values: &[T], order: &[usize]) -> Vec<T> {
+            order.iter().filter_map(|row| values.get(*row).copied()).collect()
+        }
+        let level = |row: &usize| {
+            let terms = &covariates.setting_under(self.conditions[*row]).terms;
+            terms[indicators.clone()].iter().position(|indicator| *indicator != 0.0)
+        };
+        let mut order: Vec<usize> = (0..self.weights.len()).collect();
+        order.sort_by_cached_key(level);
+        self.columns[..FIRST_TERM].iter_mut().for_each(|column| *column = reordered(column, &order));
+        (self.weights, self.conditions) = (reordered(&self.weights, &order), reordered(&self.conditions, &order));
+    }
+
     pub fn with_terms(mut self, covariates: &Covariates) -> Self {
         const RUN: usize = 256;
+        if let Some(indicators) = covariates.terms.widest_category().filter(|_| self.weights.len() > CHUNK) {
+            self.group_by_level(covariates, indicators);
+        }
         let (means, columns) = (&covariates.centre.terms, &mut self.columns[FIRST_TERM..]);
         columns.iter_mut().for_each(|column| column.reserve_exact(self.conditions.len()));
         for run in self.conditions.chunks(RUN).take_while(|_| covariates.width > 0) {
@@ -100,6 +122,7 @@ impl Blocks {
             columns: block.columns.iter().map(thin).collect(),
             weights: thin(&block.weights),
             conditions: Vec::new(),
+            active_terms: OnceLock::new(),
         };
         Self(self.0.iter().map(block).collect())
     }

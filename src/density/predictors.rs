@@ -3,58 +3,23 @@
 //! A row's term sees the covariates only as an offset of each intercept. So it is differentiated in that one number,
 //! and the slopes' derivatives are products with the columns.
 
-use smallvec::SmallVec;
-
 use super::blocks::Block;
-use crate::lifetime::LinearPredictor;
-use crate::model::terms::FIRST_TERM;
+use super::chunks::{CHUNK, Chunk};
 use crate::numeric::kernels;
 use crate::numeric::linear::{Matrix, ShortVector, copy_of, zeros};
 use crate::numeric::products::{self, AT_ONCE, Tiles};
 
-/// Rows at a time, so that their columns stay in the cache between the passes.
-const CHUNK: usize = 512;
-
-/// Some rows of a block.
-struct Chunk<'a> {
-    times: &'a [&'a [f64]],
-    terms: &'a [&'a [f64]],
-    weights: &'a [f64],
-}
-
-type Inputs<'a> = SmallVec<[&'a [f64]; 8]>;
-
-impl Chunk<'_> {
-    /// What a program reads: the times, and then each predictor's offsets.
-    fn inputs<'a>(&'a self, offsets: impl Iterator<Item = &'a [f64; CHUNK]>) -> Inputs<'a> {
-        self.times.iter().copied().chain(offsets.map(|offsets| &offsets[..self.weights.len()])).collect()
-    }
-}
-
 impl Block {
-    fn in_chunks(&self, mut each: impl FnMut(&Chunk)) {
-        for (number, weights) in self.weights.chunks(CHUNK).enumerate() {
-            let rows = number * CHUNK..number * CHUNK + weights.len();
-            let columns: Vec<&[f64]> =
-                self.columns.iter().map(|column| column.get(rows.clone()).unwrap_or_default()).collect();
-            let (times, terms) = columns.split_at(FIRST_TERM);
-            each(&Chunk { times, terms, weights });
-        }
-    }
-
     /// Calls `each` with every chunk, and the programs' inputs there under one set of parameters.
     fn with_inputs(&self, theta: &[f64], mut each: impl FnMut(&Chunk, &[&[f64]])) {
         let predictors = &self.term.predictors;
         let mut offsets = vec![[0.0; CHUNK]; predictors.len()];
         self.in_chunks(|chunk| {
             for (predictor, offsets) in predictors.iter().zip(&mut offsets) {
-                let slopes: ShortVector = predictor.slopes.iter().map(|slope| theta[*slope]).collect();
-                products::combine(
-                    chunk.terms,
-                    &slopes,
-                    predictor.centre_shift(theta),
-                    &mut offsets[..chunk.weights.len()],
-                );
+                let slopes: ShortVector =
+                    chunk.slopes(predictor).take(chunk.columns.len()).map(|(slope, _)| theta[slope]).collect();
+                let shared = chunk.shared_offset(predictor, theta);
+                products::combine(chunk.columns, &slopes, shared, &mut offsets[..chunk.weights.len()]);
             }
             each(chunk, &chunk.inputs(offsets.iter()));
         });
@@ -67,24 +32,21 @@ impl Block {
     /// The same for many sets of parameters, whose offsets are one matrix product.
     pub fn add_values(&self, thetas: &[&[f64]], totals: &mut [f64]) {
         let predictors = &self.term.predictors;
-        // For each group of sets and each predictor, the slopes and the starts. The last group is padded.
-        let of_group = |group: &[&[f64]]| -> Vec<(Vec<[f64; AT_ONCE]>, [f64; AT_ONCE])> {
-            let group: [&[f64]; AT_ONCE] = std::array::from_fn(|set| group[set % group.len()]);
-            let of_predictor = |predictor: &LinearPredictor| {
-                let slopes = predictor.slopes.iter().map(|slope| group.map(|theta| theta[*slope]));
-                (slopes.collect(), group.map(|theta| predictor.centre_shift(theta)))
-            };
-            predictors.iter().map(of_predictor).collect()
-        };
-        let coefficients: Vec<_> = thetas.chunks(AT_ONCE).map(of_group).collect();
-        let (mut tiles, mut offsets) = (Tiles::default(), vec![[[0.0; CHUNK]; AT_ONCE]; predictors.len()]);
+        let (mut tiles, mut slopes) = (Tiles::default(), Vec::new());
+        let mut offsets = vec![[[0.0; CHUNK]; AT_ONCE]; predictors.len()];
         self.in_chunks(|chunk| {
-            tiles.fill(chunk.terms);
-            for ((group, totals), coefficients) in
-                thetas.chunks(AT_ONCE).zip(totals.chunks_mut(AT_ONCE)).zip(&coefficients)
-            {
-                for ((slopes, starts), offsets) in coefficients.iter().zip(&mut offsets) {
-                    products::combine_several(&tiles, slopes, *starts, offsets);
+            tiles.fill(chunk.columns);
+            for (group, totals) in thetas.chunks(AT_ONCE).zip(totals.chunks_mut(AT_ONCE)) {
+                let padded: [&[f64]; AT_ONCE] = std::array::from_fn(|set| group[set % group.len()]);
+                for (predictor, offsets) in predictors.iter().zip(&mut offsets) {
+                    let mut shared = [0.0; AT_ONCE];
+                    slopes.clear();
+                    for (slope, base) in chunk.slopes(predictor) {
+                        let values = padded.map(|theta| theta[slope]);
+                        shared = std::array::from_fn(|set| shared[set] + values[set] * base);
+                        slopes.push(values);
+                    }
+                    products::combine_several(&tiles, &slopes[..chunk.columns.len()], shared, offsets);
                 }
                 for (set, theta) in group.iter().enumerate() {
                     let inputs = chunk.inputs(offsets.iter().map(|offsets| &offsets[set]));
@@ -99,10 +61,10 @@ impl Block {
         let total = kernels::sum(by_row);
         add(index, total);
         for predictor in self.term.predictors.iter().filter(|predictor| predictor.intercept == index) {
-            let mut sums = zeros(chunk.terms.len());
-            products::dots(by_row, chunk.terms, &mut sums);
-            for ((slope, mean), sum) in predictor.slopes.iter().zip(&predictor.means).zip(sums) {
-                add(*slope, sum + mean * total);
+            let mut sums = zeros(chunk.slopes(predictor).len());
+            products::dots(by_row, chunk.columns, &mut sums);
+            for ((slope, base), sum) in chunk.slopes(predictor).zip(sums) {
+                add(slope, sum + base * total);
             }
         }
     }
@@ -152,17 +114,19 @@ impl Block {
         let mut scaled = [0.0; CHUNK];
         let scaled = &mut scaled[..by_row.len()];
         for predictor in self.term.predictors.iter().filter(|predictor| predictor.intercept == first) {
-            let terms = || predictor.slopes.iter().zip(&predictor.means);
-            for (number, ((slope, mean), column)) in terms().zip(chunk.terms).enumerate() {
-                products::weigh(by_row, column, *mean, scaled);
+            for (number, (slope, base)) in chunk.slopes(predictor).enumerate() {
+                products::weigh(by_row, chunk.columns.get(number).unwrap_or(&&[0.0; CHUNK][..]), base, scaled);
                 if first != second {
-                    self.spread(second, scaled, chunk, |index, sum| add(*slope, index, sum));
+                    self.spread(second, scaled, chunk, |index, sum| add(slope, index, sum));
                     continue;
                 }
                 // The slopes of one predictor make a symmetric block, of which half is summed.
                 let (total, mut sums) = (kernels::sum(scaled), zeros(number + 1));
-                products::dots(scaled, &chunk.terms[..=number], &mut sums);
-                terms().zip(sums).for_each(|((other, mean), sum)| add(*slope, *other, sum + mean * total));
+                products::dots(scaled, &chunk.columns[..chunk.columns.len().min(number + 1)], &mut sums);
+                chunk
+                    .slopes(predictor)
+                    .zip(sums)
+                    .for_each(|((other, base), sum)| add(slope, other, sum + base * total));
             }
         }
     }
