@@ -41,6 +41,14 @@ FORMS: dict[str, tuple[str, Callable[[float, float], float]]] = {
     "limited": ("--limited", lambda life, chance: life / 3 if chance < 0.6 else math.inf),
     "mixture": ("--components=2", lambda life, chance: life / 20 if chance < 0.3 else life),
 }
+LEVELS = {"levels": 4, "categories": 40}
+# The flags of the models whose data have a shape of their own.
+STRUCTURES = {
+    "causes": ["--cause", "cause"],
+    "levels": ["--by", "level"],
+    "steps": ["--covariate", "volts", "--steps", "from=[0, 50]", "--steps", "volts=[1, 2]"],
+    "categories": ["--covariate", "category(level)"],
+}
 Arguments = Sequence[object]
 
 
@@ -67,11 +75,23 @@ def lifetest(arguments: Arguments, cores: int = 1) -> dict[str, Any]:
     return timing | {"process_seconds": seconds, "megabytes": megabytes, "ess": ess}
 
 
+def structured(kind: str, life: float, end: float, draw: random.Random) -> tuple[float, list[str]]:
+    """The life under one of the structures, and the labels in its row."""
+    if kind == "causes":
+        surge = draw.expovariate(1 / 200)
+        return min(life, surge), ["" if end < min(life, surge) else "surge" if surge < life else "wear"]
+    if kind in LEVELS:
+        level = draw.randrange(LEVELS[kind])
+        return life * (1 + level / LEVELS[kind]), [f"L{level}"]
+    return (min(life, 50 + (life - 50) / 2) if kind == "steps" else life), []
+
+
 def data(kind: str, rows: int, terms: int = 0) -> Path:
     """Weibull lives of shape 1.5 under uniform censoring, perhaps in batches of 20, or lognormal lives in intervals."""
     path, draw = WORK / f"{kind}-{rows}-{terms}.csv", random.Random(1)
     if not path.exists():
         headers = {"plain": ["time", "failed"], "batches": ["time", "failed", "batch"], "intervals": ["lower", "upper"]}
+        headers |= {"causes": ["time", "failed", "cause"]} | dict.fromkeys(LEVELS, ["time", "failed", "level"])
         effects = [draw.gauss(0, 0.5) for _ in range(0, rows, 20)] if kind == "batches" else []
         with path.with_suffix(".part").open("w") as file:
             print(",".join([*headers.get(kind, headers["plain"]), *covariates(terms)]), file=file)
@@ -80,11 +100,12 @@ def data(kind: str, rows: int, terms: int = 0) -> Path:
                 effect = effects[row // 20] if effects else -0.5 * sum(values) / math.sqrt(max(terms, 1))
                 life, end = draw.weibullvariate(100, 1.5) * math.exp(effect), draw.uniform(0, 250)
                 life = FORMS[kind][1](life, draw.random()) if kind in FORMS else life
+                life, labels = structured(kind, life, end, draw)
                 cells = [min(life, end), life <= end, *([row // 20] if effects else values)]
                 if kind == "intervals":
                     life = draw.lognormvariate(4, 0.7)
                     cells = [life * draw.uniform(0.6, 1), life * draw.uniform(1, 1.6)]
-                print(",".join(f"{cell:.15g}" for cell in cells), file=file)
+                print(",".join([*(f"{cell:.15g}" for cell in cells), *labels]), file=file)
         path.with_suffix(".part").rename(path)
     return path
 
@@ -178,11 +199,12 @@ def growth() -> None:
     """Whole runs with the default sampler and report, each at two sizes."""
     show("Work", "Rows", "Seconds", "MB", "Seconds at ten times the rows", "MB")
     usual = ["--chains", 4, "--draws", 10**4, "--estimator", "mle,squared,absolute"]
-    sizes = {name: SIZES[name] for name in (*GENERAL, "w10")} | {form: (form, 10**4, 0) for form in FORMS}
+    flags = {name: [form[0]] for name, form in FORMS.items()} | STRUCTURES
+    sizes = {name: SIZES[name] for name in (*GENERAL, "w10")} | {name: (name, 10**4, 0) for name in flags}
     for name, (kind, rows, terms) in sizes.items():
         files = [data(kind, times * rows, terms) for times in (1, 10)]
-        if name in FORMS:
-            found = [lifetest(["fit", file, "--family", "weibull", FORMS[name][0]]) for file in files]
+        if name in flags:
+            found = [lifetest(["fit", file, "--family", "weibull", *flags[name]]) for file in files]
         else:
             found = [lifetest([*workload(name, file), *(usual if name != "w10" else [])]) for file in files]
         show(name, rows, *(size[key] for size in found for key in ("process_seconds", "megabytes")))
