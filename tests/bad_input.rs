@@ -67,10 +67,18 @@ fn a_method_that_cannot_serve_the_data_says_why() {
 #[test]
 fn a_run_too_large_for_the_memory_is_refused() {
     let scratch = Scratch::with("data.csv", "time\n3\n5\n9\n");
-    let script = "ulimit -v 2000000; exec \"$0\" fit data.csv --family weibull --draws 24000000 --threads 2";
-    let mut shell = std::process::Command::new("sh");
-    let output =
-        shell.args(["-c", script, env!("CARGO_BIN_EXE_lifetest")]).current_dir(scratch.path("")).output().unwrap();
-    let message = String::from_utf8_lossy(&output.stderr);
-    assert!(output.status.code() == Some(2) && message.contains("GB of memory"), "{message}");
+    scratch.write("long.csv", "1\n".repeat(30_000_000));
+    scratch.write(
+        "plan.toml",
+        "model.family = 'exponential'\ntruth.rate = 1\nplan = { kind = 'complete', units = 40000000 }",
+    );
+    for run in ["fit data.csv --family weibull --draws 24000000", "fit long.csv --family weibull", "simulate plan.toml"]
+    {
+        let script = format!("ulimit -v 1000000; exec \"$0\" {run} --threads 2");
+        let mut shell = std::process::Command::new("sh");
+        let output =
+            shell.args(["-c", &script, env!("CARGO_BIN_EXE_lifetest")]).current_dir(scratch.path("")).output().unwrap();
+        let message = String::from_utf8_lossy(&output.stderr);
+        assert!(output.status.code() == Some(2) && message.contains("GB of memory"), "{run}: {message}");
+    }
 }

@@ -14,6 +14,10 @@ use crate::model::observed::{Observed, Source};
 use crate::spec::Spec;
 use crate::{Absence, plan};
 
+/// What a fit and its run folder take beside the data, for each distinct row and each value of a covariate.
+const BYTES_FOR_A_ROW: f64 = 120.0;
+const BYTES_FOR_A_LEVEL: f64 = 24.0;
+
 /// The data, with whatever the plan adds to them.
 pub struct Dataset {
     pub data: LifeData,
@@ -38,6 +42,8 @@ impl Dataset {
         reading.as_of = reading.as_of.or(spec.text("data.as_of"));
         let (reading_seconds, started) = (started.elapsed().as_secs_f64(), Instant::now());
         let sorting_seconds = data.sorting_seconds;
+        let bytes = BYTES_FOR_A_ROW * data.rows.len() as f64 + BYTES_FOR_A_LEVEL * data.conditions.rows.cells() as f64;
+        crate::memory::check(bytes, "the analysis of these rows").map_err(|error| error.key("data"))?;
         let keys = spec.plan.clone().or(data
             .removals
             .as_ref()

@@ -211,6 +211,8 @@ impl Terms {
         }
         limits::check(terms.list.len() as u64, limits::TERMS, "regression terms")?;
         limits::check((terms.list.len() * conditions.rows.len()) as u64, limits::CELLS, "rows times terms")?;
+        // Each value is held by its condition, and again by the likelihood.
+        crate::memory::check(16.0 * (terms.list.len() * conditions.rows.len()) as f64, "the regression's terms")?;
         Ok(terms)
     }
 

@@ -124,6 +124,9 @@ fn is_single_column(head: &[&str], mapping: &Mapping) -> Result<bool> {
 }
 
 pub fn read(text: &str, mapping: &Mapping) -> Result<Table> {
+    // The cells' texts are copied, and a list that grows may take twice its length.
+    let cells = text.bytes().filter(|byte| matches!(byte, b'\n' | b',' | b';' | b'\t' | b'|')).count();
+    crate::memory::check(2.0 * text.len() as f64 + super::BYTES_FOR_A_CELL * cells as f64, "the table")?;
     let head: Vec<&str> = text.lines().filter(|line| is_content(line)).take(SAMPLED).collect();
     let declared = head
         .first()

@@ -44,6 +44,9 @@ pub use table::{Cell, Column, Table};
 use crate::error::{Error, Result};
 use crate::limits;
 
+/// In a table and in the rows that are read from it, beside its text.
+const BYTES_FOR_A_CELL: f64 = 32.0;
+
 /// A whole file, or standard input for `-`. One past the limit is refused unread.
 pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
     let unreadable = |cause: std::io::Error| match cause.kind() {
@@ -57,6 +60,7 @@ pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
         let file = std::fs::File::open(path).map_err(unreadable)?;
         let size = file.metadata().map_err(unreadable)?.len();
         limits::check(size, limit, "bytes in the file")?;
+        crate::memory::check(size as f64, "the file")?;
         bytes.reserve_exact(size as usize + 1);
         file.take(limit + 1).read_to_end(&mut bytes).map_err(unreadable)?;
     }

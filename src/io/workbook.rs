@@ -26,6 +26,7 @@ fn check_unpacked_size(bytes: &[u8]) -> Result<()> {
             .map_err(damaged)?;
         check(total)?;
     }
+    crate::memory::check(2.0 * total as f64, "the workbook")?;
     Ok(())
 }
 

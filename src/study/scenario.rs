@@ -22,6 +22,8 @@ use crate::study::truth::OtherTruth;
 use crate::summary::finding::Finding;
 use crate::{Progress, limits};
 
+/// In a simulated test, its sample and its table.
+const BYTES_FOR_A_FAILURE: f64 = 250.0;
 /// A record starts with the test's duration, its failures, and 1 if its chains disagreed.
 /// The truth of each quantity follows, and then one value for each estimate and two for each interval.
 pub const DURATION: usize = 0;
@@ -194,6 +196,9 @@ impl Scenario {
         let arms = arms(&spec, &keys, &indices)?;
         let plan = arms[0].plan.clone();
         limits::check(plan.rule.failures().unwrap_or(0), limits::ROWS, "simulated failures")
+            .and_then(|()| {
+                crate::memory::check(BYTES_FOR_A_FAILURE * plan.rule.failures().unwrap_or(0) as f64, "a simulated test")
+            })
             .map_err(|error| error.key("plan.units"))?;
         let replications = spec.whole("study.replications").unwrap_or(DEFAULT_REPLICATIONS);
         let mut offsets = vec![FIRST_TRUTH + question.quantities.len()];
