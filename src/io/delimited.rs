@@ -7,6 +7,8 @@ use crate::error::{Error, Result};
 
 /// The lines that the separator is judged from.
 const SAMPLED: usize = 300;
+/// In a table and in the rows that are read from it, beside its text.
+const BYTES_FOR_A_CELL: f64 = 32.0;
 
 /// A line that is drawn under a header.
 fn is_rule(line: &str) -> bool {
@@ -126,7 +128,7 @@ fn is_single_column(head: &[&str], mapping: &Mapping) -> Result<bool> {
 pub fn read(text: &str, mapping: &Mapping) -> Result<Table> {
     // The cells' texts are copied, and a list that grows may take twice its length.
     let cells = text.bytes().filter(|byte| matches!(byte, b'\n' | b',' | b';' | b'\t' | b'|')).count();
-    crate::memory::check(2.0 * text.len() as f64 + super::BYTES_FOR_A_CELL * cells as f64, "the table")?;
+    crate::memory::check(2.0 * text.len() as f64 + BYTES_FOR_A_CELL * cells as f64, "the table")?;
     let head: Vec<&str> = text.lines().filter(|line| is_content(line)).take(SAMPLED).collect();
     let declared = head
         .first()

@@ -44,9 +44,6 @@ pub use table::{Cell, Column, Table};
 use crate::error::{Error, Result};
 use crate::limits;
 
-/// In a table and in the rows that are read from it, beside its text.
-const BYTES_FOR_A_CELL: f64 = 32.0;
-
 /// A whole file, or standard input for `-`. One past the limit is refused unread.
 pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
     let unreadable = |cause: std::io::Error| match cause.kind() {

@@ -90,7 +90,8 @@ pub fn read(bytes: Vec<u8>) -> Result<Table> {
             .fold(0_u64, |rows, group| rows.saturating_add(group.num_rows() as u64));
         limits::check(rows, limits::DRAWS, "rows")?;
         limits::check(rows.saturating_mul(fields.len() as u64), limits::CELLS, "cells")?;
-        crate::memory::check(super::BYTES_FOR_A_CELL * rows as f64 * fields.len() as f64, "the table")?;
+        // A number is held by the table, and again by whatever is read from it.
+        crate::memory::check(16.0 * rows as f64 * fields.len() as f64, "the table")?;
         let column = |field: &&Arc<Type>| {
             let is_flat = field.is_primitive() && field.get_basic_info().converted_type() != ConvertedType::INTERVAL;
             match is_flat {
