@@ -1,10 +1,11 @@
 //! The `lifetest` command.
 
+mod allocator;
+
 use std::process::ExitCode;
 
-// The system's allocator returns each large block, and faulting the next one in takes a third of a large fit.
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: allocator::Allocator = allocator::Allocator;
 
 fn main() -> ExitCode {
     // The reader of a damaged workbook or Parquet file may panic. That is caught and reported as bad input.

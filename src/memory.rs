@@ -5,6 +5,12 @@ use crate::error::{Error, Result};
 /// Less than this is not worth a look.
 const SMALL: f64 = 1e8;
 
+/// The command's allocator lets a request with this alignment fail.
+#[repr(align(4096))]
+struct Page {
+    _bytes: [u8; 4096],
+}
+
 /// The bytes that Linux says are free, within the limit of the control group.
 fn available() -> Option<f64> {
     let read = |path: &str| std::fs::read_to_string(path).ok();
@@ -20,8 +26,8 @@ fn available() -> Option<f64> {
 /// Reserving the space, untouched, shows whether a limit on the process allows it.
 pub fn check(bytes: f64, what: &str) -> Result<()> {
     let reserves = || {
-        let mut space = Vec::<u8>::new();
-        let is_granted = space.try_reserve_exact(bytes as usize).is_ok();
+        let mut space = Vec::<Page>::new();
+        let is_granted = space.try_reserve_exact(bytes as usize / size_of::<Page>()).is_ok();
         std::hint::black_box(&space);
         is_granted
     };

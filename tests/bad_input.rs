@@ -82,3 +82,15 @@ fn a_run_too_large_for_the_memory_is_refused() {
         assert!(output.status.code() == Some(2) && message.contains("GB of memory"), "{run}: {message}");
     }
 }
+
+/// The size of a stream is not known in advance.
+#[cfg(target_os = "linux")]
+#[test]
+fn a_run_that_uses_up_the_memory_ends_with_an_error() {
+    let (scratch, script) = (Scratch::new(), "ulimit -v 600000; yes 1 | \"$0\" fit - --family weibull --threads 2");
+    let mut shell = std::process::Command::new("sh");
+    let output =
+        shell.args(["-c", script, env!("CARGO_BIN_EXE_lifetest")]).current_dir(scratch.path("")).output().unwrap();
+    let message = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.code() == Some(2) && message.contains("more memory than there is"), "{message}");
+}
