@@ -16,6 +16,7 @@ impl RateFormula for BurrXii {
             scipy: "burr12(c=power, d=shape, scale=scale)",
             r: "actuar::pburr(x, shape, power, scale = scale)",
             limit: Some("weibull"),
+            log_concave: true,
             ..About::new(
                 "burr-xii",
                 "(1 + (x / scale)^power)^-shape",

@@ -172,6 +172,26 @@ fn quantiles_invert_the_survival_function_far_into_both_tails() {
 }
 
 #[test]
+fn a_family_that_claims_to_be_log_concave_is() {
+    for Case { family, theta, .. } in cases().into_iter().filter(|case| case.family.about().log_concave) {
+        // Each parameter in turn is made small and large.
+        for (index, factor) in (0..theta.len()).flat_map(|index| [(index, 0.05), (index, 1.0), (index, 20.0)]) {
+            let mut theta = theta.clone();
+            theta[index] *= factor;
+            let point = |hazard: f64| {
+                let ln_time = family.ln_time(hazard, &theta);
+                let logs = family.logs(Time::from_ln(ln_time), &theta);
+                (ln_time, logs.survival + logs.hazard + ln_time)
+            };
+            let points = [1e-3, 0.01, 0.05, 0.2, 0.5, 1.0, 2.0, 4.0, 8.0].map(point);
+            let slopes: Vec<f64> =
+                points.windows(2).map(|pair| (pair[1].1 - pair[0].1) / (pair[1].0 - pair[0].0)).collect();
+            assert!(slopes.is_sorted_by(|left, right| left + 1e-7 >= *right), "{} {theta:?}", family.about().name);
+        }
+    }
+}
+
+#[test]
 fn the_normal_tail_holds_at_forty_standard_deviations() {
     let logs = named("lognormal").unwrap().logs(Time::from_ln(40.0), &[0.0, 1.0]);
     assert_close(logs.survival, -804.608_442_013_753_8, 1e-14);

@@ -16,6 +16,7 @@ impl RateFormula for Exponential {
             r: "pexp(x, rate)",
             fails_at_zero: true,
             single_peak: true,
+            log_concave: true,
             ..About::new("exponential", "exp(-rate * x)", &[("rate", Role::Time(-1))])
         }
     }

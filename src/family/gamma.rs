@@ -12,6 +12,7 @@ impl Formula for Gamma {
             scipy: "gamma(a=shape, scale=1/rate)",
             r: "pgamma(x, shape, rate)",
             single_peak: true,
+            log_concave: true,
             ..About::new("gamma", "1 - pgamma(rate * x, shape)", &[("shape", Role::Shape), ("rate", Role::Time(-1))])
         }
     }

@@ -15,6 +15,7 @@ impl Formula for GeneralisedGamma {
             scipy: "gengamma(a=shape, c=power, scale=scale)",
             r: "flexsurv::pgengamma.orig(x, power, scale, shape)",
             limit: Some("lognormal"),
+            log_concave: true,
             ..About::new(
                 "generalised-gamma",
                 "1 - pgamma((x / scale)^power, shape)",

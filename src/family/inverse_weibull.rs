@@ -13,6 +13,7 @@ impl Formula for InverseWeibull {
             scipy: "invweibull(c=shape, scale=scale)",
             r: "actuar::pinvweibull(x, shape, scale = scale)",
             single_peak: true,
+            log_concave: true,
             ..About::new(
                 "inverse-weibull",
                 "1 - exp(-(scale / x)^shape)",

@@ -13,6 +13,7 @@ impl Formula for Loglogistic {
             scipy: "fisk(c=shape, scale=scale)",
             r: "flexsurv::pllogis(x, shape, scale)",
             single_peak: true,
+            log_concave: true,
             ..About::new(
                 "loglogistic",
                 "1 / (1 + (x / scale)^shape)",

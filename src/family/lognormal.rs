@@ -12,6 +12,7 @@ impl Formula for Lognormal {
             scipy: "lognorm(s=sdlog, scale=exp(meanlog))",
             r: "plnorm(x, meanlog, sdlog)",
             single_peak: true,
+            log_concave: true,
             ..About::new(
                 "lognormal",
                 "1 - pnorm((log(x) - meanlog) / sdlog)",

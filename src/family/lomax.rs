@@ -18,6 +18,7 @@ impl RateFormula for Lomax {
             r: "actuar::ppareto(x, shape, scale)",
             fails_at_zero: true,
             limit: Some("exponential"),
+            log_concave: true,
             ..About::new("lomax", "(1 + x / scale)^-shape", &[("shape", Role::Shape), ("scale", Role::Time(1))])
         }
     }

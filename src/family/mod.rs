@@ -126,6 +126,8 @@ pub struct About {
     pub edges: Vec<Edge>,
     /// Whether its likelihood has one peak at most, so that one climb will do.
     pub single_peak: bool,
+    /// Whether the log of the density of ln X is concave at all parameters.
+    pub log_concave: bool,
     /// For a formula that is a distribution at only some of its parameters, a case in which it is none.
     pub flaw: Option<String>,
     pub constraint: Option<SupportConstraint>,
@@ -154,6 +156,7 @@ impl About {
             support: Range::POSITIVE,
             edges: Vec::new(),
             single_peak: false,
+            log_concave: false,
             flaw: None,
             constraint: None,
             fails_at_zero: false,

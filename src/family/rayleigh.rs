@@ -15,6 +15,7 @@ impl RateFormula for Rayleigh {
             scipy: "rayleigh(scale=scale)",
             r: "pweibull(x, 2, sqrt(2) * scale)",
             single_peak: true,
+            log_concave: true,
             ..About::new("rayleigh", "exp(-(x / scale)^2 / 2)", &[("scale", Role::Time(1))])
         }
     }

@@ -18,6 +18,7 @@ impl RateFormula for Weibull {
             scipy: "weibull_min(c=shape, scale=scale)",
             r: "pweibull(x, shape, scale)",
             single_peak: true,
+            log_concave: true,
             ..About::new("weibull", "exp(-(x / scale)^shape)", &[("shape", Role::Shape), ("scale", Role::Time(1))])
         }
     }

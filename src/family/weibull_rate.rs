@@ -17,6 +17,7 @@ impl RateFormula for WeibullRate {
             r: "flexsurv::pweibullPH(x, shape, rate)",
             is_another_form: true,
             single_peak: true,
+            log_concave: true,
             ..About::new(
                 "weibull-rate",
                 "exp(-rate * x^shape)",

@@ -187,4 +187,8 @@ impl Lifetime for Accelerated {
     fn power_law(&self, at: Arguments<f64>) -> Option<f64> {
         self.inner.power_law(at)
     }
+
+    fn is_log_concave(&self) -> bool {
+        !self.has_steps && self.inner.is_log_concave()
+    }
 }

@@ -135,6 +135,10 @@ impl Lifetime for Baseline {
         self.with_own(at, |theta| self.family.power_law(theta))
     }
 
+    fn is_log_concave(&self) -> bool {
+        self.family.about().log_concave
+    }
+
     fn plain_family(&self) -> Option<&dyn Family> {
         self.leads.then_some(&*self.family)
     }

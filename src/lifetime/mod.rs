@@ -124,6 +124,11 @@ pub trait Lifetime: Send + Sync {
         None
     }
 
+    /// Whether the log of the chance of any record, with no truncation, is concave in the log of the time scale.
+    fn is_log_concave(&self) -> bool {
+        false
+    }
+
     /// The family, if this is nothing more, with the model's parameters as its own.
     fn plain_family(&self) -> Option<&dyn Family> {
         None

@@ -76,4 +76,8 @@ impl Lifetime for Shifted {
     fn power_law(&self, at: Arguments<f64>) -> Option<f64> {
         self.inner.power_law(at)
     }
+
+    fn is_log_concave(&self) -> bool {
+        self.inner.is_log_concave()
+    }
 }
