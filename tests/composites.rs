@@ -87,6 +87,36 @@ fn batches_are_calibrated() {
     assert_calibrated(keys(json!({"covariates": ["random(lot)"]}), 5, lots), &ends);
 }
 
+/// With complete lognormal lives, an effect given the other parameters is normal, with a known mean and variance.
+#[test]
+fn the_effects_of_lognormal_batches_follow_their_normal_conditional() {
+    let lots: [&[f64]; 4] = [&[1.0], &[2.2, 1.7, 2.9], &[4.1, 3.8, 4.6, 4.0, 4.4, 3.5], &[0.3, -0.4]];
+    let (scratch, mut text) = (Scratch::new(), String::from("time,lot\n"));
+    for (lot, ln_times) in lots.iter().enumerate() {
+        text.extend(ln_times.iter().map(|ln_time| format!("{},L{lot}\n", ln_time.exp())));
+    }
+    scratch.write("lots.csv", text);
+    let analysis = Analysis::new("lognormal").data_file(scratch.path("lots.csv"));
+    let analysis = analysis.set("model.covariates", ["random(lot)"]).set("sampler.draws", 2500);
+    let fit = analysis.estimators(["absolute"]).intervals(NONE).fit().unwrap();
+    let column = |name: &str| fit.draws().unwrap().column(name).unwrap();
+    let [sdlog, intercept, sd] = ["sdlog", "intercept", "sd[lot]"].map(column);
+    for (lot, ln_times) in lots.iter().enumerate() {
+        let (effects, units) = (column(&format!("lot[L{lot}]")), ln_times.len() as f64);
+        let standardised = |draw: usize| {
+            let precision = units / sdlog[draw].powi(2) + sd[draw].powi(-2);
+            let score = (ln_times.iter().sum::<f64>() - units * intercept[draw]) / sdlog[draw].powi(2);
+            (effects[draw] - score / precision) * precision.sqrt()
+        };
+        let count = effects.len() as f64;
+        // The power, and the mean and the variance of that power of a standard normal.
+        for (power, mean, variance) in [(1, 0.0, 1.0), (2, 1.0, 2.0), (4, 3.0, 96.0)] {
+            let found = (0..effects.len()).map(|draw| standardised(draw).powi(power)).sum::<f64>() / count;
+            assert!((found - mean).abs() < 4.0 * f64::sqrt(variance / count), "L{lot}, power {power}: {found}");
+        }
+    }
+}
+
 #[test]
 fn steps_are_calibrated() {
     let mut keys = keys(json!({"covariates": ["volts"]}), 30, json!([]));

@@ -104,7 +104,7 @@ impl<'a> Posterior<'a> {
 
     /// Random effects were integrated out, and are now drawn given each draw of the rest.
     fn add_effects(&self, draws: &mut Draws, chains: &Chains) -> Result<(), Refusal> {
-        const RUN: usize = 500;
+        const RUN: usize = 250;
         let model = self.likelihood.model;
         let Some((life, batches)) = model.batches.as_ref().zip(self.likelihood.batches()) else { return Ok(()) };
         limits::check((draws.len() * life.effects.len()) as u64, limits::CELLS, "draws times batches")
@@ -113,22 +113,16 @@ impl<'a> Posterior<'a> {
         self.visit(draws, 1, |theta| thetas.extend_from_slice(&theta[..=life.sd]));
         let run = |(number, thetas): (usize, &[f64])| {
             let mut stream = Seed(chains.seed).named("effects").child(number as u64).stream();
-            chains.progress.check().map(|()| {
-                // A chain repeats a draw when it refuses a proposal, and the sums over the rows need no repeating.
-                let draws: Vec<&[f64]> = thetas.chunks(life.sd + 1).collect();
-                draws
-                    .chunk_by(|a, b| a == b)
-                    .flat_map(|same| batches.draw_effects(same[0], same.len(), &mut stream))
-                    .collect()
-            })
+            let draws: Vec<&[f64]> = thetas.chunks(life.sd + 1).collect();
+            let effects = batches.draw_effects(&draws, &mut stream);
+            chains.progress.advance(draws.len()).map(|()| effects)
         };
-        let runs: Vec<Vec<f64>> =
+        chains.progress.begin(draws.len());
+        let runs: Vec<Vec<Vec<f64>>> =
             thetas.par_chunks(RUN * (life.sd + 1)).enumerate().map(run).collect::<Result<_, crate::Error>>()?;
         for (batch, index) in life.effects.clone().enumerate() {
             draws.names.push(model.parameters[index].name.clone());
-            draws
-                .columns
-                .push(runs.iter().flat_map(|run| run[batch..].iter().step_by(life.effects.len())).copied().collect());
+            draws.columns.push(runs.iter().flat_map(|run| &run[batch]).copied().collect());
         }
         Ok(())
     }

@@ -13,6 +13,7 @@ use crate::numeric::kernels;
 use crate::numeric::linear::zeros;
 use crate::numeric::special::HALF_LN_TWO_PI;
 use crate::sampler::Stream;
+use crate::sampler::chords::Chords;
 
 /// The nodes reach out until the log density has fallen by this, or there are so many on a side.
 const FALL: f64 = 24.0;
@@ -27,6 +28,28 @@ pub struct Rows {
     failures: Option<f64>,
     /// The same rows with every unit running, whose log-likelihood is minus their cumulative hazard.
     exposure: Blocks,
+    is_truncated: bool,
+}
+
+/// The parabola that a batch's log-likelihood had in the intercept at the last draw, which tells where its peak is now.
+#[derive(Clone, Copy, Default)]
+struct Guess {
+    intercept: f64,
+    score: f64,
+    information: f64,
+}
+
+impl Guess {
+    fn from_peak((mode, deviation): (f64, f64), intercept: f64, sd: f64) -> Self {
+        let precision = deviation.powi(-2);
+        Self { intercept, score: mode * precision / sd, information: (precision - 1.0).max(0.0) / (sd * sd) }
+    }
+
+    /// The mode and the standard deviation of z.
+    fn peak(&self, intercept: f64, sd: f64) -> (f64, f64) {
+        let precision = 1.0 + self.information * sd * sd;
+        (sd * (self.score - self.information * (intercept - self.intercept)) / precision, precision.sqrt().recip())
+    }
 }
 
 pub struct Batches<'a> {
@@ -149,7 +172,8 @@ pub fn split(model: &Model, life: &Batched, sample: &Sample) -> Vec<Rows> {
     let rows = |mut own: Sample| {
         let (blocks, failures) = (Blocks::new(model, &own), own.has_only_points().then_some(own.failures));
         own.points.failures.fill(0.0);
-        Rows { blocks, failures, exposure: Blocks::new(model, &own) }
+        let is_truncated = own.entries.len() > 0 || !own.windows.is_empty();
+        Rows { blocks, failures, exposure: Blocks::new(model, &own), is_truncated }
     };
     sample.split(life.effects.len(), batch_of).into_iter().map(rows).collect()
 }
@@ -205,6 +229,11 @@ impl Batches<'_> {
         Some(-rows.exposure.ln_likelihood(at.theta, &mut [])).filter(|hazard| (1e-100..1e6).contains(hazard))
     }
 
+    /// The log density of a batch's z, less a constant.
+    fn summed(&self, rows: &Rows, at: Shared, z: f64) -> f64 {
+        (rows.blocks.ln_likelihood(&self.life.moved(at.theta, at.sd * z), &mut []) - 0.5 * z * z).max(f64::NEG_INFINITY)
+    }
+
     /// Hands on a batch's grid, and the log density of its z less a constant.
     fn with_grid<T>(&self, rows: &Rows, at: Shared, then: impl FnOnce(Grid, &dyn Fn(f64) -> f64) -> T) -> T {
         let sharpness = at.sd / at.width;
@@ -217,10 +246,7 @@ impl Batches<'_> {
                 then(Grid::new(&g, peak(&g, start, (1.0 + information).sqrt().recip()), sharpness), &g)
             }
             Curve::Summed => {
-                let g = |z: f64| {
-                    (rows.blocks.ln_likelihood(&self.life.moved(at.theta, at.sd * z), &mut []) - 0.5 * z * z)
-                        .max(f64::NEG_INFINITY)
-                };
+                let g = |z: f64| self.summed(rows, at, z);
                 then(Grid::new(&g, peak(&g, 0.0, sharpness.hypot(1.0).recip()), sharpness), &g)
             }
         }
@@ -259,17 +285,52 @@ impl Batches<'_> {
         })
     }
 
-    /// So many draws of every effect, one whole draw after another.
-    pub fn draw_effects(&self, theta: &[f64], repeats: usize, stream: &mut Stream) -> Vec<f64> {
-        let at = self.shared(theta);
-        let closed_form = |rows: &Rows| Some((at.power?, rows.failures?, self.hazard(rows, at)?));
-        let forms: Vec<Option<(f64, f64, f64)>> = self.rows.iter().map(closed_form).collect();
-        let draw = |(rows, form): (&Rows, &Option<(f64, f64, f64)>)| {
-            let closed =
-                form.and_then(|(power, failures, hazard)| draw_closed(failures, hazard, power * at.sd, stream));
-            at.sd * closed.unwrap_or_else(|| self.with_grid(rows, at, |grid, g| grid.draw(&g, stream)))
+    /// Fills `draws` with a batch's z, each by the cheapest exact method that applies.
+    fn draw_batch(&self, rows: &Rows, at: Shared, guess: &mut Guess, draws: &mut [f64], stream: &mut Stream) {
+        // Leaves what a method does not give to the next.
+        fn fill(draws: &mut [f64], mut draw: impl FnMut() -> Option<f64>) -> &mut [f64] {
+            let done = draws.iter_mut().map_while(|z| draw().map(|drawn| *z = drawn)).count();
+            &mut draws[done..]
+        }
+        let mut left = draws;
+        if let (Some(power), Some(failures)) = (at.power, rows.failures)
+            && let Some(hazard) = self.hazard(rows, at)
+        {
+            left = fill(left, || draw_closed(failures, hazard, power * at.sd, stream));
+        }
+        if !left.is_empty() && !rows.is_truncated && self.model.allows_shortcuts && self.life.inner.is_log_concave() {
+            let (g, intercept) = (|z: f64| self.summed(rows, at, z), at.theta[self.life.intercepts[0]]);
+            let (centre, reach) = guess.peak(intercept, at.sd);
+            let afresh = || {
+                let (centre, reach) = peak(&g, 0.0, (at.sd / at.width).hypot(1.0).recip());
+                Chords::around(&g, centre, reach)
+            };
+            if let Some(chords) = Chords::around(&g, centre, reach).or_else(afresh) {
+                *guess = Guess::from_peak(chords.parabola(), intercept, at.sd);
+                left = fill(left, || chords.draw(&g, stream));
+            }
+        }
+        if !left.is_empty() {
+            self.with_grid(rows, at, |grid, g| left.fill_with(|| grid.draw(&g, stream)));
+        }
+    }
+
+    /// For each batch, a draw of its effect at each of these values of the other parameters.
+    pub fn draw_effects(&self, thetas: &[&[f64]], stream: &mut Stream) -> Vec<Vec<f64>> {
+        // A chain repeats a draw when it refuses a proposal, and the sums over the rows need no repeating.
+        let distinct: Vec<(Shared, usize)> =
+            thetas.chunk_by(|a, b| a == b).map(|same| (self.shared(same[0]), same.len())).collect();
+        let column = |rows: &Rows| {
+            let (mut effects, mut guess, mut done) = (vec![0.0; thetas.len()], Guess::default(), 0);
+            for (at, repeats) in &distinct {
+                let draws = &mut effects[done..done + repeats];
+                self.draw_batch(rows, *at, &mut guess, draws, stream);
+                draws.iter_mut().for_each(|z| *z *= at.sd);
+                done += repeats;
+            }
+            effects
         };
-        self.rows.iter().zip(&forms).cycle().take(repeats * forms.len()).map(draw).collect()
+        self.rows.iter().map(column).collect()
     }
 }
 

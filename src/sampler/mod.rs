@@ -19,6 +19,7 @@
 pub(crate) mod adaptation;
 pub(crate) mod bridge;
 pub(crate) mod chains;
+pub(crate) mod chords;
 pub(crate) mod diagnostics;
 mod discrete;
 pub(crate) mod draws;
