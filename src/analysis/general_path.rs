@@ -126,3 +126,31 @@ fn the_general_path_gives_the_maximum_under_many_levels() {
     general.general_path_only = true;
     assert_same(general.fit().unwrap().results(), quick.fit().unwrap().results());
 }
+
+/// The general path draws every effect from a grid. Late entries leave a Weibull its closed form, and deny chords.
+#[test]
+fn the_general_path_gives_the_effects_of_batches() {
+    let mut stream = crate::sampler::Stream::new(7);
+    let loads: Vec<f64> = (0..60).map(|_| stream.normal()).collect();
+    let life = |(row, load): (usize, &f64)| (0.4 * (row % 5) as f64 - 0.3 * load).exp() * stream.exponential().sqrt();
+    let lives: Vec<f64> = loads.iter().enumerate().map(life).collect();
+    let entry = |(row, life): (usize, &f64)| if row % 5 < 2 { 0.3 * life.min(3.0) } else { 0.0 };
+    for family in ["weibull", "loglogistic"] {
+        let quick = Analysis::new(family)
+            .column("time", lives.iter().map(|life| life.min(3.0)))
+            .column("failed", lives.iter().map(|life| f64::from(*life < 3.0)))
+            .column("entry", lives.iter().enumerate().map(entry))
+            .column("load", loads.iter().copied())
+            .column("lot", (0..60).map(|row| f64::from(row % 5)))
+            .set("model.covariates", ["load", "random(lot)"])
+            .set("sampler.draws", 1_000)
+            .quantities((0..5).map(|lot| format!("lot[{lot}]")))
+            .estimators(["mle", "squared", "absolute"])
+            .intervals(["equal-tailed"]);
+        let mut general = quick.clone();
+        general.general_path_only = true;
+        let (general, quick) = (general.fit().unwrap(), quick.fit().unwrap());
+        assert!(quick.results().estimate("lot[4]", "squared").is_some());
+        assert_same(general.results(), quick.results());
+    }
+}

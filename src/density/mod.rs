@@ -7,6 +7,7 @@ mod chunks;
 pub mod constrained;
 mod ending;
 mod interpolant;
+mod joined;
 mod likelihood;
 mod newton;
 pub mod optimum;

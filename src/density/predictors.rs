@@ -29,7 +29,18 @@ impl Block {
         self.with_inputs(theta, |chunk, inputs| self.term.value.add_sums(theta, inputs, chunk.weights, total));
     }
 
-    /// The same for many sets of parameters, whose offsets are one matrix product.
+    /// The term of each row, without its weight.
+    pub fn values_by_row(&self, theta: &[f64]) -> Vec<f64> {
+        if self.term.predictors.is_empty() {
+            let columns: Vec<&[f64]> = self.columns.iter().map(Vec::as_slice).collect();
+            return self.term.value.values(theta, &columns);
+        }
+        let mut values = Vec::with_capacity(self.weights.len());
+        self.with_inputs(theta, |_, inputs| values.extend(self.term.value.values(theta, inputs)));
+        values
+    }
+
+    /// The sum for many sets of parameters, whose offsets are one matrix product.
     pub fn add_values(&self, thetas: &[&[f64]], totals: &mut [f64]) {
         let predictors = &self.term.predictors;
         let (mut tiles, mut slopes) = (Tiles::default(), Vec::new());

@@ -1,7 +1,9 @@
-//! The likelihood with each batch's effect integrated out, and the effects given the data.
+//! The likelihood with each batch's effect integrated out.
 //!
 //! An effect is sd z, with z standard normal. The integral over z is a trapezoid rule from the batch's own peak, whose
 //! error falls faster than any power of the step.
+
+mod effects;
 
 use smallvec::SmallVec;
 
@@ -13,13 +15,15 @@ use crate::numeric::kernels;
 use crate::numeric::linear::zeros;
 use crate::numeric::special::HALF_LN_TWO_PI;
 use crate::sampler::Stream;
-use crate::sampler::chords::Chords;
 
 /// The nodes reach out until the log density has fallen by this, or there are so many on a side.
 const FALL: f64 = 24.0;
 const MOST_NODES: usize = 300;
 /// Between two nodes the log density exceeds the higher of them by less than this.
 const SLACK: f64 = 0.25;
+
+/// The cumulative hazards of a batch at which the closed form keeps its digits.
+const CLOSED_HAZARDS: std::ops::Range<f64> = 1e-100..1e6;
 
 /// Those of one batch.
 pub struct Rows {
@@ -29,27 +33,6 @@ pub struct Rows {
     /// The same rows with every unit running, whose log-likelihood is minus their cumulative hazard.
     exposure: Blocks,
     is_truncated: bool,
-}
-
-/// The parabola that a batch's log-likelihood had in the intercept at the last draw, which tells where its peak is now.
-#[derive(Clone, Copy, Default)]
-struct Guess {
-    intercept: f64,
-    score: f64,
-    information: f64,
-}
-
-impl Guess {
-    fn from_peak((mode, deviation): (f64, f64), intercept: f64, sd: f64) -> Self {
-        let precision = deviation.powi(-2);
-        Self { intercept, score: mode * precision / sd, information: (precision - 1.0).max(0.0) / (sd * sd) }
-    }
-
-    /// The mode and the standard deviation of z.
-    fn peak(&self, intercept: f64, sd: f64) -> (f64, f64) {
-        let precision = 1.0 + self.information * sd * sd;
-        (sd * (self.score - self.information * (intercept - self.intercept)) / precision, precision.sqrt().recip())
-    }
 }
 
 pub struct Batches<'a> {
@@ -178,34 +161,6 @@ pub fn split(model: &Model, life: &Batched, sample: &Sample) -> Vec<Rows> {
     sample.split(life.effects.len(), batch_of).into_iter().map(rows).collect()
 }
 
-/// Draws from exp(-m r z - A e^(-r z) - z^2 / 2) by rejection. Either concave term may give way to its tangent at
-/// any point, which leaves a gamma or a normal envelope; near the mode, one of those is tight.
-fn draw_closed(failures: f64, hazard: f64, rate: f64, stream: &mut Stream) -> Option<f64> {
-    let information = rate * rate * (failures + 0.5);
-    let mut touch = (hazard / (failures + 0.5)).ln() * rate * (failures + 0.5) / (1.0 + information);
-    let mut expected = hazard * (-rate * touch).exp();
-    for _ in 0..30 {
-        let step = (rate * (expected - failures) - touch) / (1.0 + rate * rate * expected);
-        if step.abs() * (1.0 + rate * rate * expected) < 0.3 {
-            break;
-        }
-        touch += step.clamp(-2.0 / rate, 2.0 / rate);
-        expected = hazard * (-rate * touch).exp();
-    }
-    let shape = failures + touch / rate;
-    let propose = |_| {
-        let (z, shortfall) = if rate * rate * expected > 1.0 && shape > 0.0 {
-            let z = (hazard / stream.gamma(shape, 1.0)).ln() / rate;
-            (z, 0.5 * (z - touch).powi(2))
-        } else {
-            let z = rate * (expected - failures) + stream.normal();
-            (z, expected * ((-rate * (z - touch)).exp_m1() + rate * (z - touch)))
-        };
-        (shortfall < stream.exponential()).then_some(z)
-    };
-    (0..50).find_map(propose)
-}
-
 impl Batches<'_> {
     fn shared<'t>(&self, theta: &'t [f64]) -> Shared<'t> {
         let at = Arguments::new(theta, &self.model.covariates.centre);
@@ -216,17 +171,11 @@ impl Batches<'_> {
     fn curve(&self, rows: &Rows, at: Shared) -> Curve {
         let (Some(power), Some(failures)) = (at.power, rows.failures) else { return Curve::Summed };
 
-        match self.hazard(rows, at) {
-            Some(hazard) => {
-                Curve::Closed { level: rows.blocks.ln_likelihood(at.theta, &mut []) + hazard, failures, hazard, power }
-            }
-            None => Curve::Summed,
+        let hazard = -rows.exposure.ln_likelihood(at.theta, &mut []);
+        if !CLOSED_HAZARDS.contains(&hazard) {
+            return Curve::Summed;
         }
-    }
-
-    /// A batch's cumulative hazard with no effect, if the closed form keeps its digits there.
-    fn hazard(&self, rows: &Rows, at: Shared) -> Option<f64> {
-        Some(-rows.exposure.ln_likelihood(at.theta, &mut [])).filter(|hazard| (1e-100..1e6).contains(hazard))
+        Curve::Closed { level: rows.blocks.ln_likelihood(at.theta, &mut []) + hazard, failures, hazard, power }
     }
 
     /// The log density of a batch's z, less a constant.
@@ -283,81 +232,5 @@ impl Batches<'_> {
             let mean: f64 = grid.shares().map(|(z, share)| share * z).sum();
             (at.sd * mean, at.sd * grid.shares().map(|(z, share)| share * (z - mean).powi(2)).sum::<f64>().sqrt())
         })
-    }
-
-    /// Fills `draws` with a batch's z, each by the cheapest exact method that applies.
-    fn draw_batch(&self, rows: &Rows, at: Shared, guess: &mut Guess, draws: &mut [f64], stream: &mut Stream) {
-        // Leaves what a method does not give to the next.
-        fn fill(draws: &mut [f64], mut draw: impl FnMut() -> Option<f64>) -> &mut [f64] {
-            let done = draws.iter_mut().map_while(|z| draw().map(|drawn| *z = drawn)).count();
-            &mut draws[done..]
-        }
-        let mut left = draws;
-        if let (Some(power), Some(failures)) = (at.power, rows.failures)
-            && let Some(hazard) = self.hazard(rows, at)
-        {
-            left = fill(left, || draw_closed(failures, hazard, power * at.sd, stream));
-        }
-        if !left.is_empty() && !rows.is_truncated && self.model.allows_shortcuts && self.life.inner.is_log_concave() {
-            let (g, intercept) = (|z: f64| self.summed(rows, at, z), at.theta[self.life.intercepts[0]]);
-            let (centre, reach) = guess.peak(intercept, at.sd);
-            let afresh = || {
-                let (centre, reach) = peak(&g, 0.0, (at.sd / at.width).hypot(1.0).recip());
-                Chords::around(&g, centre, reach)
-            };
-            if let Some(chords) = Chords::around(&g, centre, reach).or_else(afresh) {
-                *guess = Guess::from_peak(chords.parabola(), intercept, at.sd);
-                left = fill(left, || chords.draw(&g, stream));
-            }
-        }
-        if !left.is_empty() {
-            self.with_grid(rows, at, |grid, g| left.fill_with(|| grid.draw(&g, stream)));
-        }
-    }
-
-    /// For each batch, a draw of its effect at each of these values of the other parameters.
-    pub fn draw_effects(&self, thetas: &[&[f64]], stream: &mut Stream) -> Vec<Vec<f64>> {
-        // A chain repeats a draw when it refuses a proposal, and the sums over the rows need no repeating.
-        let distinct: Vec<(Shared, usize)> =
-            thetas.chunk_by(|a, b| a == b).map(|same| (self.shared(same[0]), same.len())).collect();
-        let column = |rows: &Rows| {
-            let (mut effects, mut guess, mut done) = (vec![0.0; thetas.len()], Guess::default(), 0);
-            for (at, repeats) in &distinct {
-                let draws = &mut effects[done..done + repeats];
-                self.draw_batch(rows, *at, &mut guess, draws, stream);
-                draws.iter_mut().for_each(|z| *z *= at.sd);
-                done += repeats;
-            }
-            effects
-        };
-        self.rows.iter().map(column).collect()
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::numeric::{mean, variance};
-
-    #[test]
-    fn closed_draws_have_the_moments_of_their_density() {
-        let mut stream = Stream::new(1);
-        for (failures, hazard, rate) in
-            [(0.0, 0.01, 3.0), (0.0, 50.0, 2.0), (12.0, 3.0, 0.8), (2.0, 2.0, 0.05), (400.0, 900.0, 1.0)]
-        {
-            let density = |z: f64| -failures * rate * z - hazard * (-rate * z).exp() - 0.5 * z * z;
-            let grid: Vec<f64> = (-4000..4000).map(|node| f64::from(node) / 400.0).collect();
-            let ln_total = crate::numeric::log_sum_exp(grid.iter().map(|z| density(*z)));
-            let draws: Vec<f64> =
-                (0..20_000).map(|_| draw_closed(failures, hazard, rate, &mut stream).unwrap()).collect();
-            for power in [1, 2] {
-                let wanted: f64 = grid.iter().map(|z| z.powi(power) * (density(*z) - ln_total).exp()).sum();
-                let powers: Vec<f64> = draws.iter().map(|z| z.powi(power)).collect();
-                assert!(
-                    (mean(&powers) - wanted).abs() < 4.0 * (variance(&powers) / 20_000.0).sqrt(),
-                    "{failures} {hazard} {rate}"
-                );
-            }
-        }
     }
 }
