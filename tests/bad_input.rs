@@ -94,3 +94,14 @@ fn a_run_that_uses_up_the_memory_ends_with_an_error() {
     let message = String::from_utf8_lossy(&output.stderr);
     assert!(output.status.code() == Some(2) && message.contains("more memory than there is"), "{message}");
 }
+
+#[test]
+fn a_covariate_with_negatives_as_in_accounts_is_not_taken_for_a_category() {
+    let scratch = Scratch::new();
+    for [cold, colder] in [["(10)", "(40)"], ["10-", "40-"]] {
+        let rows = format!("5,20\n7,20\n9,{cold}\n14,{cold}\n20,{colder}\n31,{colder}\n");
+        scratch.write("cold.csv", format!("time,celsius\n{rows}"));
+        let fit = ["fit", "cold.csv", "--family", "weibull", "--covariate", "celsius"];
+        scratch.assert_refused(&fit, &["row 4", "`celsius`", cold, "not a number"]);
+    }
+}

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::dates::is_date;
 use super::mapping::Mapping;
 use super::names::same_name;
-use super::numbers::{is_number, is_open};
+use super::numbers::{is_accounting_negative, is_number, is_open};
 use super::reader::Reader;
 use crate::data::{Conditions, Level, LevelRows};
 use crate::error::Result;
@@ -17,9 +17,12 @@ pub fn read(reader: &Reader, mapping: &Mapping) -> Result<(Conditions, Vec<u32>)
     let is_numeric = |(column, name): (&usize, &String)| {
         let is_category = layout.table.columns[*column].is_text
             || mapping.categories.iter().any(|category| same_name(category, name));
-        !is_category
-            && 2 * layout.cells(*column).take(1000).filter(|cell| is_number(*cell)).count()
-                > layout.rows().take(1000).len()
+        let cells = || layout.cells(*column).take(1000);
+        let (rows, numbers) = (layout.rows().take(1000).len(), cells().filter(|cell| is_number(*cell)).count());
+        // Numbers whose negatives cannot be read are refused at the first of those, and not taken for names.
+        let is_signed =
+            || numbers > 0 && numbers + cells().filter(|cell| is_accounting_negative(*cell)).count() == rows;
+        !is_category && (2 * numbers > rows || is_signed())
     };
     let numeric: Vec<bool> = layout.covariates.iter().zip(names).map(is_numeric).collect();
     let capacity = if names.is_empty() { 0 } else { layout.rows().len() };

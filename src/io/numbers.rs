@@ -81,6 +81,13 @@ pub fn is_number(cell: Cell) -> bool {
     }
 }
 
+/// "(40)" or "40-", as accounts write a negative number.
+pub fn is_accounting_negative(cell: Cell) -> bool {
+    let Cell::Text(text) = cell else { return false };
+    let bracketed = text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
+    bracketed.or(text.strip_suffix('-')).is_some_and(|digits| is_number(Cell::Text(digits)))
+}
+
 /// Blank, or one of the ways in which programs write that there is no value.
 pub fn is_open(cell: Cell) -> bool {
     const WORDS: [&str; 17] = [
