@@ -2,7 +2,7 @@
 
 use std::cell::LazyCell;
 
-use super::{Batches, CLOSED_HAZARDS, Rows, Shared, peak};
+use super::{Batches, CLOSED_HAZARDS, Rows, Shared, rough_closed_peak};
 use crate::density::joined::Joined;
 use crate::sampler::Stream;
 use crate::sampler::chords::Chords;
@@ -31,8 +31,7 @@ impl Guess {
 /// Draws from exp(-m r z - A e^(-r z) - z^2 / 2) by rejection. Either concave term may give way to its tangent at
 /// any point, which leaves a gamma or a normal envelope; near the mode, one of those is tight.
 fn draw_closed(failures: f64, hazard: f64, rate: f64, stream: &mut Stream) -> Option<f64> {
-    let information = rate * rate * (failures + 0.5);
-    let mut touch = (hazard / (failures + 0.5)).ln() * rate * (failures + 0.5) / (1.0 + information);
+    let (mut touch, _) = rough_closed_peak(failures, hazard, rate);
     let mut expected = hazard * (-rate * touch).exp();
     for _ in 0..30 {
         let step = (rate * (expected - failures) - touch) / (1.0 + rate * rate * expected);
@@ -69,7 +68,7 @@ impl Batches<'_> {
             let (g, intercept) = (|z: f64| self.summed(rows, at, z), at.theta[self.life.intercepts[0]]);
             let (centre, reach) = guess.peak(intercept, at.sd);
             let afresh = || {
-                let (centre, reach) = peak(&g, 0.0, (at.sd / at.width).hypot(1.0).recip());
+                let (centre, reach) = at.peak_of(&g);
                 Chords::around(&g, centre, reach)
             };
             if let Some(chords) = Chords::around(&g, centre, reach).or_else(afresh) {

@@ -69,7 +69,6 @@ fn peak(g: &impl Fn(f64) -> f64, mut z: f64, mut reach: f64) -> (f64, f64) {
 }
 
 impl Grid {
-    /// `sharpness` is the change in log life, in its own spread, for a unit of z.
     fn new(g: &impl Fn(f64) -> f64, (centre, deviation): (f64, f64), sharpness: f64) -> Self {
         let step = (1.0 / (0.9 * deviation)).hypot(sharpness / 0.45).recip().max(deviation / 40.0);
         let (mut heights, mut top, mut below) = (SmallVec::<[f64; 64]>::new(), f64::MIN, 0);
@@ -135,6 +134,25 @@ struct Shared<'t> {
     power: Option<f64>,
 }
 
+impl Shared<'_> {
+    /// The change in log life, in its own spread, for a unit of z.
+    fn sharpness(&self) -> f64 {
+        self.sd / self.width
+    }
+
+    /// The peak of a batch's summed log density, with nothing known of where it lies.
+    fn peak_of(&self, g: &impl Fn(f64) -> f64) -> (f64, f64) {
+        peak(g, 0.0, self.sharpness().hypot(1.0).recip())
+    }
+}
+
+/// Roughly the mode and the standard deviation of z under the closed form, where `rate` is k sd.
+fn rough_closed_peak(failures: f64, hazard: f64, rate: f64) -> (f64, f64) {
+    let information = rate * rate * (failures + 0.5);
+    let mode = (hazard / (failures + 0.5)).ln() * rate * (failures + 0.5) / (1.0 + information);
+    (mode, (1.0 + information).sqrt().recip())
+}
+
 /// A batch's log-likelihood as a function of its effect u.
 #[derive(Clone, Copy)]
 enum Curve {
@@ -185,18 +203,17 @@ impl Batches<'_> {
 
     /// Hands on a batch's grid, and the log density of its z less a constant.
     fn with_grid<T>(&self, rows: &Rows, at: Shared, then: impl FnOnce(Grid, &dyn Fn(f64) -> f64) -> T) -> T {
-        let sharpness = at.sd / at.width;
+        let sharpness = at.sharpness();
         match self.curve(rows, at) {
             Curve::Closed { level, failures, hazard, power } => {
                 let rate = power * at.sd;
                 let g = |z: f64| level - failures * rate * z - hazard * (-rate * z).exp() - 0.5 * z * z;
-                let information = rate * rate * (failures + 0.5);
-                let start = (hazard / (failures + 0.5)).ln() * rate * (failures + 0.5) / (1.0 + information);
-                then(Grid::new(&g, peak(&g, start, (1.0 + information).sqrt().recip()), sharpness), &g)
+                let (start, reach) = rough_closed_peak(failures, hazard, rate);
+                then(Grid::new(&g, peak(&g, start, reach), sharpness), &g)
             }
             Curve::Summed => {
                 let g = |z: f64| self.summed(rows, at, z);
-                then(Grid::new(&g, peak(&g, 0.0, sharpness.hypot(1.0).recip()), sharpness), &g)
+                then(Grid::new(&g, at.peak_of(&g), sharpness), &g)
             }
         }
     }
