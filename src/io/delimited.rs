@@ -125,10 +125,16 @@ fn is_single_column(head: &[&str], mapping: &Mapping) -> Result<bool> {
     }
 }
 
+/// Under any separator. One byte value at a time, counted in a byte, compiles to vector code.
+fn count_cells(text: &str) -> usize {
+    let count = |run: &[u8], end: u8| run.iter().map(|byte| u8::from(*byte == end)).fold(0, u8::wrapping_add);
+    let in_run = |run: &[u8]| b"\n,;\t|".iter().map(|end| usize::from(count(run, *end))).sum::<usize>();
+    text.as_bytes().chunks(128).map(in_run).sum()
+}
+
 pub fn read(text: &str, mapping: &Mapping) -> Result<Table> {
     // The cells' texts are copied, and a list that grows may take twice its length.
-    let cells = text.bytes().filter(|byte| matches!(byte, b'\n' | b',' | b';' | b'\t' | b'|')).count();
-    crate::memory::check(2.0 * text.len() as f64 + BYTES_FOR_A_CELL * cells as f64, "the table")?;
+    crate::memory::check(2.0 * text.len() as f64 + BYTES_FOR_A_CELL * count_cells(text) as f64, "the table")?;
     let head: Vec<&str> = text.lines().filter(|line| is_content(line)).take(SAMPLED).collect();
     let declared = head
         .first()
