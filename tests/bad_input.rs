@@ -72,14 +72,16 @@ fn a_run_too_large_for_the_memory_is_refused() {
         "plan.toml",
         "model.family = 'exponential'\ntruth.rate = 1\nplan = { kind = 'complete', units = 40000000 }",
     );
-    for run in ["fit data.csv --family weibull --draws 24000000", "fit long.csv --family weibull", "simulate plan.toml"]
-    {
-        let script = format!("ulimit -v 1000000; exec \"$0\" {run} --threads 2");
-        let mut shell = std::process::Command::new("sh");
-        let output =
-            shell.args(["-c", &script, env!("CARGO_BIN_EXE_lifetest")]).current_dir(scratch.path("")).output().unwrap();
-        let message = String::from_utf8_lossy(&output.stderr);
-        assert!(output.status.code() == Some(2) && message.contains("GB of memory"), "{run}: {message}");
+    for (kilobytes, run) in [
+        (2_000_000, "fit data.csv --family weibull --draws 24000000"),
+        (1_000_000, "fit long.csv --family weibull"),
+        (1_000_000, "simulate plan.toml"),
+    ] {
+        assert_script_refused(
+            &scratch,
+            &format!("ulimit -v {kilobytes}; exec \"$0\" {run} --threads 2"),
+            "GB of memory",
+        );
     }
 }
 
@@ -87,12 +89,18 @@ fn a_run_too_large_for_the_memory_is_refused() {
 #[cfg(target_os = "linux")]
 #[test]
 fn a_run_that_uses_up_the_memory_ends_with_an_error() {
-    let (scratch, script) = (Scratch::new(), "ulimit -v 600000; yes 1 | \"$0\" fit - --family weibull --threads 2");
+    let script = "ulimit -v 600000; yes 1 | \"$0\" fit - --family weibull --threads 2";
+    assert_script_refused(&Scratch::new(), script, "more memory than there is");
+}
+
+/// The script has the command as `$0`.
+#[cfg(target_os = "linux")]
+fn assert_script_refused(scratch: &Scratch, script: &str, part: &str) {
     let mut shell = std::process::Command::new("sh");
     let output =
         shell.args(["-c", script, env!("CARGO_BIN_EXE_lifetest")]).current_dir(scratch.path("")).output().unwrap();
     let message = String::from_utf8_lossy(&output.stderr);
-    assert!(output.status.code() == Some(2) && message.contains("more memory than there is"), "{message}");
+    assert!(output.status.code() == Some(2) && message.contains(part), "{script}: {message}");
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use crate::numeric::assert_close;
-use crate::{Analysis, Results};
+use crate::{Analysis, Fit, Results};
 
 fn simulated(family: &str, truth: serde_json::Value, units: u64) -> Analysis {
     let plan = json!({"kind": "progressive", "removals": "even", "units": units, "failures": units * 3 / 4});
@@ -12,6 +12,12 @@ fn simulated(family: &str, truth: serde_json::Value, units: u64) -> Analysis {
         |index: usize| sample.lines().skip(1).map(move |line| line.split(',').nth(index).unwrap().parse().unwrap());
     let analysis = Analysis::new(family).column("time", column(0)).column("removed", column(1));
     analysis.set("report.goodness_of_fit", false).set("sampler.draws", 4000)
+}
+
+fn censored_at(end: f64, family: &str, lives: &[f64]) -> Analysis {
+    Analysis::new(family)
+        .column("time", lives.iter().map(|life| life.min(end)))
+        .column("failed", lives.iter().map(|life| f64::from(*life < end)))
 }
 
 fn assert_same(general: &Results, quick: &Results) {
@@ -37,6 +43,15 @@ fn assert_same(general: &Results, quick: &Results) {
     }
 }
 
+/// Fits it on both paths, and returns the fit with the shortcuts.
+fn assert_paths_agree(quick: Analysis) -> Fit {
+    let mut general = quick.clone();
+    general.general_path_only = true;
+    let quick = quick.fit().unwrap();
+    assert_same(general.fit().unwrap().results(), quick.results());
+    quick
+}
+
 #[test]
 fn the_general_path_gives_the_shortcuts_answers() {
     let cases = [
@@ -54,9 +69,7 @@ fn the_general_path_gives_the_shortcuts_answers() {
             .quantities(quantities)
             .estimators(["mle", "squared", "absolute"])
             .intervals(["equal-tailed", "wald", "profile"]);
-        let mut general = quick.clone();
-        general.general_path_only = true;
-        assert_same(general.fit().unwrap().results(), quick.fit().unwrap().results());
+        assert_paths_agree(quick);
     }
 }
 
@@ -69,15 +82,11 @@ fn the_general_path_gives_the_answers_of_the_surrogates() {
     let intervals = Analysis::new("lognormal")
         .column("lower", lives.iter().map(|life| 0.7 * life))
         .column("upper", lives.iter().map(|life| 1.2 * life));
-    let regression = Analysis::new("weibull")
-        .column("time", lives.iter().map(|life| life.min(4.0)))
-        .column("failed", lives.iter().map(|life| f64::from(*life < 4.0)));
+    let regression = censored_at(4.0, "weibull", &lives);
     let late = Analysis::new("weibull-3").times(lives.iter().map(|_| 5.0 + stream.exponential().powf(0.4)));
     for analysis in [intervals, late, regression.column("load", loads).set("model.covariates", ["load"])] {
         let quick = analysis.set("sampler.draws", 2000).intervals(["equal-tailed", "wald", "profile"]);
-        let mut general = quick.clone();
-        general.general_path_only = true;
-        assert_same(general.fit().unwrap().results(), quick.fit().unwrap().results());
+        assert_paths_agree(quick);
     }
 }
 
@@ -90,9 +99,7 @@ fn nuts_on_the_general_path_gives_the_answers_of_a_large_regression() {
         |row: usize| (1.0 - 0.1 * loads.iter().map(|load| load[row]).sum::<f64>()).exp() * stream.exponential().sqrt();
     let lives: Vec<f64> = (0..1_000).map(life).collect();
     let names: Vec<String> = (0..loads.len()).map(|number| format!("load{number}")).collect();
-    let data = Analysis::new("weibull")
-        .column("time", lives.iter().map(|life| life.min(0.6)))
-        .column("failed", lives.iter().map(|life| f64::from(*life < 0.6)));
+    let data = censored_at(0.6, "weibull", &lives);
     let quick = names.iter().zip(&loads).fold(data, |data, (name, load)| data.column(name, load.iter().copied()));
     let quick = quick.column("lot", (0..1_000).map(|row| f64::from(row % 6)));
     let terms: Vec<String> = names.into_iter().chain(["category(lot)".into()]).collect();
@@ -113,18 +120,14 @@ fn the_general_path_gives_the_maximum_under_many_levels() {
     let loads: Vec<f64> = (0..3_000).map(|_| stream.normal()).collect();
     let life = |(row, load): (usize, &f64)| (0.05 * (row % 20) as f64 - 0.3 * load).exp() * stream.exponential().sqrt();
     let lives: Vec<f64> = loads.iter().enumerate().map(life).collect();
-    let quick = Analysis::new("weibull")
-        .column("time", lives.iter().map(|life| life.min(2.0)))
-        .column("failed", lives.iter().map(|life| f64::from(*life < 2.0)))
+    let quick = censored_at(2.0, "weibull", &lives)
         .column("load", loads)
         .column("shift", (0..3_000).map(|row| f64::from(row % 3)))
         .column("lot", (0..3_000).map(|row| f64::from(row % 20)))
         .set("model.covariates", ["load", "category(shift)", "category(lot)"])
         .estimators(["mle"])
         .intervals(["wald", "profile"]);
-    let mut general = quick.clone();
-    general.general_path_only = true;
-    assert_same(general.fit().unwrap().results(), quick.fit().unwrap().results());
+    assert_paths_agree(quick);
 }
 
 /// The general path draws every effect from a grid. Late entries leave a Weibull its closed form, and deny chords.
@@ -136,9 +139,7 @@ fn the_general_path_gives_the_effects_of_batches() {
     let lives: Vec<f64> = loads.iter().enumerate().map(life).collect();
     let entry = |(row, life): (usize, &f64)| if row % 5 < 2 { 0.3 * life.min(3.0) } else { 0.0 };
     for family in ["weibull", "loglogistic"] {
-        let quick = Analysis::new(family)
-            .column("time", lives.iter().map(|life| life.min(3.0)))
-            .column("failed", lives.iter().map(|life| f64::from(*life < 3.0)))
+        let quick = censored_at(3.0, family, &lives)
             .column("entry", lives.iter().enumerate().map(entry))
             .column("load", loads.iter().copied())
             .column("lot", (0..60).map(|row| f64::from(row % 5)))
@@ -147,10 +148,6 @@ fn the_general_path_gives_the_effects_of_batches() {
             .quantities((0..5).map(|lot| format!("lot[{lot}]")))
             .estimators(["mle", "squared", "absolute"])
             .intervals(["equal-tailed"]);
-        let mut general = quick.clone();
-        general.general_path_only = true;
-        let (general, quick) = (general.fit().unwrap(), quick.fit().unwrap());
-        assert!(quick.results().estimate("lot[4]", "squared").is_some());
-        assert_same(general.results(), quick.results());
+        assert!(assert_paths_agree(quick).results().estimate("lot[4]", "squared").is_some());
     }
 }
