@@ -23,6 +23,7 @@
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod analysis;
+mod asymptotic;
 mod bayes;
 mod classical;
 #[cfg(feature = "cli")]
@@ -34,6 +35,7 @@ mod declare;
 mod density;
 mod design;
 mod error;
+mod existence;
 mod expr;
 mod family;
 mod integration;

@@ -169,15 +169,15 @@ impl Recording {
 }
 
 impl<'g> Expr<'g> {
-    pub(super) fn other(self, id: usize) -> Self {
+    pub fn other(self, id: usize) -> Self {
         Self { graph: self.graph, id }
     }
 
-    pub(super) fn node(self) -> Node {
+    pub fn node(self) -> Node {
         self.graph.nodes.borrow()[self.id]
     }
 
-    pub(super) fn operands(self) -> SmallVec<[Self; 3]> {
+    pub fn operands(self) -> SmallVec<[Self; 3]> {
         self.node().operands(&self.graph.calls.borrow()).into_iter().map(|id| self.other(id)).collect()
     }
 
@@ -193,14 +193,14 @@ impl<'g> Expr<'g> {
         self.as_constant() == Some(value)
     }
 
-    pub(super) fn operand_of(self, wanted: Unary) -> Option<Self> {
+    pub fn operand_of(self, wanted: Unary) -> Option<Self> {
         match self.node() {
             Node::Unary(operation, operand) if operation == wanted => Some(self.other(operand)),
             _ => None,
         }
     }
 
-    pub(super) fn operands_of(self, wanted: Binary) -> Option<(Self, Self)> {
+    pub fn operands_of(self, wanted: Binary) -> Option<(Self, Self)> {
         match self.node() {
             Node::Binary(operation, a, b) if operation == wanted => Some((self.other(a), self.other(b))),
             _ => None,

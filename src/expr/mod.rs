@@ -1,6 +1,6 @@
 //! Formulas: the parser, graphs with exact derivatives, and programs that run them over columns of data.
 
-mod bounds;
+pub mod bounds;
 mod columns;
 mod derivative;
 pub mod graph;

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use super::{Estimand, Expression, Kind, QUANTITIES};
+use super::{Definition, Estimand, Expression, Kind, QUANTITIES};
 use crate::data::{Batch, Level};
 use crate::error::{Absence, Error, Missing, Result, nearest};
 use crate::expr::graph::{Graph, Node, Recording};
@@ -142,6 +142,10 @@ impl Expression for Derived {
 
     fn range(&self) -> Range {
         if self.is_positive { Range::POSITIVE } else { Range::REAL }
+    }
+
+    fn definition(&self) -> Definition<'_> {
+        Definition::Formula(&self.formula, &self.operands)
     }
 
     fn why_not_finite(&self) -> Option<Missing> {

@@ -26,6 +26,7 @@ use super::observed::Observed;
 use crate::Absence;
 use crate::data::{Batch, Level, Setting, position_of};
 use crate::error::{Answer, Error, Missing, Result, nearest};
+use crate::expr::graph::Recording;
 use crate::lifetime::Life;
 use crate::numeric::transform::Range;
 use crate::numeric::value::Value;
@@ -73,6 +74,19 @@ pub enum Elementary {
     Mean,
 }
 
+/// How an expression follows from the life, which is what an argument about its posterior's tails starts from.
+#[derive(Clone, Copy)]
+pub enum Definition<'a> {
+    Elementary(Elementary),
+    StandardDeviation,
+    /// At this age.
+    ResidualMean(f64),
+    /// A formula whose parameters are other quantities.
+    Formula(&'a Recording, &'a [Estimand]),
+    /// Nothing is known but its range.
+    Opaque,
+}
+
 /// A function of the parameters.
 pub trait Expression: Send + Sync {
     /// For a sentence, as in "mean life".
@@ -90,6 +104,10 @@ pub trait Expression: Send + Sync {
 
     fn elementary(&self) -> Option<Elementary> {
         None
+    }
+
+    fn definition(&self) -> Definition<'_> {
+        self.elementary().map_or(Definition::Opaque, Definition::Elementary)
     }
 
     /// What a value that is infinite or undefined means, if it is no answer.

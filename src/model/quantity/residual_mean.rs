@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Expression, Kind, time_argument, too_heavy};
+use super::{Definition, Expression, Kind, time_argument, too_heavy};
 use crate::error::{Missing, Result};
 use crate::lifetime::Life;
 use crate::numeric::quadrature;
@@ -46,6 +46,10 @@ impl Expression for ResidualMean {
 
     fn without_failures(&self) -> f64 {
         f64::INFINITY
+    }
+
+    fn definition(&self) -> Definition<'_> {
+        Definition::ResidualMean(self.0)
     }
 
     fn why_not_finite(&self) -> Option<Missing> {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Expression, Kind, too_heavy};
+use super::{Definition, Expression, Kind, too_heavy};
 use crate::error::{Missing, Result};
 use crate::lifetime::Life;
 use crate::numeric::value::Value;
@@ -21,6 +21,10 @@ impl Expression for Spread {
 
     fn value(&self, life: &Life) -> Value {
         Value::from_ln(0.5 * life.ln_variance())
+    }
+
+    fn definition(&self) -> Definition<'_> {
+        Definition::StandardDeviation
     }
 
     fn why_not_finite(&self) -> Option<Missing> {

@@ -1,0 +1,1 @@
+//! Whether a posterior, or a mean over it, is finite.
