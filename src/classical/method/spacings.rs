@@ -20,10 +20,60 @@ pub struct OnSpacings<M> {
     pub meaning: &'static str,
 }
 
+/// The ages between which the units of one condition could be seen to fail.
+struct Watch {
+    /// In order.
+    entries: Vec<f64>,
+    /// The latest cutoff, or infinity if some unit has none.
+    cutoff: f64,
+}
+
+impl Watch {
+    /// For each condition up to the last that has a row.
+    fn all(sample: &Sample) -> Vec<Self> {
+        let (points, entries) = (&sample.points, &sample.entries);
+        let conditions = points.conditions.iter().max().map_or(0, |last| *last as usize + 1);
+        let mut watches: Vec<Self> = (0..conditions).map(|_| Self { entries: Vec::new(), cutoff: 0.0 }).collect();
+        let mut without_cutoff = vec![0.0; conditions];
+        for row in 0..points.len() {
+            without_cutoff[points.conditions[row] as usize] += points.units[row];
+        }
+        for row in 0..entries.len() {
+            watches[entries.conditions[row] as usize].entries.push(entries.times[row]);
+        }
+        for window in &sample.windows {
+            let watch = &mut watches[window.condition as usize];
+            watch.entries.push(window.lower);
+            watch.cutoff = watch.cutoff.max(window.upper);
+            without_cutoff[window.condition as usize] += window.count;
+        }
+        for (watch, units) in watches.iter_mut().zip(without_cutoff) {
+            watch.entries.sort_by(f64::total_cmp);
+            if units > 0.0 {
+                watch.cutoff = f64::INFINITY;
+            }
+        }
+        watches
+    }
+
+    fn last_entry_before(&self, time: f64) -> f64 {
+        self.entries[..self.entries.partition_point(|entry| *entry < time)].last().copied().unwrap_or(0.0)
+    }
+
+    /// The one more unit, which outlives a run of spacings. It is truncated as the others are.
+    fn outliving(&self, (start, end): (f64, f64)) -> Observation {
+        let upper = if self.cutoff.is_finite() && self.cutoff - end <= TIED * end { end } else { self.cutoff };
+        Observation { entry: start, cutoff: self.cutoff, ..Observation::between(end, upper, f64::from(end > start)) }
+    }
+}
+
 /// Each condition has its own spacings. A tie contributes its density, and so does a failure that is alone under its
-/// condition, whose two spacings would only pull it towards the median.
+/// condition, whose two spacings would only pull it towards the median. A spacing starts no earlier than the last entry
+/// before its failure, so that it is a chance whichever unit failed.
 fn spaced(sample: &Sample) -> Sample {
-    let (points, mut rows) = (&sample.points, Vec::new());
+    let (points, watches) = (&sample.points, Watch::all(sample));
+    let (entries, windows) = (sample.entries.clone(), sample.windows.clone());
+    let mut spaced = Sample { entries, windows, group_size: 1.0, ..Sample::default() };
     let mut order: Vec<usize> = (0..points.len()).collect();
     order.sort_by(|a, b| {
         points.conditions[*a].cmp(&points.conditions[*b]).then(points.times[*a].total_cmp(&points.times[*b]))
@@ -31,41 +81,33 @@ fn spaced(sample: &Sample) -> Sample {
     for arm in order.chunk_by(|a, b| points.conditions[*a] == points.conditions[*b]) {
         let condition = points.conditions[arm[0]];
         let is_spaced = arm.len() == order.len() || arm.iter().map(|row| points.failures[*row]).sum::<f64>() > 1.0;
-        let mut add = |lower: f64, upper: f64, count: f64, causes: u32| {
-            rows.extend((count > 0.0).then_some(Observation {
-                condition,
-                causes,
-                ..Observation::between(lower, upper, count)
-            }));
+        let mut add = |row: Observation, causes: u32| {
+            if row.count > 0.0 {
+                spaced.add(&Observation { condition, causes, ..row });
+            }
         };
-        let mut previous = if is_spaced {
-            first_entry(sample, condition, arm.iter().map(|row| points.units[*row]).sum())
-        } else {
-            0.0
-        };
+        // The ends of the run of spacings so far, each of which starts where the one before it ends.
+        let (watch, mut run) = (&watches[condition as usize], (0.0, 0.0));
         for &row in arm {
             let (time, failures, causes) = (points.times[row], points.failures[row], points.causes_of(row));
-            let spacings = f64::from(is_spaced && failures > 0.0 && time - previous > TIED * time);
-            add(previous, time, spacings, causes);
-            add(time, time, failures - spacings, causes);
-            add(time, f64::INFINITY, points.units[row] - failures, 0);
-            previous = if failures > 0.0 { time } else { previous };
+            let mut spacings = 0.0;
+            if is_spaced && failures > 0.0 {
+                let entry = watch.last_entry_before(time);
+                if entry > run.1 {
+                    add(watch.outliving(run), 0);
+                    run = (entry, entry);
+                }
+                spacings = f64::from(time - run.1 > TIED * time);
+                add(Observation::between(run.1, time, spacings), causes);
+                run.1 = time;
+            }
+            add(Observation::between(time, time, failures - spacings), causes);
+            add(Observation::between(time, f64::INFINITY, points.units[row] - failures), 0);
         }
-        // Units that are seen only for failing early say nothing of the last spacing.
-        add(previous, f64::INFINITY, f64::from(is_spaced && previous > 0.0 && sample.windows.is_empty()), 0);
+        add(watch.outliving(run), 0);
     }
-    let mut spaced =
-        Sample { entries: sample.entries.clone(), windows: sample.windows.clone(), ..Sample::new(&rows, 1) };
     spaced.finish();
     spaced
-}
-
-/// The age from which some unit was watched.
-fn first_entry(sample: &Sample, condition: u32, units: f64) -> f64 {
-    let entries = &sample.entries;
-    let own = || (0..entries.len()).filter(|row| entries.conditions[*row] == condition);
-    let from_new = own().fold(units, |units, row| units + entries.units[row]);
-    if from_new > 0.0 { 0.0 } else { own().map(|row| entries.times[row]).reduce(f64::min).unwrap_or(0.0) }
 }
 
 fn in_own_words(missing: Missing) -> Missing {
