@@ -67,7 +67,8 @@ impl Diagnostics {
         }
         let bulk = normal_scores(&order);
         let median = sorted_quantile(&sorted, 0.5);
-        order.iter_mut().for_each(|pair| pair.0 = (pair.0 - median).abs());
+        // An infinite draw is no distance from an infinite median.
+        order.iter_mut().for_each(|pair| pair.0 = if pair.0 == median { 0.0 } else { (pair.0 - median).abs() });
         order.sort_by(|a, b| a.0.total_cmp(&b.0));
         let folded = rhat(&normal_scores(&order), 2 * chains);
         found.rhat = rhat(&bulk, 2 * chains).map(|rhat| rhat.max(folded.unwrap_or(0.0)).min(f64::MAX));
