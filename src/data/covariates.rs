@@ -46,6 +46,32 @@ impl Covariates {
         self.width > self.deviations.len()
     }
 
+    /// The terms of a setting that has, at each age, the mean over the conditions of one level of `by`.
+    ///
+    /// Unlike the centre it keeps to what was tested: it leaves a late step's stress out of early life.
+    pub fn mean_history(&self, population: usize) -> Vec<f64> {
+        const MOST_CHANGES: usize = 16;
+        let count = self.deviations.len();
+        let own: Vec<&Setting> = self.settings.iter().filter(|setting| setting.population == population).collect();
+        let mut changes: Vec<f64> =
+            own.iter().flat_map(|setting| setting.terms[count..].iter().step_by(count + 1)).copied().collect();
+        changes.sort_by(f64::total_cmp);
+        changes.dedup();
+        let kept = changes.iter().step_by(changes.len().div_ceil(MOST_CHANGES).max(1));
+        let mut history = Vec::new();
+        for &age in [0.0].iter().chain(kept) {
+            let mut means = vec![0.0; count];
+            for setting in &own {
+                let begun = setting.terms[count..].chunks(count + 1).take_while(|change| change[0] <= age);
+                let terms = begun.last().map_or(&setting.terms[..count], |change| &change[1..]);
+                means.iter_mut().zip(terms).for_each(|(mean, term)| *mean += term / own.len() as f64);
+            }
+            history.extend((age > 0.0).then_some(age));
+            history.extend(means);
+        }
+        history
+    }
+
     /// The setting that `name = value` pairs describe. If they leave out all that a profile changes, it is followed.
     pub fn setting_at(&self, stated: &[(String, Level)]) -> Result<Setting> {
         let followed =

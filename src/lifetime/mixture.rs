@@ -22,6 +22,8 @@ pub struct Mixture {
     pub last_weight_name: String,
     /// Whether a component can close in on one failure, which needs a spread of its own.
     pub has_spikes: bool,
+    /// The regression terms under which the components are in order of median life.
+    pub ordering_terms: Vec<f64>,
 }
 
 impl Mixture {
@@ -38,6 +40,7 @@ impl Mixture {
     }
 
     fn ln_medians(&self, at: Arguments<f64>) -> Vec<f64> {
+        let at = Arguments { terms: &self.ordering_terms, ..at };
         self.weighted(at).map(|(_, life)| life.ln_quantile(0.5)).collect()
     }
 

@@ -146,7 +146,8 @@ impl Builder<'_> {
         let labels: Vec<String> = parameters.scope.iter().cloned().chain([form.components.to_string()]).collect();
         let (has_spikes, last_weight_name) =
             (owned[0].iter().any(is_own_spread), format!("weight[{}]", labels.join(",")));
-        let mixture = Arc::new(Mixture { components, owned, weights, last_weight_name, has_spikes });
+        let ordering_terms = self.covariates.mean_history(self.population);
+        let mixture = Arc::new(Mixture { components, owned, weights, last_weight_name, has_spikes, ordering_terms });
         self.made.mixtures.push(mixture.clone());
         Ok(mixture)
     }
