@@ -271,6 +271,18 @@ impl Sample {
         self.spans.is_empty() && self.windows.is_empty()
     }
 
+    /// Whether an interval is so narrow that S(lower) - S(upper) would lose more digits than its width times the density
+    /// at its middle. That has an error of about the square of the width over the spread of the lives.
+    pub fn is_narrow(&self, span: &Observation) -> bool {
+        let widest = (1e-4 * (self.last - self.first).abs()).clamp(1e-10 * span.upper, 1e-5 * span.upper);
+        span.upper - span.lower <= widest
+    }
+
+    /// Whether the watch of some unit was ended by the clock, and not at a failure.
+    pub fn is_time_censored(&self) -> bool {
+        self.points.failures.contains(&0.0)
+    }
+
     /// The units known to have failed, at an exact time or not.
     pub fn events(&self) -> f64 {
         self.spans.iter().fold(self.failures, |total, span| total + span.count)

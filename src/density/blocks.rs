@@ -2,8 +2,9 @@
 
 use std::sync::{Arc, OnceLock};
 
+use super::cause_intervals;
 use super::chunks::{ActiveTerms, CHUNK};
-use crate::data::{Covariates, Sample};
+use crate::data::{Covariates, Observation, Sample};
 use crate::model::Model;
 use crate::model::terms::{CompiledTerm, FIRST_TERM, Record, RowKind};
 use crate::numeric::linear::zeros;
@@ -25,6 +26,16 @@ impl Block {
         let columns = vec![Vec::new(); FIRST_TERM + model.covariates.width];
         let (term, active_terms) = (model.term(kind), OnceLock::new());
         Self { kind, term, columns, weights: Vec::new(), conditions: Vec::new(), active_terms }
+    }
+
+    /// The one of a kind among blocks in order of their kinds. It is added if there is none.
+    #[inline]
+    pub fn of_kind<'b>(blocks: &'b mut Vec<Self>, model: &Model, kind: RowKind) -> &'b mut Self {
+        let place = blocks.binary_search_by_key(&kind, |block| block.kind).unwrap_or_else(|place| {
+            blocks.insert(place, Self::new(model, kind));
+            place
+        });
+        &mut blocks[place]
     }
 
     /// The regression terms follow later, by [`Block::with_terms`].
@@ -70,21 +81,28 @@ impl Block {
     }
 }
 
-pub struct Blocks(pub Vec<Block>);
+pub struct Blocks {
+    pub by_kind: Vec<Block>,
+    /// The failures in an interval whose cause is known. Their terms are integrals.
+    pub cause_intervals: Vec<Observation>,
+    /// What the narrow intervals add to the log densities at their middles.
+    pub ln_widths: f64,
+}
 
 impl Blocks {
+    /// From blocks that still lack their regression terms.
+    pub fn of(model: &Model, blocks: Vec<Block>) -> Self {
+        let by_kind = blocks.into_iter().map(|block| block.with_terms(&model.covariates)).collect();
+        Self { by_kind, cause_intervals: Vec::new(), ln_widths: 0.0 }
+    }
+
     pub fn new(model: &Model, sample: &Sample) -> Self {
         let (mut blocks, has_populations): (Vec<Block>, _) = (Vec::new(), model.covariates.terms.by.is_some());
         let mut add = |record: Record, causes: u32, times: &[f64], weight: f64, condition: u32| {
             let population = if has_populations { model.covariates.setting_under(condition).population } else { 0 };
-            let kind = RowKind { record, population, causes };
             if weight != 0.0 {
-                let place = blocks.binary_search_by_key(&kind, |block| block.kind);
-                let place = place.unwrap_or_else(|place| {
-                    blocks.insert(place, Block::new(model, kind));
-                    place
-                });
-                blocks[place].push(times, weight, condition);
+                let kind = RowKind { record, population, causes, without: 0 };
+                Block::of_kind(&mut blocks, model, kind).push(times, weight, condition);
             }
         };
         for points in [&sample.points, &sample.entries] {
@@ -100,17 +118,26 @@ impl Blocks {
                 );
             }
         }
+        let (mut cause_intervals, mut ln_widths) = (Vec::new(), 0.0);
         for span in sample.spans.iter().chain(&sample.windows) {
-            let record = if span.lower > 0.0 { Record::Interval } else { Record::Left };
-            add(
-                record,
-                span.causes,
-                &[span.lower, span.lower.ln(), span.upper, span.upper.ln()],
-                span.count,
-                span.condition,
-            );
+            let Observation { lower, upper, count, causes, condition, .. } = *span;
+            if sample.is_narrow(span) {
+                let middle = 0.5 * (lower + upper);
+                add(Record::Exact, causes, &[middle, middle.ln()], count, condition);
+                ln_widths += count * (upper - lower).ln();
+            } else if cause_intervals::needs_integral(model, span) {
+                cause_intervals.push(*span);
+            } else {
+                add(Record::between(lower), 0, &[lower, lower.ln(), upper, upper.ln()], count, condition);
+            }
         }
-        Self(blocks.into_iter().map(|block| block.with_terms(&model.covariates)).collect())
+        Self { cause_intervals, ln_widths, ..Self::of(model, blocks) }
+    }
+
+    /// The same with other rows in place of each block's.
+    pub fn map(&self, replace: impl Fn(&Block) -> Block) -> Self {
+        let by_kind = self.by_kind.iter().map(replace).collect();
+        Self { by_kind, cause_intervals: self.cause_intervals.clone(), ln_widths: self.ln_widths }
     }
 
     /// Every so many rows of each block.
@@ -124,18 +151,21 @@ impl Blocks {
             conditions: Vec::new(),
             active_terms: OnceLock::new(),
         };
-        Self(self.0.iter().map(block).collect())
+        self.map(block)
     }
 
     pub fn rows(&self) -> usize {
-        self.0.iter().map(|block| block.weights.len()).sum()
+        self.by_kind.iter().map(|block| block.weights.len()).sum::<usize>() + self.cause_intervals.len()
     }
 
     /// Fills the gradient unless that slice is empty.
-    pub fn ln_likelihood(&self, theta: &[f64], gradient: &mut [f64]) -> f64 {
-        let mut total = [0.0];
+    pub fn ln_likelihood(&self, model: &Model, theta: &[f64], gradient: &mut [f64]) -> f64 {
+        let mut total = [self.ln_widths];
         gradient.fill(0.0);
-        for block in &self.0 {
+        if !self.cause_intervals.is_empty() {
+            total[0] += cause_intervals::add_terms(model, &self.cause_intervals, theta, gradient);
+        }
+        for block in &self.by_kind {
             if !block.term.predictors.is_empty() {
                 match gradient.is_empty() {
                     true => block.add_value(theta, &mut total),

@@ -22,7 +22,7 @@ impl Joined {
     pub fn new<'a>(model: &Model, sets: impl ExactSizeIterator<Item = &'a Blocks>) -> Self {
         let mut joined = Self { sets: sets.len(), blocks: Vec::new() };
         for (set, blocks) in sets.enumerate() {
-            blocks.0.iter().for_each(|block| joined.append(model, set, block));
+            blocks.by_kind.iter().for_each(|block| joined.append(model, set, block));
         }
         joined
     }

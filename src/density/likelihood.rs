@@ -4,12 +4,12 @@ use std::sync::OnceLock;
 
 use super::batches::{self, Batches};
 use super::blocks::Blocks;
+use super::cause_intervals;
 use super::interpolant::Interpolant;
 use super::reduction::{COARSE_GROUPS, CONDENSED_FROM, MOST_TERMS, TERMS_FOR_A_ROW, coarse_sample};
 use super::search::Criterion;
 use super::surrogate::Surrogate;
 use crate::data::{Observation, Sample};
-use crate::model::terms::ln_cause_share;
 use crate::model::{Axis, Model, Space};
 use crate::numeric::special::ln_1m_exp;
 use crate::numeric::transform::Placed;
@@ -160,7 +160,9 @@ impl<'a> Likelihood<'a> {
         let surrogate = || self.surrogate.get()?.as_ref().filter(|surrogate| surrogate.covers(theta));
         match self.batches() {
             Some(batches) => batches.ln_likelihood(theta, gradient),
-            None => surrogate().map_or_else(|| self.blocks(), |near| &near.blocks).ln_likelihood(theta, gradient),
+            None => surrogate()
+                .map_or_else(|| self.blocks(), |near| &near.blocks)
+                .ln_likelihood(self.model, theta, gradient),
         }
     }
 
@@ -169,13 +171,16 @@ impl<'a> Likelihood<'a> {
         let has_stand_in =
             self.interpolant.get().is_some_and(Option::is_some) || self.surrogate.get().is_some_and(Option::is_some);
         let is_regression = self.model.covariates.width > 0 && self.model.batches.is_none() && !has_stand_in;
-        if !is_regression || self.blocks().0.iter().any(|block| block.term.predictors.is_empty()) {
+        let is_linear = |blocks: &Blocks| {
+            blocks.cause_intervals.is_empty() && blocks.by_kind.iter().all(|block| !block.term.predictors.is_empty())
+        };
+        if !is_regression || !is_linear(self.blocks()) {
             return values.iter_mut().zip(thetas).for_each(|(value, theta)| *value = self.ln(theta, &mut []));
         }
         for (value, theta) in values.iter_mut().zip(thetas) {
-            *value = if self.allows(theta) { 0.0 } else { f64::NEG_INFINITY };
+            *value = if self.allows(theta) { self.blocks().ln_widths } else { f64::NEG_INFINITY };
         }
-        self.blocks().0.iter().for_each(|block| block.add_values(thetas, values));
+        self.blocks().by_kind.iter().for_each(|block| block.add_values(thetas, values));
         values.iter_mut().for_each(|value| *value = value.max(f64::NEG_INFINITY));
     }
 
@@ -203,18 +208,26 @@ impl<'a> Likelihood<'a> {
             let logs = life.logs(row.lower);
             return logs.hazard + self.sample.group_size * logs.survival;
         }
-        let lower = hazard(row.lower);
-        let ending = match row.upper {
-            f64::INFINITY => 0.0,
-            _ if row.is_exact() => life.struck_by(row.causes).logs(row.lower).hazard,
-            upper if row.causes != 0 => {
-                let logs = |time, striking: u32| life.lifetime.logs(time, life.struck_by(striking).at);
-                ln_1m_exp(lower - hazard(upper)) + ln_cause_share(row.lower, upper, row.causes, logs)
+        let ln_density = |time: f64, causes: u32| life.struck_by(causes).logs(time).hazard - hazard(time);
+        let ln_between = |span: &Observation| {
+            let Observation { lower, upper, causes, .. } = *span;
+            if self.sample.is_narrow(span) {
+                ln_density(0.5 * (lower + upper), causes) + (upper - lower).ln()
+            } else if cause_intervals::needs_integral(self.model, span) {
+                cause_intervals::ln_chance(self.model, &life, span).0
+            } else {
+                ln_1m_exp(hazard(lower) - hazard(upper)) - hazard(lower)
             }
-            upper => ln_1m_exp(lower - hazard(upper)),
         };
-        let ln_window = if row.cutoff.is_finite() { ln_1m_exp(hazard(row.entry) - hazard(row.cutoff)) } else { 0.0 };
-        ending - lower + hazard(row.entry) - ln_window
+        let ending = match row.upper {
+            f64::INFINITY => -hazard(row.lower),
+            _ if row.is_exact() => ln_density(row.lower, row.causes),
+            _ => ln_between(row),
+        };
+        match row.cutoff {
+            f64::INFINITY => ending + hazard(row.entry),
+            cutoff => ending - ln_between(&Observation::between(row.entry, cutoff, 1.0)),
+        }
     }
 }
 
@@ -240,7 +253,7 @@ impl Criterion for InAnyOrder<'_> {
     fn ln_roughly(&self, theta: &[f64], gradient: &mut [f64]) -> f64 {
         match self.0.coarse() {
             Some(coarse) if self.0.is_distribution(theta) => {
-                coarse.ln_likelihood(theta, gradient).max(f64::NEG_INFINITY)
+                coarse.ln_likelihood(self.0.model, theta, gradient).max(f64::NEG_INFINITY)
             }
             _ => self.ln(theta, gradient),
         }

@@ -3,6 +3,7 @@
 pub mod anchored;
 mod batches;
 mod blocks;
+mod cause_intervals;
 mod chunks;
 pub mod constrained;
 mod ending;

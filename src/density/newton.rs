@@ -44,8 +44,12 @@ fn of_likelihood(
         .map(|index| if likelihood.fixed[index].is_some() { 0.0 } else { STEP * size(index) })
         .collect();
     let (mut gradient, mut hessian) = (vec![0.0; theta.len()], Matrix::zeros(theta.len(), theta.len()));
-    let value: f64 =
-        blocks.0.iter().map(|block| block.add_derivatives(&theta, &mut gradient, Some((&mut hessian, &steps)))).sum();
+    let value: f64 = blocks
+        .by_kind
+        .iter()
+        .map(|block| block.add_derivatives(&theta, &mut gradient, Some((&mut hessian, &steps))))
+        .sum();
+    let value = value + blocks.ln_widths;
     let mut pull_back = Matrix::zeros(point.len(), theta.len());
     for (index, column) in pull_back.as_mut_slice().chunks_mut(point.len()).enumerate() {
         let mut unit: Vec<f64> = (0..theta.len()).map(|other| f64::from(other == index)).collect();
@@ -109,7 +113,7 @@ fn start(likelihood: &Likelihood, space: &Space, near: Option<&[f64]>) -> Option
         && sample.rows() >= LEAST_ROWS;
     let blocks = is_plain
         .then(|| likelihood.blocks())
-        .filter(|blocks| blocks.0.iter().all(|block| !block.term.predictors.is_empty()))?;
+        .filter(|blocks| blocks.by_kind.iter().all(|block| !block.term.predictors.is_empty()))?;
     let intercept_is_free =
         model.parameters.predictors.iter().all(|predictor| likelihood.fixed[predictor.intercept].is_none());
     let mut start = DVector::from_vec(

@@ -37,13 +37,13 @@ impl Surrogate {
     /// `None` unless some condensed rows match the full sums all around the ellipsoid.
     pub fn new(model: &Model, full: &Blocks, space: &Space, ellipsoid: &Ellipsoid) -> Option<Self> {
         let is_long = |run: &&[u32]| run.len() >= 2 * POINTS * PANELS[0];
-        let of_points = full.0.iter().filter(|block| block.kind.record <= Record::Running);
+        let of_points = full.by_kind.iter().filter(|block| block.kind.record <= Record::Running);
         of_points.flat_map(|block| block.conditions.chunk_by(|a, b| a == b)).find(is_long)?;
         let thetas = checkpoints(space, ellipsoid);
-        let sums: Vec<f64> = thetas.iter().map(|theta| full.ln_likelihood(theta, &mut [])).collect();
+        let sums: Vec<f64> = thetas.iter().map(|theta| full.ln_likelihood(model, theta, &mut [])).collect();
         let is_accurate = |blocks: &Blocks| {
             let matches = |(theta, sum): (&Vec<f64>, &f64)| {
-                (blocks.ln_likelihood(theta, &mut []) - sum).abs() < 1e-7 + 1e-13 * sum.abs()
+                (blocks.ln_likelihood(model, theta, &mut []) - sum).abs() < 1e-7 + 1e-13 * sum.abs()
             };
             thetas.iter().zip(&sums).all(matches)
         };
@@ -57,18 +57,10 @@ impl Surrogate {
         let origin = if let [Edge::Lower(index)] = model.support.edges[..] { checked[index].1 } else { 0.0 };
         // Only failures and running units are functions of one time.
         let condensed = |panels: usize| {
-            Blocks(
-                full.0
-                    .iter()
-                    .map(|block| {
-                        if block.kind.record <= Record::Running {
-                            block.condensed(model, panels, origin)
-                        } else {
-                            block.clone()
-                        }
-                    })
-                    .collect(),
-            )
+            full.map(|block| match block.kind.record <= Record::Running {
+                true => block.condensed(model, panels, origin),
+                false => block.clone(),
+            })
         };
         let blocks =
             PANELS.into_iter().map(condensed).take_while(|blocks| blocks.rows() < full.rows()).find(is_accurate)?;

@@ -6,6 +6,7 @@ mod accelerated;
 mod baseline;
 mod batched;
 mod blend;
+pub mod cause_chance;
 mod competing;
 mod limited;
 mod mixture;

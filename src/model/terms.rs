@@ -3,7 +3,7 @@
 //! - an exact failure: ln h(x) + ln S(x), with the hazard of the causes that may have struck
 //! - a unit still running: ln S(x), and a late entry the same with the opposite sign
 //! - a left-censored unit: ln(1 - S(upper))
-//! - an interval: ln(S(x) - S(upper)), and with a cause, the log of that cause's share in it
+//! - an interval: ln(S(x) - S(upper))
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, PoisonError, RwLock};
@@ -12,17 +12,13 @@ use super::Model;
 use crate::data::Batch;
 use crate::expr::graph::{Expr, Graph};
 use crate::expr::program::Program;
-use crate::family::{Logs, Time};
+use crate::family::Time;
 use crate::lifetime::{Arguments, LinearPredictor};
 use crate::model::Role;
-use crate::numeric::real::{Real, Special};
-use crate::numeric::special::softplus;
+use crate::numeric::real::Real;
 
 /// The columns are x, ln x, upper and ln upper, and then the regression terms.
 pub const FIRST_TERM: usize = 4;
-/// The tanh-sinh rule for a cause's share of an interval has this step, and so many nodes on either side.
-const STEP: f64 = 0.125;
-const NODES: i32 = 26;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Record {
@@ -32,12 +28,21 @@ pub enum Record {
     Interval,
 }
 
+impl Record {
+    /// Of a failure between this time and a later one.
+    pub fn between(lower: f64) -> Self {
+        if lower > 0.0 { Self::Interval } else { Self::Left }
+    }
+}
+
 /// Rows of one kind share a compiled term.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct RowKind {
     pub record: Record,
     pub population: usize,
     pub causes: u32,
+    /// A bit for each cause that does not act.
+    pub without: u32,
 }
 
 pub struct CompiledTerm {
@@ -52,21 +57,6 @@ pub struct CompiledTerm {
 /// Each is compiled when it is first needed.
 #[derive(Default)]
 pub struct LikelihoodTerms(RwLock<BTreeMap<RowKind, Arc<CompiledTerm>>>);
-
-/// The log of the chance that some causes, and not the others, ended a life that ended between two times.
-pub fn ln_cause_share<R: Special>(lower: R, upper: R, causes: u32, logs: impl Fn(Time<R>, u32) -> Logs<R>) -> R {
-    let ln_integral = |striking: u32| {
-        let term = |node: i32| {
-            let t = STEP * f64::from(node);
-            let logit = std::f64::consts::PI * t.sinh();
-            let x = lower + (upper - lower) * (-softplus(-logit)).exp();
-            let at = logs(Time { x, ln: x.ln() }, striking);
-            at.hazard + at.survival + (t.cosh().ln() - softplus(logit) - softplus(-logit))
-        };
-        (-NODES..NODES).rev().map(term).fold(term(NODES), R::ln_add_exp)
-    };
-    ln_integral(causes) - ln_integral(0)
-}
 
 fn compile(model: &Model, kind: RowKind) -> CompiledTerm {
     let graph = Graph::default();
@@ -84,20 +74,17 @@ fn compile(model: &Model, kind: RowKind) -> CompiledTerm {
         terms: &terms,
         population: kind.population,
         batch: Batch::Typical,
-        without: 0,
+        without: kind.without,
         striking: 0,
     };
     let logs = |time, striking: u32| model.lifetime.trace(time, Arguments { striking, ..at });
     let [lower, upper] = [0, 2].map(|column| Time { x: graph.column(column), ln: graph.column(column + 1) });
-    let mut term = match kind.record {
+    let term = match kind.record {
         Record::Exact => logs(lower, kind.causes).hazard + logs(lower, 0).survival,
         Record::Running => logs(lower, 0).survival,
         Record::Left => logs(upper, 0).survival.ln_1m_exp(),
         Record::Interval => logs(lower, 0).survival + (logs(upper, 0).survival - logs(lower, 0).survival).ln_1m_exp(),
     };
-    if kind.record >= Record::Left && kind.causes != 0 {
-        term = term + ln_cause_share(lower.x, upper.x, kind.causes, logs);
-    }
     let (moves_with, slopes): (Vec<usize>, Vec<Expr>) =
         term.gradient(&theta).into_iter().enumerate().filter(|(_, slope)| !slope.is(0.0)).unzip();
     let outputs: Vec<Expr> = [term].into_iter().chain(slopes).collect();

@@ -189,16 +189,22 @@ impl Batches<'_> {
     fn curve(&self, rows: &Rows, at: Shared) -> Curve {
         let (Some(power), Some(failures)) = (at.power, rows.failures) else { return Curve::Summed };
 
-        let hazard = -rows.exposure.ln_likelihood(at.theta, &mut []);
+        let hazard = -rows.exposure.ln_likelihood(self.model, at.theta, &mut []);
         if !CLOSED_HAZARDS.contains(&hazard) {
             return Curve::Summed;
         }
-        Curve::Closed { level: rows.blocks.ln_likelihood(at.theta, &mut []) + hazard, failures, hazard, power }
+        Curve::Closed {
+            level: rows.blocks.ln_likelihood(self.model, at.theta, &mut []) + hazard,
+            failures,
+            hazard,
+            power,
+        }
     }
 
     /// The log density of a batch's z, less a constant.
     fn summed(&self, rows: &Rows, at: Shared, z: f64) -> f64 {
-        (rows.blocks.ln_likelihood(&self.life.moved(at.theta, at.sd * z), &mut []) - 0.5 * z * z).max(f64::NEG_INFINITY)
+        (rows.blocks.ln_likelihood(self.model, &self.life.moved(at.theta, at.sd * z), &mut []) - 0.5 * z * z)
+            .max(f64::NEG_INFINITY)
     }
 
     /// Hands on a batch's grid, and the log density of its z less a constant.
@@ -233,7 +239,7 @@ impl Batches<'_> {
             for (z, share) in
                 grid.shares().take(if gradient.is_empty() { 0 } else { usize::MAX }).filter(|(_, share)| *share > 1e-12)
             {
-                rows.blocks.ln_likelihood(&self.life.moved(theta, at.sd * z), &mut slopes);
+                rows.blocks.ln_likelihood(self.model, &self.life.moved(theta, at.sd * z), &mut slopes);
                 gradient.iter_mut().zip(slopes.iter()).for_each(|(sum, slope)| *sum += share * slope);
                 gradient[self.life.sd] +=
                     share * z * self.life.intercepts.iter().map(|index| slopes[*index]).sum::<f64>();
