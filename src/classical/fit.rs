@@ -7,7 +7,7 @@ use super::bootstrap::{Bootstrap, Resampler};
 use super::information::InverseInformation;
 use super::mle;
 use super::prediction::PlugIn;
-use crate::conjugate::{Pivots, Shortcut};
+use crate::conjugate::{Pivots, Shortcut, Termination};
 use crate::density::Likelihood;
 use crate::density::optimum::Optimum;
 use crate::error::{Absence, Answer, Missing, Result};
@@ -141,7 +141,15 @@ impl<'a> ClassicalFit<'a> {
         let reason = "the exact pivots need exact failure times, and the data have intervals or cutoffs";
         let shortcut =
             self.shortcut.ok_or_else(|| Missing::new(Absence::NotApplicable, reason, "use the `profile` interval"))?;
-        Ok(shortcut.pivots(self.observed.source.experiment().is_ok_and(Experiment::fixes_failures)))
+        let Observed { sample, outcomes, source } = self.observed;
+        let termination = if source.experiment().is_ok_and(Experiment::fixes_failures) {
+            Termination::PlannedFailure
+        } else if sample.is_time_censored() || outcomes.iter().any(|outcome| outcome.survivors > 0) {
+            Termination::Clock
+        } else {
+            Termination::Failure
+        };
+        Ok(shortcut.pivots(termination))
     }
 
     pub fn plug_in<'q>(&'q self, quantity: &'q Estimand) -> Answer<PlugIn<'q>> {

@@ -17,7 +17,7 @@ mod terms;
 mod untangled;
 
 use collapsed::Collapsed;
-pub use pivot::{APPROXIMATE, JointRegion, Pivots, has_pivot};
+pub use pivot::{APPROXIMATE, JointRegion, Pivots, Termination, has_pivot};
 use profile::ProfileMaximum;
 use sums::RateSums;
 use terms::RateTerms;
@@ -65,9 +65,8 @@ impl<'a> Shortcut<'a> {
         Some(Rechart { modes: vec![target.mode()], parameters, target: Box::new(target) })
     }
 
-    /// `fixed_failures` says whether the number of failures was set in advance.
-    pub fn pivots(&'a self, fixed_failures: bool) -> Pivots<'a> {
-        Pivots::new(&self.sums, self.fixed, fixed_failures)
+    pub fn pivots(&'a self, termination: Termination) -> Pivots<'a> {
+        Pivots::new(&self.sums, self.fixed, termination)
     }
 }
 

@@ -4,6 +4,9 @@
 //! - T_j / T is beta(j, m - j), where T_j is the part of T up to the j-th failure. This is the F ratio of El-Sagheer,
 //!   Jawa and Sayed-Ahmed (2021), and is free of eta;
 //! - the two are independent, which gives a joint region.
+//!
+//! Where the clock ended the test, T lies between its values at the m-th failure and at the next. Each end of an interval
+//! then takes the one of m and m + 1 that puts it further out.
 
 use super::profile::plain_start;
 use super::sums::RateSums;
@@ -48,6 +51,18 @@ pub struct Pivots<'a> {
     fixed: &'a [Option<f64>],
     /// Set unless the number of failures was fixed in advance.
     caveat: Option<&'static str>,
+    /// 1 if the clock ended the test, and otherwise 0.
+    unseen: f64,
+}
+
+/// How a test came to its end.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Termination {
+    /// At a failure whose number was set in advance.
+    PlannedFailure,
+    /// At a failure, though the clock might have come first.
+    Failure,
+    Clock,
 }
 
 /// A joint confidence region for the rate's parameter and the other one.
@@ -63,8 +78,14 @@ pub struct JointRegion {
 }
 
 impl<'a> Pivots<'a> {
-    pub(super) fn new(rates: &'a RateSums<'a>, fixed: &'a [Option<f64>], fixed_failures: bool) -> Self {
-        Self { rates, fixed, caveat: (!fixed_failures).then_some(APPROXIMATE) }
+    pub(super) fn new(rates: &'a RateSums<'a>, fixed: &'a [Option<f64>], termination: Termination) -> Self {
+        let caveat = (termination != Termination::PlannedFailure).then_some(APPROXIMATE);
+        Self { rates, fixed, caveat, unseen: f64::from(termination == Termination::Clock) }
+    }
+
+    /// The limits of eta T, for a gamma of this shape.
+    fn gamma_limits(&self, shape: f64, level: f64) -> [f64; 2] {
+        [gamma_quantile(shape, 0.5 - 0.5 * level), gamma_quantile(shape + self.unseen, 0.5 + 0.5 * level)]
     }
 
     fn theta(&self, psi: &Psi<f64>, ln_eta: f64) -> Vec<f64> {
@@ -101,8 +122,7 @@ impl<'a> Pivots<'a> {
             )
             .noting(Some(note)));
         }
-        let [low, high] =
-            [0.5 - 0.5 * level, 0.5 + 0.5 * level].map(|probability| at(gamma_quantile(shape, probability)));
+        let [low, high] = self.gamma_limits(shape, level).map(at);
         Ok(Finding::spanning(low, high).noting(self.caveat))
     }
 
@@ -134,8 +154,8 @@ impl<'a> Pivots<'a> {
         let logit = |z: f64| self.logit(&rates.psi_placed(&range.place(z), range), split);
         let centre = range.coordinate_inside(rates.edge() + plain_start(rates).exp());
         let direction = (logit(centre + 1.0) - logit(centre - 1.0)).signum();
-        let ends = [0.5 - 0.5 * level, 0.5 + 0.5 * level].map(|probability| {
-            let target = beta_logit_quantile(j, sample.failures - j, probability);
+        let ends = [(0.5 - 0.5 * level, self.unseen), (0.5 + 0.5 * level, 0.0)].map(|(probability, unseen)| {
+            let target = beta_logit_quantile(j, sample.failures + unseen - j, probability);
             rising_root_within(|z| direction * (logit(z) - target), centre, 1.0, 600.0, 1e-12)
         });
         match ends {
@@ -159,8 +179,7 @@ impl<'a> Pivots<'a> {
         let (rates, each) = (self.rates, level.sqrt());
         let bounds = self.ratio(order, each)?;
         let range = Range::new(bounds.values[0], bounds.values[1]);
-        let ln_gammas = [0.5 - 0.5 * each, 0.5 + 0.5 * each]
-            .map(|probability| gamma_quantile(rates.sample.failures, probability).ln());
+        let ln_gammas = self.gamma_limits(rates.sample.failures, each).map(f64::ln);
         let ln_ends = |z: f64| {
             let psi = rates.psi_placed(&range.place(z), range);
             let ln_t = rates.ln_sums(&psi)[0];
