@@ -16,6 +16,62 @@ pub fn hyphenated(name: &str) -> String {
     name.trim().to_lowercase().replace(['_', ' '], "-")
 }
 
+const QUOTES: [char; 2] = ['"', '\''];
+
+/// The length of the quotation that a text starts with. It ends where an item does, so an apostrophe opens none.
+fn quotation(text: &str) -> Option<usize> {
+    let mark = text.chars().next().filter(|letter| QUOTES.contains(letter))?;
+    let ends_item = |end: &usize| text[*end..].trim_start().chars().next().is_none_or(|next| ",)]}".contains(next));
+    text.match_indices(mark).skip(1).map(|(place, _)| place + 1).find(ends_item)
+}
+
+/// The letters outside quotations, each with its place and the depth of brackets after it.
+fn outside_quotations(text: &str) -> impl Iterator<Item = (usize, char, i32)> {
+    let (mut depth, mut resumes, mut starts_item) = (0, 0, true);
+    text.char_indices().filter_map(move |(place, letter)| {
+        if starts_item && let Some(length) = quotation(&text[place..]) {
+            (resumes, starts_item) = (place + length, false);
+        }
+        if place < resumes {
+            return None;
+        }
+        starts_item = "([{,=".contains(letter) || (starts_item && letter == ' ');
+        depth += i32::from("([{".contains(letter)) - i32::from(")]}".contains(letter));
+        Some((place, letter, depth))
+    })
+}
+
+/// Splits at the commas that are outside brackets and quotations.
+pub fn items(text: &str) -> Vec<&str> {
+    let commas = outside_quotations(text).filter(|&(_, letter, depth)| letter == ',' && depth <= 0);
+    let mut start = 0;
+    let item = |end: usize| text[std::mem::replace(&mut start, end + 1)..end].trim();
+    commas.map(|(place, ..)| place).chain([text.len()]).map(item).collect()
+}
+
+/// The place of the bracket that closes the first one.
+pub fn closing_bracket(text: &str) -> Option<usize> {
+    outside_quotations(text).find(|&(_, letter, depth)| letter == ')' && depth == 0).map(|(place, ..)| place)
+}
+
+/// A name without the quotation marks around it, if it has them.
+pub fn unquoted(text: &str) -> &str {
+    let text = text.trim();
+    QUOTES.iter().find_map(|mark| text.strip_prefix(*mark)?.strip_suffix(*mark)).unwrap_or(text)
+}
+
+/// A name as an argument that reads back whole, which may take quotation marks.
+pub fn as_argument(name: &str) -> String {
+    let is_whole = items(&format!("{name}, next")) == [name, "next"]
+        && closing_bracket(&format!("({name})")) == Some(name.len() + 1)
+        && !name.starts_with(QUOTES);
+    match (is_whole, name.contains('"')) {
+        (true, _) => name.into(),
+        (false, true) => format!("'{name}'"),
+        (false, false) => format!("\"{name}\""),
+    }
+}
+
 impl<'a> Call<'a> {
     pub fn parse(text: &'a str) -> Result<Self> {
         let text = text.trim();
@@ -23,7 +79,7 @@ impl<'a> Call<'a> {
             return Ok(Self { name: hyphenated(text), arguments: Vec::new(), text });
         };
         let inside = rest.strip_suffix(')').ok_or_else(|| Error::input(format!("`{text}` must end with `)`")))?;
-        let arguments = if inside.trim().is_empty() { Vec::new() } else { inside.split(',').map(str::trim).collect() };
+        let arguments = if inside.trim().is_empty() { Vec::new() } else { items(inside) };
         Ok(Self { name: hyphenated(name), arguments, text })
     }
 
@@ -128,6 +184,17 @@ mod tests {
             [(0.35033, "0.3503"), (1.5, "1.500"), (123_456.0, "123500"), (9.99996, "10.00"), (1.2e-9, "1.200e-9")];
         cases.iter().for_each(|(value, text)| assert_eq!(significant(*value, 4), *text));
         assert_eq!((brief(1.5), percent(0.95), grouped(1_234_567.0)), ("1.5".into(), "95%".into(), "1,234,567".into()));
+    }
+
+    #[test]
+    fn any_name_reads_back_from_a_label() {
+        for name in ["A", "A, north", "Steel (hard)", "a)", "(b", ")(", "6\" pipe", "6\", bent", "O'Brien", "'t Hooft"]
+        {
+            let text = format!("mean(g = {0}, h = {0})", as_argument(name));
+            let arguments = Call::parse(&text).unwrap().arguments;
+            assert_eq!(arguments.iter().map(|pair| unquoted(&pair[4..])).collect::<Vec<_>>(), [name; 2]);
+            assert_eq!(closing_bracket(&format!("{text} / (2)")), Some(text.len() - 1));
+        }
     }
 
     proptest! {

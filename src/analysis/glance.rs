@@ -108,7 +108,9 @@ impl Headline {
         let is_untested = |(name, level): &&(String, Level)| {
             let column = conditions.names.iter().position(|known| known.eq_ignore_ascii_case(name));
             let tested = || column.into_iter().flat_map(|column| conditions.column(column));
-            level.number().is_some() && (tested().all(|other| *other < *level) || tested().all(|other| *other > *level))
+            let Some(value) = level.plain().number() else { return false };
+            let is_beyond = |side: f64| tested().all(|other| other.number().is_some_and(|x| side * (value - x) > 0.0));
+            is_beyond(1.0) || is_beyond(-1.0)
         };
         let untested = at.iter().filter(is_untested).map(|(name, level)| format!("{name} = {level}")).collect();
         Some(Self { findings: question.unanswered(), question, untested })
@@ -185,11 +187,7 @@ impl Headline {
         let row = |(index, (quantity, found)): (usize, (&Estimand, &[Answer<Finding>]))| {
             let (value, ends) =
                 (found[0].as_ref().ok().map(|found| found.values[0]), found[1].as_ref().ok().map(|found| found.values));
-            let level = quantity
-                .label
-                .split([',', '(', ')'])
-                .find(|part| part.contains('='))
-                .map_or(String::new(), |level| format!(", {}", level.trim()));
+            let level: String = quantity.stated.iter().map(|(name, level)| format!(", {name} = {level}")).collect();
             let remark = |found: &Answer<Finding>| {
                 found.as_ref().map_or_else(
                     |missing| Some(missing.reason.to_string()),

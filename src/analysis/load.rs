@@ -5,7 +5,7 @@ use std::path::Path;
 use serde_json::Value;
 
 use super::builder::Analysis;
-use crate::data::LifeData;
+use crate::data::{LifeData, is_serial_number};
 use crate::error::{Error, Result};
 use crate::io::{self, Cell, Column, Reading, Table};
 use crate::limits;
@@ -20,7 +20,13 @@ fn column(name: &str, values: &Value) -> Option<Column> {
             Cell::Number,
         )
     }
-    Some(Column::named(name, values.as_array()?.iter().map(cell)))
+    let mut column = Column::named(name, []);
+    for (index, value) in values.as_array()?.iter().enumerate() {
+        let digits = (value.is_i64() || value.is_u64()).then(|| value.to_string());
+        let serial_number = digits.as_deref().filter(|digits| is_serial_number(digits));
+        column.put(index + 1, serial_number.map_or_else(|| cell(value), Cell::Text));
+    }
+    Some(column)
 }
 
 /// A removal belongs to a failure by its place in the list, so the times must be in order.

@@ -131,20 +131,14 @@ enum Form {
     Named,
     /// `NAME=VALUE`, for an entry of one table.
     Table,
+    /// The same for levels, which keep their spelling and may hold a comma.
+    Levels,
 }
 
-/// Splits at the commas that are outside brackets.
+/// The items of all the uses of a flag.
 fn items(texts: &[String]) -> Vec<String> {
-    let mut depth = 0;
-    let mut separates = |letter: char| {
-        depth += i32::from("([{".contains(letter)) - i32::from(")]}".contains(letter));
-        letter == ',' && depth == 0
-    };
-    texts
-        .iter()
-        .flat_map(|text| text.split(&mut separates).map(|item| item.trim().to_owned()).collect::<Vec<_>>())
-        .filter(|item| !item.is_empty() && item != "none")
-        .collect()
+    let all = texts.iter().flat_map(|text| crate::text::items(text));
+    all.filter(|item| !item.is_empty() && *item != "none").map(String::from).collect()
 }
 
 /// `a=1,b=2` is two assignments. Any other comma belongs to the value.
@@ -154,15 +148,30 @@ fn assignments(text: &String) -> Vec<String> {
     if is_list { parts } else { vec![text.clone()] }
 }
 
+fn split_pair<'a>(text: &'a str, key: &str) -> Result<(String, &'a str)> {
+    let (name, value) = text
+        .split_once(['=', '~'])
+        .filter(|(name, _)| !name.trim().is_empty() && name.matches('(').count() == name.matches(')').count())
+        .ok_or_else(|| {
+            Error::input(format!("{} must be written as NAME=VALUE", quoted(text))).key(key.trim_end_matches('.'))
+        })?;
+    Ok((name.trim().to_owned(), value.trim()))
+}
+
+/// The items of a flag, with one that has no name joined to the value before it.
+fn pairs(texts: &[String]) -> Vec<String> {
+    let of_one = |text: &String| {
+        let items = items(std::slice::from_ref(text));
+        items.chunk_by(|_, next| !next.contains(['=', '~'])).map(|parts| parts.join(", ")).collect::<Vec<_>>()
+    };
+    texts.iter().flat_map(of_one).collect()
+}
+
 fn add(settings: &mut Settings, key: &str, form: Form, texts: &[String]) -> Result<()> {
-    let pair = |text: &String| {
-        let (name, value) = text
-            .split_once(['=', '~'])
-            .filter(|(name, _)| !name.trim().is_empty() && name.matches('(').count() == name.matches(')').count())
-            .ok_or_else(|| {
-                Error::input(format!("{} must be written as NAME=VALUE", quoted(text))).key(key.trim_end_matches('.'))
-            })?;
-        Ok((name.trim().to_owned(), parse_value(value.trim())))
+    let pair = |text: &String| split_pair(text, key).map(|(name, value)| (name, parse_value(value)));
+    let level = |text: &String| {
+        let (name, value) = split_pair(text, key)?;
+        Ok((name, Some(parse_value(value)).filter(|typed| !typed.is_f64()).unwrap_or(value.into())))
     };
     let Some(last) = texts.last() else { return Ok(()) };
     match form {
@@ -175,6 +184,9 @@ fn add(settings: &mut Settings, key: &str, form: Form, texts: &[String]) -> Resu
                 let (name, value) = pair(&text)?;
                 settings.push((format!("{key}{name}"), value));
             }
+        }
+        Form::Levels => {
+            settings.push((key.into(), Value::Object(pairs(texts).iter().map(level).collect::<Result<_>>()?)))
         }
         Form::Table => {
             settings.push((key.into(), Value::Object(items(texts).iter().map(pair).collect::<Result<_>>()?)))
@@ -350,7 +362,7 @@ flags! { ReportFlags, "Report (repeat a flag for several)":
     #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "true")]
     pdf "BOOL" => "report.pdf" Typed;
     /// A covariate's value in use, as in celsius=130
-    at "NAME=VALUE" => "report.at" Table;
+    at "NAME=VALUE" => "report.at" Levels;
     /// Whether to simulate the p-value of the fit [default: for small samples]
     #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "true")]
     goodness_of_fit "BOOL" => "report.goodness_of_fit" Typed;

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use std::fmt;
 
 use super::radix;
-use crate::text::exact;
+use crate::text::{exact, unquoted};
 
 /// The value of a covariate.
 #[derive(Debug, Clone, PartialEq, PartialOrd)]
@@ -19,9 +19,20 @@ impl Level {
         if let Self::Number(number) = self { Some(*number) } else { None }
     }
 
+    /// A number if the text is one.
     pub fn parse(text: &str) -> Self {
-        let number = text.trim().parse().ok().filter(|number: &f64| number.is_finite());
-        number.map_or_else(|| Self::Label(text.trim().trim_matches(['"', '\'']).into()), Self::Number)
+        Self::as_written(text).plain()
+    }
+
+    /// What a user has stated, before it is known whether the column holds numbers or names.
+    pub fn as_written(text: &str) -> Self {
+        Self::Label(unquoted(text).into())
+    }
+
+    /// The number that a label spells, or else the level as it is.
+    pub fn plain(&self) -> Self {
+        let Self::Label(label) = self else { return self.clone() };
+        label.parse().ok().filter(|number: &f64| number.is_finite()).map_or_else(|| self.clone(), Self::Number)
     }
 }
 

@@ -10,6 +10,7 @@ mod radix;
 mod rows;
 mod sample;
 mod setting;
+mod spelling;
 mod spreads;
 mod terms;
 mod turnbull;
@@ -22,7 +23,8 @@ pub use profile::Profile;
 pub use rows::Rows;
 pub use sample::{Points, Sample};
 pub use setting::{Batch, Setting};
-pub use terms::{Terms, position_of};
+pub use spelling::{is_serial_number, needs_spelling, position_of, position_of_level};
+pub use terms::Terms;
 
 use crate::error::{Error, Result};
 use crate::limits;

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::cmp::Ordering;
 
 use super::setting::TermValues;
-use super::{Batch, Conditions, Level, LevelRow, LevelRows, Setting};
+use super::{Batch, Conditions, Level, LevelRow, LevelRows, Setting, position_of_level};
 use crate::error::{Error, Result, nearest};
 use crate::limits;
 use crate::text::{Call, quoted};
@@ -80,15 +80,6 @@ pub struct Terms {
     pub random: Option<usize>,
 }
 
-/// The index of a label among names, in any letter case.
-pub fn position_of(label: &str, names: &[String], what: &str) -> Result<usize> {
-    let found =
-        names.iter().position(|name| name == label).or(names.iter().position(|name| name.eq_ignore_ascii_case(label)));
-    found.ok_or_else(|| {
-        Error::input(format!("{} is not {what}", quoted(label))).help(nearest(label, names.iter().map(String::as_str)))
-    })
-}
-
 impl Terms {
     fn column(&mut self, name: &str) -> usize {
         self.columns.iter().position(|known| known.eq_ignore_ascii_case(name)).unwrap_or_else(|| {
@@ -112,6 +103,13 @@ impl Terms {
     /// The names of the levels of a column, if it is one of categories.
     pub fn labels(&self, column: Option<usize>) -> Vec<String> {
         column.and_then(|column| self.categories.get(column)).into_iter().flatten().map(Level::to_string).collect()
+    }
+
+    /// The columns whose values name groups, even where they are numbers.
+    pub fn grouping_columns(&self) -> Vec<String> {
+        let categories = self.list.iter().filter(|term| term.transform == Transform::Category).map(|term| term.column);
+        let grouping = self.by.into_iter().chain(self.random).chain(categories);
+        grouping.map(|column| self.columns[column].clone()).collect()
     }
 
     pub fn parse(labels: &[String]) -> Result<Self> {
@@ -280,10 +278,9 @@ impl Terms {
             }
             let level = &found.ok_or_else(unstated)?.1;
             let Some(levels) = self.categories.get(index).filter(|levels| !levels.is_empty()) else {
-                return Ok(level.clone());
+                return Ok(level.plain());
             };
-            let names: Vec<String> = levels.iter().map(Level::to_string).collect();
-            Ok(levels[position_of(&level.to_string(), &names, &format!("a level of `{column}`"))?].clone())
+            Ok(levels[position_of_level(level, levels, &format!("a level of `{column}`"))?].clone())
         };
         self.columns.iter().enumerate().map(level).collect()
     }

@@ -83,7 +83,8 @@ impl Quantity {
 
     /// The same where a covariate has a value, which is a number or a level's name.
     pub fn at(mut self, covariate: &str, value: impl fmt::Display) -> Self {
-        self.arguments.push(format!("{covariate} = {}", crate::data::Level::parse(&value.to_string())));
+        self.arguments
+            .push(format!("{covariate} = {}", crate::text::as_argument(crate::text::unquoted(&value.to_string()))));
         self
     }
 }

@@ -3,14 +3,18 @@
 use super::layout::Layout;
 use super::numbers::is_open;
 use super::{Cell, codes};
-use crate::data::{Level, Observation};
+use crate::data::{Level, Observation, needs_spelling};
 use crate::error::{Error, Result};
 use crate::limits;
 
 /// Marks each failure with its possible causes, and returns their names. `origins` has the table's row for each.
 pub fn assign(layout: &Layout, column: usize, rows: &mut [Observation], origins: &[usize]) -> Result<Vec<String>> {
+    let written = |row: usize| layout.cell(row, column).text().split('|').map(Level::as_written).collect::<Vec<_>>();
+    let failed = rows.iter().zip(origins).filter(|(observation, _)| !observation.is_running());
+    let codes = failed.flat_map(|(_, &row)| written(row));
+    let keeps_spelling = needs_spelling(codes.filter_map(|code| Some((code.to_string(), code.plain().number()?))));
     let named = |row: usize| -> Vec<String> {
-        layout.cell(row, column).text().split('|').map(|name| Level::parse(name).to_string()).collect()
+        written(row).into_iter().map(|name| if keeps_spelling { name } else { name.plain() }.to_string()).collect()
     };
     let is_unknown = |name: &str| name == "?" || name.eq_ignore_ascii_case("unknown");
     let mut names: Vec<String> = Vec::new();
@@ -36,6 +40,8 @@ pub fn assign(layout: &Layout, column: usize, rows: &mut [Observation], origins:
             .help("leave the key out to fit one life")
             .key("data.cause"));
     }
+    // Names of one number stay in the order of their spellings.
+    names.sort();
     names.sort_by(|a, b| Level::parse(a).partial_cmp(&Level::parse(b)).unwrap_or(std::cmp::Ordering::Equal));
     for (observation, &row) in rows.iter_mut().zip(origins).filter(|(observation, _)| !observation.is_running()) {
         let own = named(row);

@@ -2,17 +2,39 @@
 
 use std::collections::HashMap;
 
+use super::Cell;
 use super::dates::is_date;
 use super::mapping::Mapping;
 use super::names::same_name;
 use super::numbers::{is_accounting_negative, is_number, is_open};
 use super::reader::Reader;
-use crate::data::{Conditions, Level, LevelRows};
+use crate::data::{Conditions, Level, LevelRows, needs_spelling};
 use crate::error::Result;
+
+/// Whether the cells of a column would be merged, or cut short, as numbers.
+fn must_stay_names(reader: &Reader, column: usize) -> bool {
+    let (layout, mut previous) = (&reader.layout, None);
+    let is_change = |row: &usize| previous.replace(layout.cell(*row, column)) != previous;
+    let spelt = |row: usize| Some((layout.cell(row, column).text(), reader.number(row, column).ok()?));
+    needs_spelling(layout.rows().filter(is_change).filter_map(spelt))
+}
+
+/// Refuses a serial number that its source held as a float, since two of those may already have become one.
+fn check_digits(reader: &Reader, column: usize) -> Result<()> {
+    const EXACT_UP_TO: f64 = (1_u64 << f64::MANTISSA_DIGITS) as f64;
+    let layout = &reader.layout;
+    let is_rounded = |row: &usize| match layout.cell(*row, column) {
+        Cell::Number(number) => number.abs() >= EXACT_UP_TO && format!("{number:.9e}").parse() != Ok(number),
+        Cell::Text(_) => false,
+    };
+    layout.rows().find(is_rounded).map_or(Ok(()), |row| {
+        Err(layout.fault(row, column, "is too long a number to keep its last digits").help("give the column as text"))
+    })
+}
 
 /// The conditions, and the index of each row's. A covariate is a category if most of its cells are not numbers.
 /// Letter case does not tell its levels apart.
-pub fn read(reader: &Reader, mapping: &Mapping) -> Result<(Conditions, Vec<u32>)> {
+pub fn read(reader: &Reader, mapping: &Mapping, notes: &mut Vec<String>) -> Result<(Conditions, Vec<u32>)> {
     let (layout, names) = (&reader.layout, &mapping.covariates);
     let is_numeric = |(column, name): (&usize, &String)| {
         let is_category = layout.table.columns[*column].is_text
@@ -24,7 +46,17 @@ pub fn read(reader: &Reader, mapping: &Mapping) -> Result<(Conditions, Vec<u32>)
             || numbers > 0 && numbers + cells().filter(|cell| is_accounting_negative(*cell)).count() == rows;
         !is_category && (2 * numbers > rows || is_signed())
     };
-    let numeric: Vec<bool> = layout.covariates.iter().zip(names).map(is_numeric).collect();
+    let mut numeric: Vec<bool> = layout.covariates.iter().zip(names).map(is_numeric).collect();
+    for ((&column, name), numeric) in layout.covariates.iter().zip(names).zip(&mut numeric) {
+        if !mapping.groupings.contains(name) {
+            continue;
+        }
+        check_digits(reader, column)?;
+        if *numeric && must_stay_names(reader, column) {
+            notes.push(format!("{} read as names, a level for each spelling", layout.name(column)));
+            *numeric = false;
+        }
+    }
     let capacity = if names.is_empty() { 0 } else { layout.rows().len() };
     let (mut rows, mut indices) = (LevelRows::with_capacity(capacity, names.len()), Vec::with_capacity(capacity));
     let (mut levels, mut previous) = (Vec::new(), Vec::new());

@@ -124,7 +124,7 @@ fn read_rows(
 
 fn life_data(reader: &Reader, mapping: &Mapping, reading: &mut Reading) -> Result<LifeData> {
     let (layout, ages) = (&reader.layout, Ages::new(reader, mapping, reading)?);
-    let (mut conditions, indices) = covariates::read(reader, mapping)?;
+    let (mut conditions, indices) = covariates::read(reader, mapping, &mut reading.notes)?;
     let Rows { mut observations, origins, stages, group_size } =
         read_rows(reader, &ages, &indices, mapping, &mut reading.notes)?;
     if let Some(column) = layout.column(Field::Cause) {

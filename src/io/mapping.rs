@@ -62,6 +62,8 @@ pub struct Mapping {
     pub date_order: Option<DateOrder>,
     /// The covariates whose values are names, whatever they look like.
     pub categories: Vec<String>,
+    /// Those whose values name groups. They are numbers only if that keeps them all apart.
+    pub groupings: Vec<String>,
     pub covariates: Vec<String>,
     pub ignore: Vec<String>,
     pub sheet: Option<String>,

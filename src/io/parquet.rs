@@ -67,7 +67,8 @@ fn read_column(reader: &impl FileReader, field: &Arc<Type>, ticks: Ticks) -> Res
                 // A short float stands for the decimal that it prints as.
                 (other, _) => other.to_string(),
             };
-            column.put(place, text.parse().ok().filter(|_| !column.is_text).map_or(Cell::Text(&text), Cell::Number));
+            let number = text.parse().ok().filter(|_| !column.is_text && !crate::data::is_serial_number(&text));
+            column.put(place, number.map_or(Cell::Text(&text), Cell::Number));
         }
     }
     Ok(column)

@@ -15,7 +15,7 @@ pub enum Cell<'a> {
 pub const UNCALCULATED: &str = "a formula with no stored value";
 pub const UNREADABLE: &str = "a value of a type that cannot be read";
 
-impl Cell<'_> {
+impl<'a> Cell<'a> {
     pub const BLANK: Self = Self::Text("");
 
     pub fn is_blank(&self) -> bool {
@@ -35,7 +35,7 @@ impl Cell<'_> {
             || [UNCALCULATED, UNREADABLE].contains(text)
     }
 
-    pub fn text(&self) -> std::borrow::Cow<'_, str> {
+    pub fn text(&self) -> std::borrow::Cow<'a, str> {
         match self {
             Self::Number(number) => exact(*number).into(),
             Self::Text(text) => (*text).into(),

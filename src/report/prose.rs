@@ -5,20 +5,19 @@ use super::page::{figure, sentence};
 use crate::Fit;
 use crate::analysis::question::Question;
 use crate::analysis::results::SamplerSummary;
+use crate::data::Level;
 use crate::model::Estimand;
 use crate::sampler::Algorithm;
 use crate::spec::procedure::Procedure;
 use crate::text::{brief, counted, listed, percent};
 
 fn subject(quantity: &Estimand) -> String {
-    let conditions =
-        quantity.label.split([',', '(', ')']).filter(|part| part.contains('=')).map(str::trim).collect::<Vec<_>>();
-    let in_words = |condition: &&str| match condition.split_once('=').map(|(name, level)| (name.trim(), level.trim())) {
-        Some(("without", cause)) => format!("without {cause}"),
-        Some(("cause", cause)) => format!("from {cause}"),
-        _ => format!("with {condition}"),
+    let in_words = |(name, level): &(String, Level)| match name.as_str() {
+        "without" => format!("without {level}"),
+        "cause" => format!("from {level}"),
+        _ => format!("with {name} = {level}"),
     };
-    let phrases: Vec<String> = conditions.iter().map(in_words).collect();
+    let phrases: Vec<String> = quantity.stated.iter().map(in_words).collect();
     let under = if phrases.is_empty() { String::new() } else { format!(" {}", listed(&phrases)) };
     quantity.subject() + &under
 }
@@ -36,7 +35,7 @@ pub fn answers(fit: &Fit) -> Vec<String> {
     // A quantity that states conditions of its own shows them in its label.
     let place = |quantity: &Estimand| {
         conditions_of_use(fit)
-            .filter(|_| quantity.parameter().is_none() && !quantity.label.contains('='))
+            .filter(|_| quantity.parameter().is_none() && quantity.stated.is_empty())
             .map(|at| format!("at {at}, "))
     };
     let answer = |quantity: &&Estimand| {

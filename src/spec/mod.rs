@@ -59,8 +59,13 @@ pub enum Bound {
     Upper,
 }
 
+/// The `name = value` pairs of a table. Only a value with a decimal point has lost its spelling.
 pub fn levels(table: &Value) -> Vec<(String, Level)> {
-    table.as_object().into_iter().flatten().map(|(name, value)| (name.clone(), Level::parse(&label(value)))).collect()
+    let level = |value: &Value| match value.as_f64().filter(|_| value.is_f64()) {
+        Some(number) => Level::Number(number),
+        None => Level::as_written(&label(value)),
+    };
+    table.as_object().into_iter().flatten().map(|(name, value)| (name.clone(), level(value))).collect()
 }
 
 fn numbers(value: &Value) -> Option<Vec<f64>> {
@@ -193,6 +198,7 @@ impl Spec {
             as_of: self.text("data.as_of"),
             date_order: self.text("data.date_order").map(|text| DateOrder::parse(&text)).transpose()?,
             categories: self.texts("data.categories").unwrap_or_default(),
+            groupings: self.structure.terms.grouping_columns(),
             covariates: self.data_covariates(),
             ignore: self.texts("data.ignore").unwrap_or_default(),
             sheet: self.text("data.sheet"),

@@ -46,7 +46,7 @@ impl Spec {
             .map_err(|error| error.key("model.by"))?;
         let table = self.get("model.family").and_then(Value::as_object).into_iter().flatten();
         let forms = table
-            .map(|(key, name)| Ok((Level::parse(key).to_string(), self.form_named(&label(name))?)))
+            .map(|(key, name)| Ok((Level::as_written(key).to_string(), self.form_named(&label(name))?)))
             .collect::<Result<_>>();
         Ok(Structure {
             profile: self.read_profile(&terms.columns)?,

@@ -12,7 +12,7 @@ use crate::lifetime::{Arguments, Life};
 use crate::model::Model;
 use crate::numeric::transform::Range;
 use crate::numeric::value::Value;
-use crate::text::{hyphenated, quoted};
+use crate::text::{closing_bracket, hyphenated, quoted};
 
 /// Each use of one definition by another is worked out anew, so this bounds the work.
 const DEEPEST: usize = 6;
@@ -60,7 +60,7 @@ impl Scope<'_> {
         let weights = self.model.mixtures.iter().map(|mixture| mixture.last_weight_name.as_str());
         let own = self.model.names().chain(weights).chain(self.definitions.iter().map(|(name, _)| name.as_str()));
         let with_arguments = |length: usize| match text[length..].trim_start().starts_with('(') {
-            true => text.find(')').map_or(text.len(), |end| end + 1),
+            true => closing_bracket(text).map_or(text.len(), |end| end + 1),
             false => length,
         };
         let built_in = QUANTITIES.iter().filter_map(|(name, _)| whole_word(text, name)).map(with_arguments);

@@ -1,5 +1,6 @@
 //! What a user asks about: an expression in the parameters, or a prediction of something not yet observed. One to a file.
 
+mod conditions;
 pub mod derived;
 mod entropy;
 mod failures;
@@ -20,17 +21,19 @@ mod withdrawn;
 
 use std::sync::Arc;
 
+use conditions::{take_causes, take_pairs};
+
 use super::Model;
 use super::future::Future;
 use super::observed::Observed;
 use crate::Absence;
-use crate::data::{Batch, Level, Setting, position_of};
+use crate::data::{Batch, Level, Setting};
 use crate::error::{Answer, Error, Missing, Result, nearest};
 use crate::expr::graph::Recording;
 use crate::lifetime::Life;
 use crate::numeric::transform::Range;
 use crate::numeric::value::Value;
-use crate::text::{Call, exact, quoted, same_label};
+use crate::text::{Call, as_argument, exact, quoted, same_label};
 
 /// From the call, the model, and the bits of any causes that `cause = ...` names.
 type Build = fn(&Call, &Model, u32) -> Result<Kind>;
@@ -52,17 +55,6 @@ const QUANTITIES: &[(&str, Build)] = &[
     ("failures", |call, _, _| failures::build(call)),
     ("removal_probability", |call, _, _| call.numbers::<0>("removal_probability").map(|_| Kind::RemovalProbability)),
 ];
-
-/// Takes the pairs under a key out of `stated`, and returns the bits of the causes that they name.
-fn take_causes(stated: &mut Vec<(String, Level)>, key: &str, model: &Model) -> Result<u32> {
-    let mut bits = 0;
-    for (_, level) in stated.extract_if(.., |(name, _)| name.eq_ignore_ascii_case(key) && !model.causes().is_empty()) {
-        for name in level.to_string().split('|') {
-            bits |= 1 << position_of(name.trim(), model.causes(), "a cause in the data")?;
-        }
-    }
-    Ok(bits)
-}
 
 /// The expressions that a method may know a closed form for. Any other is computed from its values.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -158,6 +150,8 @@ pub struct Estimand {
     pub kind: Kind,
     /// Its conditions of use.
     pub setting: Setting,
+    /// The `name = value` pairs of its label.
+    pub stated: Vec<(String, Level)>,
 }
 
 fn too_heavy(moment: &str) -> Missing {
@@ -173,7 +167,7 @@ fn time_argument(call: &Call) -> Result<f64> {
 
 impl Estimand {
     pub fn new(label: impl Into<String>, kind: Kind) -> Self {
-        Self { label: label.into(), kind, setting: Setting::default() }
+        Self { label: label.into(), kind, setting: Setting::default(), stated: Vec::new() }
     }
 
     pub fn of_parameter(model: &Model, index: usize) -> Self {
@@ -192,11 +186,13 @@ impl Estimand {
                 Kind::Expression(Arc::new(last_weight::LastWeight(mixture.clone()))),
             ));
         }
+        Self::of_call(label, model, at, &[])
+    }
+
+    /// One of [`QUANTITIES`], as if `implied` stood first among the pairs of its label.
+    fn of_call(label: &str, model: &Model, at: &[(String, Level)], implied: &[(String, Level)]) -> Result<Self> {
         let mut call = Call::parse(label)?;
-        let pairs = call.arguments.iter().filter_map(|argument| argument.split_once('='));
-        let stated: Vec<(String, Level)> =
-            pairs.map(|(name, level)| (name.trim().into(), Level::parse(level))).collect();
-        call.arguments.retain(|argument| !argument.contains('='));
+        let stated = [implied, &take_pairs(&mut call, model)].concat();
         let Some((name, build)) = QUANTITIES.iter().find(|(name, _)| name.replace('_', "-") == call.name) else {
             let known = model.names().chain(QUANTITIES.iter().map(|(name, _)| *name));
             let cause = format!("{} is not a quantity of this model", quoted(&call.name));
@@ -230,11 +226,13 @@ impl Estimand {
                 "no cause is left to act",
             )?;
         }
-        let numbers = call.arguments.iter().map(|argument| argument.parse().map_or(argument.to_string(), exact));
-        let arguments: Vec<String> =
-            numbers.chain(stated.iter().map(|(name, level)| format!("{name} = {level}"))).collect();
+        // A comparison of levels has names for arguments, whatever they look like.
+        let respelt = |argument: &&str| argument.parse().ok().filter(|_| *name != "outlives").map(exact);
+        let positional = call.arguments.iter().map(|argument| respelt(argument).unwrap_or(argument.to_string()));
+        let pairs = stated.iter().map(|(name, level)| format!("{name} = {}", as_argument(&level.to_string())));
+        let arguments: Vec<String> = positional.chain(pairs).collect();
         let label = if arguments.is_empty() { name.to_string() } else { format!("{name}({})", arguments.join(", ")) };
-        Ok(Self { label, kind, setting })
+        Ok(Self { label, kind, setting, stated })
     }
 
     /// The same, but a name such as `shape` gives each `shape[...]`, and a quantity with no level gives one for each.
@@ -247,12 +245,8 @@ impl Estimand {
         if !under.is_empty() {
             return Ok(under.into_iter().map(|index| Self::of_parameter(model, index)).collect());
         }
-        let (Some(by), Ok(call)) = (terms.by, Call::parse(label)) else { return Err(error) };
-        let at_level = |level: &Level| {
-            let pair = format!("{} = {level}", terms.columns[by]);
-            let arguments: Vec<&str> = [&*pair].into_iter().chain(call.arguments.iter().copied()).collect();
-            Self::parse(&format!("{}({})", call.name, arguments.join(", ")), model, at)
-        };
+        let Some(by) = terms.by else { return Err(error) };
+        let at_level = |level: &Level| Self::of_call(label, model, at, &[(terms.columns[by].clone(), level.clone())]);
         terms.categories[by].iter().map(at_level).collect::<Result<_>>().map_err(|_| error)
     }
 

@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use super::{Expression, Kind};
-use crate::data::{Level, position_of};
+use crate::data::position_of;
 use crate::error::Result;
 use crate::family::Time;
 use crate::lifetime::{Arguments, Life, numerical};
 use crate::model::Model;
 use crate::numeric::transform::Range;
 use crate::numeric::value::Value;
-use crate::text::Call;
+use crate::text::{Call, unquoted};
 
 struct Outlives([(usize, String); 2]);
 
@@ -19,8 +19,7 @@ pub fn build(call: &Call, model: &Model) -> Result<Kind> {
     call.require(!levels.is_empty(), "it compares two levels of `model.by`, which is not set")?;
     call.require(call.arguments.len() == 2, "name two levels, as in `outlives(a, b)`")?;
     let level = |label: &str| {
-        position_of(&Level::parse(label).to_string(), &levels, "a level of `by`")
-            .map(|index| (index, levels[index].clone()))
+        position_of(unquoted(label), &levels, "a level of `by`").map(|index| (index, levels[index].clone()))
     };
     Ok(Kind::Expression(Arc::new(Outlives([level(call.arguments[0])?, level(call.arguments[1])?]))))
 }
