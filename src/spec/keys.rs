@@ -94,7 +94,7 @@ pub const KEYS: &[(&str, &str, Type, &str)] = &[
     ("model", "threshold", Type::Flag, "Whether life is a threshold plus the family's"),
     ("model", "limited", Type::Flag, "Whether only a share of the units can ever fail"),
     ("model", "components", Type::Whole(1), "The number of components in a mixture"),
-    ("model", "by", Type::Label, "The column whose levels are separate populations"),
+    ("model", "by", Type::Labels, "The column, or columns, whose levels are separate populations"),
     ("model", "shared", Type::Texts, "The parameters that are common to all causes, components or levels"),
     ("model", "causes", Type::Texts, "For simulation: the names of the competing causes"),
     ("model", "forms", Type::Flag, "Whether `compare` adds each family's threshold, limited and mixture forms"),
