@@ -12,7 +12,7 @@ impl Draft<'_> {
     /// There is none unless one life for all levels is a special case of the model, and both have a maximum.
     fn level_test(&self, spec: &Spec, dataset: &Dataset) -> Option<LevelTest> {
         let (model, apart) = (&self.question.model, self.results.log_likelihood?);
-        let column = model.covariates.terms.columns[model.covariates.terms.by?].clone();
+        let column = model.covariates.terms.by.as_ref().map(|_| model.covariates.terms.by_name())?;
         let mut pooled = spec.clone();
         pooled.structure.pools_levels = true;
         if model.causes().is_empty() && spec.structure.forms.iter().all(|(_, form)| form.name() == model.form.name()) {

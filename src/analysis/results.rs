@@ -62,7 +62,7 @@ pub struct Results {
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct LevelTest {
-    /// The column of `by`.
+    /// The column, or the columns with commas between.
     pub column: String,
     /// Twice the gain in log-likelihood.
     pub statistic: f64,

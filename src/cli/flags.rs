@@ -275,8 +275,8 @@ flags! { ModelFlags, "Model":
     limited "BOOL" => "model.limited" Typed;
     /// The number of components in a mixture
     components "N" => "model.components" Typed;
-    /// One population for each level of this column
-    by "COLUMN" => "model.by" Text;
+    /// One population for each level of this column; repeated, for each combination
+    by "COLUMN" => "model.by" Repeated;
     /// A parameter that is common to all causes, components or levels
     shared "NAME" => "model.shared" List;
     /// For `compare`: add each family's threshold, limited and mixture forms

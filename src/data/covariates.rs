@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::{Conditions, Level, Profile, Sample, Setting, Terms};
+use super::{Conditions, Level, Profile, Sample, Setting, Terms, described};
 use crate::error::Result;
 use crate::text::listed;
 
@@ -93,8 +93,9 @@ impl Covariates {
         let failed = sample.failed_rows().map(|(_, condition, _)| condition);
         let mut named = Vec::new();
         // A batch borrows from the others, and a stress that changes is not one level for a unit.
-        let is_judged =
-            |column: usize| self.terms.random != Some(column) && (!self.has_steps() || self.terms.by == Some(column));
+        let is_judged = |column: usize| {
+            self.terms.random != Some(column) && (!self.has_steps() || self.terms.by_columns().any(|by| by == column))
+        };
         for (column, name) in self.terms.columns.iter().enumerate().filter(|(column, _)| is_judged(*column)) {
             let mut levels: Vec<Cow<Level>> = self.terms.categories[column].iter().map(Cow::Borrowed).collect();
             if levels.is_empty() {
@@ -105,6 +106,12 @@ impl Covariates {
             }
             levels.retain(|level| failed.clone().all(|condition| self.conditions.level(condition, column) != *level));
             named.extend(levels.iter().map(|level| format!("`{name}` = {level}")));
+        }
+        if named.is_empty() && self.terms.by_columns().count() > 1 {
+            let has_failed =
+                |population: usize| failed.clone().any(|row| self.setting_under(row).population == population);
+            let populations = self.terms.populations().into_iter().enumerate();
+            named.extend(populations.filter(|(number, _)| !has_failed(*number)).map(|(_, pairs)| described(&pairs)));
         }
         (!named.is_empty()).then(|| listed(&named))
     }

@@ -45,6 +45,11 @@ impl fmt::Display for Level {
     }
 }
 
+/// "kv = 26, batch = A"
+pub fn described(pairs: &[(String, Level)]) -> String {
+    pairs.iter().map(|(name, level)| format!("{name} = {level}")).collect::<Vec<_>>().join(", ")
+}
+
 /// A level in 64 bits that sort as the levels do: the numbers in their order, and from `FIRST_LABEL` on, the labels.
 type Code = u64;
 /// Read as a number, a label's code is NaN.

@@ -2,6 +2,7 @@
 
 mod conditions;
 mod covariates;
+mod groups;
 mod levels;
 pub mod nonparametric;
 mod outcome;
@@ -17,7 +18,7 @@ mod turnbull;
 
 pub use conditions::Conditions;
 pub use covariates::Covariates;
-pub use levels::{Level, LevelRow, LevelRows};
+pub use levels::{Level, LevelRow, LevelRows, described};
 pub use outcome::Outcome;
 pub use profile::Profile;
 pub use rows::Rows;

@@ -3,8 +3,9 @@
 use std::borrow::Cow;
 use std::cmp::Ordering;
 
+use super::groups::Groups;
 use super::setting::TermValues;
-use super::{Batch, Conditions, Level, LevelRow, LevelRows, Setting, position_of_level};
+use super::{Batch, Conditions, Level, LevelRow, LevelRows, Setting, described, position_of_level};
 use crate::error::{Error, Result, nearest};
 use crate::limits;
 use crate::text::{Call, quoted};
@@ -76,8 +77,13 @@ pub struct Terms {
     /// For each column that is a category, its levels. The first is the baseline.
     pub categories: Vec<Vec<Level>>,
     /// The columns that name each unit's population, and its batch. They give no terms.
-    pub by: Option<usize>,
+    pub by: Option<Groups>,
     pub random: Option<usize>,
+}
+
+/// Later pairs win.
+fn stated_level<'a>(stated: &'a [(String, Level)], column: &str) -> Option<&'a Level> {
+    stated.iter().rev().find(|(name, _)| name.eq_ignore_ascii_case(column)).map(|(_, level)| level)
 }
 
 impl Terms {
@@ -88,16 +94,56 @@ impl Terms {
         })
     }
 
-    /// Adds the column whose levels are separate populations.
+    /// Adds a column whose levels are separate populations.
     pub fn split_by(&mut self, name: &str) -> Result<()> {
+        if self.by_columns().any(|column| self.columns[column].eq_ignore_ascii_case(name)) {
+            return Ok(());
+        }
         if self.columns.iter().any(|known| known.eq_ignore_ascii_case(name)) {
             return Err(Error::input(format!(
                 "`{name}` is also a covariate, and the two effects cannot be told apart"
             ))
             .help("leave one out"));
         }
-        self.by = Some(self.column(name));
+        let column = self.column(name);
+        self.by.get_or_insert_default().columns.push(column);
         Ok(())
+    }
+
+    pub fn by_columns(&self) -> impl Iterator<Item = usize> {
+        self.by.iter().flat_map(|by| by.columns.iter().copied())
+    }
+
+    /// The names of the columns of `by`, with commas between.
+    pub fn by_name(&self) -> String {
+        self.by_columns().map(|column| self.columns[column].as_str()).collect::<Vec<_>>().join(", ")
+    }
+
+    /// There are none without `by`.
+    pub fn population_labels(&self) -> Vec<String> {
+        self.by.as_ref().map(Groups::labels).unwrap_or_default()
+    }
+
+    /// The `name = value` pairs of each population.
+    pub fn populations(&self) -> Vec<Vec<(String, Level)>> {
+        let names = || self.by_columns().map(|column| self.columns[column].clone());
+        self.by.iter().flat_map(|by| &by.levels).map(|levels| names().zip(levels.clone()).collect()).collect()
+    }
+
+    /// For each population that agrees with the stated pairs, those of its own pairs that they leave out.
+    pub fn completions(&self, stated: &[(String, Level)]) -> Vec<Vec<(String, Level)>> {
+        let complete = |pairs: Vec<(String, Level)>| {
+            let mut unstated = Vec::new();
+            for (column, (name, own)) in self.by_columns().zip(pairs) {
+                match stated_level(stated, &name) {
+                    None => unstated.push((name, own)),
+                    Some(level) if self.known_level(column, level).ok()? == own => {}
+                    Some(_) => return None,
+                }
+            }
+            Some(unstated)
+        };
+        self.populations().into_iter().filter_map(complete).collect()
     }
 
     /// The names of the levels of a column, if it is one of categories.
@@ -108,7 +154,7 @@ impl Terms {
     /// The columns whose values name groups, even where they are numbers.
     pub fn grouping_columns(&self) -> Vec<String> {
         let categories = self.list.iter().filter(|term| term.transform == Transform::Category).map(|term| term.column);
-        let grouping = self.by.into_iter().chain(self.random).chain(categories);
+        let grouping = self.by_columns().chain(self.random).chain(categories);
         grouping.map(|column| self.columns[column].clone()).collect()
     }
 
@@ -179,7 +225,7 @@ impl Terms {
             }
             Ok(levels.into_iter().map(Cow::into_owned).collect::<Vec<Level>>())
         };
-        for column in self.by.into_iter().chain(self.random) {
+        for column in self.by_columns().chain(self.random) {
             let changes = |condition: u32| {
                 conditions
                     .stretches(condition)
@@ -190,7 +236,8 @@ impl Terms {
             }
             terms.categories[column] = levels_of(column)?;
         }
-        limits::check(terms.labels(self.by).len() as u64, limits::POPULATIONS, "levels of `by`")?;
+        terms.by = self.by.as_ref().map(|by| by.with_levels(conditions));
+        limits::check(terms.population_labels().len() as u64, limits::POPULATIONS, "levels of `by`")?;
         for term in &self.list {
             // A column of a table is all numbers or all labels, so its start tells which.
             let worded = conditions.column(term.column).take(1_000).any(|level| level.number().is_none());
@@ -243,18 +290,35 @@ impl Terms {
                 let against = |known: &Level| known.partial_cmp(&row.level(column)).unwrap_or(Ordering::Equal);
                 self.categories[column].binary_search_by(against).ok()
             };
-            Setting {
+            Ok(Setting {
                 terms: all.part(std::mem::replace(&mut start, end)..end),
-                population: self.by.and_then(place).unwrap_or(0),
+                population: self.population(row)?,
                 batch: self.random.map_or(Batch::Typical, |column| place(column).map_or(Batch::New, Batch::Known)),
                 without: 0,
-            }
+            })
         };
-        Ok(rows.iter().zip(ends).map(setting).collect())
+        rows.iter().zip(ends).map(setting).collect()
+    }
+
+    fn population(&self, row: LevelRow) -> Result<usize> {
+        let Some(by) = &self.by else { return Ok(0) };
+        by.population(row).ok_or_else(|| {
+            let pair = |column: usize| (self.columns[column].clone(), row.level(column).into_owned());
+            Error::input(format!("no unit has {}", described(&self.by_columns().map(pair).collect::<Vec<_>>())))
+                .help("each combination of the levels of `by` is a population of its own; name one that the data have")
+        })
     }
 
     pub fn setting(&self, row: &[Level]) -> Result<Setting> {
         Ok(self.settings(&LevelRows::from_iter([row]))?.remove(0))
+    }
+
+    /// A stated value as its column holds it.
+    fn known_level(&self, column: usize, stated: &Level) -> Result<Level> {
+        let Some(levels) = self.categories.get(column).filter(|levels| !levels.is_empty()) else {
+            return Ok(stated.plain());
+        };
+        Ok(levels[position_of_level(stated, levels, &format!("a level of `{}`", self.columns[column]))?].clone())
     }
 
     /// The covariates in column order, from `name = value` pairs. Later pairs win.
@@ -266,7 +330,7 @@ impl Terms {
             return Err(Error::input(format!("{} is not a covariate of the model", quoted(name))).help(help));
         }
         let level = |(index, column): (usize, &String)| {
-            let found = stated.iter().rev().find(|(name, _)| name.eq_ignore_ascii_case(column));
+            let found = stated_level(stated, column);
             let unstated = || {
                 let help = format!(
                     "state the conditions of use, as in `quantile(0.1, {column} = ...)` or `at = {{ {column} = ... }}`"
@@ -276,11 +340,7 @@ impl Terms {
             if found.is_none() && self.random == Some(index) && !self.categories.is_empty() {
                 return Ok(Level::Label(String::new()));
             }
-            let level = &found.ok_or_else(unstated)?.1;
-            let Some(levels) = self.categories.get(index).filter(|levels| !levels.is_empty()) else {
-                return Ok(level.plain());
-            };
-            Ok(levels[position_of_level(level, levels, &format!("a level of `{column}`"))?].clone())
+            self.known_level(index, found.ok_or_else(unstated)?)
         };
         self.columns.iter().enumerate().map(level).collect()
     }

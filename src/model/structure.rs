@@ -232,7 +232,7 @@ impl Structure {
 
     pub fn compose(&self, form: &Form, covariates: &Covariates) -> Result<(Arc<dyn Lifetime>, Composition)> {
         let (terms, causes) = (&covariates.terms, &covariates.conditions.causes);
-        let levels = terms.labels(terms.by);
+        let levels = terms.population_labels();
         let names_causes =
             levels.is_empty() || self.forms.iter().all(|(label, _)| position_of(label, causes, "").is_ok());
         let by_cause = if names_causes {
@@ -244,9 +244,9 @@ impl Structure {
 
         let mut builder = Builder { made: Composition::default(), covariates, population: 0, cause: 0 };
         builder.made.parameters.shared.clone_from(&self.shared);
-        let mut life = match terms.by.filter(|_| !self.pools_levels) {
+        let mut life = match terms.by.as_ref().filter(|_| !self.pools_levels) {
             None => builder.population(form, &by_cause)?,
-            Some(column) => {
+            Some(_) => {
                 let mut lives = Vec::new();
                 for (number, level) in levels.iter().enumerate() {
                     builder.population = number;
@@ -254,7 +254,7 @@ impl Structure {
                         builder.population(by_level.get(number).unwrap_or(&form), &by_cause)
                     })?);
                 }
-                Arc::new(Populations { column: terms.columns[column].clone(), levels, lives })
+                Arc::new(Populations { column: terms.by_name(), levels, lives })
             }
         };
         let mut made = builder.made;

@@ -41,9 +41,9 @@ impl Spec {
     pub(super) fn read_structure(&self) -> Result<Structure> {
         let mut terms = Terms::parse(&self.texts("model.covariates").unwrap_or_default())
             .map_err(|error| error.key("model.covariates"))?;
-        self.text("model.by")
-            .map_or(Ok(()), |column| terms.split_by(&column))
-            .map_err(|error| error.key("model.by"))?;
+        for column in self.texts("model.by").unwrap_or_default() {
+            terms.split_by(&column).map_err(|error| error.key("model.by"))?;
+        }
         let table = self.get("model.family").and_then(Value::as_object).into_iter().flatten();
         let forms = table
             .map(|(key, name)| Ok((Level::as_written(key).to_string(), self.form_named(&label(name))?)))

@@ -210,14 +210,10 @@ impl Estimand {
         let mut setting = Setting::default();
         if takes_conditions {
             // A comparison of levels sets them itself.
-            let terms = &model.covariates.terms;
-            let any_level = terms
-                .by
-                .filter(|_| *name == "outlives")
-                .map(|by| (terms.columns[by].clone(), terms.categories[by][0].clone()));
+            let any_level = (*name == "outlives").then(|| model.covariates.terms.populations().swap_remove(0));
             setting = model
                 .covariates
-                .setting_at(&[at, &levels, any_level.as_slice()].concat())
+                .setting_at(&[at, &levels, &any_level.unwrap_or_default()].concat())
                 .map_err(|error| error.at(quoted(label)))?;
             setting.without = if cause == 0 || *name == "incidence" { without } else { without | !cause };
             let acts = |bit: usize| setting.without >> bit & 1 == 0;
@@ -245,9 +241,10 @@ impl Estimand {
         if !under.is_empty() {
             return Ok(under.into_iter().map(|index| Self::of_parameter(model, index)).collect());
         }
-        let Some(by) = terms.by else { return Err(error) };
-        let at_level = |level: &Level| Self::of_call(label, model, at, &[(terms.columns[by].clone(), level.clone())]);
-        terms.categories[by].iter().map(at_level).collect::<Result<_>>().map_err(|_| error)
+        let Ok(mut call) = Call::parse(label) else { return Err(error) };
+        let completions = terms.completions(&[at, &take_pairs(&mut call, model)].concat());
+        let each: Result<Vec<Self>> = completions.iter().map(|pairs| Self::of_call(label, model, at, pairs)).collect();
+        each.ok().filter(|each| !each.is_empty()).ok_or(error)
     }
 
     /// The batch of the data that it is about, if it is about one.

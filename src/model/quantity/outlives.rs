@@ -15,7 +15,7 @@ use crate::text::{Call, unquoted};
 struct Outlives([(usize, String); 2]);
 
 pub fn build(call: &Call, model: &Model) -> Result<Kind> {
-    let levels = model.covariates.terms.labels(model.covariates.terms.by);
+    let levels = model.covariates.terms.population_labels();
     call.require(!levels.is_empty(), "it compares two levels of `model.by`, which is not set")?;
     call.require(call.arguments.len() == 2, "name two levels, as in `outlives(a, b)`")?;
     let level = |label: &str| {

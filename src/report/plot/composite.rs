@@ -6,7 +6,7 @@ use super::panel::{Panel, Point, Shape};
 use super::paper::Paper;
 use super::{GREY, INK, Plot, colour};
 use crate::analysis::fit::Fit;
-use crate::data::{Level, Observation, Sample, Setting};
+use crate::data::{Level, Observation, Sample, Setting, described};
 use crate::density::Likelihood;
 use crate::lifetime::{Arguments, Life};
 use crate::model::Model;
@@ -99,14 +99,12 @@ impl Scene<'_> {
     }
 
     fn levels(&self) -> Vec<(String, Sample, Setting)> {
-        let terms = &self.model.covariates.terms;
-        let Some(by) = terms.by else { return Vec::new() };
+        let populations = self.model.covariates.terms.populations();
+        if populations.is_empty() {
+            return Vec::new();
+        }
         let group = |(population, sample): (usize, Sample)| {
-            (
-                format!("{} = {}", terms.columns[by], terms.categories[by][population]),
-                sample,
-                Setting { population, ..self.setting.clone() },
-            )
+            (described(&populations[population]), sample, Setting { population, ..self.setting.clone() })
         };
         self.model.samples_by_population(&self.fit.dataset.sample).into_iter().enumerate().map(group).collect()
     }

@@ -5,7 +5,7 @@ use super::panel::{Panel, Point, Shape};
 use super::{GREY, INK, Plot, colour};
 use crate::classical::goodness;
 use crate::data::nonparametric::{Step, Steps};
-use crate::data::{Batch, Level, Sample, Setting};
+use crate::data::{Batch, Level, Sample, Setting, described};
 use crate::lifetime::Life;
 use crate::model::Model;
 use crate::numeric::select_quantile;
@@ -114,8 +114,8 @@ impl Empirical {
 pub fn setting_in_use(fit: &Fit) -> (Setting, String) {
     let covariates = &fit.question.model.covariates;
     let terms = &covariates.terms;
-    let level = terms.by.map(|by| (terms.columns[by].clone(), terms.categories[by][0].clone()));
-    let in_use = covariates.setting_at(&[level.as_slice(), &fit.spec.at].concat()).ok();
+    let level = terms.completions(&fit.spec.at).into_iter().next().unwrap_or_default();
+    let in_use = covariates.setting_at(&[&level[..], &fit.spec.at].concat()).ok();
     let words = match &in_use {
         _ if terms.list.is_empty() => "",
         Some(setting) if setting.terms.len() > terms.list.len() => " under the steps",
@@ -123,7 +123,7 @@ pub fn setting_in_use(fit: &Fit) -> (Setting, String) {
         None => " at the mean conditions",
     };
     let mut setting = in_use.unwrap_or_else(|| covariates.centre.clone());
-    let level = terms.by.map(|by| format!(" for {} = {}", terms.columns[by], terms.categories[by][setting.population]));
+    let level = terms.populations().get(setting.population).map(|pairs| format!(" for {}", described(pairs)));
     if setting.batch == Batch::New {
         setting.batch = Batch::Typical;
     }
