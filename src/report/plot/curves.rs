@@ -2,10 +2,10 @@
 
 use super::axis::Axis;
 use super::panel::{Panel, Point, Shape};
-use super::{GREY, INK, Plot, colour};
+use super::{INK, Plot, colour};
 use crate::classical::goodness;
 use crate::data::nonparametric::{Step, Steps};
-use crate::data::{Batch, Level, Sample, Setting, described};
+use crate::data::{Batch, Sample, Setting, described};
 use crate::lifetime::Life;
 use crate::model::Model;
 use crate::numeric::select_quantile;
@@ -137,7 +137,7 @@ pub fn thetas(fit: &Fit) -> impl Iterator<Item = &Vec<f64>> {
 }
 
 /// Adds a credible band with its median, and the maximum likelihood curve. Returns the least and greatest of the band or curve.
-fn add_curves(
+pub fn add_curves(
     panel: &mut Panel,
     fit: &Fit,
     xs: &[f64],
@@ -221,81 +221,8 @@ pub fn of_fit(fit: &Fit) -> Vec<Option<Plot>> {
         Plot::new("hazard", "The failure rate among units that have reached each time.", [hazard]),
         super::probability::probability(fit, &central, (&terms, &under), &empirical),
         super::probability::residuals(fit, &central),
-        life_and_stress(fit, &thetas),
+        super::life_stress::plot(fit, &thetas),
     ]
-}
-
-/// A panel for each numeric covariate, with the others at the conditions of use or at their first values.
-fn life_and_stress(fit: &Fit, thetas: &[Vec<f64>]) -> Option<Plot> {
-    let (model, rows) = (&fit.question.model, &fit.dataset.data.rows);
-    let regression = Some(&model.covariates).filter(|covariates| !covariates.is_empty())?;
-    let firsts = regression.conditions.names.iter().cloned().zip(regression.conditions.rows.row(0).to_vec());
-    let base = regression.terms.levels(&firsts.chain(fit.spec.at.iter().cloned()).collect::<Vec<_>>()).ok()?;
-    let panel = |(column, name): (usize, &String)| {
-        let stresses =
-            regression.conditions.column(column).filter_map(|level| level.number()).chain(base[column].number());
-        let (low, high) = stresses
-            .map(|stress| (stress, stress))
-            .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
-            .filter(|_| regression.terms.categories[column].is_empty())?;
-        let xs: Vec<f64> = (0..=30).map(|point| low + (high - low) * f64::from(point) / 30.0).collect();
-        let life_at = |theta: &[f64], stress: f64, share: f64| {
-            let mut levels = base.clone();
-            levels[column] = Level::Number(stress);
-            let typical = |setting: Setting| Setting { batch: Batch::Typical, ..setting };
-            regression
-                .terms
-                .setting(&levels)
-                .map_or(f64::NAN, |setting| model.life(theta, &typical(setting)).ln_quantile(share).exp())
-        };
-        let mut panel = Panel::new(
-            format!("Median life against {name}"),
-            Axis::new(name),
-            Axis::new(fit.in_unit("time")).log(true),
-        );
-        if let Some((theta, in_use)) = fit.plot_data.central().zip(base[column].number()) {
-            panel.add(
-                Shape::Dashes(xs.iter().map(|stress| (*stress, life_at(&theta, *stress, 0.1))).collect()),
-                colour(2),
-                "B10",
-            );
-            if fit.spec.at.iter().any(|(stated, _)| stated.eq_ignore_ascii_case(name)) {
-                panel.add(Shape::Rule(in_use, true), GREY, "in use");
-            }
-        }
-        let drawn = xs.iter().map(|stress| thetas.iter().map(|theta| life_at(theta, *stress, 0.5)).collect()).collect();
-        add_curves(
-            &mut panel,
-            fit,
-            &xs,
-            drawn,
-            fit.plot_data.estimate.as_ref().map(|theta| xs.iter().map(|stress| life_at(theta, *stress, 0.5)).collect()),
-        );
-        let shown = |running: bool| -> Vec<Point> {
-            let kept = rows
-                .iter()
-                .step_by(rows.len().div_ceil(600))
-                .filter(|row| row.is_running() == running && !regression.has_steps());
-            kept.filter_map(|row| {
-                Some((
-                    regression.conditions.level(row.condition, column).number()?,
-                    if running { row.lower } else { row.upper },
-                ))
-            })
-            .collect()
-        };
-        panel.add(Shape::Dots(shown(false)), INK, "failed");
-        Some(shown(true))
-            .filter(|rings| !rings.is_empty())
-            .into_iter()
-            .for_each(|rings| panel.add(Shape::Rings(rings), GREY, "still running"));
-        Some(panel)
-    };
-    Plot::new(
-        "life-stress",
-        "Median life against each stress, with the observed times.",
-        regression.terms.columns.iter().enumerate().take(4).filter_map(panel),
-    )
 }
 
 pub fn of_comparison(comparison: &Comparison) -> Vec<Option<Plot>> {

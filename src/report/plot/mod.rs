@@ -6,6 +6,7 @@ mod curves;
 mod designs;
 mod draws;
 mod inference;
+mod life_stress;
 mod outlook;
 mod panel;
 mod paper;
