@@ -55,6 +55,8 @@ LevelWithoutFailures "level-without-failures",
     IgnoredColumn "ignored-column",
     /// The goodness-of-fit test rejects the family.
     PoorFit "poor-fit",
+    /// The cells of a regression differ in shape, which it takes to be common.
+    ShapesDiffer "shapes-differ",
     /// The family has no time scale.
     UnitDependent "unit-dependent",
     /// A comparison cannot tell the leaders apart.

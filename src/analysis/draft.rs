@@ -60,6 +60,7 @@ impl<'a> Draft<'a> {
             covariance: None,
             goodness_of_fit: None,
             level_test: None,
+            shape_test: None,
             bound: question.bound,
             glance: None,
             forecast: None,

@@ -76,6 +76,7 @@ impl Fit {
             draft.add_classical(spec.get("report.goodness_of_fit").and_then(serde_json::Value::as_bool))?;
         let (sampling, sampling_seconds) = draft.add_bayesian(stored)?;
         draft.test_levels(&spec, &dataset);
+        draft.test_shapes();
         draft.add_outlook(sampling.as_ref().map(|sampling| &sampling.draws))?;
         let (results, plot_data) = draft.finish();
         let (sampling_seconds, mle_seconds) =

@@ -8,6 +8,15 @@ use super::results::LevelTest;
 use crate::numeric::special::ln_gamma_tails;
 use crate::spec::{Spec, document};
 
+impl LevelTest {
+    /// `gain` is what so many more parameters add to the log-likelihood.
+    pub(super) fn new(column: String, gain: f64, degrees_of_freedom: usize) -> Self {
+        let statistic = (2.0 * gain).max(0.0);
+        let p_value = ln_gamma_tails(0.5 * degrees_of_freedom as f64, 0.5 * statistic).1.exp();
+        Self { column, statistic, degrees_of_freedom, p_value }
+    }
+}
+
 impl Draft<'_> {
     /// There is none unless one life for all levels is a special case of the model, and both have a maximum.
     fn level_test(&self, spec: &Spec, dataset: &Dataset) -> Option<LevelTest> {
@@ -30,9 +39,7 @@ impl Draft<'_> {
         .ok()?;
         let degrees_of_freedom =
             self.question.parameters().count().checked_sub(question.parameters().count()).filter(|count| *count > 0)?;
-        let statistic = (2.0 * (apart - together)).max(0.0);
-        let p_value = ln_gamma_tails(0.5 * degrees_of_freedom as f64, 0.5 * statistic).1.exp();
-        Some(LevelTest { column, statistic, degrees_of_freedom, p_value })
+        Some(LevelTest::new(column, apart - together, degrees_of_freedom))
     }
 
     pub fn test_levels(&mut self, spec: &Spec, dataset: &Dataset) {

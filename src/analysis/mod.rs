@@ -22,6 +22,7 @@ mod prior_influence;
 mod prior_rows;
 pub mod question;
 pub mod results;
+mod shape_test;
 mod support;
 mod typed;
 pub mod warnings;

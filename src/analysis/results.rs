@@ -48,6 +48,9 @@ pub struct Results {
     /// For a model with `by`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub level_test: Option<LevelTest>,
+    /// For a regression on a few combinations of its covariates: whether each has a shape of its own.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shape_test: Option<LevelTest>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) bound: Option<crate::spec::Bound>,
     /// B1, B10, the median and the mean. With covariates it needs the conditions of use.
@@ -58,7 +61,7 @@ pub struct Results {
     pub forecast: Option<super::forecast::Forecast>,
 }
 
-/// The likelihood-ratio test of one life for all the levels of a column, against the model.
+/// A likelihood-ratio test of whether the levels of some columns differ.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct LevelTest {

@@ -179,14 +179,15 @@ pub fn about_results(question: &Question, results: &Results) -> Vec<Warning> {
     if let Some(p_value) =
         results.goodness_of_fit.as_ref().and_then(|fit| fit.p_value).filter(|p_value| *p_value < 0.01)
     {
-        warnings.push(Warning::new(
-            Concern::PoorFit,
-            format!(
-                "the family fits these data poorly (p = {}); `lifetest compare` ranks the others{}",
-                brief(p_value),
+        let p_value = brief(p_value);
+        let message = match results.warnings.iter().any(|warning| warning.code == Concern::ShapesDiffer.code()) {
+            true => format!("the model fits these data poorly (p = {p_value}), and its cells differ in shape"),
+            false => format!(
+                "the family fits these data poorly (p = {p_value}); `lifetest compare` ranks the others{}",
                 other_forms(question, results)
             ),
-        ));
+        };
+        warnings.push(Warning::new(Concern::PoorFit, message));
     }
     if question.model.depends_on_unit() {
         warnings.push(Warning::new(Concern::UnitDependent, "no parameter of this family is a time scale, so the fit and the default priors may depend on the unit of time"));

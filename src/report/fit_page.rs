@@ -37,6 +37,7 @@ fn model_facts(fit: &Fit) -> Vec<(String, String)> {
         ("Method", fit.results.sampler.as_ref().map(prose::computation)),
         ("Fit", prose::goodness(fit)),
         ("Levels", prose::level_test(fit)),
+        ("Shapes", prose::shape_test(fit)),
     ];
     [("Model", Some(prose::model(&fit.question))), ("In use", prose::conditions_of_use(fit))]
         .into_iter()

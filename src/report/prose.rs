@@ -4,7 +4,7 @@ use super::fit_tables::digits;
 use super::page::{figure, sentence};
 use crate::Fit;
 use crate::analysis::question::Question;
-use crate::analysis::results::SamplerSummary;
+use crate::analysis::results::{LevelTest, SamplerSummary};
 use crate::data::Level;
 use crate::model::Estimand;
 use crate::sampler::Algorithm;
@@ -144,14 +144,18 @@ pub fn goodness(fit: &Fit) -> Option<String> {
     ))
 }
 
-pub fn level_test(fit: &Fit) -> Option<String> {
-    let test = fit.results.level_test.as_ref()?;
+fn likelihood_ratio(subject: &str, test: &LevelTest) -> String {
     let verdict = if test.p_value < 0.05 { "differ" } else { "are not shown to differ" };
     let (statistic, p_value) = (figure(test.statistic, None, 3), crate::text::significant(test.p_value, 2));
-    Some(format!(
-        "the levels of `{}` {verdict}: likelihood ratio {statistic} on {} d.f., p = {p_value}",
-        test.column, test.degrees_of_freedom
-    ))
+    format!("{subject} {verdict}: likelihood ratio {statistic} on {} d.f., p = {p_value}", test.degrees_of_freedom)
+}
+
+pub fn level_test(fit: &Fit) -> Option<String> {
+    fit.results.level_test.as_ref().map(|test| likelihood_ratio(&format!("the levels of `{}`", test.column), test))
+}
+
+pub fn shape_test(fit: &Fit) -> Option<String> {
+    fit.results.shape_test.as_ref().map(|test| likelihood_ratio("the cells' shapes", test))
 }
 
 /// "`mle` (maximum likelihood) and `squared` (posterior mean)"
