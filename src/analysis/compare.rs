@@ -150,6 +150,28 @@ fn forms(spec: &Spec, dataset: &Dataset) -> Result<Vec<Form>> {
     Ok(forms)
 }
 
+/// Says which families the stated priors serve, unless they serve them all. `own` takes those that name no family.
+fn about_priors(spec: &Spec, forms: &[Form], own: Option<&str>) -> Vec<Warning> {
+    let family_of = |key: &str| spec.family_of_prior(key).map(|(family, _)| family).or(own.map(String::from));
+    let mut meant: Vec<String> = spec.priors.iter().filter_map(|(key, _)| family_of(key)).collect();
+    let (served, others): (Vec<String>, Vec<String>) =
+        forms.iter().map(Form::name).partition(|name| meant.contains(name));
+    meant.retain(|family| !served.contains(family));
+    meant.sort();
+    meant.dedup();
+    let unused = (!meant.is_empty())
+        .then(|| format!("the priors of {} are not used, since no such family is compared", listed(&meant)));
+    let unequal = (!served.is_empty() && !others.is_empty()).then(|| {
+        format!(
+            "the stated priors are for {} alone, and the defaults serve {}; a key such as \"{}.PARAMETER\" gives a family its own",
+            listed(&served),
+            if others.len() > 4 { "the others".into() } else { listed(&others) },
+            others[0]
+        )
+    });
+    unused.into_iter().chain(unequal).map(|message| Warning::new(Concern::UnequalPriors, message)).collect()
+}
+
 /// The chains are short, so the limits are looser than those of a fit.
 fn have_met(posterior: &Posterior, sampling: &Sampling) -> bool {
     let draws = &sampling.draws;
@@ -336,21 +358,24 @@ impl Comparison {
         let spec = Spec::new(document, &analysis.own_losses)?;
         let dataset = Dataset::new(analysis, &spec)?;
         let own = spec.form().ok().map(|form| form.name());
-        if own.is_none() && !spec.priors.is_empty() {
+        let (named, unnamed): (Vec<_>, Vec<_>) =
+            spec.priors.iter().cloned().partition(|(key, _)| spec.family_of_prior(key).is_some());
+        if let Some((key, _)) = unnamed.first().filter(|_| own.is_none()) {
             return Err(Error::input("priors belong to one family, and none is named")
-                .help("name it with `--family`; the others get their defaults")
+                .help(format!("write the key as \"FAMILY.{key}\", or name the family with `--family`"))
                 .key("priors"));
         }
         let families = forms(&spec, &dataset)?;
+        let about_priors = about_priors(&spec, &families, own.as_deref());
         let draws = spec.get("sampler.draws").map_or(DRAWS, |_| spec.chains.draws);
         let chains = Chains { draws, progress: analysis.progress.nested(), ..spec.chains.clone() };
-        let mut with_defaults = Spec { priors: Vec::new(), method: crate::bayes::Method::Auto, ..spec.clone() };
-        with_defaults.structure.forms.clear();
-        crate::spec::document::set(&mut with_defaults.document, "model.family", serde_json::Value::Null);
+        let mut of_others = Spec { priors: named, method: crate::bayes::Method::Auto, ..spec.clone() };
+        of_others.structure.forms.clear();
+        crate::spec::document::set(&mut of_others.document, "model.family", serde_json::Value::Null);
         analysis.progress.begin(families.len());
         let entrant = |form: Form| {
             let is_own = own == Some(form.name());
-            let mut entrant = enter(if is_own { &spec } else { &with_defaults }, &dataset, form, &chains)?;
+            let mut entrant = enter(if is_own { &spec } else { &of_others }, &dataset, form, &chains)?;
             if is_own && !spec.structure.forms.is_empty() {
                 entrant.ranking.family =
                     spec.structure.forms.iter().map(|(_, form)| form.name()).collect::<Vec<_>>().join("/");
@@ -365,6 +390,7 @@ impl Comparison {
         let (verdict, tied) = verdict(&rows);
         let mut warnings: Vec<Warning> =
             dataset.reading.warnings.iter().map(|message| Warning::new(Concern::IgnoredColumn, message)).collect();
+        warnings.extend(about_priors);
         warnings.extend(
             tied.then(|| Warning::new(Concern::CloseRanking, "the data cannot tell the leading families apart")),
         );

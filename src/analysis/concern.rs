@@ -61,6 +61,8 @@ LevelWithoutFailures "level-without-failures",
     UnitDependent "unit-dependent",
     /// A comparison cannot tell the leaders apart.
     CloseRanking "close-ranking",
+    /// The stated priors serve only some of the families in a comparison.
+    UnequalPriors "unequal-priors",
     /// Some replications of a study gave no value.
     MissingValues "missing-values",
     /// A designed test is too small for the large-sample formulas.

@@ -150,7 +150,7 @@ impl Question {
         let mut model = Model::new(form, &spec.structure, conditions)?;
         (model.fleet, model.allows_shortcuts) = (fleet(spec, &model)?, spec.allows_shortcuts);
         let binomial = spec.plan.as_ref().is_some_and(|plan| plan.kind().is_ok_and(|kind| kind == "binomial"));
-        let (stated, removal) = by_parameter(&model, &spec.priors, "priors", binomial)?;
+        let (stated, removal) = by_parameter(&model, &spec.priors_for(&model.form), "priors", binomial)?;
         priors::check(&model, &stated)?;
         let removal_prior = match removal {
             None => binomial.then_some(Density::Beta(1.0, 1.0)),

@@ -85,7 +85,9 @@ pub fn of_fit(fit: &Fit) -> Result<Vec<File>> {
     let defaults = fit.results.priors.iter().filter(|row| {
         row.default
             && question.model.index_of(&row.parameter).map_or(
-                spec.priors.iter().all(|(name, _)| crate::text::hyphenated(name) != "removal-probability"),
+                spec.priors_for(&question.model.form)
+                    .iter()
+                    .all(|(name, _)| crate::text::hyphenated(name) != "removal-probability"),
                 |index| question.stated[index].is_none(),
             )
     });

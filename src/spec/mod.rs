@@ -1,6 +1,7 @@
 //! What a model file asks for, checked and typed. It needs no data and no other file.
 
 pub mod document;
+mod family_priors;
 pub mod formula;
 pub mod keys;
 pub mod own_losses;
