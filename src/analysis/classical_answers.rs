@@ -1,9 +1,11 @@
 //! Answers the classical cells of a question.
 
-use super::question::Question;
+use super::question::{Asked, Question};
 use super::results::GoodnessOfFit;
 use crate::classical::fit::{self, ClassicalFit, Request};
 use crate::classical::goodness;
+use crate::classical::method::ClassicalMethod;
+use crate::classical::separable::Remainder;
 use crate::density::optimum::Optimum;
 use crate::error::{Absence, Answer, Missing, Result};
 use crate::model::observed::Observed;
@@ -29,19 +31,40 @@ pub fn with_fit<T>(
     fit::with_fit(&question.model, &question.fixed, observed, request, then)
 }
 
+fn answer_one(
+    question: &Question,
+    fit: &mut ClassicalFit,
+    cell: &Asked<dyn ClassicalMethod>,
+) -> Result<Answer<Finding>> {
+    fit.request.chains.progress.check()?;
+    cell.method.prepare(fit)?;
+    Ok(match cell.quantity.parameter().and_then(|index| question.fixed[index]) {
+        _ if cell.quantity.batch(&question.model).is_some() && !cell.method.takes_known_batches() => {
+            Err(fit::of_known_batch())
+        }
+        Some(known) if cell.quantity.batch(&question.model).is_none() => Ok(Finding::point(known)),
+        _ => cell.method.find(fit, cell.quantity, cell.index).and_then(Finding::checked),
+    })
+}
+
 pub fn answer(question: &Question, fit: &mut ClassicalFit, findings: &mut [Answer<Finding>]) -> Result<()> {
     for cell in question.classical_cells() {
-        fit.request.chains.progress.check()?;
-        cell.method.prepare(fit)?;
-        findings[cell.place] = match cell.quantity.parameter().and_then(|index| question.fixed[index]) {
-            _ if cell.quantity.batch(&question.model).is_some() && !cell.method.takes_known_batches() => {
-                Err(fit::of_known_batch())
-            }
-            Some(known) if cell.quantity.batch(&question.model).is_none() => Ok(Finding::point(known)),
-            _ => cell.method.find(fit, cell.quantity, cell.index).and_then(Finding::checked),
-        };
+        findings[cell.place] = answer_one(question, fit, &cell)?;
     }
-    Ok(())
+    if fit.mle().is_ok() { Ok(()) } else { answer_in_part(question, fit, findings) }
+}
+
+/// Answers what rests only on the causes and levels that have a maximum, where the whole has none.
+fn answer_in_part(question: &Question, whole: &ClassicalFit, findings: &mut [Answer<Finding>]) -> Result<()> {
+    let mut cells = question.classical_cells().filter(|cell| cell.method.needs_maximum()).peekable();
+    let Some(remainder) = cells.peek().and_then(|_| Remainder::of(whole.likelihood)) else { return Ok(()) };
+    let observed = Observed { sample: &remainder.sample, source: &remainder, ..whole.observed };
+    fit::with_fit(&question.model, &remainder.fixed, observed, whole.request, |fit| {
+        for cell in cells.filter(|cell| remainder.determines(&question.model, cell.quantity)) {
+            findings[cell.place] = answer_one(question, fit, &cell)?;
+        }
+        Ok(())
+    })
 }
 
 /// With no resamples, there is no p-value. One that was not asked for may take fewer, where each is costly.

@@ -8,3 +8,4 @@ pub mod method;
 pub mod mle;
 pub mod prediction;
 pub mod profile;
+pub mod separable;

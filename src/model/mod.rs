@@ -85,6 +85,16 @@ impl Model {
         self.parts.iter().find(|part| part.holds(index)).unwrap_or(&self.parts[0])
     }
 
+    /// The indices of the parameters that life in a setting may move with: all but those of other levels and causes.
+    pub fn parameters_under(&self, setting: &Setting) -> Vec<usize> {
+        let acts = |part: &Part| part.population == setting.population && part.cause & setting.without == 0;
+        let moves = |index: &usize| {
+            let mut holders = self.parts.iter().filter(|part| part.holds(*index)).peekable();
+            holders.peek().is_none() || holders.any(acts)
+        };
+        (0..self.parameters.len()).filter(moves).collect()
+    }
+
     /// That part's life, at the centre of the data's conditions.
     pub fn part_life<'a>(&'a self, index: usize, theta: &'a [f64]) -> Life<'a> {
         Life { lifetime: &*self.part_of(index).life, at: Arguments::new(theta, &self.covariates.centre) }

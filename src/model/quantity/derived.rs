@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::sync::Arc;
 
 use super::{Definition, Estimand, Expression, Kind, QUANTITIES};
-use crate::data::{Batch, Level};
+use crate::data::{Batch, Level, Setting};
 use crate::error::{Absence, Error, Missing, Result, nearest};
 use crate::expr::graph::{Graph, Node, Recording};
 use crate::expr::{parser, signed};
@@ -146,6 +146,11 @@ impl Expression for Derived {
 
     fn definition(&self) -> Definition<'_> {
         Definition::Formula(&self.formula, &self.operands)
+    }
+
+    fn parameters(&self, model: &Model, _: &Setting) -> Vec<usize> {
+        let of = |operand: &Estimand| Some(operand.expression()?.parameters(model, &operand.setting));
+        self.operands.iter().filter_map(of).flatten().collect()
     }
 
     fn why_not_finite(&self) -> Option<Missing> {

@@ -102,6 +102,11 @@ pub trait Expression: Send + Sync {
         self.elementary().map_or(Definition::Opaque, Definition::Elementary)
     }
 
+    /// The indices of the parameters that it may move with.
+    fn parameters(&self, model: &Model, setting: &Setting) -> Vec<usize> {
+        model.parameters_under(setting)
+    }
+
     /// What a value that is infinite or undefined means, if it is no answer.
     fn why_not_finite(&self) -> Option<Missing> {
         None

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Expression, Kind};
-use crate::data::position_of;
+use crate::data::{Setting, position_of};
 use crate::error::Result;
 use crate::family::Time;
 use crate::lifetime::{Arguments, Life, numerical};
@@ -33,6 +33,10 @@ impl Expression for Outlives {
         let [longer, shorter] = [0, 1].map(|which| Arguments { population: self.0[which].0, ..life.at });
         let ln_survival = |ln_time: f64| life.lifetime.logs(Time::from_ln(ln_time), longer).survival;
         Value::from_ln(numerical::ln_expectation(&Life { at: shorter, ..*life }, f64::INFINITY, ln_survival).min(0.0))
+    }
+
+    fn parameters(&self, model: &Model, setting: &Setting) -> Vec<usize> {
+        [0, 1].map(|which| model.parameters_under(&Setting { population: self.0[which].0, ..setting.clone() })).concat()
     }
 
     fn range(&self) -> Range {

@@ -1,8 +1,10 @@
 //! One of the model's parameters.
 
 use super::{Elementary, Expression};
+use crate::data::Setting;
 use crate::family::Parameter;
 use crate::lifetime::Life;
+use crate::model::Model;
 use crate::numeric::transform::Range;
 use crate::numeric::value::Value;
 
@@ -18,6 +20,10 @@ impl Expression for ParameterValue {
 
     fn value(&self, life: &Life) -> Value {
         Value::new(life.at.theta[self.index])
+    }
+
+    fn parameters(&self, _: &Model, _: &Setting) -> Vec<usize> {
+        vec![self.index]
     }
 
     fn names_a_parameter(&self) -> bool {
