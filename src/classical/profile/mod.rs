@@ -2,9 +2,11 @@
 //!
 //! Each piece of that region holds a local maximum or a limit, so a walk goes out both ways from each of those.
 
+mod region;
 mod scale;
 mod walk;
 
+use region::Region;
 use walk::{End, Profile};
 
 use crate::density::Likelihood;
@@ -12,6 +14,7 @@ use crate::density::optimum::Optimum;
 use crate::density::reduction::CONDENSED_FROM;
 use crate::error::{Absence, Answer, Missing};
 use crate::model::Estimand;
+use crate::model::quantity::Expression;
 use crate::numeric::roots::rising_root_within;
 use crate::numeric::special::normal_quantile;
 use crate::numeric::transform::Range;
@@ -19,11 +22,46 @@ use crate::summary::finding::Finding;
 
 pub fn interval(likelihood: &Likelihood, mle: &Optimum, quantity: &Estimand, level: f64) -> Answer<Finding> {
     mle.prepare(likelihood, if likelihood.sample.rows() >= CONDENSED_FROM { EVALUATIONS } else { 0 });
-    let estimate = mle.value_or_limit(likelihood.model, quantity);
     // At an end of the support, twice the fall in ln L is chi-squared on 2 degrees of freedom.
     let rests_on_data = quantity.parameter().is_some_and(|index| mle.rests_on_data(likelihood.model, index));
     let cut_off = if rests_on_data { -(-level).ln_1p() } else { 0.5 * normal_quantile(0.5 + 0.5 * level).powi(2) };
     let profile = Profile::new(likelihood, mle, quantity, cut_off);
+    let walked = by_walking(&profile, likelihood, mle, quantity, cut_off).map(|hull| {
+        let note = "the estimate is on the boundary, so the cut-off is that of chi-squared on 2 degrees of freedom";
+        hull.noting(rests_on_data.then_some(note))
+    });
+    let is_infinite = mle.value_or_limit(likelihood.model, quantity) == f64::INFINITY;
+    if !is_infinite && !quantity.expression().is_some_and(Expression::may_jump) {
+        return walked;
+    }
+    let rivals = mle.rivals.iter().filter(|rival| mle.value - rival.value < cut_off).map(|rival| &rival.theta);
+    let regions: Vec<Region> =
+        [&mle.theta].into_iter().chain(rivals).filter_map(|theta| Region::around(&profile, theta)).collect();
+    let is_smooth = walked.is_ok() && !regions.iter().any(Region::meets_infinity);
+    if is_smooth || regions.is_empty() { walked } else { by_searching(&regions) }
+}
+
+fn by_searching(regions: &[Region]) -> Answer<Finding> {
+    let (mut lower, mut upper) = (f64::INFINITY, f64::NEG_INFINITY);
+    for region in regions {
+        (lower, upper) = (lower.min(region.end(-1.0)?), upper.max(region.end(1.0)?));
+    }
+    if lower == f64::INFINITY {
+        let reason = "it is infinite at the estimate, and wherever else it was sought within the cut-off";
+        return Err(Missing::new(Absence::InfiniteValue, reason, "use a higher level, or a Bayesian interval"));
+    }
+    Ok(Finding::between(lower, upper))
+}
+
+/// `cut_off` is the fall in ln L.
+fn by_walking(
+    profile: &Profile,
+    likelihood: &Likelihood,
+    mle: &Optimum,
+    quantity: &Estimand,
+    cut_off: f64,
+) -> Answer<Finding> {
+    let estimate = mle.value_or_limit(likelihood.model, quantity);
     let Some(start) = profile.station_near(&mle.theta) else {
         let reason = "the estimate is at an end of its range, where the profile cannot start";
         return Err(Missing::new(Absence::OnBoundary, reason, "use a Bayesian or the `bootstrap` interval"));
@@ -44,10 +82,6 @@ pub fn interval(likelihood: &Likelihood, mle: &Optimum, quantity: &Estimand, lev
         upper = if to.value > upper.value { *to } else { upper };
     }
     let notes = [
-        (
-            rests_on_data,
-            "the estimate is on the boundary, so the cut-off is that of chi-squared on 2 degrees of freedom",
-        ),
         (has_gap && is_whole, "the values within the cut-off form separate pieces, and this is their hull"),
         (!is_whole, "the profile could not be followed around another maximum, so the interval may be wider"),
         (

@@ -73,7 +73,19 @@ impl<'a> Profile<'a> {
         on_space(&self.space, |theta, slopes| self.likelihood.ln(theta, slopes))(z, gradient)
     }
 
-    fn y(&self, z: &[f64]) -> f64 {
+    /// How far the depth is past the cut-off. A point above the maximum is on a spike, and counts as outside.
+    pub fn excess(&self, z: &[f64]) -> f64 {
+        let fall = self.mle.value - self.ln_likelihood(z, &mut []);
+        let depth = if fall > -INSIDE { (2.0 * fall.max(0.0)).sqrt() } else { f64::INFINITY };
+        (depth - self.cut_off).min(1e3)
+    }
+
+    /// The quantity at a coordinate.
+    pub fn value(&self, y: f64) -> f64 {
+        self.scale.value(y)
+    }
+
+    pub fn y(&self, z: &[f64]) -> f64 {
         let mut theta = zeros(self.space.template.len());
         self.space.place_with(z, &mut theta, |_, _| {});
         self.scale.coordinate(self.quantity.value(self.likelihood.model, &theta))
@@ -101,6 +113,12 @@ impl<'a> Profile<'a> {
 
     /// `None` if the quantity is at an end of its range there.
     pub fn station_near(&self, theta: &[f64]) -> Option<Station> {
+        let (point, metric) = self.start_near(theta)?;
+        Some(self.station(point, metric)).filter(|station| station.y.is_finite())
+    }
+
+    /// The coordinates of a maximum, moved off any boundary, and the inverse of the curvature there.
+    pub fn start_near(&self, theta: &[f64]) -> Option<(Vec<f64>, Matrix)> {
         let (mut point, known) = (self.space.point(theta), self.mle.covariance().filter(|_| theta == self.mle.theta));
         if known.is_none() {
             let origin = Starts::new(self.likelihood.model, &self.space, self.likelihood.sample).next()?;
@@ -119,7 +137,7 @@ impl<'a> Profile<'a> {
         let metric = metric
             .filter(|metric| metric.diagonal().max() < 1e3)
             .unwrap_or_else(|| Matrix::identity(point.len(), point.len()) * 0.05);
-        Some(self.station(point, metric)).filter(|station| station.y.is_finite())
+        Some((point, metric))
     }
 
     /// How far along an axis ln L has fallen by [`INSIDE`].

@@ -153,6 +153,10 @@ impl Expression for Derived {
         self.operands.iter().filter_map(of).flatten().collect()
     }
 
+    fn may_jump(&self) -> bool {
+        self.operands.iter().filter_map(Estimand::expression).any(Expression::may_jump)
+    }
+
     fn why_not_finite(&self) -> Option<Missing> {
         let reason = "a quantity in its formula is infinite at the estimate, or the formula has no value there";
         Some(Missing::new(Absence::InfiniteValue, reason, "ask for those quantities to see which"))

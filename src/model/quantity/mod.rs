@@ -107,6 +107,11 @@ pub trait Expression: Send + Sync {
         model.parameters_under(setting)
     }
 
+    /// Whether it can go from a finite value to infinity with no values between.
+    fn may_jump(&self) -> bool {
+        false
+    }
+
     /// What a value that is infinite or undefined means, if it is no answer.
     fn why_not_finite(&self) -> Option<Missing> {
         None

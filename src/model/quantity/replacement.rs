@@ -119,6 +119,10 @@ impl Expression for Replacement {
         f64::INFINITY
     }
 
+    fn may_jump(&self) -> bool {
+        true
+    }
+
     fn why_not_finite(&self) -> Option<Missing> {
         let reason = "early replacement never pays, because the failure rate does not rise enough with age";
         Some(Missing::new(Absence::InfiniteValue, reason, "run the units until they fail"))
