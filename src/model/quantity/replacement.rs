@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::{Expression, Kind};
 use crate::error::{Absence, Missing, Result};
-use crate::family::Time;
+use crate::family::{Logs, Time};
 use crate::lifetime::Life;
 use crate::numeric::roots::bracketed_root;
 use crate::numeric::value::Value;
@@ -18,6 +18,8 @@ const KNOTS: [f64; 27] = [
     -20.0, -16.0, -13.0, -10.5, -8.5, -7.0, -5.8, -4.8, -4.0, -3.3, -2.6, -2.0, -1.4, -0.8, -0.3, 0.2, 0.7, 1.2, 1.7,
     2.2, 2.7, 3.2, 4.0, 8.0, 25.0, 100.0, 600.0,
 ];
+/// From here on, the hazard at a knot is checked.
+const FAR_KNOT: f64 = 10.0;
 /// Gauss-Legendre nodes on (0, 1), with their weights.
 const GAUSS: [(f64, f64); 4] = [
     (0.069_431_844_202_973_7, 0.173_927_422_568_726_9),
@@ -47,13 +49,26 @@ fn served_until(life: &Life, (from, served): Served, to: f64) -> Served {
     )
 }
 
-/// At each knot that life reaches.
+/// Far out, a family's log hazard may be the difference of two huge logs. The slope of ln H in ln t shows if it is noise.
+fn hazard_has_digits(life: &Life, ln_time: f64) -> bool {
+    const STEP: f64 = 1e-4;
+    let logs = |step: f64| life.lifetime.logs(Time::from_ln(ln_time + step), life.at);
+    let ln_elasticity = ((logs(STEP).survival / logs(-STEP).survival).ln() / (2.0 * STEP)).ln();
+    let Logs { survival, hazard } = logs(0.0);
+    ((-survival).ln() - ln_time + ln_elasticity - hazard).abs() < 1e-3
+}
+
+/// At each knot that life reaches, as far as the arithmetic holds.
 fn walk<'a>(life: &'a Life) -> impl Iterator<Item = Served> + 'a {
+    let is_sound = |(knot, ln_time): &(f64, f64)| {
+        ln_time.exp().is_finite() && (*knot < FAR_KNOT || hazard_has_digits(life, *ln_time))
+    };
     let ages = KNOTS
         .iter()
-        .map(|knot| life.ln_time(knot.exp()))
-        .skip_while(|ln_time| *ln_time == f64::NEG_INFINITY)
-        .take_while(|ln_time| ln_time.is_finite());
+        .map(|knot| (*knot, life.ln_time(knot.exp())))
+        .skip_while(|(_, ln_time)| *ln_time == f64::NEG_INFINITY)
+        .take_while(is_sound)
+        .map(|(_, ln_time)| ln_time);
     ages.scan(None, |last: &mut Option<Served>, ln_time| {
         *last = Some(last.map_or((ln_time, ln_time.exp()), |last| served_until(life, last, ln_time)));
         *last
@@ -68,7 +83,8 @@ impl Replacement {
     /// It has the sign of the cost's slope.
     fn slope(&self, life: &Life, (ln_time, served): Served) -> f64 {
         let logs = life.lifetime.logs(Time::from_ln(ln_time), life.at);
-        (logs.hazard + served.ln() - ((self.0 - 1.0).recip() - logs.survival.exp_m1()).ln()).clamp(-1e3, 1e3)
+        let ln_balance = ((self.0 - 1.0).recip() - logs.survival.exp_m1()).ln();
+        (logs.hazard + served.ln() - ln_balance).clamp(-1e3, 1e3)
     }
 
     /// The cost of replacing at each of these ages, over that of running to failure.
