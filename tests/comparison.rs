@@ -120,3 +120,31 @@ fn leave_one_out_on_many_rows_matches_its_closed_form() {
     assert!(errors.iter().all(|error| error.abs() < 4.0 * error_of_all_draws), "{errors:?}");
     assert_within_error(Some(errors.iter().sum::<f64>() / 12.0), Some(error_of_all_draws / 12_f64.sqrt()), 0.0);
 }
+
+#[test]
+fn each_family_may_have_priors_of_its_own() {
+    let shared = Analysis::default().times(FLUID).set("model.families", vec!["weibull-rate", "exponential"]);
+    let for_one = shared.clone().prior("exponential.rate", "gamma(1, 5)");
+    let for_both = for_one.clone().prior("weibull-rate.shape", "fixed(2)").prior("weibull-rate.rate", "gamma(1, 7)");
+    // Under gamma(1, b), the rate of S = exp(-rate x^k) integrates out.
+    let evidence = |k: f64, b: f64| {
+        let constants: f64 =
+            FLUID.iter().zip(1..).map(|(time, rank)| (f64::from(rank) * k * time.powf(k - 1.0)).ln()).sum();
+        constants + b.ln() - 11.0 * (b + FLUID.iter().map(|time| time.powf(k)).sum::<f64>()).ln()
+    };
+    let comparison = for_both.compare().unwrap();
+    for (family, wanted) in [("exponential", evidence(1.0, 5.0)), ("weibull-rate", evidence(2.0, 7.0))] {
+        let row = comparison.rows().iter().find(|row| row.family == family).unwrap();
+        assert_close(row.log_marginal_likelihood.unwrap(), wanted, 1e-9);
+    }
+
+    let is_told = |analysis: &Analysis| {
+        analysis.compare().unwrap().warnings().iter().any(|warning| warning.code == "unequal-priors")
+    };
+    assert!(!is_told(&shared) && !is_told(&for_both) && is_told(&for_one));
+    assert!(is_told(&shared.set("model.family", "exponential").prior("rate", "gamma(1, 5)")));
+    assert!(is_told(&for_both.clone().prior("gamma.shape", "fixed(2)")));
+
+    let fit = for_both.set("model.family", "exponential").fit().unwrap();
+    assert_close(value(&fit, "rate", "squared"), 11.0 / (5.0 + FLUID.iter().sum::<f64>()), 1e-9);
+}

@@ -1,5 +1,6 @@
 //! The library and the command, as users see them. One binary keeps the build short.
 
+mod awkward_fits;
 mod bad_input;
 mod bayes;
 mod calibration;
@@ -9,6 +10,7 @@ mod composites;
 mod designs;
 mod existence;
 mod formulas;
+mod levels;
 mod library;
 mod manual;
 mod methods;
