@@ -117,7 +117,7 @@ mod tests {
             (two_causes("weibull", true), &[0.6, 30.0, 12.0, 2.5, 20.0, 25.0]),
             (two_causes("weibull", true), &[1.0, 30.0, 25.0, 0.8, 20.0, 12.0]),
             (two_causes("pareto", false), &[1.5, 14.0, 3.0, 22.0]),
-            (two_causes("gpd", false), &[-0.6, 20.0, -1.2, 45.0]),
+            (two_causes("gpd", false), &[-0.6, 20.0, 2.0, -1.2, 45.0, 3.0]),
             (two_causes("lognormal", false), &[3.5, 0.002, 3.6, 1.0]),
             (two_causes("gamma", false), &[0.3, 0.02, 9.0, 0.3]),
         ];
