@@ -107,7 +107,7 @@ pub enum Absence {
     ImproperPosterior,
     /// The estimate needs a mean that is infinite.
     InfiniteMoment,
-    /// The estimate needs a mean that may or may not be finite: the tail could not be followed far enough to tell.
+    /// The estimate needs a mean that is shown to be neither finite nor infinite, and that extreme draws dominate.
     UndecidedTail,
     /// The quantity itself is infinite.
     InfiniteValue,
@@ -135,13 +135,21 @@ pub(crate) struct Missing {
     pub code: Absence,
     pub reason: Cow<'static, str>,
     pub suggestion: Cow<'static, str>,
+    pub trimmed: Option<Box<Trimmed>>,
+}
+
+/// An estimate without the far tail that makes a mean infinite.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Trimmed {
+    pub value: f64,
+    pub mcse: Option<f64>,
 }
 
 pub(crate) type Answer<T> = std::result::Result<T, Missing>;
 
 impl Missing {
     pub fn new(code: Absence, reason: impl Into<Cow<'static, str>>, suggestion: impl Into<Cow<'static, str>>) -> Self {
-        Self { code, reason: reason.into(), suggestion: suggestion.into() }
+        Self { code, reason: reason.into(), suggestion: suggestion.into(), trimmed: None }
     }
 }
 

@@ -1,5 +1,6 @@
 //! Answers the Bayesian cells of a question, by integration or from the draws.
 
+use super::bayes_quantity::{BayesQuantity, LazyDraws};
 use super::question::{Asked, Question};
 use crate::Absence;
 use crate::bayes::removal::RemovalPosterior;
@@ -8,6 +9,7 @@ use crate::conjugate::Shortcut;
 use crate::data::Sample;
 use crate::density::{Likelihood, Refusal};
 use crate::error::{Answer, Missing, Result};
+use crate::existence::Effort;
 use crate::model::Estimand;
 use crate::model::default_priors::with_defaults;
 use crate::model::observed::Observed;
@@ -16,7 +18,7 @@ use crate::prior::PriorForm;
 use crate::sampler::stream::Seed;
 use crate::sampler::{Chains, Draws};
 use crate::summary::finding::Finding;
-use crate::summary::marginal::{self, not_integrated};
+use crate::summary::marginal::not_integrated;
 use crate::summary::method::BayesMethod;
 use crate::summary::sampled::Sampled;
 
@@ -29,9 +31,12 @@ pub fn with_posterior<T>(
     let shortcut = Shortcut::new(&question.model, sample, &question.fixed);
     let likelihood = Likelihood::new(&question.model, sample, &question.fixed).through(shortcut.as_ref());
     let mut priors = with_defaults(&question.model, sample, &question.stated);
-    empirical::resolve(&likelihood, shortcut.as_ref(), &mut priors)?;
+    empirical::resolve(&likelihood, shortcut.as_ref(), &mut priors, &question.proofs)?;
     let strata = Stratum::all(&question.model, sample, &priors)?;
-    then(&Posterior::new(&likelihood, shortcut.as_ref(), &strata, question.method)?, &priors)
+    then(
+        &Posterior::new(&likelihood, shortcut.as_ref(), &strata, question.method, (&question.proofs, question.effort))?,
+        &priors,
+    )
 }
 
 /// Those that the posterior of the lives answers.
@@ -60,7 +65,7 @@ pub fn answer_removal(question: &Question, observed: Observed, findings: &mut [A
             }
             let Chains { chains, draws, seed, .. } = question.chains;
             let values = posterior.draws(chains * draws, &mut Seed(seed).named("removal_probability").stream());
-            let sampled = Sampled::new(values.ok_or_else(not_integrated)?, chains, true, Box::new(|_| Ok(true)));
+            let sampled = Sampled::new(values.ok_or_else(not_integrated)?, chains, true);
             cell.method.find_with_errors(&sampled, question.two_sided_level())
         });
     }
@@ -79,7 +84,8 @@ pub fn answer(
     findings: &mut [Answer<Finding>],
     thorough: bool,
 ) -> Result<Vec<(String, Vec<f64>)>> {
-    let mut series = Vec::new();
+    let (mut series, effort) = (Vec::new(), if thorough { Effort::Full } else { Effort::Brief });
+    let (has_draws, draws) = (draws.is_some(), LazyDraws::new(draws, chains));
     let (cells, level): (Vec<_>, _) = (cells_of_lives(question).collect(), question.two_sided_level());
     for cells in cells.chunk_by(|a, b| a.index == b.index) {
         chains.progress.check()?;
@@ -91,21 +97,9 @@ pub fn answer(
                 continue;
             }
         };
-        let integrated = posterior.is_integrated().then(|| posterior.integrated(quantity, future)).flatten();
-        let sample = || {
-            let sampled = posterior.sampled(draws?, quantity, future, Seed(chains.seed));
-            Some(if thorough { sampled.sorting() } else { sampled })
-        };
-        let sampled = std::cell::OnceCell::new();
+        let answers = BayesQuantity::new(posterior, (quantity, future), &draws, effort);
         for Asked { place, method, .. } in cells {
-            findings[*place] = match integrated.as_deref().filter(|_| !method.needs_draws()) {
-                Some(integrated) => method.find(integrated, level),
-                None => match sampled.get_or_init(sample) {
-                    Some(sampled) if thorough => method.find_with_errors(sampled, level),
-                    Some(sampled) => method.find(sampled, level),
-                    None => Err(marginal::needs_draws()),
-                },
-            };
+            findings[*place] = answers.find(method, level);
             if findings[*place].as_ref().is_err_and(|missing| missing.code == Absence::InfiniteValue)
                 && quantity.elementary().is_none()
                 && let Some(own) = quantity.expression().and_then(|expression| expression.why_not_finite())
@@ -114,12 +108,10 @@ pub fn answer(
                     Err(Missing { reason: format!("under most of the posterior, {}", own.reason).into(), ..own });
             }
         }
-        let is_kept = thorough && quantity.parameter().is_none() && series.len() < KEPT_SERIES;
-        series.extend(
-            sampled.into_inner().flatten().filter(|_| is_kept).map(|sampled| (quantity.label.clone(), sampled.values)),
-        );
+        let is_kept = thorough && has_draws && quantity.parameter().is_none() && series.len() < KEPT_SERIES;
+        series.extend(answers.into_values().filter(|_| is_kept).map(|values| (quantity.label.clone(), values)));
     }
-    Ok(series)
+    chains.progress.check().map(|()| series)
 }
 
 /// Gives every cell of the lives' posterior the same reason.

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::bayes_answers::KEPT_SERIES;
 use super::draft::Draft;
 use super::plot_data::asymmetry;
-use super::results::SamplerSummary;
+use super::results::{SamplerSummary, Warning};
 use super::{bayes_answers, prior_influence, warnings};
 use crate::analysis::concern::Concern;
 use crate::analysis::glance::Headline;
@@ -15,6 +15,7 @@ use crate::bayes::Posterior;
 use crate::bayes::removal::RemovalPosterior;
 use crate::density::Refusal;
 use crate::error::{Error, Result};
+use crate::existence::Effort;
 use crate::model::Estimand;
 use crate::prior::PriorForm;
 use crate::sampler::diagnostics::is_constant;
@@ -22,6 +23,7 @@ use crate::sampler::kernel::Sampling;
 use crate::sampler::stream::Seed;
 use crate::sampler::{Diagnostics, Draws, diagnostics};
 use crate::spec::procedure::Procedure;
+use crate::summary::existence::Judged;
 
 /// The most parameters whose estimate is plotted against the loss's asymmetry.
 const ASYMMETRY_PANELS: usize = 4;
@@ -102,6 +104,10 @@ impl Draft<'_> {
                 .map_or(Ok(()), |headline| headline.answer_by(self.observed, posterior, draws, &self.chains))?;
         }
         self.plot_data.priors = priors.to_vec();
+        if !posterior.is_proper && !priors.iter().all(PriorForm::is_proper) {
+            let message = "some priors are improper, and whether the posterior is proper is undecided; give proper priors to be sure";
+            self.results.warnings.push(Warning::new(Concern::UndecidedPosterior, message));
+        }
         let dominated = warnings::about_priors(question, self.observed.sample.events(), priors, draws);
         self.describe_priors(Some(posterior));
         self.weigh(posterior, draws);
@@ -162,14 +168,17 @@ impl Draft<'_> {
     fn trace_asymmetry(&mut self, posterior: &Posterior, draws: &Draws) {
         let integrates = posterior.is_integrated() && posterior.strata.len() <= INTEGRATED_STRATA;
         for parameter in self.question.parameters().take(ASYMMETRY_PANELS) {
-            let curve = match integrates.then(|| posterior.integrated(&parameter, None)).flatten() {
-                Some(marginal) => asymmetry(&*marginal),
-                None => asymmetry(&posterior.sampled(
-                    &draws.thinned(ASYMMETRY_DRAWS),
-                    &parameter,
-                    None,
-                    Seed(self.chains.seed),
-                )),
+            let from_draws = || {
+                Box::new(posterior.sampled(&draws.thinned(ASYMMETRY_DRAWS), &parameter, None, Seed(self.chains.seed)))
+            };
+            let curve = {
+                let marginal = integrates
+                    .then(|| posterior.integrated(&parameter, None))
+                    .flatten()
+                    .unwrap_or_else(|| from_draws());
+                asymmetry(&Judged::new(&*marginal, &|moment| {
+                    posterior.has_moment(&parameter, None, moment, Effort::Brief)
+                }))
             };
             self.plot_data
                 .asymmetry

@@ -1,6 +1,7 @@
 //! Spec in, results out: the builder that users hold, and the steps of one analysis.
 
 pub mod bayes_answers;
+mod bayes_quantity;
 pub mod builder;
 mod calendar;
 pub mod classical_answers;

@@ -7,6 +7,7 @@ use crate::classical::method::ClassicalMethod;
 use crate::conjugate::has_pivot;
 use crate::data::Conditions;
 use crate::error::{Absence, Answer, Error, Missing, Result, nearest};
+use crate::existence::{Effort, Proofs};
 use crate::limits;
 use crate::model::future::Fleet;
 use crate::model::observed::Observed;
@@ -50,6 +51,9 @@ pub struct Question {
     pub method: Method,
     pub chains: Chains,
     pub resamples: usize,
+    pub proofs: Arc<Proofs>,
+    /// For the arguments about what exists. It is brief in a study.
+    pub effort: Effort,
 }
 
 /// A prior under a key such as `quantile(0.1)`, as one of the time scale.
@@ -173,6 +177,8 @@ impl Question {
             method: spec.method,
             chains: spec.chains.clone(),
             resamples: spec.resamples,
+            proofs: Arc::default(),
+            effort: if observed.is_some() { Effort::Full } else { Effort::Brief },
         };
         let quantities = question.read_quantities(spec, observed).map_err(|error| error.key("report.quantities"))?;
         question.pose(spec, quantities, observed).map(|()| question)
@@ -276,6 +282,15 @@ impl Question {
         }
         procedures.extend(intervals);
         Ok(procedures)
+    }
+
+    /// Whether an estimator is there only because an interval gives it.
+    pub fn is_companion(&self, spec: &Spec, procedure: &Procedure) -> bool {
+        let gives_it =
+            |other: &Procedure| other.classical().and_then(|method| method.companion()) == Some(&procedure.label);
+        !procedure.is_interval()
+            && self.procedures.iter().any(gives_it)
+            && spec.estimators.iter().flatten().all(|asked| asked.label != procedure.label)
     }
 
     fn applies(&self, quantity: &Estimand, procedure: &Procedure) -> bool {

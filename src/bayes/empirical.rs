@@ -6,14 +6,21 @@ use super::posterior::integrated;
 use crate::conjugate::Shortcut;
 use crate::density::{Likelihood, Refusal};
 use crate::error::{Absence, Error, Missing};
+use crate::existence::{Argument, Effort, Proofs};
 use crate::model::stratum::Stratum;
 use crate::model::{Estimand, Starts};
 use crate::numeric::roots::rising_root_within;
 use crate::prior::{Density, Estimated, PriorForm};
+use crate::summary::existence::Existence;
 use crate::summary::marginal::{Moment, not_integrated};
 
 /// Replaces an `empirical` prior by the density that the data choose.
-pub fn resolve(likelihood: &Likelihood, shortcut: Option<&Shortcut>, priors: &mut [PriorForm]) -> Result<(), Refusal> {
+pub fn resolve(
+    likelihood: &Likelihood,
+    shortcut: Option<&Shortcut>,
+    priors: &mut [PriorForm],
+    proofs: &Proofs,
+) -> Result<(), Refusal> {
     let estimated = |(index, prior): (usize, &PriorForm)| {
         if let PriorForm::Estimated(density, how) = prior { Some((index, *density, *how)) } else { None }
     };
@@ -43,6 +50,11 @@ pub fn resolve(likelihood: &Likelihood, shortcut: Option<&Shortcut>, priors: &mu
     let mut excess = |ln_b: f64| {
         trial[index] = with(ln_b);
         let strata = Stratum::all(likelihood.model, likelihood.sample, &trial)?;
+        if !strata[0].is_proper()
+            && let Existence::Infinite(divergence) = Argument::new(likelihood, &strata, proofs).mass(Effort::Brief)
+        {
+            return Err(Refusal::improper(divergence));
+        }
         let Some(exact) = integrated(likelihood, shortcut, &strata) else {
             let cause =
                 "a prior can be estimated only where one continuous parameter at most is left beside a conjugate rate";

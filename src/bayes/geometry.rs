@@ -1,14 +1,12 @@
-//! Where a posterior of several dimensions lies: its modes, the routes into its tails, and whether its mass is finite.
+//! Where a posterior of several dimensions lies: its modes, and the coordinates that suit the samplers.
 
 use crate::conjugate::Shortcut;
-use crate::density::posterior::{PosteriorDensity, Rechart};
-use crate::density::probes::Probes;
+use crate::density::posterior::PosteriorDensity;
 use crate::density::{Likelihood, Refusal, anchored, constrained};
 use crate::model::stratum::Stratum;
 use crate::numeric::log_sum_exp;
 use crate::numeric::optimise::Maximum;
 use crate::numeric::ridge::{self, Crest};
-use crate::numeric::tail::endless_axis;
 use crate::sampler::adaptation::Mode;
 use crate::sampler::kernel::Charted;
 use crate::sampler::target::{Ellipsoid, Target};
@@ -23,75 +21,16 @@ pub struct Geometry<'a> {
     pub density: PosteriorDensity<'a>,
     /// The highest first.
     pub modes: Vec<Mode>,
-    pub probes: Probes<'a>,
     /// The same posterior on coordinates that suit the samplers better.
     recharted: Option<(Box<dyn Target + 'a>, Vec<Mode>)>,
 }
 
-/// A parameter along which a posterior under improper priors has infinite mass.
-fn unbounded_parameter(
-    density: PosteriorDensity,
-    mode: &Maximum,
-    probes: &Probes,
-    untangled: Option<&Rechart>,
-) -> Option<usize> {
-    let axes = &density.stratum.space.axes;
-    let ridge = (!mode.converged)
-        .then(|| ridge::follow(&|z, gradient| density.log_density(z, gradient), &mode.point, &vec![0.0; axes.len()]));
-    if let Some(ridge) = ridge.filter(|ridge| ridge.crest == Crest::Endless) {
-        return Some(axes[ridge.heading.iter().rposition(|slope| slope.abs() > 0.5)?].index);
-    }
-    probes.unbounded().or_else(|| {
-        let Rechart { target, modes, parameters } = untangled?;
-        endless_axis(|z| target.log_density(z, &mut []), &modes[0].point).map(|axis| parameters[axis])
-    })
-}
-
-/// Whether the mass is infinite where the support meets tied failures, which no prior on the other parameters need
-/// prevent. `wall` is the axis that measures the gap, and the sign in which the gap closes.
-fn diverges_at_wall(target: &dyn Target, centre: &[f64], (wall, sign): (usize, f64)) -> bool {
-    let rises_from = |axis: usize, offset: f64| {
-        let at = |depth: f64| {
-            let mut z = centre.to_vec();
-            z[axis] += offset;
-            z[wall] += sign * depth;
-            target.log_density(&z, &mut [])
-        };
-        let [near, nearer, nearest] = [12.0, 16.0, 20.0].map(at);
-        nearest.is_finite() && nearer > near && nearest - nearer > 0.9 * (nearer - near)
+/// Whether the density keeps rising, or stays level, along a ridge.
+fn has_no_peak(density: PosteriorDensity, highest: &Maximum) -> bool {
+    let follow = || {
+        ridge::follow(&|z, gradient| density.log_density(z, gradient), &highest.point, &vec![0.0; highest.point.len()])
     };
-    (0..centre.len())
-        .filter(|axis| *axis != wall)
-        .any(|axis| [0.0, -2.0, 2.0, -5.0, 5.0].iter().any(|offset| rises_from(axis, *offset)))
-}
-
-fn has_infinite_spike(density: PosteriorDensity, mode: &Maximum, constrained: Option<&Rechart>) -> bool {
-    let (model, sample, axes) = (density.likelihood.model, density.likelihood.sample, &density.stratum.space.axes);
-    let has_ties_at = |time: f64| {
-        sample.points.times.iter().zip(&sample.points.failures).any(|(at, failures)| *at == time && *failures > 1.0)
-    };
-    let diverges = |(number, axis): (usize, &crate::model::Axis)| match constrained {
-        Some(chart) if model.support.constraint.is_some_and(|constraint| constraint.parameter == axis.index) => {
-            has_ties_at(sample.last)
-                && diverges_at_wall(
-                    &*chart.target,
-                    &chart.modes[0].point.iter().map(|z| z.clamp(-5.0, f64::MAX)).collect::<Vec<_>>(),
-                    (number, -1.0),
-                )
-        }
-        _ if model.edge(axis.index).is_none() => false,
-        _ => {
-            let (time, sign) = if axis.range.high.is_finite() && has_ties_at(axis.range.high) {
-                (axis.range.high, 1.0)
-            } else {
-                (axis.range.low, -1.0)
-            };
-            let mut centre = mode.point.clone();
-            centre[number] = if sign > 0.0 { 0.0 } else { time.ln() };
-            has_ties_at(time) && diverges_at_wall(&density, &centre, (number, sign))
-        }
-    };
-    model.support.has_spike && axes.iter().enumerate().any(diverges)
+    !highest.converged && follow().crest == Crest::Endless
 }
 
 /// Those that matter, with their shares of the mass.
@@ -106,27 +45,23 @@ fn weighed(found: &[Maximum]) -> Vec<Mode> {
 }
 
 impl<'a> Geometry<'a> {
+    /// `is_proper` says whether the posterior's mass is known to be finite.
     pub fn new(
         likelihood: &'a Likelihood<'a>,
         shortcut: Option<&'a Shortcut<'a>>,
         strata: &'a [Stratum],
+        is_proper: bool,
     ) -> Result<Self, Refusal> {
         let middle_first = strata[strata.len() / 2..].iter().chain(strata).filter(|stratum| stratum.weight > 0.0);
         let mut densities = middle_first.map(|stratum| PosteriorDensity { likelihood, stratum });
         let found = densities.find_map(|density| Some((density.modes(), density)).filter(|found| !found.0.is_empty()));
         let (found, density) = found.ok_or_else(Refusal::impossible)?;
         let modes = weighed(&found);
-        let probes = Probes::new(density, &modes[0].ellipsoid.centre);
+        if !is_proper && has_no_peak(density, &found[0]) {
+            return Err(Refusal::undecided());
+        }
         let untangled = shortcut.filter(|_| strata.len() == 1).and_then(|shortcut| shortcut.untangled(density));
-        if !density.stratum.is_proper()
-            && let Some(index) = unbounded_parameter(density, &found[0], &probes, untangled.as_ref())
-        {
-            return Err(Refusal::improper(likelihood.model, index));
-        }
         let constrained = (strata.len() == 1).then(|| constrained::rechart(density, &found[0].point)).flatten();
-        if has_infinite_spike(density, &found[0], constrained.as_ref()) {
-            return Err(Refusal::infinite_spike());
-        }
         likelihood.condense_around(&density.stratum.space, &modes[0].ellipsoid);
         let is_bent = strata.len() == 1
             && !(likelihood.model.support.single_peak
@@ -137,7 +72,7 @@ impl<'a> Geometry<'a> {
             .or_else(|| is_bent.then(|| anchored::rechart(density, &modes))?);
         let rechart = rechart.filter(|rechart| rechart.modes.iter().all(|mode| mode.converged));
         let recharted = rechart.map(|rechart| (rechart.target, weighed(&rechart.modes)));
-        Ok(Self { density, modes, probes, recharted })
+        Ok(Self { density, modes, recharted })
     }
 
     /// Readies the likelihood for a run of so many evaluations.

@@ -10,6 +10,7 @@ use super::method::Method;
 use crate::conjugate::Shortcut;
 use crate::density::posterior::PosteriorDensity;
 use crate::density::{Likelihood, Refusal};
+use crate::existence::{Argument, Effort, Proofs};
 use crate::integration::posterior::{ExactPosterior, Integration, integrate};
 use crate::integration::single::Single;
 use crate::limits;
@@ -20,6 +21,7 @@ use crate::sampler::random_walk::RandomWalk;
 use crate::sampler::stream::Seed;
 use crate::sampler::target::Target;
 use crate::sampler::{Algorithm, Chains, Draws, Kernel};
+use crate::summary::existence::Existence;
 use crate::summary::marginal::not_integrated;
 
 /// Up to this many independent draws, starting threads would take longer than the draws do.
@@ -32,6 +34,9 @@ pub struct Posterior<'a> {
     pub exact: Option<Box<dyn ExactPosterior + 'a>>,
     geometry: OnceCell<Result<Geometry<'a>, Refusal>>,
     method: Method,
+    pub(super) argument: Argument<'a>,
+    /// Whether its mass is known to be finite.
+    pub is_proper: bool,
 }
 
 /// The parameters at one draw after another.
@@ -69,7 +74,13 @@ impl<'a> Posterior<'a> {
         shortcut: Option<&'a Shortcut<'a>>,
         strata: &'a [Stratum],
         method: Method,
+        (proofs, effort): (&'a Proofs, Effort),
     ) -> Result<Self, Refusal> {
+        let argument = Argument::new(likelihood, strata, proofs);
+        let is_proper = match argument.mass(effort) {
+            Existence::Infinite(divergence) => return Err(Refusal::improper(divergence)),
+            verdict => *verdict == Existence::Finite,
+        };
         let can_do_without =
             !strata[0].has_plug_in() && matches!(method, Method::Auto | Method::Nuts | Method::MetropolisWithinGibbs);
         let exact = match integrated(likelihood, shortcut, strata) {
@@ -77,7 +88,8 @@ impl<'a> Posterior<'a> {
             exact => exact.transpose()?,
         };
         method.check(likelihood, &strata[0], exact.as_deref())?;
-        let posterior = Self { likelihood, shortcut, strata, exact, geometry: OnceCell::new(), method };
+        let posterior =
+            Self { likelihood, shortcut, strata, exact, geometry: OnceCell::new(), method, argument, is_proper };
         if posterior.exact.is_none() {
             posterior.geometry()?;
         }
@@ -86,7 +98,7 @@ impl<'a> Posterior<'a> {
 
     pub(super) fn geometry(&self) -> Result<&Geometry<'a>, Refusal> {
         self.geometry
-            .get_or_init(|| Geometry::new(self.likelihood, self.shortcut, self.strata))
+            .get_or_init(|| Geometry::new(self.likelihood, self.shortcut, self.strata, self.is_proper))
             .as_ref()
             .map_err(Clone::clone)
     }

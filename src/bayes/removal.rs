@@ -6,7 +6,7 @@ use crate::numeric::special::ln_1m_exp;
 use crate::numeric::tabulated::Tabulated;
 use crate::numeric::transform::Range;
 use crate::numeric::value::Value;
-use crate::prior::Density;
+use crate::prior::{Density, Tail};
 use crate::sampler::Stream;
 use crate::sampler::inverse_cdf::QuantileTable;
 use crate::summary::cdf::Cdf;
@@ -27,7 +27,7 @@ impl RemovalPosterior {
         let guess =
             Peak { centre: range.coordinate_inside((trials.0 + 0.5) / (trials.0 + trials.1 + 1.0)), width: 1.0 };
         let mut posterior = Self { prior, trials, range, density: Univariate::new(guess) };
-        if posterior.density.endless_side(&|z| posterior.node(z), &|_| 0.0).is_some() {
+        if posterior.is_infinite(Moment::default()) {
             return Err(Missing::new(
                 Absence::ImproperPosterior,
                 "the posterior of the removal probability is improper",
@@ -36,6 +36,17 @@ impl RemovalPosterior {
         }
         posterior.density = Univariate::new(find_peak(|z| posterior.node(z).1, guess).ok_or_else(not_integrated)?);
         Ok(posterior)
+    }
+
+    /// Only a probability near 0 can make a mean infinite. The likelihood there is p^withdrawn.
+    fn is_infinite(&self, moment: Moment) -> bool {
+        let steepness = if moment.inverse { moment.tilt } else { 0.0 };
+        match self.prior.tail(self.range.low) {
+            _ if self.range.low > 0.0 || steepness < 0.0 => false,
+            Tail::Power(power) => steepness > 0.0 || power + self.trials.0 + moment.power <= 0.0,
+            Tail::Exponential(rate) => steepness > rate,
+            Tail::Normal(_) | Tail::Lognormal(_) => steepness > 0.0,
+        }
     }
 
     fn node(&self, z: f64) -> (f64, f64) {
@@ -60,6 +71,9 @@ impl Marginal for RemovalPosterior {
     }
 
     fn ln_moment(&self, moment: Moment) -> Answer<f64> {
+        if self.is_infinite(moment) {
+            return Ok(f64::INFINITY);
+        }
         let integral =
             self.density.ln_integral(&|z| self.node(z), |node| moment.ln(Value::from_ln(self.range.place(node.0).ln)));
         Ok(integral.ok_or_else(not_integrated)? - self.table()?.ln_mass)

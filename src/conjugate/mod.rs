@@ -61,8 +61,7 @@ impl<'a> Shortcut<'a> {
     /// A posterior whose rate has no conjugate prior, on coordinates in which it is close to normal.
     pub fn untangled(&'a self, density: PosteriorDensity<'a>) -> Option<Rechart<'a>> {
         let target = Untangled::new(&self.sums, density)?;
-        let parameters = vec![self.sums.nuisance?, self.sums.form.rate_index()];
-        Some(Rechart { modes: vec![target.mode()], parameters, target: Box::new(target) })
+        Some(Rechart { modes: vec![target.mode()], target: Box::new(target) })
     }
 
     pub fn pivots(&'a self, termination: Termination) -> Pivots<'a> {

@@ -52,11 +52,6 @@ impl Reduced for Collapsed<'_> {
         Peak { centre: self.best_guess([self.range.coordinate_inside(psi)]), width }
     }
 
-    fn improper_inner(&self) -> Option<usize> {
-        let has_no_exposure = || self.outer.is_none() && self.node(0.0).ln_marginal == f64::INFINITY;
-        (self.conjugate.shape <= 0.0 || has_no_exposure()).then(|| self.rates.form.rate_index())
-    }
-
     fn dependence<'q>(
         &'q self,
         quantity: &'q Estimand,

@@ -37,7 +37,7 @@ pub fn rechart<'a>(joint: PosteriorDensity<'a>, modes: &[Mode]) -> Option<Rechar
         maximise(&|point, gradient| target.log_density(point, gradient), &start)
     };
     let modes = modes.iter().map(moved).collect();
-    Some(Rechart { target: Box::new(target), modes, parameters: space.axes.iter().map(|axis| axis.index).collect() })
+    Some(Rechart { target: Box::new(target), modes })
 }
 
 impl Anchored<'_> {

@@ -27,7 +27,6 @@ pub fn rechart<'a>(joint: PosteriorDensity<'a>, plain_mode: &[f64]) -> Option<Re
     Some(Rechart {
         target: Box::new(target),
         modes: vec![mode],
-        parameters: axes.iter().map(|axis| axis.index).collect(),
     })
 }
 

@@ -1,4 +1,4 @@
-//! The likelihood and the posterior density of any model, the search for their maxima, and what exists.
+//! The likelihood and the posterior density of any model, and the search for their maxima.
 
 pub mod anchored;
 mod batches;
@@ -14,7 +14,6 @@ mod newton;
 pub mod optimum;
 pub mod posterior;
 mod predictors;
-pub mod probes;
 pub mod reduction;
 mod refusal;
 pub mod search;

@@ -162,6 +162,4 @@ pub struct Rechart<'a> {
     pub target: Box<dyn Target + 'a>,
     /// The highest first.
     pub modes: Vec<Maximum>,
-    /// The index of the parameter that each axis stands for.
-    pub parameters: Vec<usize>,
 }

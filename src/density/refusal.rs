@@ -1,7 +1,7 @@
 //! Why there is no posterior to report.
 
 use crate::error::{Absence, Error, ErrorKind, Missing};
-use crate::model::Model;
+use crate::summary::existence::Divergence;
 
 /// Only an error stops the run.
 #[derive(Debug, Clone)]
@@ -18,23 +18,25 @@ impl From<Error> for Refusal {
 }
 
 impl Refusal {
-    pub fn improper(model: &Model, parameter: usize) -> Self {
-        let name = &model.parameters[parameter].name;
-        let reason = format!(
-            "the posterior is improper: its mass is infinite, because neither the data nor the priors rule out extreme values of `{name}`"
-        );
-        Self::Improper(Missing::new(
-            Absence::ImproperPosterior,
+    pub fn improper(divergence: &Divergence) -> Self {
+        let (cause, help) = match divergence.is_spike {
+            true => ("", "give any tied times as intervals, or a prior that bounds the shape, or fix that end"),
+            false => (
+                ", which neither the data nor the priors rule out",
+                "give proper priors, or leave them out to get the defaults",
+            ),
+        };
+        let reason = format!("the posterior is improper: its mass is infinite {}{cause}", divergence.place);
+        Self::Improper(Missing::new(Absence::ImproperPosterior, reason, help))
+    }
+
+    pub fn undecided() -> Self {
+        let reason = "the posterior's density has no peak, and whether its mass is finite is undecided";
+        Self::Unreachable(Missing::new(
+            Absence::UndecidedTail,
             reason,
             "give proper priors, or leave them out to get the defaults",
         ))
-    }
-
-    pub fn infinite_spike() -> Self {
-        let reason =
-            "the posterior is improper: its mass is infinite where the end of the support meets failures that are tied";
-        let help = "give the tied times as intervals, or a prior that bounds the shape, or fix that end";
-        Self::Improper(Missing::new(Absence::ImproperPosterior, reason, help))
     }
 
     pub fn impossible() -> Self {

@@ -1,7 +1,7 @@
 //! The fatigue life of Birnbaum and Saunders (1969): (sqrt(x / scale) - sqrt(scale / x)) / shape is standard normal.
 
-use super::{About, Formula, Logs, Role, Time};
-use crate::numeric::real::Special;
+use super::{About, Formula, Logs, Role, Tails, Time};
+use crate::numeric::real::{Real, Special};
 use crate::numeric::special::{HALF_LN_TWO_PI, normal_at_ln_sf, softplus};
 
 pub struct BirnbaumSaunders;
@@ -12,6 +12,7 @@ impl Formula for BirnbaumSaunders {
             aliases: &["fatigue-life"],
             scipy: "fatiguelife(c=shape, scale=scale)",
             r: "VGAM::pbisa(x, scale, shape)",
+            tails: Tails::peak(|theta| (-theta[0].ln()).softplus()),
             ..About::new(
                 "birnbaum-saunders",
                 "1 - pnorm((sqrt(x / scale) - sqrt(scale / x)) / shape)",

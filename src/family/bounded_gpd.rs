@@ -3,7 +3,7 @@
 //! The posterior has a spike where the scale meets the last failure, so scale - x is built from the gap between them.
 
 use super::rate::{Psi, RateFormula};
-use super::{About, Edge, Role, Time};
+use super::{About, Edge, Role, Tails, Time};
 use crate::numeric::real::Real;
 
 pub struct BoundedGpd;
@@ -20,6 +20,7 @@ impl RateFormula for BoundedGpd {
             fails_at_zero: true,
             unbounded_likelihood: true,
             limit: Some("exponential"),
+            tails: Tails::peak(|theta| theta[0].constant(0.0)),
             ..About::new(
                 "bounded-gpd",
                 "(1 - x / scale)^(1 / shape)",

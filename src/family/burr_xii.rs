@@ -1,7 +1,7 @@
 //! Burr's type XII: S(x) = (1 + (x / scale)^power)^-shape. Fixing the scale at 1 gives the form with two parameters.
 
 use super::rate::{Psi, RateFormula, ln_exp_m1};
-use super::{About, Role, Time};
+use super::{About, Role, Tails, Time};
 use crate::numeric::real::Real;
 use crate::numeric::special::ln_beta;
 
@@ -17,6 +17,7 @@ impl RateFormula for BurrXii {
             r: "actuar::pburr(x, shape, power, scale = scale)",
             limit: Some("weibull"),
             log_concave: true,
+            tails: Tails::peak(|theta| theta[1].ln() - (-theta[0].ln()).softplus()),
             ..About::new(
                 "burr-xii",
                 "(1 + (x / scale)^power)^-shape",

@@ -3,7 +3,8 @@
 //! It has no scale, so its fit depends on the unit of time.
 
 use super::rate::{Psi, RateFormula};
-use super::{About, Role, Time};
+use super::tails::ln_1p_abs;
+use super::{About, Role, Tails, Time};
 use crate::numeric::real::Real;
 
 pub struct Chen;
@@ -15,6 +16,7 @@ impl RateFormula for Chen {
         About {
             scipy: "exponpow(b=shape) has rate 1",
             r: "1 - exp(-rate * expm1(x^shape))",
+            tails: Tails::peak(|theta| theta[0].ln() + ln_1p_abs(theta[1].ln()) + ln_1p_abs(theta[1].ln())),
             ..About::new(
                 "chen",
                 "exp(-rate * (exp(x^shape) - 1))",

@@ -1,8 +1,9 @@
 //! The exponential: S(x) = exp(-rate x).
 
 use super::rate::{Psi, RateFormula};
-use super::{About, Role, Time};
+use super::{About, Role, Tails, Time};
 use crate::numeric::real::Real;
+use crate::numeric::special::ln_gamma;
 
 pub struct Exponential;
 
@@ -17,6 +18,8 @@ impl RateFormula for Exponential {
             fails_at_zero: true,
             single_peak: true,
             log_concave: true,
+            tails: Tails::location_scale(|theta| theta[0].constant(0.0))
+                .with_moments(|theta, k| theta[0].ln() * -k + ln_gamma(1.0 + k)),
             ..About::new("exponential", "exp(-rate * x)", &[("rate", Role::Time(-1))])
         }
     }

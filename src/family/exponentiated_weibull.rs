@@ -1,7 +1,8 @@
 //! The exponentiated Weibull of Mudholkar and Srivastava (1993): F(x) = (1 - exp(-(x / scale)^shape))^power.
 
-use super::{About, Formula, Logs, Role, Time, integrated_ln_mean};
-use crate::numeric::real::{Special, cloglog_of_ln};
+use super::tails::ln_1p_abs;
+use super::{About, Formula, Logs, Role, Tails, Time, integrated_ln_mean};
+use crate::numeric::real::{Real, Special, cloglog_of_ln};
 
 pub struct ExponentiatedWeibull;
 
@@ -11,6 +12,7 @@ impl Formula for ExponentiatedWeibull {
             aliases: &["exp-weibull"],
             scipy: "exponweib(a=power, c=shape, scale=scale)",
             r: "pweibull(x, shape, scale)^power",
+            tails: Tails::peak(|theta| theta[0].ln() + ln_1p_abs(theta[1].ln())),
             ..About::new(
                 "exponentiated-weibull",
                 "1 - (1 - exp(-(x / scale)^shape))^power",

@@ -1,7 +1,7 @@
 //! The gamma: f(x) = rate^shape x^(shape - 1) e^(-rate x) / Gamma(shape).
 
-use super::{About, Formula, Logs, Role, Time};
-use crate::numeric::real::Special;
+use super::{About, Formula, Logs, Role, Tails, Time};
+use crate::numeric::real::{Real, Special};
 use crate::numeric::special::ln_gamma_at_ln_sf;
 
 pub struct Gamma;
@@ -13,6 +13,7 @@ impl Formula for Gamma {
             r: "pgamma(x, shape, rate)",
             single_peak: true,
             log_concave: true,
+            tails: Tails::peak(|theta| theta[0].ln()),
             ..About::new("gamma", "1 - pgamma(rate * x, shape)", &[("shape", Role::Shape), ("rate", Role::Time(-1))])
         }
     }

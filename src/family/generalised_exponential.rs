@@ -3,8 +3,9 @@
 use statrs::function::gamma::digamma;
 
 use super::exponentiated_weibull::ExponentiatedWeibull;
-use super::{About, Formula, Logs, Role, Time};
-use crate::numeric::real::Special;
+use super::tails::ln_1p_abs;
+use super::{About, Formula, Logs, Role, Tails, Time};
+use crate::numeric::real::{Real, Special};
 
 pub struct GeneralisedExponential;
 
@@ -15,6 +16,7 @@ impl Formula for GeneralisedExponential {
             scipy: "exponweib(a=shape, c=1, scale=1/rate)",
             r: "pexp(x, rate)^shape",
             single_peak: true,
+            tails: Tails::peak(|theta| ln_1p_abs(theta[0].ln())),
             ..About::new(
                 "generalised-exponential",
                 "1 - (1 - exp(-rate * x))^shape",

@@ -2,8 +2,8 @@
 //!
 //! It is the Weibull at shape 1 and the gamma at power 1, and tends to the lognormal as the shape grows.
 
-use super::{About, Formula, Logs, Role, Time};
-use crate::numeric::real::Special;
+use super::{About, Formula, Logs, Role, Tails, Time};
+use crate::numeric::real::{Real, Special};
 use crate::numeric::special::{ln_gamma_at_ln_sf, ln_gamma_ratio};
 
 pub struct GeneralisedGamma;
@@ -16,6 +16,7 @@ impl Formula for GeneralisedGamma {
             r: "flexsurv::pgengamma.orig(x, power, scale, shape)",
             limit: Some("lognormal"),
             log_concave: true,
+            tails: Tails::peak(|theta| theta[0].ln() + theta[1].ln()),
             ..About::new(
                 "generalised-gamma",
                 "1 - pgamma((x / scale)^power, shape)",

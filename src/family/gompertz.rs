@@ -1,7 +1,8 @@
 //! The Gompertz, whose hazard grows exponentially: S(x) = exp(-shape (e^(x / scale) - 1)).
 
 use super::rate::{Psi, RateFormula};
-use super::{About, Role, Time};
+use super::tails::ln_1p_abs;
+use super::{About, Role, Tails, Time};
 use crate::numeric::real::Real;
 
 pub struct Gompertz;
@@ -15,6 +16,7 @@ impl RateFormula for Gompertz {
             r: "flexsurv::pgompertz(x, 1 / scale, shape / scale)",
             fails_at_zero: true,
             limit: Some("exponential"),
+            tails: Tails::peak(|theta| ln_1p_abs(theta[0].ln())),
             ..About::new(
                 "gompertz",
                 "exp(-shape * (exp(x / scale) - 1))",

@@ -2,9 +2,9 @@
 //!
 //! A shape of 0 is the exponential. Below -1 the likelihood is unbounded.
 
-use super::{About, Edge, Formula, Logs, Role, SupportConstraint, Time};
+use super::{About, Edge, Formula, Logs, Role, SupportConstraint, Tails, Time};
 use crate::numeric::log_sum_exp;
-use crate::numeric::real::Special;
+use crate::numeric::real::{Real, Special};
 use crate::numeric::special::ln_abs_exp_m1;
 
 pub struct Gpd;
@@ -26,6 +26,7 @@ impl Formula for Gpd {
             constraint: Some(SupportConstraint { parameter: 0, least: least_shape }),
             fails_at_zero: true,
             unbounded_likelihood: true,
+            tails: Tails::peak(|theta| theta[0].constant(0.0)),
             ..About::new(
                 "gpd",
                 "(1 + shape * (x - threshold) / scale)^(-1 / shape)",

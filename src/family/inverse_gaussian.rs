@@ -2,8 +2,8 @@
 //!
 //! Its mean is the scale, and the usual lambda is shape times scale.
 
-use super::{About, Formula, Logs, Role, Time, inverted};
-use crate::numeric::real::Special;
+use super::{About, Formula, Logs, Role, Tails, Time, inverted};
+use crate::numeric::real::{Real, Special};
 use crate::numeric::special::{HALF_LN_TWO_PI, normal_at_ln_sf};
 
 pub struct InverseGaussian;
@@ -14,6 +14,7 @@ impl Formula for InverseGaussian {
             aliases: &["wald", "inverse-normal"],
             scipy: "invgauss(mu=1/shape, scale=shape*scale)",
             r: "statmod::pinvgauss(x, scale, shape * scale)",
+            tails: Tails::peak(|theta| theta[0].ln().softplus()),
             ..About::new(
                 "inverse-gaussian",
                 "pnorm(sqrt(shape * scale / x) * (1 - x / scale)) - exp(2 * shape) * pnorm(-sqrt(shape * scale / x) * (1 + x / scale))",

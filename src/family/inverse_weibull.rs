@@ -1,7 +1,7 @@
 //! The inverse Weibull, or Fréchet: F(x) = exp(-(scale / x)^shape).
 
-use super::{About, Formula, Logs, Role, Time};
-use crate::numeric::real::{Special, cloglog_of_ln};
+use super::{About, Formula, Logs, Role, Tails, Time};
+use crate::numeric::real::{Real, Special, cloglog_of_ln};
 use crate::numeric::special::ln_gamma;
 
 pub struct InverseWeibull;
@@ -14,6 +14,8 @@ impl Formula for InverseWeibull {
             r: "actuar::pinvweibull(x, shape, scale = scale)",
             single_peak: true,
             log_concave: true,
+            tails: Tails::location_scale(|theta| theta[0].ln())
+                .with_moments(|theta, k| theta[1].ln() * k + (theta[0].recip() * -k + 1.0).positive_part().ln_gamma()),
             ..About::new(
                 "inverse-weibull",
                 "1 - exp(-(scale / x)^shape)",

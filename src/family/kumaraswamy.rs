@@ -1,7 +1,8 @@
 //! Kumaraswamy's distribution on (0, 1): S(x) = (1 - x^a)^b.
 
 use super::rate::{Psi, RateFormula};
-use super::{About, Role, Time};
+use super::tails::ln_1p_abs;
+use super::{About, Role, Tails, Time};
 use crate::numeric::real::Real;
 use crate::numeric::special::ln_beta;
 use crate::numeric::transform::Range;
@@ -16,6 +17,7 @@ impl RateFormula for Kumaraswamy {
             scipy: "x**a is beta(1, b)",
             r: "pbeta(x^a, 1, b)",
             support: Range::UNIT,
+            tails: Tails::peak(|theta| ln_1p_abs(theta[1].ln())),
             ..About::new("kumaraswamy", "(1 - x^a)^b", &[("a", Role::Shape), ("b", Role::Multiplier)])
         }
     }

@@ -2,8 +2,8 @@
 //!
 //! The rate also sets its shape, so its fit depends on the unit of time.
 
-use super::{About, Formula, Logs, Role, Time, inverted};
-use crate::numeric::real::Special;
+use super::{About, Formula, Logs, Role, Tails, Time, inverted};
+use crate::numeric::real::{Real, Special};
 
 pub struct Lindley;
 
@@ -13,6 +13,7 @@ impl Formula for Lindley {
             scipy: "expon(scale=1/rate) and gamma(2, scale=1/rate), mixed as rate to 1",
             r: "VGAM::plind(x, rate)",
             single_peak: true,
+            tails: Tails::peak(|theta| theta[0].constant(0.0)),
             ..About::new("lindley", "(1 + rate * x / (1 + rate)) * exp(-rate * x)", &[("rate", Role::Multiplier)])
         }
     }

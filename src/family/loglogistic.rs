@@ -1,7 +1,7 @@
 //! The log-logistic: S(x) = 1 / (1 + (x / scale)^shape).
 
-use super::{About, Formula, Logs, Role, Time};
-use crate::numeric::real::Special;
+use super::{About, Formula, Logs, Role, Tails, Time};
+use crate::numeric::real::{Real, Special};
 use crate::numeric::special::ln_abs_exp_m1;
 
 pub struct Loglogistic;
@@ -14,6 +14,10 @@ impl Formula for Loglogistic {
             r: "flexsurv::pllogis(x, shape, scale)",
             single_peak: true,
             log_concave: true,
+            tails: Tails::location_scale(|theta| theta[0].ln()).with_moments(|theta, k| {
+                let root = theta[0].recip() * k;
+                theta[1].ln() * k + (root + 1.0).ln_gamma() + (-root + 1.0).positive_part().ln_gamma()
+            }),
             ..About::new(
                 "loglogistic",
                 "1 / (1 + (x / scale)^shape)",

@@ -1,7 +1,7 @@
 //! The lognormal: ln x is normal with mean `meanlog` and standard deviation `sdlog`.
 
-use super::{About, Formula, Logs, Role, Time};
-use crate::numeric::real::Special;
+use super::{About, Formula, Logs, Role, Tails, Time};
+use crate::numeric::real::{Real, Special};
 use crate::numeric::special::{HALF_LN_TWO_PI, normal_at_ln_sf};
 
 pub struct Lognormal;
@@ -13,6 +13,8 @@ impl Formula for Lognormal {
             r: "plnorm(x, meanlog, sdlog)",
             single_peak: true,
             log_concave: true,
+            tails: Tails::location_scale(|theta| -theta[1].ln())
+                .with_moments(|theta, k| theta[0] * k + theta[1] * theta[1] * (0.5 * k * k)),
             ..About::new(
                 "lognormal",
                 "1 - pnorm((log(x) - meanlog) / sdlog)",

@@ -3,7 +3,7 @@
 //! As both parameters grow in proportion it tends to the exponential, where its likelihood levels off.
 
 use super::rate::{Psi, RateFormula, ln_exp_m1};
-use super::{About, Role, Time};
+use super::{About, Role, Tails, Time};
 use crate::numeric::real::Real;
 
 pub struct Lomax;
@@ -19,6 +19,7 @@ impl RateFormula for Lomax {
             fails_at_zero: true,
             limit: Some("exponential"),
             log_concave: true,
+            tails: Tails::peak(|theta| -(-theta[0].ln()).softplus()),
             ..About::new("lomax", "(1 + x / scale)^-shape", &[("shape", Role::Shape), ("scale", Role::Time(1))])
         }
     }

@@ -28,6 +28,7 @@ mod pareto;
 pub mod rate;
 mod rayleigh;
 mod smallest_extreme_value;
+mod tails;
 mod weibull;
 mod weibull_rate;
 
@@ -36,6 +37,7 @@ use std::sync::Arc;
 
 pub use parameter::{Exponent, Parameter, Role};
 use rate::{RateForm, with_rate};
+pub use tails::Tails;
 
 use crate::error::{Error, Result, nearest};
 use crate::expr::graph::Expr;
@@ -141,6 +143,7 @@ pub struct About {
     pub is_another_form: bool,
     /// For a location and a scale on the whole line: the standard value at a cumulative hazard. Lives below 0 count as 0.
     pub standard_on_line: Option<fn(f64) -> f64>,
+    pub tails: Tails,
 }
 
 impl About {
@@ -164,6 +167,7 @@ impl About {
             limit: None,
             is_another_form: false,
             standard_on_line: None,
+            tails: Tails::default(),
         }
     }
 }

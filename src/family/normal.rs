@@ -1,6 +1,7 @@
 //! The normal distribution: S(x) = 1 - Phi((x - location) / scale).
 
-use super::{About, Formula, Logs, Role, Time};
+use super::tails::ln_1p_abs;
+use super::{About, Formula, Logs, Role, Tails, Time};
 use crate::numeric::real::Special;
 use crate::numeric::special::{HALF_LN_TWO_PI, normal_at_ln_sf};
 
@@ -19,6 +20,7 @@ impl Formula for Normal {
             single_peak: true,
             fails_at_zero: true,
             standard_on_line: Some(standard),
+            tails: Tails::peak(|theta| ln_1p_abs(theta[0] / theta[1])),
             ..About::new(
                 "normal",
                 "1 - pnorm((x - location) / scale)",

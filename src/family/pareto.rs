@@ -1,7 +1,7 @@
 //! The Pareto of the first kind: S(x) = (scale / x)^shape, for x >= scale.
 
 use super::rate::{Psi, RateFormula};
-use super::{About, Edge, Role, Time};
+use super::{About, Edge, Role, Tails, Time};
 use crate::numeric::real::Real;
 
 pub struct Pareto;
@@ -15,6 +15,8 @@ impl RateFormula for Pareto {
             scipy: "pareto(b=shape, scale=scale)",
             r: "actuar::ppareto1(x, shape, scale)",
             edges: vec![Edge::Lower(1)],
+            tails: Tails::peak(|theta| theta[0].ln())
+                .with_moments(|theta, k| theta[1].ln() * k - (theta[0].recip() * -k + 1.0).positive_part().ln()),
             ..About::new("pareto", "(scale / x)^shape", &[("shape", Role::Shape), ("scale", Role::Time(1))])
         }
     }

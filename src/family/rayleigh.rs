@@ -1,8 +1,9 @@
 //! The Rayleigh: S(x) = exp(-x^2 / (2 scale^2)).
 
 use super::rate::{Psi, RateFormula};
-use super::{About, Role, Time};
+use super::{About, Role, Tails, Time};
 use crate::numeric::real::Real;
+use crate::numeric::special::ln_gamma;
 
 pub struct Rayleigh;
 
@@ -16,6 +17,8 @@ impl RateFormula for Rayleigh {
             r: "pweibull(x, 2, sqrt(2) * scale)",
             single_peak: true,
             log_concave: true,
+            tails: Tails::location_scale(|theta| theta[0].constant(0.0))
+                .with_moments(|theta, k| theta[0].ln() * k + (0.5 * k * 2_f64.ln() + ln_gamma(1.0 + 0.5 * k))),
             ..About::new("rayleigh", "exp(-(x / scale)^2 / 2)", &[("scale", Role::Time(1))])
         }
     }

@@ -1,6 +1,7 @@
 //! The smallest extreme value distribution: S(x) = exp(-exp((x - location) / scale)).
 
-use super::{About, Formula, Logs, Role, Time};
+use super::tails::ln_1p_abs;
+use super::{About, Formula, Logs, Role, Tails, Time};
 use crate::numeric::real::Special;
 
 pub struct SmallestExtremeValue;
@@ -15,6 +16,7 @@ impl Formula for SmallestExtremeValue {
             single_peak: true,
             fails_at_zero: true,
             standard_on_line: Some(f64::ln),
+            tails: Tails::peak(|theta| ln_1p_abs(theta[0] / theta[1])),
             ..About::new("smallest-extreme-value", "exp(-exp((x - location) / scale))", &parameters)
         }
     }

@@ -3,8 +3,8 @@
 //! With a unit u, G = (x / u)^shape and eta = (u / scale)^shape.
 
 use super::rate::{Link, Psi, RateFormula};
-use super::{About, Role, Time};
-use crate::numeric::real::Real;
+use super::{About, Role, Tails, Time};
+use crate::numeric::real::{Real, Special};
 use crate::numeric::special::ln_gamma;
 
 pub struct Weibull;
@@ -19,6 +19,8 @@ impl RateFormula for Weibull {
             r: "pweibull(x, shape, scale)",
             single_peak: true,
             log_concave: true,
+            tails: Tails::location_scale(|theta| theta[0].ln())
+                .with_moments(|theta, k| theta[1].ln() * k + (theta[0].recip() * k + 1.0).ln_gamma()),
             ..About::new("weibull", "exp(-(x / scale)^shape)", &[("shape", Role::Shape), ("scale", Role::Time(1))])
         }
     }

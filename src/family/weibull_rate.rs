@@ -2,9 +2,9 @@
 
 use super::rate::{Link, Psi, RateFormula};
 use super::weibull::Weibull;
-use super::{About, Role, Time};
+use super::{About, Role, Tails, Time};
 use crate::family::Exponent;
-use crate::numeric::real::Real;
+use crate::numeric::real::{Real, Special};
 
 pub struct WeibullRate;
 
@@ -18,6 +18,9 @@ impl RateFormula for WeibullRate {
             is_another_form: true,
             single_peak: true,
             log_concave: true,
+            tails: Tails::location_scale(|theta| theta[0].ln()).with_moments(|theta, k| {
+                theta[1].ln() * theta[0].recip() * -k + (theta[0].recip() * k + 1.0).ln_gamma()
+            }),
             ..About::new(
                 "weibull-rate",
                 "exp(-rate * x^shape)",

@@ -9,10 +9,6 @@ use crate::numeric::transform::Range;
 use crate::summary::marginal::not_integrated;
 use crate::summary::univariate::Univariate;
 
-/// A peak this far from its guess, or this wide, may be any point of a density that has levelled off.
-const RUNAWAY_DISTANCE: f64 = 20.0;
-const RUNAWAY_WIDTH: f64 = 30.0;
-
 /// One stratum that has some posterior probability.
 pub struct Slice<R: Reduced> {
     /// Its place among all the strata.
@@ -28,12 +24,8 @@ pub struct Slice<R: Reduced> {
 impl<R: Reduced> Slice<R> {
     /// `None` if the data rule the stratum out.
     fn new(number: usize, reduced: R) -> Result<Option<Self>, Refusal> {
-        let improper = |index: usize| Refusal::improper(reduced.density().likelihood.model, index);
-        if let Some(index) = reduced.improper_inner() {
-            return Err(improper(index));
-        }
         let node = |z: f64| reduced.node(z);
-        let Some(axis) = reduced.outer() else {
+        if reduced.outer().is_none() {
             let centre = node(0.0);
             let ln_mass = centre.ln_marginal;
             return Ok(ln_mass.is_finite().then_some(Self {
@@ -44,18 +36,10 @@ impl<R: Reduced> Slice<R> {
                 ln_mass,
                 probability: 1.0,
             }));
-        };
+        }
         let guess = reduced.guess();
         let peak = find_peak(|z| node(z).ln_marginal, guess);
-        let runaway =
-            peak.is_none_or(|peak| (peak.centre - guess.centre).abs() > RUNAWAY_DISTANCE || peak.width > RUNAWAY_WIDTH);
         let outer = Univariate::new(peak.unwrap_or(guess));
-        let is_endless = |marginal: &Univariate<_>| marginal.endless_side(&node, &|_| 0.0).is_some();
-        if is_endless(&outer)
-            || (runaway && !reduced.density().stratum.is_proper() && is_endless(&Univariate::new(guess)))
-        {
-            return Err(improper(axis.index));
-        }
         let centre = node(outer.peak.centre);
         if peak.is_none() && !centre.ln_marginal.is_finite() {
             return Ok(None);
@@ -74,7 +58,7 @@ impl<R: Reduced> Slice<R> {
         self.outer.as_ref()?.table(&|z| self.reduced.node(z))
     }
 
-    /// The log of the mean of exp(`ln_f`) over the stratum, which may be infinite.
+    /// The log of the mean of exp(`ln_f`) over the stratum.
     pub fn ln_mean(&self, ln_f: impl Fn(&OuterNode<R::Inner>) -> f64) -> Option<f64> {
         match &self.outer {
             Some(outer) => outer.ln_integral(&|z| self.reduced.node(z), ln_f).map(|ln| ln - self.ln_mass),
@@ -86,7 +70,7 @@ impl<R: Reduced> Slice<R> {
     pub fn mean_probability(&self, probability: impl Fn(&OuterNode<R::Inner>) -> f64, size: f64) -> f64 {
         let Some(outer) = &self.outer else { return probability(&self.centre) };
         // The offset spares the integration from resolving a probability that is far too small to matter.
-        let ln_total = outer.ln_bounded(&|z| self.reduced.node(z), |node| (probability(node) + 0.01 * size).ln());
+        let ln_total = outer.ln_integral(&|z| self.reduced.node(z), |node| (probability(node) + 0.01 * size).ln());
         ln_total.map_or(f64::NAN, |ln| (ln - self.ln_mass).exp() - 0.01 * size)
     }
 }

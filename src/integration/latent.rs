@@ -57,7 +57,7 @@ impl Latent {
         if upper { 1.0 - below } else { below }
     }
 
-    /// The log of the mean of exp(`ln_f`), which may be infinite. NaN if it did not reach its accuracy.
+    /// The log of the mean of exp(`ln_f`). NaN if it did not reach its accuracy.
     pub fn ln_mean(&self, ln_f: impl Fn(f64) -> f64) -> f64 {
         self.density.ln_integral(&|u| (u, self.law.ln_density(u)), |node| ln_f(node.0)).unwrap_or(f64::NAN)
     }

@@ -25,10 +25,6 @@ pub struct OuterNode<I> {
 }
 
 impl<I> Point for OuterNode<I> {
-    fn z(&self) -> f64 {
-        self.z
-    }
-
     fn ln_density(&self) -> f64 {
         self.ln_marginal
     }
@@ -66,11 +62,6 @@ pub trait Reduced: Sync {
     fn node(&self, z: f64) -> OuterNode<Self::Inner>;
     /// Where to begin looking for the peak of the marginal.
     fn guess(&self) -> Peak;
-
-    /// A parameter that was integrated out, if its mass is infinite.
-    fn improper_inner(&self) -> Option<usize> {
-        None
-    }
 
     /// For a quantity other than a known or the outer parameter. `None` if it cannot be integrated.
     fn dependence<'q>(

@@ -188,6 +188,10 @@ impl Lifetime for Accelerated {
         self.inner.power_law(at)
     }
 
+    fn family_parameters<'g>(&self, theta: &[Expr<'g>]) -> Option<Vec<Expr<'g>>> {
+        self.inner.family_parameters(theta)
+    }
+
     fn is_log_concave(&self) -> bool {
         !self.has_steps && self.inner.is_log_concave()
     }

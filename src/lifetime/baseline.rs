@@ -139,6 +139,10 @@ impl Lifetime for Baseline {
         self.family.about().log_concave
     }
 
+    fn family_parameters<'g>(&self, theta: &[Expr<'g>]) -> Option<Vec<Expr<'g>>> {
+        Some(self.bound(theta, |value| theta[0].constant(value)).collect())
+    }
+
     fn plain_family(&self) -> Option<&dyn Family> {
         self.leads.then_some(&*self.family)
     }

@@ -130,6 +130,11 @@ pub trait Lifetime: Send + Sync {
         false
     }
 
+    /// The parameters of its family, if it is one family at some speed.
+    fn family_parameters<'g>(&self, _theta: &[Expr<'g>]) -> Option<Vec<Expr<'g>>> {
+        None
+    }
+
     /// The family, if this is nothing more, with the model's parameters as its own.
     fn plain_family(&self) -> Option<&dyn Family> {
         None

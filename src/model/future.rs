@@ -27,6 +27,16 @@ impl FutureFailure {
         Self { age, group_size, order, rest: among - order + 1.0, ln_beta: ln_beta(order, among - order + 1.0) }
     }
 
+    /// The groups that must fail by a time for it to come before.
+    pub fn order(&self) -> f64 {
+        self.order
+    }
+
+    /// The groups that must outlive a time for it to come after.
+    pub fn outlasting(&self) -> f64 {
+        self.rest
+    }
+
     /// The log of the failure time, given E.
     pub fn ln_time(&self, life: &Life, growth: f64) -> f64 {
         life.ln_time(life.cumulative_hazard(self.age) + growth / self.group_size)

@@ -2,10 +2,12 @@
 
 mod density;
 pub mod elicitation;
+mod tail;
 
 use std::fmt;
 
 pub use density::Density;
+pub use tail::Tail;
 
 use crate::error::{Error, Result};
 use crate::numeric::transform::Range;

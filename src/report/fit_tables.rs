@@ -17,6 +17,10 @@ fn footnote(remarks: &Remarks) -> Option<String> {
     missing.or(remarks.note.as_deref().map(sentence))
 }
 
+fn trimmed_note(remarks: &Remarks) -> Option<String> {
+    Some(format!("Trimmed: {}. The figure leaves out that tail, which no sampler reaches.", remarks.reason.as_ref()?))
+}
+
 /// For each quantity: four digits, or more where its intervals are too narrow to show in four.
 pub fn digits<'a>(estimates: &'a [Estimate], intervals: &'a [Interval]) -> HashMap<&'a str, usize> {
     let spreads = intervals.iter().filter_map(|row| Some((&row.quantity, row.upper?, row.upper? - row.lower?)));
@@ -53,8 +57,13 @@ impl Rows<'_> {
                     cells.extend([String::new(), String::new()]);
                     continue;
                 };
-                let value = row.value.map_or("none".into(), |value| with_error(value, row.mcse, digits[quantity]));
-                cells.push(table.marked(value, footnote(&row.remarks)));
+                let figure =
+                    row.value.map(|value| (value, row.mcse)).or(row.trimmed.map(|value| (value, row.trimmed_mcse)));
+                let shown = figure.map_or("none".into(), |(value, error)| with_error(value, error, digits[quantity]));
+                cells.push(table.marked(
+                    shown,
+                    if row.trimmed.is_some() { trimmed_note(&row.remarks) } else { footnote(&row.remarks) },
+                ));
                 cells.push(row.standard_error.map_or(String::new(), |error| format!("({})", significant(error, 2))));
             }
             table.rows.push(cells);

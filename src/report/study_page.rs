@@ -8,6 +8,10 @@ use super::{prose, terminal};
 use crate::text::{counted, grouped, on_test, percent};
 use crate::{Study, StudyRow};
 
+const TRIMMED: &str = "In these the estimate needs a mean that is infinite. The figures use its value without the far tail, which no sampler reaches.";
+const UNDECIDED: &str =
+    "In these the estimate needs a mean that is not shown to be finite, though the far tail does not move it.";
+
 fn shown(value: Option<f64>, error: Option<f64>, with_errors: bool) -> String {
     value.map_or("none".into(), |value| if with_errors { with_error(value, error, 4) } else { figure(value, error, 4) })
 }
@@ -39,7 +43,8 @@ fn performance(study: &Study, rows: &[&StudyRow], with_errors: bool) -> Table {
     } else {
         &["mean", "bias", "MSE", "risk", "median error"]
     };
-    let mut table = Table::new(2, ["", "method"].iter().chain(header).chain(&["missing"]).copied());
+    let mut table =
+        Table::new(2, ["", "method"].iter().chain(header).chain(&["trimmed", "undecided", "missing"]).copied());
     let mut previous = None;
     for row in rows {
         let number = study
@@ -77,6 +82,9 @@ fn performance(study: &Study, rows: &[&StudyRow], with_errors: bool) -> Table {
                 count(f.unbounded),
             ]);
         }
+        for (marked, note) in [(row.trimmed, TRIMMED), (row.undecided, UNDECIDED)] {
+            cells.push(table.marked(count(marked), (marked > 0).then(|| note.into())));
+        }
         cells.push(table.marked(
             count(row.missing),
             row.reason.as_deref().map(|reason| format!("In the first of these, {reason}.")),
@@ -89,7 +97,7 @@ fn performance(study: &Study, rows: &[&StudyRow], with_errors: bool) -> Table {
 /// Each table with its caption.
 pub fn tables(study: &Study, with_errors: bool) -> Vec<(String, Table)> {
     let mut tables = vec![("Scenarios".to_owned(), scenarios(study))];
-    let quantities = super::distinct(study.rows().iter().map(|row| &row.quantity));
+    let quantities = super::distinct(study.shown_rows().map(|row| &row.quantity));
     let levels: Vec<f64> = study.schedule.scenarios.iter().map(|scenario| scenario.question.level).collect();
     let intervals = if levels.iter().all(|level| *level == levels[0]) {
         format!("{} intervals", percent(levels[0]))
@@ -98,7 +106,7 @@ pub fn tables(study: &Study, with_errors: bool) -> Vec<(String, Table)> {
     };
     for (quantity, interval) in quantities.into_iter().flat_map(|quantity| [(quantity, false), (quantity, true)]) {
         let rows: Vec<&StudyRow> =
-            study.rows().iter().filter(|row| row.quantity == quantity && row.interval.is_some() == interval).collect();
+            study.shown_rows().filter(|row| row.quantity == quantity && row.interval.is_some() == interval).collect();
         let caption =
             if interval { format!("{intervals} for {quantity}") } else { format!("Estimators of {quantity}") };
         tables.extend((!rows.is_empty()).then(|| (caption, performance(study, &rows, with_errors))));
@@ -134,7 +142,7 @@ fn findings(study: &Study) -> Vec<String> {
         counted(replications as f64, "simulated test")
     )];
     for quantity in study.schedule.scenarios[0].question.quantities.iter().take(4) {
-        let rows: Vec<&StudyRow> = study.rows().iter().filter(|row| row.quantity == quantity.label).collect();
+        let rows: Vec<&StudyRow> = study.shown_rows().filter(|row| row.quantity == quantity.label).collect();
         let least = |rows: &[&StudyRow]| {
             rows.iter()
                 .filter_map(|row| Some((row.estimator.as_ref()?.mse?, row.method.clone())))

@@ -14,7 +14,7 @@ use crate::spec::document;
 use crate::study::scenario::{DURATION, FAILURES, FIRST_TRUTH};
 use crate::{Analysis, Study};
 
-const COLUMNS: [&str; 23] = [
+const COLUMNS: [&str; 25] = [
     "scenario",
     "quantity",
     "method",
@@ -38,6 +38,8 @@ const COLUMNS: [&str; 23] = [
     "missing",
     "reason",
     "note",
+    "trimmed",
+    "undecided",
 ];
 
 fn csv(study: &Study) -> String {

@@ -2,6 +2,7 @@
 //! rows do not depend on threads, shards or interruptions.
 
 pub mod journal;
+mod marks;
 pub mod scenario;
 mod summary;
 mod truth;
@@ -15,6 +16,8 @@ use rayon::prelude::*;
 use scenario::Scenario;
 use serde::Serialize;
 pub use summary::{EstimatorFigures, IntervalFigures, ScenarioFigures, StudyRow};
+
+use marks::Mark;
 
 use crate::analysis::concern::Concern;
 use crate::analysis::results::Warning;
@@ -79,16 +82,30 @@ impl Schedule {
         (index - 1..self.starts[self.scenarios.len()]).step_by(count as usize)
     }
 
-    fn holds(&self, batches: &Batches, number: u64) -> bool {
+    /// The number of values in a batch's records.
+    fn length(&self, number: u64) -> usize {
         let (scenario, replications) = self.batch(number);
-        batches.get(&number).is_some_and(|values| values.len() == replications.count() * scenario.width())
+        replications.count() * scenario.width()
+    }
+
+    fn holds(&self, batches: &Batches, number: u64) -> bool {
+        batches.get(&number).is_some_and(|values| values.len() >= self.length(number))
+    }
+
+    /// The records and the marks of each of a scenario's batches.
+    fn parts<'a>(&self, index: usize, batches: &'a Batches) -> impl Iterator<Item = (&'a [f64], &'a [f64])> {
+        let own = batches.range(self.starts[index]..self.starts[index + 1]);
+        own.map(|(number, values)| values.split_at(self.length(*number).min(values.len())))
     }
 
     pub fn records<'a>(&self, index: usize, batches: &'a Batches) -> Vec<&'a [f64]> {
-        batches
-            .range(self.starts[index]..self.starts[index + 1])
-            .flat_map(|(_, values)| values.chunks(self.scenarios[index].width()))
-            .collect()
+        self.parts(index, batches).flat_map(|(records, _)| records.chunks(self.scenarios[index].width())).collect()
+    }
+
+    /// Each with the place in a record that it marks.
+    fn marks(&self, index: usize, batches: &Batches) -> Vec<(Mark, usize)> {
+        let marks = self.parts(index, batches).flat_map(|(_, marks)| marks).map(|number| Mark::decode(*number));
+        marks.map(|(mark, place)| (mark, place % self.scenarios[index].width())).collect()
     }
 
     /// Runs whichever of the shard's batches are not done yet.
@@ -100,10 +117,15 @@ impl Schedule {
             wanted.into_par_iter().with_max_len(16).try_for_each_init(Simulated::default, |simulated, number| {
                 let (scenario, replications) = self.batch(number);
                 let mut values = vec![0.0; replications.clone().count() * scenario.width()];
-                for (replication, record) in replications.zip(values.chunks_mut(scenario.width())) {
-                    scenario.replicate(replication, simulated, progress, record)?;
+                let (count, mut marks) = (replications.clone().count(), Vec::new());
+                for (row, (replication, record)) in replications.zip(values.chunks_mut(scenario.width())).enumerate() {
+                    let answers = scenario.replicate(replication, simulated, progress, record)?;
+                    let marked =
+                        answers.iter().zip(&scenario.offsets).filter_map(|(answer, at)| Some((Mark::of(answer)?, at)));
+                    marks.extend(marked.map(|(mark, at)| mark.encode(row * record.len() + at)));
                 }
-                let (count, record) = (values.len() / scenario.width(), journal::encode_batch(number, &values));
+                values.extend(marks);
+                let record = journal::encode_batch(number, &values);
                 let (done, journal) = &mut *shared.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
                 done.insert(number, values);
                 journal.as_mut().map_or(Ok(()), |journal| journal.append(&record))?;
@@ -245,11 +267,9 @@ impl Study {
         }
         let resumed = parts.iter().any(|part| part.resumed);
         let batches: Batches = parts.into_iter().flat_map(|part| part.batches).collect();
-        let summaries = schedule
-            .scenarios
-            .par_iter()
-            .enumerate()
-            .map(|(index, scenario)| summary::summarise(scenario, &schedule.records(index, &batches)));
+        let summaries = schedule.scenarios.par_iter().enumerate().map(|(index, scenario)| {
+            summary::summarise(scenario, &schedule.records(index, &batches), &schedule.marks(index, &batches))
+        });
         let (scenarios, rows): (Vec<ScenarioFigures>, Vec<Vec<StudyRow>>) = summaries.unzip();
         let mut tables = Tables { format: FORMAT, scenarios, rows: rows.concat(), warnings: Vec::new() };
         tables.warnings = warnings_of(&schedule, &tables);
@@ -259,6 +279,11 @@ impl Study {
     /// One for each scenario, quantity and method.
     pub fn rows(&self) -> &[StudyRow] {
         &self.tables.rows
+    }
+
+    /// Those that were asked for, which the tables and the plots show.
+    pub(crate) fn shown_rows(&self) -> impl Iterator<Item = &StudyRow> + Clone {
+        self.rows().iter().filter(|row| row.was_asked_for)
     }
 
     /// The first row with these labels. A study with no scenarios has one, called `default`.
@@ -286,7 +311,7 @@ impl Study {
 
 fn warnings_of(schedule: &Schedule, tables: &Tables) -> Vec<Warning> {
     let rows = |holds: fn(&StudyRow) -> bool| {
-        Some(tables.rows.iter().filter(|row| holds(row)).count() as f64)
+        Some(tables.rows.iter().filter(|row| row.was_asked_for && holds(row)).count() as f64)
             .filter(|count| *count > 0.0)
             .map(|count| counted(count, "row"))
     };

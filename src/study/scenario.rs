@@ -358,8 +358,11 @@ impl Scenario {
             record[FIRST_TRUTH + index] = truth.unwrap_or(f64::NAN);
         }
         for (entry, span) in entries.iter().zip(self.offsets.windows(2)) {
-            record[span[0]..span[1]]
-                .copy_from_slice(&entry.as_ref().map_or([f64::NAN; 2], |entry| entry.values)[..span[1] - span[0]]);
+            let values = match entry {
+                Ok(finding) => finding.values,
+                Err(missing) => [missing.trimmed.as_ref().map_or(f64::NAN, |trimmed| trimmed.value); 2],
+            };
+            record[span[0]..span[1]].copy_from_slice(&values[..span[1] - span[0]]);
         }
         Ok(entries)
     }

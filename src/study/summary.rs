@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::marks::Mark;
 use super::scenario::{DURATION, FAILURES, FIRST_TRUTH, Scenario, UNCONVERGED};
 use crate::Progress;
 use crate::error::Absence;
@@ -35,9 +36,23 @@ pub struct StudyRow {
     /// The same, in words.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
+    /// The replications in which a mean that the estimate needs is infinite, and its [trimmed](crate::Estimate::trimmed)
+    /// value stands in.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub trimmed: u64,
+    /// The replications in which that mean is stable, but is not shown to be finite.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub undecided: u64,
     /// A caveat on the figures.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub note: Option<String>,
+    /// False for an estimator that comes with an interval, as the mean of the resamples does.
+    #[serde(skip)]
+    pub(crate) was_asked_for: bool,
+}
+
+fn is_zero(count: &u64) -> bool {
+    *count == 0
 }
 
 const UNSETTLED: &str = "does not settle";
@@ -185,7 +200,7 @@ fn interval(triples: &[[f64; 3]]) -> (IntervalFigures, Option<String>) {
 }
 
 /// `records` are those of every replication, in order.
-pub fn summarise(scenario: &Scenario, records: &[&[f64]]) -> (ScenarioFigures, Vec<StudyRow>) {
+pub fn summarise(scenario: &Scenario, records: &[&[f64]], marks: &[(Mark, usize)]) -> (ScenarioFigures, Vec<StudyRow>) {
     let (question, column) =
         (&scenario.question, |at: usize| records.iter().map(|record| record[at]).collect::<Vec<f64>>());
     let mut figures = ScenarioFigures {
@@ -239,6 +254,7 @@ pub fn summarise(scenario: &Scenario, records: &[&[f64]]) -> (ScenarioFigures, V
         };
         let approximate = procedure.classical().and_then(|method| method.caveat(&scenario.plan)).map(String::from);
         let (code, reason) = records.iter().position(is_missing).map(|replication| reason(place, replication)).unzip();
+        let marked = |mark: Mark| marks.iter().filter(|own| **own == (mark, at)).count() as u64;
         StudyRow {
             scenario: scenario.name.clone(),
             quantity: question.quantities[quantity].label.clone(),
@@ -248,6 +264,9 @@ pub fn summarise(scenario: &Scenario, records: &[&[f64]]) -> (ScenarioFigures, V
             missing: records.iter().filter(|record| is_missing(record)).count() as u64,
             code,
             reason,
+            trimmed: marked(Mark::Trimmed),
+            undecided: marked(Mark::Undecided),
+            was_asked_for: !scenario.question.is_companion(&scenario.spec, procedure),
             note: scenario
                 .true_quantity(quantity)
                 .map_or(Some("the true family gives this no value".into()), |_| note.or(approximate)),

@@ -13,6 +13,8 @@ pub struct Finding {
     pub standard_error: Option<f64>,
     /// Whatever a reader must know about them.
     pub note: Option<Cow<'static, str>>,
+    /// Whether it needs a mean that is not shown to be finite.
+    pub is_undecided: bool,
 }
 
 impl Finding {

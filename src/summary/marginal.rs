@@ -22,6 +22,11 @@ impl Moment {
         Self { power, ..Self::default() }
     }
 
+    /// Whether it grows without end as q does, and not as q nears 0.
+    pub fn rises(&self) -> bool {
+        if self.tilt == 0.0 { self.power > 0.0 } else { !self.inverse }
+    }
+
     /// The log of the function.
     #[inline]
     pub fn ln(&self, q: Value) -> f64 {
@@ -68,7 +73,7 @@ pub fn not_integrated() -> Missing {
 
 pub fn undecided_tail() -> Missing {
     let reason =
-        "the posterior's tail cannot be followed far enough to tell whether the mean that this needs is finite";
+        "whether the mean that this needs is finite is undecided, and the extreme draws dominate their average";
     Missing::new(
         Absence::UndecidedTail,
         reason,
@@ -96,6 +101,11 @@ pub trait Marginal {
     /// Its draws, for a loss that has no closed form.
     fn draws(&self) -> Answer<&[f64]> {
         Err(needs_draws())
+    }
+
+    /// The same as a guess, with no claim that it is finite.
+    fn ln_rough_moment(&self, moment: Moment) -> Option<f64> {
+        self.ln_moment(moment).ok().filter(|ln| ln.is_finite())
     }
 
     fn finite_moment(&self, moment: Moment) -> Answer<f64> {

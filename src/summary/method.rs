@@ -64,7 +64,10 @@ impl BayesMethod {
 
     /// The same with its Monte Carlo errors, and a note if a few draws dominate it.
     pub fn find_with_errors(&self, sampled: &Sampled, level: f64) -> Answer<Finding> {
-        let finding = self.find(sampled, level)?;
+        self.find(sampled, level).map(|finding| self.with_errors(finding, sampled, level))
+    }
+
+    pub fn with_errors(&self, finding: Finding, sampled: &Sampled, level: f64) -> Finding {
         let (errors, pareto_k) = match self {
             Self::Estimate(rule) => {
                 let (error, pareto_k) = rule.error(sampled, finding.values[0]);
@@ -76,7 +79,7 @@ impl BayesMethod {
             }
         };
         let heavy = pareto_k.filter(|k| *k > UNRELIABLE_K);
-        let note = heavy.map(|k| format!("{HEAVY_TAIL} (Pareto k is {k:.2}), so it may be far off, or may not exist"));
-        Ok(Finding { errors, ..finding }.noting(note))
+        let note = heavy.map(|k| format!("{HEAVY_TAIL} (Pareto k is {k:.2}), so it may be far off"));
+        Finding { errors, ..finding }.noting(note)
     }
 }

@@ -17,6 +17,7 @@
 //! ```
 
 pub(crate) mod cdf;
+pub(crate) mod existence;
 pub(crate) mod finding;
 pub(crate) mod loss;
 pub(crate) mod marginal;
@@ -24,6 +25,7 @@ pub(crate) mod method;
 mod of_draws;
 mod rows;
 pub(crate) mod sampled;
+pub(crate) mod trimmed;
 pub(crate) mod univariate;
 
 pub use loss::{Absolute, Entropy, Linex, Loss, RelativeLinex, RelativeSquared, Squared};

@@ -14,10 +14,10 @@ use crate::sampler::state::position;
 use crate::sampler::{Diagnostics, Draws};
 
 impl Draws {
-    fn marginal(&self, name: &str) -> Result<Sampled<'static>> {
+    fn marginal(&self, name: &str) -> Result<Sampled> {
         let column = &self.columns[position(&self.names, name)?];
         let positive = column.iter().all(|draw| *draw >= 0.0);
-        Ok(Sampled::new(column.clone(), self.chains, positive, Box::new(|_| Ok(true))).sorting())
+        Ok(Sampled::new(column.clone(), self.chains, positive).sorting())
     }
 
     fn estimate_by(&self, name: &str, loss: Arc<dyn Loss>) -> Result<Estimate> {

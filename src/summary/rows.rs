@@ -52,6 +52,13 @@ pub struct Estimate {
     /// The Monte Carlo standard error, if the value comes from draws or resamples.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub mcse: Option<f64>,
+    /// Where a posterior mean that the estimate needs is infinite: the estimate without the far tail that makes it so.
+    /// It is given only if it does not depend on where that tail is cut.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub trimmed: Option<f64>,
+    /// The Monte Carlo standard error of `trimmed`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub trimmed_mcse: Option<f64>,
     /// Of a maximum likelihood estimate.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub standard_error: Option<f64>,
@@ -90,11 +97,14 @@ pub struct Interval {
 impl Estimate {
     pub(crate) fn new(quantity: &str, method: &str, answer: &Answer<Finding>) -> Self {
         let finding = answer.as_ref().ok();
+        let trimmed = answer.as_ref().err().and_then(|missing| missing.trimmed.as_deref());
         Self {
             quantity: quantity.into(),
             method: method.into(),
             value: finding.map(|finding| finding.values[0]),
             mcse: finding.and_then(|finding| finding.errors[0]),
+            trimmed: trimmed.map(|trimmed| trimmed.value),
+            trimmed_mcse: trimmed.and_then(|trimmed| trimmed.mcse),
             standard_error: finding.and_then(|finding| finding.standard_error),
             remarks: Remarks::of(answer),
         }

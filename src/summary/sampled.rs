@@ -9,28 +9,24 @@ use crate::numeric::{kernels, mean, select_quantile, sorted_quantile};
 use crate::sampler::diagnostics::{mcse_mean, mcse_quantile};
 use crate::sampler::pareto_tail::pareto_k;
 
-/// An average of draws is always finite, so whether a moment exists is asked of the posterior's tails.
-pub type Exists<'a> = Box<dyn Fn(Moment) -> Answer<bool> + 'a>;
-
-pub struct Sampled<'a> {
+pub struct Sampled {
     pub values: Vec<f64>,
     pub chains: usize,
     positive: bool,
-    exists: Exists<'a>,
     logs: OnceCell<Vec<f64>>,
     sorted: OnceCell<Vec<f64>>,
     sorts: bool,
 }
 
-impl<'a> Sampled<'a> {
-    pub fn new(values: Vec<f64>, chains: usize, positive: bool, exists: Exists<'a>) -> Self {
-        Self { values, chains, positive, exists, logs: OnceCell::new(), sorted: OnceCell::new(), sorts: false }
+impl Sampled {
+    pub fn new(values: Vec<f64>, chains: usize, positive: bool) -> Self {
+        Self { values, chains, positive, logs: OnceCell::new(), sorted: OnceCell::new(), sorts: false }
     }
 
-    pub fn from_logs(logs: Vec<f64>, chains: usize, exists: Exists<'a>) -> Self {
+    pub fn from_logs(logs: Vec<f64>, chains: usize) -> Self {
         let mut values = logs.clone();
         kernels::exp_in_place(&mut values);
-        Self { logs: logs.into(), ..Self::new(values, chains, true, exists) }
+        Self { logs: logs.into(), ..Self::new(values, chains, true) }
     }
 
     /// For a marginal that will be asked for so many quantiles that sorting pays.
@@ -54,6 +50,21 @@ impl<'a> Sampled<'a> {
         })
     }
 
+    /// Whether the quantity is infinite at some draw, and not merely too large for a float.
+    pub fn has_infinite_draws(&self) -> bool {
+        self.positive && self.logs().contains(&f64::INFINITY)
+    }
+
+    /// Without so many draws at each end, and the rest in their order. `None` if too few would be left.
+    pub fn without_extremes(&self, count: usize) -> Option<Self> {
+        self.computed().ok().filter(|()| self.values.len() > 10 * count)?;
+        let keys = if self.positive { self.logs() } else { &self.values };
+        let (mut ranked, last) = (keys.to_vec(), keys.len() - 1);
+        let [least, most] = [count, last - count].map(|rank| *ranked.select_nth_unstable_by(rank, f64::total_cmp).1);
+        let kept: Vec<f64> = keys.iter().copied().filter(|key| (least..=most).contains(key)).collect();
+        Some(if self.positive { Self::from_logs(kept, 1) } else { Self::new(kept, 1, false) })
+    }
+
     fn computed(&self) -> Answer<()> {
         if self.values.iter().fold(false, |any, value| any | value.is_nan()) {
             return Err(Missing::new(
@@ -72,8 +83,7 @@ impl<'a> Sampled<'a> {
     /// The spread of each end over the halves of the chains, which are replicates. Such ends converge at about the
     /// cube root of the number of draws.
     pub fn shortest_errors(&self, level: f64) -> [Option<f64>; 2] {
-        let batch =
-            |values: &[f64]| Self::new(values.to_vec(), 1, self.positive, Box::new(|_| Ok(true))).shortest(level).ok();
+        let batch = |values: &[f64]| Self::new(values.to_vec(), 1, self.positive).shortest(level).ok();
         let batches: Vec<(f64, f64)> =
             self.values.chunks_exact((self.values.len() / 8).max(1)).filter_map(batch).collect();
         let error = |ends: Vec<f64>| {
@@ -94,7 +104,7 @@ impl<'a> Sampled<'a> {
     }
 }
 
-impl Marginal for Sampled<'_> {
+impl Marginal for Sampled {
     fn is_positive(&self) -> bool {
         self.positive
     }
@@ -105,9 +115,6 @@ impl Marginal for Sampled<'_> {
 
     fn ln_moment(&self, moment: Moment) -> Answer<f64> {
         self.computed()?;
-        if !(self.exists)(moment)? {
-            return Ok(f64::INFINITY);
-        }
         let logs = if moment.power == 0.0 { &self.values } else { self.logs() };
         let mut terms: Vec<f64> =
             self.values.iter().zip(logs).map(|(&value, &ln)| moment.ln(Value { value, ln })).collect();
@@ -123,11 +130,7 @@ impl Marginal for Sampled<'_> {
     fn mean(&self) -> Answer<f64> {
         self.computed()?;
         let average = mean(&self.values);
-        if average.is_finite() && (self.exists)(Moment::power(1.0))? {
-            Ok(average)
-        } else {
-            Err(Moment::power(1.0).infinite())
-        }
+        if average.is_finite() { Ok(average) } else { Err(Moment::power(1.0).infinite()) }
     }
 
     fn quantile(&self, probability: f64) -> Answer<f64> {

@@ -12,6 +12,10 @@ const COLUMNS: usize = 8;
 const LINES: usize = 38;
 
 /// All its texts are LaTeX.
+const TRIMMED: &str =
+    "Trimmed: the estimate needs a posterior mean that is infinite, and is taken without the far tail.";
+const UNDECIDED: &str = "The estimate needs a posterior mean that is stable, but is not shown to be finite.";
+
 #[derive(Default)]
 struct Table {
     caption: String,

@@ -14,12 +14,20 @@ impl Fit {
             false => distinct(results.estimates.iter().map(|row| &row.method)),
         };
         let group = |quantity: &String| {
-            let places =
-                decimals(results.estimates.iter().filter(|row| row.quantity == *quantity).filter_map(|row| row.value));
+            let places = decimals(
+                results
+                    .estimates
+                    .iter()
+                    .filter(|row| row.quantity == *quantity)
+                    .filter_map(|row| row.value.or(row.trimmed)),
+            );
             let cell = |method: &&str| match (results.estimate(quantity, method), results.interval(quantity, method)) {
                 (_, Some(row)) if intervals && row.lower.is_none() => "--".into(),
                 (_, Some(row)) if intervals => {
                     format!("$({},\\ {})$", number(row.lower, places), number(row.upper, places))
+                }
+                (Some(row), _) if !intervals && row.trimmed.is_some() => {
+                    format!("${}$\\rlap{{$^\\ast$}}", number(row.trimmed, places))
                 }
                 (Some(row), _) if !intervals => {
                     let error = row
@@ -45,13 +53,15 @@ impl Fit {
             format!(" Prior of {}: {}.", symbols::parameter(model, &row.parameter), text(&row.shown))
         };
         let priors: String = results.priors.iter().take(12).map(prior).collect();
+        let has_trimmed = !intervals && results.estimates.iter().any(|row| row.trimmed.is_some());
+        let trimmed = if has_trimmed { format!(" $\\ast$ {}", super::TRIMMED) } else { String::new() };
         Table {
             caption: format!("{subject} under the {} model, from {data}.{priors}", text(&model.form.name())),
             label: if intervals { "fit-intervals" } else { "fit-estimates" }.into(),
             stubs: vec![String::new()],
             columns: methods.iter().map(|method| symbols::method(method)).collect(),
             groups: self.question.quantities.iter().map(|quantity| group(&quantity.label)).collect(),
-            note: symbols::key(&methods) + "A dash is a value that does not exist.",
+            note: symbols::key(&methods) + "A dash is a value that does not exist." + &trimmed,
         }
     }
 

@@ -19,6 +19,23 @@ const PLAN_SYMBOLS: [(&str, &str); 5] = [
     ("probability", "$p$"),
 ];
 
+struct Footnote {
+    symbol: &'static str,
+    holds: fn(&StudyRow) -> bool,
+    text: &'static str,
+}
+
+const FOOTNOTES: [Footnote; 4] = [
+    Footnote { symbol: "\\ddagger", holds: StudyRow::is_unsettled, text: "A few replications dominate this mean." },
+    Footnote {
+        symbol: "\\dagger",
+        holds: |row| row.missing > 0,
+        text: "The number in brackets is of replications that gave no value.",
+    },
+    Footnote { symbol: "\\ast", holds: |row| row.trimmed > 0, text: super::TRIMMED },
+    Footnote { symbol: "\\circ", holds: |row| row.undecided > 0, text: super::UNDECIDED },
+];
+
 /// What sets a scenario apart, as headings with values.
 fn settings(scenario: &Scenario) -> Vec<(String, String)> {
     let (rule, model, truth) = (&scenario.plan.rule, &scenario.question.model, scenario.true_model());
@@ -148,27 +165,33 @@ fn figures(row: &StudyRow) -> [Option<f64>; 2] {
 fn table(study: &Study, quantity: &str, intervals: bool) -> Table {
     let scenarios = &study.schedule.scenarios;
     let rows: Vec<&StudyRow> =
-        study.rows().iter().filter(|row| row.quantity == quantity && row.interval.is_some() == intervals).collect();
+        study.shown_rows().filter(|row| row.quantity == quantity && row.interval.is_some() == intervals).collect();
     let methods = crate::report::distinct(rows.iter().map(|row| &row.method));
     let places =
         [0, 1].map(
             |line| if intervals && line == 1 { 3 } else { decimals(rows.iter().filter_map(|row| figures(row)[line])) },
         );
     let (headings, stubs, facts) = stubs(scenarios);
-    let (mut groups, mut any_missing, mut any_unsettled) = (Vec::new(), false, false);
+    let mut groups = Vec::new();
     for (index, stubs) in stubs.into_iter().enumerate() {
         let own: Vec<&StudyRow> = rows.iter().copied().filter(|row| row.scenario == scenarios[index].name).collect();
         let best = leader(study, index, &own);
-        let mut cell = |method: &str, line: usize| {
+        let cell = |method: &str, line: usize| {
             let Some(row) = own.iter().find(|row| row.method == method) else { return String::new() };
             let (is_ranked, shown) = (line == usize::from(!intervals), number(figures(row)[line], places[line]));
-            let (lacks, unsettled) = (line == 0 && row.missing > 0, is_ranked && row.is_unsettled());
-            (any_missing, any_unsettled) = (any_missing || lacks, any_unsettled || unsettled);
-            let marks = [(lacks, "\\dagger"), (unsettled, "\\ddagger")]
-                .map(|(holds, mark)| if holds { mark } else { "" })
-                .concat();
+            // The first mark goes on the figure that it is about, and the others on the upper one.
+            let applies = |(number, mark): &(usize, &Footnote)| {
+                (mark.holds)(row) && if *number == 0 { is_ranked } else { line == 0 }
+            };
+            let marks: String = FOOTNOTES.iter().enumerate().filter(applies).map(|(_, mark)| mark.symbol).collect();
+            let missing = if line == 0 && row.missing > 0 {
+                format!("{{\\scriptsize[{}]}}~", row.missing)
+            } else {
+                String::new()
+            };
             let shown = if is_ranked && best == Some(method) { format!("\\mathbf{{{shown}}}") } else { shown };
-            if marks.is_empty() { format!("${shown}$") } else { format!("${shown}$\\rlap{{$^{{{marks}}}$}}") }
+            missing
+                + &if marks.is_empty() { format!("${shown}$") } else { format!("${shown}$\\rlap{{$^{{{marks}}}$}}") }
         };
         let lines = [0, 1].map(|line| methods.iter().map(|method| cell(method, line)).collect()).into();
         groups.extend((!own.is_empty()).then_some(Group { stubs, lines }));
@@ -189,16 +212,14 @@ fn table(study: &Study, quantity: &str, intervals: bool) -> Table {
             "The least MSE",
         ),
     };
-    let notes = [
-        (any_missing, "$\\dagger$ Some replications gave no value. "),
-        (any_unsettled, "$\\ddagger$ A few replications dominate this mean."),
-    ];
+    let used = FOOTNOTES.iter().filter(|mark| rows.iter().any(|row| (mark.holds)(row)));
+    let notes: String = used.map(|mark| format!("${}$ {} ", mark.symbol, mark.text)).collect();
     Table {
         caption: format!("{subject} {symbol}. {facts}"),
         note: format!(
             "{}{bold} is in bold where its lead exceeds two Monte Carlo standard errors. ",
             symbols::key(&methods)
-        ) + &notes.map(|(holds, note)| if holds { note } else { "" }).concat(),
+        ) + notes.trim_end(),
         stubs: headings,
         columns: methods.iter().map(|method| symbols::method(method)).collect(),
         groups,
@@ -212,7 +233,7 @@ impl Study {
         let mut tables = Vec::new();
         for (kind, intervals) in [("estimates", false), ("intervals", true)] {
             for (quantity, number) in
-                crate::report::distinct(self.rows().iter().map(|row| &row.quantity)).into_iter().zip(1..)
+                crate::report::distinct(self.shown_rows().map(|row| &row.quantity)).into_iter().zip(1..)
             {
                 tables.push(Table { label: format!("study-{kind}-{number}"), ..table(self, quantity, intervals) });
             }

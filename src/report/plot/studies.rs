@@ -22,7 +22,7 @@ fn panel(study: &Study, quantity: &str, pick: Pick, title: &str, y: Axis) -> Pan
         Axis { ticks: Some(ticks), ..Axis::new("scenario").over(0.5, count as f64 + 0.5) },
         y,
     );
-    let rows = || study.rows().iter().filter(|row| row.quantity == quantity && pick(row).is_some());
+    let rows = || study.shown_rows().filter(|row| row.quantity == quantity && pick(row).is_some());
     let methods = distinct(rows().map(|row| &row.method));
     for (index, method) in methods.iter().enumerate().take(12) {
         let offset = 0.6 * ((index as f64 + 0.5) / methods.len() as f64 - 0.5);
@@ -47,7 +47,7 @@ fn panel(study: &Study, quantity: &str, pick: Pick, title: &str, y: Axis) -> Pan
 }
 
 pub fn of_study(study: &Study) -> Vec<Plot> {
-    let quantities = distinct(study.rows().iter().map(|row| &row.quantity));
+    let quantities = distinct(study.shown_rows().map(|row| &row.quantity));
     let mse: Pick = |row| row.estimator.as_ref().and_then(|figures| Some((figures.mse?, figures.mse_mcse)));
     // An interval that never exists has no length, and nothing to show.
     let coverage: Pick = |row| {
@@ -62,7 +62,7 @@ pub fn of_study(study: &Study) -> Vec<Plot> {
         .map(|quantity| panel(study, quantity, mse, "MSE of", Axis::new("mean squared error").log(true)));
     let covered = quantities
         .iter()
-        .filter(|quantity| study.rows().iter().any(|row| row.quantity == ***quantity && coverage(row).is_some()))
+        .filter(|quantity| study.shown_rows().any(|row| row.quantity == ***quantity && coverage(row).is_some()))
         .take(9)
         .map(|quantity| {
             let mut panel = panel(study, quantity, coverage, "Coverage for", Axis::new("coverage"));

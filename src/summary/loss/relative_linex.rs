@@ -39,7 +39,8 @@ impl BayesRule for RelativeLinex {
             excess
         };
         // As c goes to 0 the root is the estimate under relative squared error.
-        let guess = q.finite_moment(Moment::power(-2.0)).map_or(-ln_reciprocal, |ln_square| ln_reciprocal - ln_square);
+        let guess =
+            q.ln_rough_moment(Moment::power(-2.0)).map_or(-ln_reciprocal, |ln_square| ln_reciprocal - ln_square);
         let step = (0.6 * c * (guess + ln_reciprocal)).abs().clamp(1e-6, 0.3);
         let root = rising_root_within(excess, guess, step, 30.0, 1e-9).ok_or_else(not_integrated)?;
         // A mean that is infinite for every d, or that jumps to infinity, gives no root.

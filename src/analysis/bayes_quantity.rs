@@ -1,0 +1,132 @@
+//! The Bayes estimates and credible intervals of one quantity, each with the verdict on the moments that it needs.
+
+use std::cell::OnceCell;
+
+use crate::Absence;
+use crate::bayes::Posterior;
+use crate::error::{Answer, Missing};
+use crate::existence::Effort;
+use crate::model::Estimand;
+use crate::model::future::Future;
+use crate::sampler::stream::Seed;
+use crate::sampler::{Chains, Draws};
+use crate::summary::existence::Judged;
+use crate::summary::finding::Finding;
+use crate::summary::loss::BayesRule;
+use crate::summary::marginal::{self, Marginal, Moment};
+use crate::summary::method::BayesMethod;
+use crate::summary::sampled::Sampled;
+use crate::summary::trimmed::{is_stable, trimmed};
+
+const UNDECIDED: &str =
+    "whether the mean that this needs is finite is undecided, but the posterior's far tail does not move it";
+
+/// An integrated posterior may have no draws until an estimate needs a mean that is not shown to be finite.
+pub struct LazyDraws<'a> {
+    given: Option<&'a Draws>,
+    chains: &'a Chains,
+    made: OnceCell<Option<Draws>>,
+}
+
+impl<'a> LazyDraws<'a> {
+    pub fn new(given: Option<&'a Draws>, chains: &'a Chains) -> Self {
+        Self { given, chains, made: OnceCell::new() }
+    }
+
+    fn of(&self, posterior: &Posterior) -> Option<&Draws> {
+        self.given.or_else(|| self.made.get_or_init(|| Some(posterior.sample(self.chains).ok()?.draws)).as_ref())
+    }
+}
+
+pub struct BayesQuantity<'a, 'p> {
+    posterior: &'a Posterior<'p>,
+    quantity: &'a Estimand,
+    future: Option<Future<'a>>,
+    integrated: Option<Box<dyn Marginal + 'a>>,
+    draws: &'a LazyDraws<'a>,
+    sampled: OnceCell<Option<Sampled>>,
+    /// A study has no use for Monte Carlo errors.
+    effort: Effort,
+}
+
+impl<'a, 'p> BayesQuantity<'a, 'p> {
+    pub fn new(
+        posterior: &'a Posterior<'p>,
+        (quantity, future): (&'a Estimand, Option<Future<'a>>),
+        draws: &'a LazyDraws<'a>,
+        effort: Effort,
+    ) -> Self {
+        let integrated = posterior.is_integrated().then(|| posterior.integrated(quantity, future)).flatten();
+        Self { posterior, quantity, future, integrated, draws, sampled: OnceCell::new(), effort }
+    }
+
+    fn sampled(&self) -> Option<&Sampled> {
+        let sample = || {
+            let sampled = self.posterior.sampled(
+                self.draws.of(self.posterior)?,
+                self.quantity,
+                self.future,
+                Seed(self.draws.chains.seed),
+            );
+            Some(if self.effort == Effort::Full { sampled.sorting() } else { sampled })
+        };
+        self.sampled.get_or_init(sample).as_ref()
+    }
+
+    /// Its value at each draw, if any answer needed those.
+    pub fn into_values(self) -> Option<Vec<f64>> {
+        Some(self.sampled.into_inner()??.values)
+    }
+
+    fn with_errors(&self, method: &BayesMethod, finding: Finding, level: f64) -> Finding {
+        match self.sampled().filter(|_| self.effort == Effort::Full) {
+            Some(sampled) => method.with_errors(finding, sampled, level),
+            None => finding,
+        }
+    }
+
+    fn when_infinite(&self, rule: &dyn BayesRule, missing: Missing, place: &str) -> Missing {
+        let trimmed = self.sampled().and_then(|sampled| trimmed(rule, sampled, self.effort == Effort::Full));
+        Missing { reason: format!("{} {place}", missing.reason).into(), trimmed: trimmed.map(Box::new), ..missing }
+    }
+
+    /// The estimate from the draws, if their extremes do not matter to it.
+    fn when_undecided(&self, method: &BayesMethod, rule: &dyn BayesRule, level: f64) -> Answer<Finding> {
+        let sampled = self.sampled().ok_or_else(marginal::undecided_tail)?;
+        match method.find(sampled, level) {
+            Err(missing) if missing.code == Absence::InfiniteMoment && sampled.has_infinite_draws() => {
+                Err(self.when_infinite(rule, missing, "where the quantity itself is infinite"))
+            }
+            Err(missing) if missing.code != Absence::InfiniteMoment => Err(missing),
+            Ok(finding) if is_stable(rule, sampled, finding.values[0]) => Ok(self.with_errors(method, finding, level)),
+            _ => Err(marginal::undecided_tail()),
+        }
+    }
+
+    pub fn find(&self, method: &BayesMethod, level: f64) -> Answer<Finding> {
+        let integrated = self.integrated.as_deref().filter(|_| !method.needs_draws());
+        let marginal = match integrated {
+            Some(integrated) => integrated,
+            None => self.sampled().ok_or_else(marginal::needs_draws)?,
+        };
+        let argument = |moment: Moment| self.posterior.has_moment(self.quantity, self.future, moment, self.effort);
+        let judged = Judged::new(marginal, &argument);
+        let found = method.find(&judged, level);
+        match (method, found, judged.divergence()) {
+            (BayesMethod::Estimate(rule), Err(missing), Some(divergence))
+                if missing.code == Absence::InfiniteMoment =>
+            {
+                Err(self.when_infinite(&**rule, missing, &divergence.place))
+            }
+            (BayesMethod::Estimate(rule), found, _) if judged.met_undecided() => {
+                let stable = match found {
+                    Ok(finding) if integrated.is_some() => finding,
+                    _ => self.when_undecided(method, &**rule, level)?,
+                };
+                Ok(Finding { is_undecided: true, ..stable }.noting(Some(UNDECIDED)))
+            }
+            (_, Ok(finding), _) if integrated.is_none() => Ok(self.with_errors(method, finding, level)),
+            (_, found, _) => found,
+        }
+    }
+}

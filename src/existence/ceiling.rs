@@ -1,0 +1,202 @@
+//! What can stand in for the likelihood in a proof that an integral is finite, whatever the times in the data.
+//!
+//! A likelihood integrates to 1 over the data. So by Tonelli's theorem an integral that is finite under the prior is
+//! finite under the posterior, for all data but a set of no chance. Ties are in that set, so each repeated failure is
+//! bounded instead, by the B of [`crate::family::Tails`]. Where B is below 1, every failure may be.
+
+use std::cell::OnceCell;
+
+use super::chart::{Chart, power_of_time};
+use super::curve::{Function, Tracer};
+use super::rows::{self, Factor, Row, Rows};
+use crate::asymptotic::{Enclosure, Germ, Number};
+use crate::data::{Sample, Setting};
+use crate::family::Role;
+use crate::model::Model;
+
+/// A column that keeps less of its length once the others are taken out of it follows from them.
+const COLLINEAR: f64 = 1e-9;
+
+pub struct Ceiling<'a> {
+    model: &'a Model,
+    sample: &'a Sample,
+    /// In order of time.
+    failures: Vec<Row>,
+    /// Whether B bounds the density at most times.
+    has_peak: bool,
+    /// The failures that repeat the time of another, where B bounds them.
+    pub ties: f64,
+    /// The other failures that B bounds.
+    pub distinct: f64,
+    /// Repeats that B does not bound, and failures at time 0.
+    pub irregular: Rows,
+    is_identified: OnceCell<bool>,
+}
+
+fn is_truncated(sample: &Sample) -> bool {
+    sample.entries.len() > 0 || !sample.windows.is_empty()
+}
+
+/// A density can tower beside a moving end of its support, so B holds there only where the data fix which failure is
+/// nearest to that end.
+fn has_peak(model: &Model, sample: &Sample, has_threshold: bool) -> bool {
+    let abouts = || model.parts.iter().map(|part| part.family.about());
+    let is_alone = model.parts.len() == 1;
+    let has_clear_end = model.is_simple() && model.covariates.is_empty();
+    // Given survival for a time d, a log-concave density is below a multiple of B + 1 / d.
+    let outlasts_entry =
+        is_alone && model.form.is_plain() && sample.windows.is_empty() && !model.covariates.has_steps();
+    abouts().all(|about| about.tails.ln_peak.is_some() && (has_clear_end || !about.unbounded_likelihood))
+        && (is_alone || !has_threshold)
+        && (!is_truncated(sample) || (outlasts_entry && abouts().all(|about| about.tails.is_location_scale)))
+}
+
+/// Whether the columns of a table, given by its rows, are linearly independent.
+fn has_full_rank(rows: impl Iterator<Item = Vec<f64>>, columns: usize) -> bool {
+    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+    let mut basis: Vec<Vec<f64>> = Vec::new();
+    for mut row in rows {
+        let length = dot(&row, &row).sqrt();
+        for known in basis.iter().chain(&basis) {
+            let along = dot(&row, known);
+            row.iter_mut().zip(known).for_each(|(value, known)| *value -= along * known);
+        }
+        let left = dot(&row, &row).sqrt();
+        if left > COLLINEAR * length {
+            basis.push(row.iter().map(|value| value / left).collect());
+        }
+        if basis.len() == columns {
+            return true;
+        }
+    }
+    false
+}
+
+impl<'a> Ceiling<'a> {
+    pub fn new(tracer: &Tracer<'a>, sample: &'a Sample, fixed: &[Option<f64>]) -> Self {
+        let model = tracer.model;
+        let mut failures: Vec<Row> =
+            rows::points(sample, Factor::Density, |failures, _| failures).filter(|row| row.power > 0.0).collect();
+        failures.sort_by(|a, b| a.times[0].total_cmp(&b.times[0]));
+        let is_threshold = |index: usize| matches!(model.parameters[index].role, Role::Threshold | Role::Onset);
+        let has_threshold = (0..fixed.len()).any(|index| fixed[index].is_none() && is_threshold(index));
+        let has_peak = has_peak(model, sample, has_threshold);
+        let has_upper_end = model.parts.iter().any(|part| part.family.about().unbounded_likelihood);
+        let (mut ties, mut distinct, mut irregular) = (0.0, 0.0, Vec::new());
+        for alike in failures.chunk_by(|a, b| a.times == b.times) {
+            let (time, count) = (alike[0].times[0], alike.iter().map(|row| row.power).sum::<f64>());
+            let is_beside_end = (has_threshold && time <= sample.first) || (has_upper_end && time >= sample.last);
+            if time == 0.0 {
+                irregular.extend(alike);
+            } else if has_peak && !is_beside_end {
+                (ties, distinct) = (ties + (count - 1.0).max(0.0), distinct + count.min(1.0));
+            } else {
+                irregular.push(Row { power: (alike[0].power - 1.0).max(0.0), ..alike[0] });
+                irregular.extend(&alike[1..]);
+            }
+        }
+        let irregular = Rows::new(tracer, irregular.into_iter());
+        Self { model, sample, failures, has_peak, ties, distinct, irregular, is_identified: OnceCell::new() }
+    }
+
+    /// Whether the data are of the kind that Tonelli's theorem covers as they stand.
+    pub fn is_plain(&self) -> bool {
+        self.ties == 0.0 && self.irregular.is_empty()
+    }
+
+    pub fn is_truncated(&self) -> bool {
+        is_truncated(self.sample)
+    }
+
+    /// Whether B bounds the density at every time in the data.
+    pub fn bounds_every_failure(&self) -> bool {
+        self.has_peak && !self.is_truncated() && self.ties + self.distinct == self.sample.failures
+    }
+
+    pub fn has_failure_at(&self, time: f64) -> bool {
+        self.failures.iter().any(|row| row.times[0] == time)
+    }
+
+    /// ln B, or infinity if there is none.
+    pub fn ln_peak(&self, tracer: &Tracer, theta: &[Enclosure]) -> Germ {
+        if !self.has_peak {
+            return Germ::Infinite(1.0);
+        }
+        let of_parts = (0..self.model.parts.len()).map(|part| tracer.of_part(Function::Peak, part, theta).high);
+        let least = if self.is_truncated() { Germ::constant(0.0) } else { Germ::Infinite(-1.0) };
+        let mut ln_peak = of_parts.fold(least, |most, next| most.greatest(&next));
+        // A change of stress multiplies the density by a ratio of time scales, whose log is a multiple of the slopes.
+        let predictors = self.model.parameters.predictors.iter().filter(|_| self.model.covariates.has_steps());
+        for slope in predictors.flat_map(|predictor| &predictor.slopes) {
+            ln_peak = &ln_peak + &(&theta[*slope].abs().high * &Germ::distance(2));
+        }
+        ln_peak.rounded(1.0)
+    }
+
+    /// The log of the stand-in, with so many failures bounded everywhere, and so many more where that helps.
+    pub fn ln_weight(&self, tracer: &Tracer, theta: &[Enclosure], ties: f64, distinct: f64) -> Germ {
+        if self.is_truncated() && !self.irregular.is_empty() {
+            return Germ::Infinite(1.0);
+        }
+        let of_irregular = self.irregular.ln(tracer, theta, None);
+        if ties + distinct == 0.0 {
+            return of_irregular.high;
+        }
+        let ln_peak = self.ln_peak(tracer, theta);
+        let where_small = Enclosure::at_most(ln_peak.least(&Germ::constant(0.0))).scaled(distinct);
+        Enclosure::at_most(ln_peak).scaled(ties).plus(&where_small).plus(&of_irregular).high
+    }
+
+    /// Each unit that outlived an age has a factor S(age) to spare. Returns the failures among those that it takes to
+    /// spare so many, or `None` if there are too few.
+    pub fn failures_to_spare(&self, age: f64, setting: &Setting, units: f64) -> Option<f64> {
+        let is_alike = |condition: u32| {
+            let own = self.model.covariates.setting_under(condition);
+            own.population == setting.population && own.terms == setting.terms
+        };
+        let counts = |row: &Row| row.times[0] >= age && is_alike(row.condition);
+        let running = rows::points(self.sample, Factor::Survival, |failures, units| units - failures);
+        let spans = self.sample.spans.iter().filter(|span| span.lower >= age && is_alike(span.condition));
+        let free = running.filter(counts).map(|row| row.power).sum::<f64>() + spans.map(|span| span.count).sum::<f64>();
+        // Of failures at one time, only the first is integrated over the data.
+        let first_ones = self.failures.chunk_by(|a, b| a.times == b.times).map(|alike| &alike[0]);
+        let failed = first_ones.filter(|row| counts(row) && row.times[0] > age).count() as f64;
+        let needed = (units - free).max(0.0).ceil();
+        (needed <= failed && !self.is_truncated() && self.model.batches.is_none()).then_some(needed)
+    }
+
+    /// Whether log life is a linear predictor plus a log-concave error, and no predictor fits all the failures exactly.
+    pub fn is_location_scale(&self) -> bool {
+        *self.is_identified.get_or_init(|| {
+            let (model, covariates) = (self.model, &self.model.covariates);
+            let row = |row: &Row| {
+                let terms = covariates.setting_under(row.condition).terms.iter().zip(&*covariates.centre.terms);
+                let standard =
+                    terms.zip(&covariates.deviations).map(|((term, mean), deviation)| (term - mean) / deviation);
+                standard.chain([1.0, row.times[0].ln()]).collect()
+            };
+            model.is_simple()
+                && model.parts[0].family.about().tails.is_location_scale
+                && self.bounds_every_failure()
+                && has_full_rank(self.failures.iter().map(row), covariates.deviations.len() + 2)
+        })
+    }
+
+    /// In that case L <= B^m exp(-c B (1 + |coefficient|)) for each coefficient, with some c > 0.
+    pub fn ln_location_scale(&self, tracer: &Tracer, chart: &Chart, theta: &[Enclosure]) -> Germ {
+        let mut farthest = Germ::constant(1.0);
+        for index in chart.coordinates.iter().map(|coordinate| coordinate.index) {
+            let parameter = &self.model.parameters[index];
+            let coefficient = match parameter.role {
+                Role::Slope(_) => theta[index].clone(),
+                _ if parameter.is_log() => theta[index].clone(),
+                _ if parameter.sets_scale() => theta[index].ln().over(&power_of_time(parameter, theta)),
+                _ => continue,
+            };
+            farthest = farthest.greatest(&coefficient.abs().low);
+        }
+        let ln_peak = tracer.of_part(Function::Peak, 0, theta);
+        let distance = Enclosure::at_least(&farthest * &Germ::distance(2).reciprocal());
+        ln_peak.scaled(self.sample.failures).minus(&ln_peak.exp().times(&distance)).high
+    }
+}
