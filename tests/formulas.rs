@@ -225,3 +225,34 @@ fn a_life_whose_survival_does_not_fall_to_zero_has_infinite_quantiles() {
     assert_close(value(&fit, "quantile(0.125)", "mle"), 3.0 * 2_f64.ln(), 1e-6);
     assert_eq!(value(&fit, "quantile(0.5)", "mle"), f64::INFINITY);
 }
+
+/// Near time 0, terms of these cancel that no exact identity takes apart.
+const OUT_OF_REACH: [&str; 3] = ["Maxwell", "exponentiated Lindley", "slashed exponential"];
+
+#[test]
+fn moments_quantiles_and_far_tails_are_mpmaths_or_are_said_to_be_missing() {
+    let mut faults = Vec::new();
+    for line in include_str!("oracles/formula_tails.jsonl").lines() {
+        let case: Value = serde_json::from_str(line).unwrap();
+        let name = case["name"].as_str().unwrap();
+        for point in case["points"].as_array().unwrap() {
+            let values = point["values"].as_object().unwrap();
+            let model = Analysis::default().set("model", case["model"].clone()).set("priors", point["theta"].clone());
+            let asked = model.times(values["quantile(0.5)"].as_f64()).quantities(values.keys());
+            let fit = mle(asked.set("report.goodness_of_fit", false));
+            assert!(!warns(&fit, "not-a-distribution"), "{name}");
+            for ((label, want), row) in values.iter().zip(&fit.results().estimates) {
+                let is_far = label.starts_with("hazard") || label == "quantile(1e-12)";
+                let is_right = match (row.value, want.as_f64()) {
+                    (Some(got), Some(want)) => (got / want - 1.0).abs() < 1e-6,
+                    (_, None) => row.remarks.code == Some(Absence::InfiniteValue),
+                    (None, _) => {
+                        is_far && OUT_OF_REACH.contains(&name) && row.remarks.code == Some(Absence::NotComputed)
+                    }
+                };
+                faults.extend((!is_right).then(|| format!("{name}: {row}; want {want}")));
+            }
+        }
+    }
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}

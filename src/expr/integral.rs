@@ -138,10 +138,11 @@ impl Sweep<'_> {
             found.extend(points.iter().map(|_| before.clone()));
             return Some(());
         }
-        let panel = self.panel(from, to)?;
+        // If the formula overflows at the later points, the earlier ones still have their integrals.
+        let panel = self.panel(from, to);
         if points.len() == 1 {
-            found.push(before.plus(&self.refined(panel, before.ln(), 0)?));
-        } else if panel.is_accurate_beside(before.ln()) {
+            found.push(before.plus(&self.refined(panel?, before.ln(), 0)?));
+        } else if let Some(panel) = panel.filter(|panel| panel.is_accurate_beside(before.ln())) {
             found.extend(panel.masses(points).iter().map(|mass| before.plus(mass)));
         } else {
             let split = points.partition_point(|z| *z < 0.5 * (from + to)).clamp(1, points.len() - 1);

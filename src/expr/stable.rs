@@ -29,9 +29,9 @@ impl<'g> SignedLog<'g> {
     }
 }
 
-type Memo<T> = RefCell<HashMap<usize, T>>;
+pub(super) type Memo<T> = RefCell<HashMap<usize, T>>;
 
-fn remembered<T: Copy>(memo: &Memo<T>, expression: Expr, find: impl FnOnce() -> T) -> T {
+pub(super) fn remembered<T: Copy>(memo: &Memo<T>, expression: Expr, find: impl FnOnce() -> T) -> T {
     let known = memo.borrow().get(&expression.id).copied();
     known.unwrap_or_else(|| {
         let found = find();
@@ -41,7 +41,7 @@ fn remembered<T: Copy>(memo: &Memo<T>, expression: Expr, find: impl FnOnce() -> 
 }
 
 /// ln(1 - p), where `ln_p` is the log of a probability whose other tail has a form of its own.
-fn other_tail(ln_p: Expr) -> Option<Expr> {
+pub(super) fn other_tail(ln_p: Expr) -> Option<Expr> {
     match (ln_p.node(), &ln_p.operands()[..]) {
         (Node::Unary(Unary::LnNormalSf, _), &[z]) => Some((-z).ln_normal_sf()),
         (Node::Unary(Unary::Ln1mExp, _), &[ln_rest]) => Some(ln_rest),

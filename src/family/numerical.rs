@@ -12,6 +12,12 @@ const LAST_STEP: f64 = 1e-8;
 const NEWTON_STEPS: usize = 12;
 /// Fewer values than this are inverted one at a time.
 const BATCHED_FROM: usize = 6;
+/// Steps back from where a tail has no digits.
+const MOST_RETREATS: usize = 40;
+/// A tail is not called heavy on the evidence of log times nearer to the bulk than this.
+const LEAST_HEAVY_DISTANCE: f64 = 60.0;
+/// A part of the mean that cannot be computed may be left out if it is this far below the rest, in logs.
+const NEGLIGIBLE_GAP: f64 = 16.0;
 
 /// ln H and ln(dH / dz).
 #[derive(Clone, Copy)]
@@ -88,20 +94,52 @@ pub fn invert_all(at: impl Fn(f64) -> HazardOnLine, all: impl Fn(&[f64]) -> Vec<
 }
 
 /// Whether the integral of x S(x) over ln x is infinite: ln S falls no faster than -ln x, and is not bending down.
-pub fn has_heavy_tail(ln_survivals: &impl Fn(&[f64]) -> Vec<f64>, centre: f64, spread: f64) -> bool {
+/// `None` if the digits of ln S give out before that shows.
+pub fn has_heavy_tail(ln_survivals: &impl Fn(&[f64]) -> Vec<f64>, centre: f64, spread: f64) -> Option<bool> {
+    // The slopes of ln S between three distances, if it is known at them.
+    let slopes = |distances: [f64; 3]| {
+        let zs = distances.map(|distance| centre + distance);
+        let logs = ln_survivals(&zs);
+        if logs.contains(&f64::NEG_INFINITY) {
+            return Some([f64::NEG_INFINITY; 2]);
+        }
+        let slopes = [1, 2].map(|k| (logs[k] - logs[k - 1]) / (zs[k] - zs[k - 1]));
+        slopes.iter().all(|slope| !slope.is_nan()).then_some(slopes)
+    };
     // A power law may be cut off as far out as the parameters can reach, so the test lies beyond that.
-    let zs = [1e4, 4e4, 16e4].map(|distance| centre + spread.max(1.0) * distance);
-    let logs = ln_survivals(&zs);
-    let [earlier, later] = [1, 2].map(|k| (logs[k] - logs[k - 1]) / (zs[k] - zs[k - 1]));
-    later >= -1.0 - 1e-12 && later >= 1.1 * earlier - 1e-15
+    let mut distance = 1e4 * spread.max(1.0);
+    if let Some([earlier, later]) = slopes([distance, 4.0 * distance, 16.0 * distance]) {
+        return Some(later >= -1.0 - 1e-12 && later >= 1.1 * earlier - 1e-15);
+    }
+    // Nearer in, only a clear case is decided.
+    for _ in 0..MOST_RETREATS {
+        if let Some([earlier, later]) = slopes([distance, 1.5 * distance, 2.0 * distance]) {
+            let is_light = later < -1.0 - 1e-9 && (later <= earlier || later - earlier < 0.1 * (-1.0 - later));
+            let is_heavy = later >= -1.0 - 1e-9 && later >= earlier - 1e-9 && distance > LEAST_HEAVY_DISTANCE;
+            return (is_light || is_heavy).then_some(is_heavy);
+        }
+        distance *= if distance > 100.0 * spread { 0.25 } else { 0.7 };
+    }
+    None
+}
+
+/// The log of the area beyond a point past which a log height is unknown, if it kept falling as it did over `step`.
+fn ln_area_beyond(ln_heights: [f64; 2], step: f64) -> f64 {
+    let [before, last] = ln_heights;
+    last - ((before - last) / step).ln()
 }
 
 /// The log of the lower end plus the integral of S. `coordinate` gives the z of a cumulative hazard. The result is
 /// infinite where the mean is, and NaN if it could not be integrated.
 pub fn ln_mean(ends: Range, coordinate: impl Fn(f64) -> f64, ln_survivals: impl Fn(&[f64]) -> Vec<f64>) -> f64 {
     let (early, late) = (coordinate(0.2), coordinate(2.0));
-    if late == f64::INFINITY || (ends.high.is_infinite() && has_heavy_tail(&ln_survivals, late, late - early)) {
+    if late == f64::INFINITY {
         return f64::INFINITY;
+    }
+    match if ends.high.is_infinite() { has_heavy_tail(&ln_survivals, late, late - early) } else { Some(false) } {
+        Some(true) => return f64::INFINITY,
+        Some(false) => {}
+        None => return f64::NAN,
     }
     let ln_jacobian = |z: f64| if ends.high.is_infinite() { z } else { ends.place(z).ln_jacobian };
     // The log of a panel's area and of its error.
@@ -121,6 +159,14 @@ pub fn ln_mean(ends: Range, coordinate: impl Fn(f64) -> f64, ln_survivals: impl 
         loop {
             let [ln_area, ln_error] = panel(from, from + direction * width);
             panels += 1;
+            if ln_area.is_nan() && from != late {
+                let zs = [from - 0.1 * (from - late), from];
+                let survivals = ln_survivals(&zs);
+                let heights = [0, 1].map(|end| survivals[end] + ln_jacobian(zs[end]));
+                if ln_area_beyond(heights, (zs[1] - zs[0]).abs()) < ln_total - NEGLIGIBLE_GAP {
+                    break;
+                }
+            }
             if panels > 400 || !width.is_normal() || (ln_area.is_nan() && width < 1e-3 * (late - early)) {
                 return f64::NAN;
             }

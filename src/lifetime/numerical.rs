@@ -36,8 +36,12 @@ pub fn ln_expectation(life: &Life, until: f64, g: impl Fn(f64) -> f64) -> f64 {
     let integrand = |y: f64| {
         let rest = if top.is_finite() { -softplus(y - top.ln()) } else { 0.0 };
         let hazard = (y + rest).exp();
-        if hazard == 0.0 || hazard > 1e5 {
+        if hazard == 0.0 {
             return f64::NEG_INFINITY;
+        }
+        // The quadrature refuses a gap unless the integrand is negligible beside it.
+        if hazard > 1e5 {
+            return f64::NAN;
         }
         g(life.ln_time(hazard.min(top * (1.0 - 1e-14)))) - hazard + y + 2.0 * rest
     };
@@ -55,14 +59,23 @@ pub fn ln_squared_gap(ln_time: f64, ln_mean: f64) -> f64 {
 
 pub fn ln_variance(life: &Life) -> f64 {
     let ln_mean = life.ln_mean();
-    if !ln_mean.is_finite() || has_infinite_moment(life, 2.0) {
+    if !ln_mean.is_finite() {
         return ln_mean + f64::INFINITY;
     }
-    ln_expectation(life, f64::INFINITY, |ln_time| ln_squared_gap(ln_time, ln_mean))
+    match is_moment_infinite(life, 2.0) {
+        Some(true) => f64::INFINITY,
+        Some(false) => ln_expectation(life, f64::INFINITY, |ln_time| ln_squared_gap(ln_time, ln_mean)),
+        None => f64::NAN,
+    }
 }
 
-/// Whether the mean of this power of life is infinite.
+/// Whether the mean of this power of life is known to be infinite.
 pub fn has_infinite_moment(life: &Life, power: f64) -> bool {
+    is_moment_infinite(life, power) == Some(true)
+}
+
+/// `None` if the tail cannot be followed far enough to tell.
+fn is_moment_infinite(life: &Life, power: f64) -> Option<bool> {
     let ln_survivals =
         |zs: &[f64]| zs.iter().map(|z| life.lifetime.logs(Time::from_ln(z / power), life.at).survival).collect();
     let (early, late) = (life.ln_time(0.2), life.ln_time(2.0));

@@ -1,13 +1,16 @@
 //! A family from a typed formula. The hazard and the gradients are its exact derivatives.
 
+mod digits;
 mod forms;
+mod rewritten;
 mod roles;
 mod validity;
 
 use std::sync::Arc;
 
+use digits::Guard;
 pub use forms::Form;
-use forms::Typed;
+use forms::{OnLine, Typed};
 use validity::Validity;
 
 use super::numerical::{self, HazardOnLine};
@@ -46,6 +49,7 @@ struct Custom {
     logs: Program,
     hazards: Program,
     survival: Program,
+    guards: OnLine<Guard>,
     /// The two ends, unless they are 0 and infinity.
     ends: Option<Program>,
     validity: Validity,
@@ -85,7 +89,20 @@ pub fn build(definition: &Definition) -> Result<Arc<dyn Family>> {
     }
 
     let ranges: Vec<Range> = parameters.iter().map(|parameter| parameter.range).collect();
-    let typed = Typed::new(definition.form, formula, [low, high], &ranges);
+    let ends = (definition.support != [None, None]).then(|| Program::new(&graph, &[low, high]));
+    let ends_at = |theta: &[f64]| ends_of(ends.as_ref(), theta);
+    let mut trials = validity::trials(&ranges);
+    trials.retain(|theta| 0.0 <= ends_at(theta).low && !ends_at(theta).is_empty());
+    if trials.is_empty() {
+        return Err(under(definition.form.key())(validity::refusal(definition.form, None)));
+    }
+    let typed_at = |trials| Typed::new(definition.form, formula, [low, high], &ranges, trials);
+    let typed = typed_at(&trials);
+    let validity = Validity::new(definition.form, &typed.unchecked());
+    let (valid, flaw) = validity.survey(&parameters, &trials, ends_at).map_err(under(definition.form.key()))?;
+
+    // Ways of writing it are best compared where it is a distribution.
+    let typed = if flaw.is_some() { typed_at(&valid) } else { typed };
     let (on_line, of_time) = (typed.on_line(), typed.of_time());
     let about = About {
         is_typed: true,
@@ -104,14 +121,11 @@ pub fn build(definition: &Definition) -> Result<Arc<dyn Family>> {
         logs: Program::new(&graph, &[on_line.ln_survival, on_line.ln_slope]),
         hazards: Program::new(&graph, &[on_line.ln_cumulative_hazard, on_line.ln_slope]),
         survival: Program::new(&graph, &[on_line.ln_survival]),
-        ends: (definition.support != [None, None]).then(|| Program::new(&graph, &[low, high])),
-        validity: Validity::new(definition.form, on_line.survival, on_line.rate),
+        guards: typed.guards(),
+        ends,
+        validity,
     };
 
-    let is_supported =
-        |theta: &[f64]| Some(family.ends(theta)).is_some_and(|ends| 0.0 <= ends.low && ends.low < ends.high);
-    let survey = family.validity.survey(&family.about.parameters, is_supported, |theta| family.ends(theta));
-    let (valid, flaw) = survey.map_err(under(definition.form.key()))?;
     let starts_level = |theta: &Vec<f64>| {
         let [first, later] = [LEAST_TIME, 1e-150].map(|time| family.logs(Time::new(time), theta).hazard);
         (first - later).abs() < 1e-9
@@ -122,10 +136,22 @@ pub fn build(definition: &Definition) -> Result<Arc<dyn Family>> {
     Ok(Arc::new(family))
 }
 
+fn ends_of(ends: Option<&Program>, theta: &[f64]) -> Range {
+    ends.map(|ends| ends.row(theta, &[f64::NAN])).map_or(Range::POSITIVE, |[low, high]| Range::new(low, high))
+}
+
 impl Custom {
     fn ends(&self, theta: &[f64]) -> Range {
-        let ends = self.ends.as_ref().map(|ends| ends.row(theta, &[f64::NAN]));
-        ends.map_or(Range::POSITIVE, |[low, high]| Range::new(low, high))
+        ends_of(self.ends.as_ref(), theta)
+    }
+
+    /// NaN where no way of writing it has the digits.
+    fn ln_survivals(&self, zs: &[f64], theta: &[f64]) -> Vec<f64> {
+        let (mut logs, guard) = (self.survival.values(theta, &[zs]), &self.guards.ln_survival);
+        if !guard.passes_all(theta, zs) || logs.iter().any(|log| log.is_nan()) {
+            logs.iter_mut().zip(zs).for_each(|(log, z)| *log = guard.checked(*log, theta, *z));
+        }
+        logs
     }
 
     /// A coordinate near the bulk of the lives.
@@ -142,6 +168,24 @@ impl Custom {
     fn hazard_on_line(&self, z: f64, theta: &[f64]) -> HazardOnLine {
         let [ln_hazard, ln_slope] = self.hazards.row(theta, &[z]);
         HazardOnLine { ln_hazard, ln_slope }
+    }
+
+    /// The z at which H has a value. It is sought again, with care, if digits were lost where it was found.
+    fn coordinate(&self, cumulative_hazard: f64, theta: &[f64]) -> f64 {
+        let (guess, guard) = (self.guess(self.ends(theta), theta), &self.guards.ln_cumulative_hazard);
+        let z = numerical::invert(|z| self.hazard_on_line(z, theta), cumulative_hazard, guess);
+        let is_sure = z.is_finite() && guard.passes(theta, z);
+        if is_sure || matches!(guard, Guard::Idle) {
+            return z;
+        }
+        let careful = |z: f64| {
+            let computed = self.hazard_on_line(z, theta);
+            HazardOnLine {
+                ln_hazard: guard.checked(computed.ln_hazard, theta, z),
+                ln_slope: self.guards.ln_slope.checked(computed.ln_slope, theta, z),
+            }
+        };
+        numerical::invert(careful, cumulative_hazard, guess)
     }
 }
 
@@ -160,7 +204,9 @@ impl Family for Custom {
             Some(_) => ends.coordinate(time.x).max(LEAST_TIME.ln()),
         };
         let [survival, ln_slope] = self.logs.row(theta, &[z]);
-        Logs { survival, hazard: ln_slope - if self.ends.is_none() { z } else { ends.place(z).ln_jacobian } }
+        let ln_slope = self.guards.ln_slope.checked(ln_slope, theta, z);
+        let ln_jacobian = if self.ends.is_none() { z } else { ends.place(z).ln_jacobian };
+        Logs { survival: self.guards.ln_survival.checked(survival, theta, z), hazard: ln_slope - ln_jacobian }
     }
 
     fn trace<'g>(&self, time: Time<Expr<'g>>, theta: &[Expr<'g>]) -> Logs<Expr<'g>> {
@@ -172,9 +218,10 @@ impl Family for Custom {
     }
 
     fn final_cumulative_hazard(&self, theta: &[f64]) -> f64 {
-        let [far, further] = [0.5 * LN_FOREVER, LN_FOREVER].map(|z| -self.survival.value(theta, &[z]));
+        let at = |z: f64| -self.guards.ln_survival.checked(self.survival.value(theta, &[z]), theta, z);
+        let [far, further] = [0.5 * LN_FOREVER, LN_FOREVER].map(at);
         // Where that is past the arithmetic, the limit is where the curve has levelled off before.
-        let [near, nearer] = [400.0, 300.0].map(|z| -self.survival.value(theta, &[z]));
+        let [near, nearer] = [400.0, 300.0].map(at);
         [(far, further), (nearer, near)]
             .iter()
             .find(|(a, b)| !(a + b).is_nan())
@@ -183,24 +230,26 @@ impl Family for Custom {
     }
 
     fn ln_time(&self, cumulative_hazard: f64, theta: &[f64]) -> f64 {
-        let ends = self.ends(theta);
-        ends.place(numerical::invert(|z| self.hazard_on_line(z, theta), cumulative_hazard, self.guess(ends, theta))).ln
+        self.ends(theta).place(self.coordinate(cumulative_hazard, theta)).ln
     }
 
     fn ln_times(&self, cumulative_hazards: &mut [f64], theta: &[f64]) {
-        let ends = self.ends(theta);
+        let (ends, guard) = (self.ends(theta), &self.guards.ln_cumulative_hazard);
+        let watched = (!matches!(guard, Guard::Idle)).then(|| cumulative_hazards.to_vec());
         let all = |zs: &[f64]| self.hazards.values(theta, &[zs]);
         numerical::invert_all(|z| self.hazard_on_line(z, theta), all, cumulative_hazards, self.guess(ends, theta));
+        if let Some(hazards) = watched
+            && !(guard.passes_all(theta, cumulative_hazards) && cumulative_hazards.iter().all(|z| z.is_finite()))
+        {
+            cumulative_hazards.iter_mut().zip(hazards).for_each(|(z, hazard)| *z = self.coordinate(hazard, theta));
+        }
         if self.ends.is_some() {
             cumulative_hazards.iter_mut().for_each(|z| *z = ends.place(*z).ln);
         }
     }
 
     fn ln_mean(&self, theta: &[f64]) -> f64 {
-        let ends = self.ends(theta);
-        let coordinate =
-            |hazard: f64| numerical::invert(|z| self.hazard_on_line(z, theta), hazard, self.guess(ends, theta));
-        numerical::ln_mean(ends, coordinate, |zs| self.survival.values(theta, &[zs]))
+        numerical::ln_mean(self.ends(theta), |hazard| self.coordinate(hazard, theta), |zs| self.ln_survivals(zs, theta))
     }
 
     fn is_distribution(&self, theta: &[f64], ln_time: f64) -> bool {

@@ -34,18 +34,34 @@ enum Flaw {
 
 pub struct Validity {
     form: Form,
-    program: Program,
+    /// One for each way of writing the formula.
+    programs: Vec<Program>,
+}
+
+/// Parameters to try a formula at, the plainest first.
+pub fn trials(ranges: &[Range]) -> Vec<Vec<f64>> {
+    let mut stream = Stream::new(1);
+    let reaches = TRIALS.into_iter().flat_map(|(count, reach)| std::iter::repeat_n(reach, count));
+    reaches
+        .map(|reach| ranges.iter().map(|range| range.value(reach * (2.0 * stream.uniform() - 1.0))).collect())
+        .collect()
 }
 
 impl Validity {
     /// Of S, and of the density or hazard if that was typed.
-    pub fn new(form: Form, survival: Expr, rate: Expr) -> Self {
-        Self { form, program: Program::new(survival.graph, &[survival, rate]) }
+    pub fn new(form: Form, ways: &[[Expr; 2]]) -> Self {
+        Self { form, programs: ways.iter().map(|outputs| Program::new(outputs[0].graph, outputs)).collect() }
     }
 
+    /// Rounding can feign a flaw, so one counts only if every way of writing the formula has one.
     fn flaw(&self, theta: &[f64], centre: f64) -> Option<Flaw> {
+        let flaws = self.programs.iter().map(|program| self.flaw_in(program, theta, centre));
+        flaws.collect::<Option<Vec<Flaw>>>()?.first().copied()
+    }
+
+    fn flaw_in(&self, program: &Program, theta: &[f64], centre: f64) -> Option<Flaw> {
         let zs: Vec<f64> = GRID.iter().map(|offset| centre + offset).collect();
-        let values = self.program.values(theta, &[&zs]);
+        let values = program.values(theta, &[&zs]);
         let (survivals, rates) = values.split_at(zs.len());
         if let Some(point) = rates.iter().position(|rate| *rate < 0.0) {
             return Some(Flaw::Negative(zs[point]));
@@ -97,38 +113,36 @@ impl Validity {
         format!("with {}, {what}", values.join(", "))
     }
 
-    /// Trial parameters at which it is a distribution, the plainest first, and a case in which it is none.
+    /// The trials at which it is a distribution, and a case in which it is none.
     pub fn survey(
         &self,
         parameters: &[Parameter],
-        is_supported: impl Fn(&[f64]) -> bool,
+        trials: &[Vec<f64>],
         ends: impl Fn(&[f64]) -> Range,
     ) -> Result<(Vec<Vec<f64>>, Option<String>)> {
-        let (mut stream, mut valid, mut first_flaw) = (Stream::new(1), Vec::new(), None);
-        for reach in TRIALS.into_iter().flat_map(|(count, reach)| std::iter::repeat_n(reach, count)) {
-            let theta: Vec<f64> = parameters
-                .iter()
-                .map(|parameter| parameter.range.value(reach * (2.0 * stream.uniform() - 1.0)))
-                .collect();
-            match is_supported(&theta).then(|| self.flaw(&theta, 0.0)) {
-                Some(None) => valid.push(theta),
-                Some(Some(flaw)) if first_flaw.is_none() => {
-                    first_flaw = Some(self.describe(flaw, parameters, &theta, ends(&theta)))
-                }
-                _ => {}
+        let (mut valid, mut first_flaw) = (Vec::new(), None);
+        for theta in trials {
+            match self.flaw(theta, 0.0) {
+                None => valid.push(theta.clone()),
+                Some(flaw) => _ = first_flaw.get_or_insert_with(|| self.describe(flaw, parameters, theta, ends(theta))),
             }
         }
         if valid.len() >= 8 {
             return Ok((valid, first_flaw));
         }
-        let cause = first_flaw.unwrap_or("its support is empty, or reaches below 0".into());
-        let other = match self.form {
-            Form::Cdf => "a function that falls goes under `survival`",
-            Form::Survival => "a function that rises goes under `cdf`",
-            Form::Density => "a density needs its normalising constant",
-            _ => "a hazard cannot be negative, nor infinite in total near 0",
-        };
-        let help = format!("{other}; if it holds only on part of the line, give `support = [low, high]`");
-        Err(Error::input(format!("this is not a distribution: {cause}")).help(help))
+        Err(refusal(self.form, first_flaw))
     }
+}
+
+/// With no flaw to show, too few trials had a support.
+pub fn refusal(form: Form, flaw: Option<String>) -> Error {
+    let cause = flaw.unwrap_or("its support is empty, or reaches below 0".into());
+    let other = match form {
+        Form::Cdf => "a function that falls goes under `survival`",
+        Form::Survival => "a function that rises goes under `cdf`",
+        Form::Density => "a density needs its normalising constant",
+        _ => "a hazard cannot be negative, nor infinite in total near 0",
+    };
+    let help = format!("{other}; if it holds only on part of the line, give `support = [low, high]`");
+    Error::input(format!("this is not a distribution: {cause}")).help(help)
 }
