@@ -4,6 +4,7 @@ use super::ClassicalMethod;
 use crate::classical::fit::ClassicalFit;
 use crate::error::Answer;
 use crate::model::Estimand;
+use crate::model::quantity::Definition;
 use crate::summary::finding::Finding;
 
 pub struct MaximumLikelihood;
@@ -22,9 +23,10 @@ impl ClassicalMethod for MaximumLikelihood {
         if estimate == f64::INFINITY && fit.likelihood.model.support.some_never_fail {
             return Ok(Finding::point(estimate).noting(Some("it is infinite, because some units never fail")));
         }
-        if let Some(missing) =
-            quantity.expression().filter(|_| !estimate.is_finite()).and_then(|expression| expression.why_not_finite())
-        {
+        // A formula of infinite quantities has no value. Any other NaN was not computed, and is not known to be infinite.
+        let is_formula = quantity.expression().is_some_and(|own| matches!(own.definition(), Definition::Formula(..)));
+        let is_infinite = estimate.is_infinite() || (estimate.is_nan() && is_formula);
+        if let Some(missing) = quantity.expression().filter(|_| is_infinite).and_then(|own| own.why_not_finite()) {
             return Err(missing);
         }
         let standard_error = fit.request.thorough.then(|| fit.standard_error(quantity).ok()).flatten();
