@@ -177,7 +177,7 @@ impl Draft<'_> {
                     .flatten()
                     .unwrap_or_else(|| from_draws());
                 asymmetry(&Judged::new(&*marginal, &|moment| {
-                    posterior.has_moment(&parameter, None, moment, Effort::Brief)
+                    posterior.has_moment(&parameter, None, moment, Effort::Glance)
                 }))
             };
             self.plot_data

@@ -196,6 +196,22 @@ impl Number for Enclosure {
         self.abs().product(&self.abs())
     }
 
+    /// It rises with z and falls with the shape.
+    fn ln_1p_over(shape: &Self, z: &Self) -> Self {
+        let at = |shape: &Germ, z: &Germ| match (&product(shape, z) + 1.0).sign() {
+            _ if z.sign() == Some(0.0) => z.clone(),
+            Some(-1.0 | 0.0) => Germ::Infinite(1.0),
+            _ => Germ::ln_1p_over(shape, z),
+        };
+        match shape.is_point && z.is_point {
+            true => Self::at(at(&shape.low, &z.low)).within(Range::POSITIVE),
+            false if z.is_positive() => {
+                Self::new(at(&shape.high, &z.low), at(&shape.low, &z.high)).within(Range::POSITIVE)
+            }
+            false => Self::unknown(),
+        }
+    }
+
     /// Arguments are cut to each function's domain, since the parameters of a distribution keep them there.
     fn unary(&self, operation: Unary) -> Self {
         if let Some(exact) = known(self.point().map(|point| point.unary(operation))) {

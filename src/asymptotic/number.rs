@@ -18,6 +18,11 @@ pub trait Number: Clone {
         self.times(self)
     }
 
+    /// ln(1 + shape z) / shape, for z >= 0.
+    fn ln_1p_over(shape: &Self, z: &Self) -> Self {
+        z.times(&shape.times(z).unary(Unary::Ln1pRatio))
+    }
+
     fn plus(&self, other: &Self) -> Self {
         self.binary(Binary::Add, other)
     }
@@ -47,6 +52,15 @@ fn meaning_of(constant: f64) -> f64 {
     }
 }
 
+/// The node of the shape, if `ratio` is ln(1 + shape z) / (shape z).
+fn shape_in(formula: &Recording, ratio: usize, z: usize) -> Option<usize> {
+    let Node::Unary(Unary::Ln1pRatio, product) = formula.nodes[ratio] else { return None };
+    match formula.nodes[product] {
+        Node::Binary(Binary::Mul, shape, factor) if factor == z => Some(shape),
+        _ => None,
+    }
+}
+
 /// The formula's first output. An integral inside it is unknown.
 pub fn evaluate<N: Number>(formula: &Recording, parameters: &[N], columns: &[N]) -> N {
     let mut values: Vec<N> = Vec::with_capacity(formula.nodes.len());
@@ -57,6 +71,9 @@ pub fn evaluate<N: Number>(formula: &Recording, parameters: &[N], columns: &[N])
             Node::Column(index) => columns[index].clone(),
             Node::Unary(operation, a) => values[a].unary(operation),
             Node::Binary(Binary::Mul, a, b) if a == b => values[a].square(),
+            Node::Binary(Binary::Mul, z, ratio) if let Some(shape) = shape_in(formula, ratio, z) => {
+                N::ln_1p_over(&values[shape], &values[z])
+            }
             Node::Binary(operation, a, b) => values[a].binary(operation, &values[b]),
             Node::Ternary(operation, operands) => N::ternary(operation, operands.map(|operand| &values[operand])),
             Node::Call(_) | Node::CallSlope(..) => N::unknown(),

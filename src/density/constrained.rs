@@ -24,10 +24,7 @@ pub fn rechart<'a>(joint: PosteriorDensity<'a>, plain_mode: &[f64]) -> Option<Re
     let mut start = plain_mode.to_vec();
     start[axis] = 0.0;
     let mode = maximise(&|point, gradient| target.log_density(point, gradient), &start);
-    Some(Rechart {
-        target: Box::new(target),
-        modes: vec![mode],
-    })
+    Some(Rechart { target: Box::new(target), modes: vec![mode] })
 }
 
 impl Constrained<'_> {

@@ -2,9 +2,11 @@
 
 use std::cell::Cell;
 use std::collections::HashMap;
+use std::f64::consts::LN_2;
 use std::sync::{Arc, PoisonError, RwLock};
 
-use crate::asymptotic::{Enclosure, NEGATIVE, Number, evaluate};
+use super::chart::power_of_time;
+use crate::asymptotic::{Enclosure, Germ, NEGATIVE, Number, evaluate};
 use crate::data::{Batch, Setting};
 use crate::expr::graph::{Expr, Graph, Node, Recording};
 use crate::expr::operation::Unary;
@@ -12,6 +14,7 @@ use crate::family::Time;
 use crate::lifetime::Arguments;
 use crate::model::Model;
 use crate::numeric::real::Real;
+use crate::numeric::transform::Range;
 
 /// The columns are x, ln x, an upper time and its log, and then the regression terms less their means.
 const FIRST_TERM: usize = 4;
@@ -28,6 +31,8 @@ pub enum Function {
     Peak,
     /// The moment of this order of a part's family, before any acceleration.
     Moment(u8),
+    /// The same for its standard deviation.
+    Deviation,
 }
 
 /// Which life a formula is of.
@@ -62,6 +67,7 @@ fn record(model: &Model, function: Function, which: Which, width: usize) -> Opti
         Function::Density => logs(0).hazard + logs(0).survival,
         Function::Between => logs(0).survival + (logs(2).survival - logs(0).survival).ln_1m_exp(),
         Function::Peak => part?.family.about().tails.ln_peak?(&life.family_parameters(&theta)?),
+        Function::Deviation => part?.family.about().tails.ln_deviation?(&life.family_parameters(&theta)?),
         Function::Moment(order) => {
             part?.family.about().tails.ln_moment?(&life.family_parameters(&theta)?, order.into())
         }
@@ -96,13 +102,56 @@ impl<'a> Tracer<'a> {
         })
     }
 
+    /// Whether it is a formula with no integral in it.
+    fn is_closed(&self, function: Function, which: Which, width: usize) -> bool {
+        self.formula(function, which, width).is_some_and(|formula| formula.calls.is_empty())
+    }
+
+    /// Where a density or a hazard was typed, S is an integral, and is bounded by the integrand near one time.
+    fn without_integral(
+        &self,
+        function: Function,
+        which: Which,
+        theta: &[Enclosure],
+        columns: &[Enclosure],
+    ) -> Enclosure {
+        let (time, all_causes) = (&columns[0], Which { striking: 0, ..which });
+        let is_closed = |function: Function, which: Which| self.is_closed(function, which, columns.len() - FIRST_TERM);
+        let run = |function: Function, which: Which| self.run(function, which, theta, columns);
+        let around = |function: Function, from: f64, to: f64| {
+            let times = time.times(&Enclosure::of_range(Range::new(from, to)));
+            let moved = [&[times.clone(), times.ln()], &columns[2..]].concat();
+            self.run(function, all_causes, theta, &moved).plus(&columns[1])
+        };
+        match function {
+            Function::Survival if is_closed(Function::Hazard, all_causes) => {
+                let (least, most) = (around(Function::Hazard, 0.5, 1.0).low, around(Function::Hazard, 0.0, 1.0).high);
+                Enclosure::new(&least + -LN_2, most).exp().negated()
+            }
+            Function::Survival if is_closed(Function::Density, all_causes) => {
+                Enclosure::at_least(&around(Function::Density, 1.0, 1.25).low + -4_f64.ln())
+            }
+            Function::Density if is_closed(Function::Hazard, which) => {
+                run(Function::Hazard, which).plus(&run(Function::Survival, which))
+            }
+            Function::Hazard if is_closed(Function::Density, which) => {
+                run(Function::Density, which).minus(&run(Function::Survival, which))
+            }
+            _ => Enclosure::unknown(),
+        }
+    }
+
     /// `columns` are the four of the times, and then the terms.
     pub fn run(&self, function: Function, which: Which, theta: &[Enclosure], columns: &[Enclosure]) -> Enclosure {
         let Some(formula) = self.formula(function, which, columns.len().saturating_sub(FIRST_TERM)) else {
             return Enclosure::unknown();
         };
         self.work.set(self.work.get() + formula.nodes.len());
-        let value = evaluate(&formula, theta, columns);
+        let value = if formula.calls.is_empty() {
+            evaluate(&formula, theta, columns)
+        } else {
+            self.without_integral(function, which, theta, columns)
+        };
         if matches!(function, Function::Survival | Function::Between) { value.within(NEGATIVE) } else { value }
     }
 
@@ -147,14 +196,38 @@ pub struct Curve<'c> {
 }
 
 impl Curve<'_> {
-    fn run(&self, function: Function, ln_time: &Enclosure) -> Enclosure {
+    fn run(&self, function: Function, theta: &[Enclosure], ln_time: &Enclosure) -> Enclosure {
         let times = [ln_time.exp(), ln_time.clone(), Enclosure::constant(0.0), Enclosure::constant(0.0)];
         let columns: Vec<Enclosure> = times.into_iter().chain(self.terms.iter().cloned()).collect();
-        self.tracer.run(function, self.which, self.theta, &columns)
+        self.tracer.run(function, self.which, theta, &columns)
+    }
+
+    /// S falls with the time and rises with a time scale, so its bound on one side, -1 or 1, is at an end of each.
+    /// A typed formula may hold them many times over, which would widen its intervals.
+    fn ln_extreme_survival(&self, ln_time: &Enclosure, side: f64) -> Enclosure {
+        let end = |values: &Enclosure, side: f64| match if side > 0.0 { &values.high } else { &values.low } {
+            end @ Germ::Series(_) if end.sign() != Some(0.0) => Enclosure::at(end.clone()),
+            _ => values.clone(),
+        };
+        let (model, mut theta) = (self.tracer.model, self.theta.to_vec());
+        for index in (0..theta.len()).filter(|index| model.is_only_time(*index)) {
+            let power = power_of_time(&model.parameters[index], self.theta);
+            if let Some(sign) = power.low.sign().filter(|sign| power.high.sign() == Some(*sign)) {
+                theta[index] = end(&theta[index], sign * side);
+            }
+        }
+        self.run(Function::Survival, &theta, &end(ln_time, -side))
     }
 
     pub fn ln_survival(&self, ln_time: &Enclosure) -> Enclosure {
-        self.run(Function::Survival, ln_time)
+        let plain = self.run(Function::Survival, self.theta, ln_time);
+        if plain.point().is_some() || self.tracer.model.parts.iter().all(|part| !part.family.about().is_typed) {
+            return plain;
+        }
+        plain.intersect(&Enclosure::new(
+            self.ln_extreme_survival(ln_time, -1.0).low,
+            self.ln_extreme_survival(ln_time, 1.0).high,
+        ))
     }
 
     pub fn ln_failed(&self, ln_time: &Enclosure) -> Enclosure {
@@ -162,18 +235,17 @@ impl Curve<'_> {
     }
 
     pub fn ln_hazard(&self, ln_time: &Enclosure) -> Enclosure {
-        self.run(Function::Hazard, ln_time)
+        self.run(Function::Hazard, self.theta, ln_time)
     }
 
     /// Of the log of the life.
     pub fn ln_density(&self, ln_time: &Enclosure) -> Enclosure {
-        self.run(Function::Density, ln_time).plus(ln_time)
+        self.run(Function::Density, self.theta, ln_time).plus(ln_time)
     }
 
-    /// Whether S is an integral that has no formula.
-    pub fn lacks_survival(&self) -> bool {
-        self.tracer
-            .formula(Function::Survival, self.which, self.terms.len())
-            .is_some_and(|formula| !formula.calls.is_empty())
+    /// Whether it was typed as a density, so that S has no upper bound but 1.
+    pub fn is_of_density(&self) -> bool {
+        let is_closed = |function: Function| self.tracer.is_closed(function, self.which, self.terms.len());
+        !is_closed(Function::Hazard) && is_closed(Function::Density)
     }
 }

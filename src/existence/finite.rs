@@ -8,7 +8,7 @@ use super::Evidence;
 use super::chart::{Chart, Coordinate, Link, Point};
 use super::integrand::{Bound, Integrand};
 use super::sectors::{self, Axis, Side};
-use super::size::Sizes;
+use super::size::{Place, Sizes};
 use crate::asymptotic::{Enclosure, Germ};
 use crate::family::Role;
 use crate::prior::Tail;
@@ -105,7 +105,7 @@ impl<'p> Proof<'p> {
     }
 
     fn ln_integrand(&self, point: &Point, values: &[Enclosure]) -> Germ {
-        let sizes = Sizes { tracer: &self.evidence.tracer, point, ln_typical: 0.0, is_path: false };
+        let sizes = Sizes { tracer: &self.evidence.tracer, point, ln_typical: 0.0, place: Place::Region };
         let time = values.get(self.coordinates.len());
         self.integrand.map_or(Germ::constant(0.0), |integrand| integrand.ln_most(self.bound, &sizes, time))
     }
@@ -130,10 +130,11 @@ impl<'p> Proof<'p> {
         );
         let is_locally_bounded = |values: &[Enclosure]| {
             let point = self.place(values);
-            let of_ties = self.evidence.ceiling.ln_weight(&self.evidence.tracer, &point.theta, self.ties, 0.0);
-            let of_rows = || self.aid == Aid::Rows && !matches!(self.ln_likelihood(&point.theta), Germ::Infinite(1.0));
-            !matches!(self.ln_integrand(&point, values), Germ::Infinite(1.0) | Germ::Unknown)
-                && (!matches!(of_ties, Germ::Infinite(1.0) | Germ::Unknown) || of_rows())
+            // Only beside a moving end of the support can a likelihood be unbounded near a point.
+            let may_tower = self.chart.model.support.has_spike && !self.evidence.ceiling.irregular.is_empty();
+            let is_bounded = |ln: Germ| !matches!(ln, Germ::Infinite(1.0) | Germ::Unknown);
+            is_bounded(self.ln_integrand(&point, values))
+                && (!may_tower || is_bounded(self.ln_likelihood(&point.theta)))
         };
         let ln_most = |values: &[Enclosure]| {
             let point = self.place(values);
@@ -181,11 +182,11 @@ impl<'p> Proof<'p> {
         (self.aid != Aid::Rows && ceiling.irregular.is_empty()).then(|| hasher.finish())
     }
 
-    fn holds_as_before(&self, most_boxes: usize) -> bool {
-        let Some(fingerprint) = self.fingerprint(most_boxes) else { return self.holds(most_boxes) };
+    fn holds_as_before(&self, most_boxes: usize, may_work: bool) -> bool {
+        let Some(fingerprint) = self.fingerprint(most_boxes) else { return may_work && self.holds(most_boxes) };
         let remembered = &self.evidence.proofs.remembered.0;
         let known = remembered.read().unwrap_or_else(PoisonError::into_inner).get(&fingerprint).copied();
-        known.unwrap_or_else(|| {
+        known.or((!may_work).then_some(false)).unwrap_or_else(|| {
             let holds = self.holds(most_boxes);
             let mut remembered = remembered.write().unwrap_or_else(PoisonError::into_inner);
             if remembered.len() < MOST_REMEMBERED {
@@ -196,6 +197,18 @@ impl<'p> Proof<'p> {
     }
 }
 
+fn attempts<'p>(
+    evidence: &'p Evidence,
+    chart: &'p Chart,
+    integrand: Option<Integrand<'p>>,
+    aid: Aid,
+) -> impl Iterator<Item = Proof<'p>> {
+    let mut bounds = integrand.map_or_else(|| vec![Bound::default()], |integrand| integrand.bounds(chart));
+    // The rows bound the likelihood at one effect of each batch, and not its integral over them.
+    bounds.retain(|_| aid != Aid::Rows || chart.model.batches.is_none());
+    bounds.into_iter().filter_map(move |bound| Proof::new(evidence, chart, integrand, bound, aid))
+}
+
 /// Whether the posterior's mass, or its mean of an integrand, is shown to be finite within so many boxes.
 pub fn is_proved(
     evidence: &Evidence,
@@ -204,11 +217,20 @@ pub fn is_proved(
     aid: Aid,
     most_boxes: usize,
 ) -> bool {
-    // The rows bound the likelihood of one batch's effect, and not its integral over them all.
-    if aid == Aid::Rows && chart.model.batches.is_some() {
-        return false;
-    }
-    let bounds = integrand.map_or_else(|| vec![Bound::default()], |integrand| integrand.bounds(chart));
-    let mut proofs = bounds.into_iter().filter_map(|bound| Proof::new(evidence, chart, integrand, bound, aid));
-    proofs.any(|proof| proof.holds_as_before(most_boxes))
+    // Whether a proof was remembered must not change how much work is left for the paths.
+    let before = evidence.tracer.work.get();
+    let holds = attempts(evidence, chart, integrand, aid).any(|proof| proof.holds_as_before(most_boxes, true));
+    evidence.tracer.work.set(before);
+    holds
+}
+
+/// The same if it is remembered, and otherwise false.
+pub fn was_proved(
+    evidence: &Evidence,
+    chart: &Chart,
+    integrand: Option<Integrand>,
+    aid: Aid,
+    most_boxes: usize,
+) -> bool {
+    attempts(evidence, chart, integrand, aid).any(|proof| proof.holds_as_before(most_boxes, false))
 }

@@ -98,6 +98,10 @@ impl Integrand<'_> {
             (Some(failure), _) if self.moment.rises() => Some((failure.age, failure.group_size * failure.outlasting())),
             (Some(failure), _) => Some((0.0, failure.order())),
             (_, Definition::Elementary(Elementary::Mean)) if self.moment.rises() => Some((0.0, of_order(1.0))),
+            // By Markov's inequality it is below a multiple of the mean.
+            (_, Definition::Elementary(Elementary::Quantile(_))) if tilt == 0.0 && power > 0.0 => {
+                Some((0.0, of_order(1.0)))
+            }
             (_, Definition::ResidualMean(age)) if self.moment.rises() => Some((age, of_order(1.0))),
             (_, Definition::StandardDeviation) if tilt == 0.0 && power > 0.0 && !has_negative_lives => {
                 Some((0.0, of_order(2.0)))
@@ -141,7 +145,7 @@ impl Integrand<'_> {
         let ln_time = time.ln();
         let ln_chance = sizes.with_curve(&self.quantity.setting, |curve| match self.moment.rises() {
             // The sum is then over stretches of log time, each with its own chance.
-            _ if curve.lacks_survival() && age == 0.0 => {
+            _ if curve.is_of_density() && age == 0.0 => {
                 Enclosure::at_most(curve.ln_density(&ln_time).high).within(NEGATIVE)
             }
             true if age > 0.0 && bound.spared.is_none() => {
@@ -167,15 +171,18 @@ impl Integrand<'_> {
             let at = |ln_time: Germ| {
                 let ln_chance = match rises {
                     true => {
-                        let ln_share =
-                            (&Sizes::ln_least_survival(curve, &ln_time) - &reached).least(&Germ::constant(0.0));
+                        let ln_share = (&curve.ln_survival(&Enclosure::at(ln_time.clone())).low - &reached)
+                            .least(&Germ::constant(0.0));
                         &ln_share * (failure.group_size * failure.outlasting())
                     }
                     false => {
                         &curve.ln_survival(&Enclosure::at(ln_time.clone())).unary(Unary::Ln1mExp).low * failure.order()
                     }
                 };
-                (&Size::Ln(Enclosure::at(ln_time)).ln_of(self.moment).low + &ln_chance).rounded(-1.0)
+                sizes.at_late_time(
+                    &ln_time,
+                    &Size::Ln(Enclosure::at(ln_time.clone())).ln_of(self.moment).low + &ln_chance,
+                )
             };
             let in_bulk = quantile::ln_time(curve, if rises { 4.0 } else { 0.02 }, sizes.ln_typical);
             let in_bulk = if rises { in_bulk.low } else { in_bulk.high };

@@ -91,8 +91,8 @@ fn variants(step: Germ) -> impl Iterator<Item = Germ> {
 }
 
 /// By Newton's method on the expansions. `None` if it does not get there.
-fn root(curve: &Curve, hazard: f64, start: f64) -> Option<Germ> {
-    let mut trial = Trial::new(curve, hazard, Germ::constant(start))?;
+fn root(curve: &Curve, hazard: f64, start: Germ) -> Option<Germ> {
+    let mut trial = Trial::new(curve, hazard, start)?;
     let mut roughly = None;
     for _ in 0..MOST_STEPS {
         let Some(mut steps) = trial.steps(curve, hazard).map(Iterator::peekable) else { break };
@@ -122,13 +122,10 @@ fn root(curve: &Curve, hazard: f64, start: f64) -> Option<Germ> {
 
 /// `start` is the log of a time in the bulk of some of the lives.
 pub fn ln_time(curve: &Curve, hazard: f64, start: f64) -> Enclosure {
-    match root(curve, hazard, start) {
-        Some(root) => Enclosure::at(root),
-        None => Enclosure::new(bound(curve, hazard, -1), bound(curve, hazard, 1)),
+    if let Some(root) = root(curve, hazard, Germ::constant(start)) {
+        return Enclosure::at(root);
     }
-}
-
-/// The lower end of that.
-pub fn ln_earliest(curve: &Curve, hazard: f64, start: f64) -> Germ {
-    root(curve, hazard, start).unwrap_or_else(|| bound(curve, hazard, -1))
+    let [low, high] = [-1, 1].map(|side| bound(curve, hazard, side));
+    let from_rung = [&low, &high].into_iter().find_map(|rung| root(curve, hazard, rung.clone()));
+    from_rung.map_or_else(|| Enclosure::new(low, high), Enclosure::at)
 }

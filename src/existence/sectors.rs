@@ -11,6 +11,9 @@ use crate::prior::Tail;
 /// The least multiple of r that counts as a fall.
 const LEAST_FALL: f64 = 1e-7;
 
+/// No box is split below this width.
+const NARROWEST: f64 = 0.01;
+
 /// One half of an axis.
 #[derive(Debug, Clone, Copy)]
 pub struct Side {
@@ -125,7 +128,8 @@ pub fn converges(
         let middle = |shares: &Range| 0.5 * (shares.low + shares.high);
         let centre: Vec<Range> = sector.iter().map(|shares| Range::new(middle(shares), middle(shares))).collect();
         let width = |number: &usize| sector[*number].high - sector[*number].low;
-        let widest = (0..axes.len()).max_by(|a, b| width(a).total_cmp(&width(b))).filter(|widest| width(widest) > 1e-3);
+        let widest =
+            (0..axes.len()).max_by(|a, b| width(a).total_cmp(&width(b))).filter(|widest| width(widest) > NARROWEST);
         let Some(widest) = widest.filter(|_| falls(&centre)) else { return false };
         let (shares, cut) = (sector[widest], centre[widest].low);
         open.extend(

@@ -52,13 +52,21 @@ pub fn late_times() -> impl Iterator<Item = Germ> {
     [&r * 0.5, r.clone(), &r * 4.0, &r * &r, r.exp(), (&r * 3.0).exp(), r.exp().exp()].into_iter()
 }
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Place {
+    Region,
+    /// Times far beyond the bulk are tried for a lower bound.
+    Path,
+    /// The same, with parameters that stand still.
+    Still,
+}
+
 pub struct Sizes<'s> {
     pub tracer: &'s Tracer<'s>,
     pub point: &'s Point,
     /// The log of a time among the data.
     pub ln_typical: f64,
-    /// On a path, times far beyond the bulk are tried for a lower bound.
-    pub is_path: bool,
+    pub place: Place,
 }
 
 impl Sizes<'_> {
@@ -119,31 +127,35 @@ impl Sizes<'_> {
         Enclosure::new(at(hazards[0]).low, at(hazards[1]).high).intersect(&self.beside_coordinates(setting, hazards))
     }
 
-    /// ln E[X^order], where the life is one family that declares it.
-    fn declared_moment(&self, setting: &Setting, order: u8) -> Option<Enclosure> {
+    /// A function that is in this power of time, where the life is one family.
+    fn declared(&self, function: Function, setting: &Setting, power: f64) -> Option<Enclosure> {
         let [(number, part)] = self.acting(setting)[..] else { return None };
         let is_plain = !part.is_subpopulation() && part.threshold.is_none() && setting.batch != Batch::New;
-        part.family.about().tails.ln_moment.filter(|_| is_plain)?;
-        let stretch = self.ln_stretch(part, setting, false)?;
-        Some(
-            self.tracer.of_part(Function::Moment(order), number, &self.point.theta).plus(&stretch.scaled(order.into())),
-        )
+        let stretch = self.ln_stretch(part, setting, false).filter(|_| is_plain)?;
+        Some(self.tracer.of_part(function, number, &self.point.theta).plus(&stretch.scaled(power)))
     }
 
-    /// A lower bound on ln S that does without it, where it has no formula: the density holds for a stretch of log time.
-    pub fn ln_least_survival(curve: &Curve, ln_time: &Germ) -> Germ {
-        let ln_time = Enclosure::at(ln_time.clone());
-        if curve.lacks_survival() { curve.ln_density(&ln_time).low } else { curve.ln_survival(&ln_time).low }
+    /// ln E[X^order]
+    fn declared_moment(&self, setting: &Setting, order: u8) -> Option<Enclosure> {
+        self.declared(Function::Moment(order), setting, order.into())
+    }
+
+    /// A moment is infinite unless its function at a time, times the chance of lying beyond, falls to 0 as that time
+    /// grows. So at fixed parameters a lower bound that stays level is as good as one that rises.
+    pub fn at_late_time(&self, ln_time: &Germ, ln_bound: Germ) -> Germ {
+        let counts = self.place == Place::Still && ln_time.abs().rises();
+        if counts && ln_bound.limit().is_some_and(f64::is_finite) { Germ::distance(0) } else { ln_bound.rounded(-1.0) }
     }
 
     /// The log of the `order`-th root of a moment about a time below any of these, given survival to an age, is at
     /// least ln t + ln(S(t) / S(age)) / order.
-    fn ln_least_moment(curve: &Curve, order: f64, age: f64, ln_times: impl Iterator<Item = Germ>) -> Germ {
+    fn ln_least_moment(&self, curve: &Curve, order: f64, age: f64, ln_times: impl Iterator<Item = Germ>) -> Germ {
         let reached =
             if age > 0.0 { curve.ln_survival(&Enclosure::constant(age.ln())).high } else { Germ::constant(0.0) };
         let at = |ln_time: Germ| {
-            let ln_chance = (&Self::ln_least_survival(curve, &ln_time) - &reached).least(&Germ::constant(0.0));
-            (&ln_time + &(&ln_chance * order.recip())).rounded(-1.0)
+            let ln_chance =
+                (&curve.ln_survival(&Enclosure::at(ln_time.clone())).low - &reached).least(&Germ::constant(0.0));
+            self.at_late_time(&ln_time, &ln_time + &(&ln_chance * order.recip()))
         };
         ln_times.map(at).fold(Germ::Infinite(-1.0), |best, next| best.greatest(&next))
     }
@@ -158,8 +170,8 @@ impl Sizes<'_> {
             return declared;
         }
         let least = self.with_curve(setting, |curve| {
-            let in_bulk = (age == 0.0).then(|| quantile::ln_earliest(curve, LATE, self.ln_typical));
-            let beyond = Self::ln_least_moment(curve, 1.0, age, late_times().filter(|_| self.is_path));
+            let in_bulk = (age == 0.0).then(|| quantile::ln_time(curve, LATE, self.ln_typical).low);
+            let beyond = self.ln_least_moment(curve, 1.0, age, late_times().filter(|_| self.place != Place::Region));
             in_bulk.map_or(beyond.clone(), |in_bulk| in_bulk.rounded(-1.0).greatest(&beyond))
         });
         let beside = if age == 0.0 { self.beside_coordinates(setting, [LATE; 2]).low } else { Germ::Infinite(-1.0) };
@@ -167,20 +179,26 @@ impl Sizes<'_> {
     }
 
     fn ln_deviation(&self, setting: &Setting) -> Enclosure {
+        if self.has_negative_lives() {
+            return self.declared(Function::Deviation, setting, 1.0).unwrap_or_else(Enclosure::unknown);
+        }
         let moments = self.declared_moment(setting, 2).zip(self.declared_moment(setting, 1));
         let declared = moments.map_or_else(Enclosure::unknown, |(square, mean)| match square.as_float() {
             Some(f64::INFINITY) => square,
             _ => square.binary(Binary::LnAbsSubExp, &mean.scaled(2.0)).scaled(0.5),
         });
-        if declared.point().is_some() || !self.is_path || self.has_negative_lives() {
+        if declared.point().is_some() || self.place == Place::Region {
             return declared;
         }
         let least = self.with_curve(setting, |curve| {
-            let median = quantile::ln_time(curve, LN_2, self.ln_typical).high;
-            // Where the median is not known, only the last of the late times is surely beyond it.
+            // At fixed parameters the median is some constant.
+            let median = match self.place {
+                Place::Still if curve.is_of_density() => Germ::distance(2),
+                _ => quantile::ln_time(curve, LN_2, self.ln_typical).high,
+            };
             let is_late = |ln_time: &Germ| (&(ln_time - &median) + -1e-3).sign() == Some(1.0);
-            let times = late_times().chain([quantile::ln_earliest(curve, LATE, self.ln_typical)]).filter(is_late);
-            Self::ln_least_moment(curve, 2.0, 0.0, times.chain(late_times().last().filter(|_| curve.lacks_survival())))
+            let times = late_times().chain([quantile::ln_time(curve, LATE, self.ln_typical).low]).filter(is_late);
+            self.ln_least_moment(curve, 2.0, 0.0, times)
         });
         declared.intersect(&Enclosure::at_least(least))
     }

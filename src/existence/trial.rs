@@ -4,10 +4,10 @@ use std::cell::OnceCell;
 
 use super::chart::Chart;
 use super::collapsed::Collapsed;
-use super::finite::{Aid, is_proved};
+use super::finite::{Aid, is_proved, was_proved};
 use super::integrand::Integrand;
 use super::paths::{self, Path, Traced};
-use super::size::Sizes;
+use super::size::{Place, Sizes};
 use super::{Evidence, converges_along, diverges_along};
 use crate::asymptotic::Germ;
 use crate::density::Likelihood;
@@ -17,6 +17,8 @@ use crate::summary::existence::{Divergence, Existence};
 /// How long to try before a verdict is left undecided. It is counted in operations, so it never varies between runs.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Effort {
+    /// For a plot, which only stops where a mean is infinite.
+    Glance,
     /// For one of a study's many posteriors.
     Brief,
     Full,
@@ -33,8 +35,11 @@ pub struct Allowance {
 
 impl Effort {
     pub(super) fn allowance(self, evidence: &Evidence) -> Allowance {
-        let (boxes, boxes_with_rows, operations) =
-            if self == Self::Full { (300, 150, 200_000) } else { (100, 12, 4_000) };
+        let (boxes, boxes_with_rows, operations) = match self {
+            Self::Glance => (0, 0, 4_000),
+            Self::Brief => (100, 12, 6_000),
+            Self::Full => (300, 150, 200_000),
+        };
         Allowance { boxes, boxes_with_rows, last_operation: evidence.tracer.work.get() + operations }
     }
 }
@@ -84,7 +89,12 @@ impl<'a> Trial<'a> {
 
     fn diverges(&self, evidence: &Evidence, integrand: Option<Integrand>, path: &Path, traced: &Traced) -> bool {
         let ln_typical = evidence.sample.ln_typical_time();
-        let sizes = Sizes { tracer: &evidence.tracer, point: &traced.point, ln_typical, is_path: true };
+        let sizes = Sizes {
+            tracer: &evidence.tracer,
+            point: &traced.point,
+            ln_typical,
+            place: if path.is_empty() { Place::Still } else { Place::Path },
+        };
         let ln_value = integrand.map_or(Germ::constant(0.0), |integrand| integrand.ln_least(&sizes));
         let under_prior = &ln_value + &traced.ln_prior;
         // Only ties can make the likelihood outgrow a prior under which the integral is finite.
@@ -131,33 +141,32 @@ impl<'a> Trial<'a> {
         }
         let is_evident =
             integrand.is_none() && evidence.ceiling.is_plain() && chart.coordinates.iter().all(|own| own.is_proper());
-        let before = evidence.tracer.work.get();
-        if is_evident || is_proved(evidence, chart, integrand, Aid::None, allowance.boxes) {
+        let proves = |aid: Aid, boxes: usize| is_proved(evidence, chart, integrand, aid, boxes);
+        let was_proved = |aid: Aid| was_proved(evidence, chart, integrand, aid, allowance.boxes);
+        if is_evident || proves(Aid::None, 0) || was_proved(Aid::None) || was_proved(Aid::Counts) {
             return Existence::Finite;
         }
         let collapsed =
             self.collapsed.get_or_init(|| Collapsed::new(evidence, chart, || self.start(evidence).to_vec()));
-        match collapsed.as_ref().map(|collapsed| collapsed.verdict(evidence, chart, integrand)) {
-            Some(Existence::Undecided) | None => {}
-            Some(verdict) => return verdict,
+        let by_rule =
+            collapsed.as_ref().map_or(Existence::Undecided, |collapsed| collapsed.verdict(evidence, chart, integrand));
+        if by_rule != Existence::Undecided {
+            return by_rule;
         }
-        if is_proved(evidence, chart, integrand, Aid::Counts, allowance.boxes) {
-            return Existence::Finite;
-        }
-        // Whether those proofs were remembered must not change what is left for the rest.
-        evidence.tracer.work.set(before);
         let untraced = |paths: Vec<Path>| paths.into_iter().map(|path| (path, OnceCell::new())).collect();
         let along_axes = self.along_axes.get_or_init(|| untraced(paths::along_axes(chart)));
         if let Some(divergence) = self.search(evidence, integrand, along_axes, allowance) {
             return Existence::Infinite(divergence);
         }
-        let before = evidence.tracer.work.get();
-        if before < allowance.last_operation
-            && is_proved(evidence, chart, integrand, Aid::Rows, allowance.boxes_with_rows)
-        {
+        if allowance.boxes == 0 {
+            return Existence::Undecided;
+        }
+        let by_counts = || proves(Aid::None, allowance.boxes) || proves(Aid::Counts, allowance.boxes);
+        let by_rows =
+            || evidence.tracer.work.get() < allowance.last_operation && proves(Aid::Rows, allowance.boxes_with_rows);
+        if by_counts() || by_rows() {
             return Existence::Finite;
         }
-        evidence.tracer.work.set(before);
         let into_corners = self.into_corners.get_or_init(|| untraced(paths::into_corners(evidence, chart)));
         self.search(evidence, integrand, into_corners, allowance).map_or(Existence::Undecided, Existence::Infinite)
     }

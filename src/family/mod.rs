@@ -206,6 +206,11 @@ pub trait Family: Send + Sync {
     /// Infinite where the mean is, and NaN if it could not be integrated.
     fn ln_mean(&self, theta: &[f64]) -> f64;
 
+    /// The log of the standard deviation, where it is not that of the quantiles, which stop at 0.
+    fn ln_deviation(&self, _theta: &[f64]) -> Option<f64> {
+        None
+    }
+
     /// [`Family::ln_time`] of each value, in place.
     fn ln_times(&self, cumulative_hazards: &mut [f64], theta: &[f64]) {
         cumulative_hazards.iter_mut().for_each(|value| *value = self.ln_time(*value, theta));
@@ -253,6 +258,10 @@ trait Formula: Send + Sync + 'static {
     fn logs<R: Special>(time: Time<R>, theta: &[R]) -> Logs<R>;
     fn ln_time(cumulative_hazard: f64, theta: &[f64]) -> f64;
     fn ln_mean(theta: &[f64]) -> f64;
+
+    fn ln_deviation(_theta: &[f64]) -> Option<f64> {
+        None
+    }
 }
 
 /// The log of a quantile by Newton's method, from a guess at it.
@@ -289,5 +298,9 @@ impl<F: Formula> Family for Plain<F> {
 
     fn ln_mean(&self, theta: &[f64]) -> f64 {
         F::ln_mean(theta)
+    }
+
+    fn ln_deviation(&self, theta: &[f64]) -> Option<f64> {
+        F::ln_deviation(theta)
     }
 }

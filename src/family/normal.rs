@@ -20,7 +20,7 @@ impl Formula for Normal {
             single_peak: true,
             fails_at_zero: true,
             standard_on_line: Some(standard),
-            tails: Tails::peak(|theta| ln_1p_abs(theta[0] / theta[1])),
+            tails: Tails::peak(|theta| ln_1p_abs(theta[0] / theta[1])).with_deviation(|theta| theta[1].ln()),
             ..About::new(
                 "normal",
                 "1 - pnorm((x - location) / scale)",
@@ -41,5 +41,9 @@ impl Formula for Normal {
 
     fn ln_mean(theta: &[f64]) -> f64 {
         theta[0].max(0.0).ln()
+    }
+
+    fn ln_deviation(theta: &[f64]) -> Option<f64> {
+        Some(theta[1].ln())
     }
 }

@@ -6,6 +6,11 @@ use crate::numeric::real::Special;
 
 pub struct SmallestExtremeValue;
 
+/// ln(pi / sqrt 6)
+fn ln_standard_deviation() -> f64 {
+    std::f64::consts::PI.ln() - 0.5 * 6_f64.ln()
+}
+
 impl Formula for SmallestExtremeValue {
     fn about() -> About {
         let parameters = [("location", Role::SignedTime(1)), ("scale", Role::Time(1))];
@@ -16,7 +21,8 @@ impl Formula for SmallestExtremeValue {
             single_peak: true,
             fails_at_zero: true,
             standard_on_line: Some(f64::ln),
-            tails: Tails::peak(|theta| ln_1p_abs(theta[0] / theta[1])),
+            tails: Tails::peak(|theta| ln_1p_abs(theta[0] / theta[1]))
+                .with_deviation(|theta| theta[1].ln() + ln_standard_deviation()),
             ..About::new("smallest-extreme-value", "exp(-exp((x - location) / scale))", &parameters)
         }
     }
@@ -32,5 +38,9 @@ impl Formula for SmallestExtremeValue {
 
     fn ln_mean(theta: &[f64]) -> f64 {
         (theta[0] - std::f64::consts::EULER_GAMMA * theta[1]).max(0.0).ln()
+    }
+
+    fn ln_deviation(theta: &[f64]) -> Option<f64> {
+        Some(theta[1].ln() + ln_standard_deviation())
     }
 }

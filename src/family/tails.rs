@@ -16,6 +16,8 @@ pub struct Tails {
     pub is_location_scale: bool,
     /// ln E[X^k], which is infinite where the moment is.
     pub ln_moment: Option<OfPower>,
+    /// The log of the standard deviation, for a family whose lives may be negative.
+    pub ln_deviation: Option<OfParameters>,
 }
 
 impl Tails {
@@ -25,6 +27,10 @@ impl Tails {
 
     pub(super) fn location_scale(ln_peak: OfParameters) -> Self {
         Self { is_location_scale: true, ..Self::peak(ln_peak) }
+    }
+
+    pub(super) fn with_deviation(self, ln_deviation: OfParameters) -> Self {
+        Self { ln_deviation: Some(ln_deviation), ..self }
     }
 
     pub(super) fn with_moments(self, ln_moment: OfPower) -> Self {

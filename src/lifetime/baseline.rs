@@ -128,7 +128,8 @@ impl Lifetime for Baseline {
     }
 
     fn ln_variance(&self, at: Arguments<f64>) -> f64 {
-        super::numerical::ln_variance(&super::Life { lifetime: self, at })
+        let declared = self.with_own(at, |theta| self.family.ln_deviation(theta));
+        declared.map_or_else(|| super::numerical::ln_variance(&super::Life { lifetime: self, at }), |ln| 2.0 * ln)
     }
 
     fn power_law(&self, at: Arguments<f64>) -> Option<f64> {
