@@ -74,6 +74,11 @@ pub enum Command {
         #[arg(long, value_name = "I/N", value_parser = shard, help_heading = "Study")]
         shard: Option<(u64, u64)>,
     },
+    /// Check a model's posterior by simulation, with the truth drawn from its priors
+    #[command(
+        after_help = "Every parameter needs a proper prior. [truth] is not used, and [data] give only their censoring."
+    )]
+    Calibrate(Box<StudyFlags>),
     /// Design a test: its units, time, removals or stress levels
     #[command(
         after_help = "Examples:\n  lifetest design design.toml\n  lifetest design -f weibull --prior shape=1.5 --demonstrate 'reliability(1000) > 0.9' --time-limit 1500\n  lifetest design -f weibull --truth shape=2 --truth scale=900 --units 20 --failures 8 --find removals"

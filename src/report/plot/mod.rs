@@ -1,6 +1,7 @@
 //! Plots, drawn once as SVG. PNG is rendered from that with a built-in font.
 
 mod axis;
+mod calibration;
 mod composite;
 mod curves;
 mod designs;
@@ -14,6 +15,7 @@ mod pdf;
 mod probability;
 mod studies;
 
+pub use calibration::of_calibration;
 pub use designs::of_design;
 pub use panel::escaped;
 use panel::{HEIGHT, Panel, WIDTH};
