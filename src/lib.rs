@@ -7,6 +7,7 @@
 //! | [`Analysis::fit`] | a [`Fit`], with its [`Results`] and its draws |
 //! | [`Analysis::compare`] | a [`Comparison`] of families |
 //! | [`Analysis::study`] | a Monte Carlo [`Study`] |
+//! | [`Analysis::calibrate`] | a [`Calibration`] of the posterior, by simulation from the priors |
 //! | [`Analysis::simulate`] | one simulated sample |
 //!
 //! Bad input is an [`Error`]. A value that does not exist for the data is not: its row has no value and says why.
@@ -25,6 +26,7 @@
 mod analysis;
 mod asymptotic;
 mod bayes;
+mod calibration;
 mod classical;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
@@ -68,6 +70,8 @@ pub use analysis::results::{
     Covariance, DataSummary, GoodnessOfFit, LevelTest, ModelSummary, PriorRow, Region, Results, SamplerSummary,
     Warning, WeightRow,
 };
+pub use calibration::Calibration;
+pub use calibration::results::{CalibrationRow, CalibrationScenario};
 pub use declare::{CustomFamily, Estimator, Formula, IntervalMethod, Plan, Prior, Quantity, Removals};
 pub use design::Design;
 pub use design::results::{Precision, TestPlan};

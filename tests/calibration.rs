@@ -1,11 +1,12 @@
 //! Simulation-based calibration (Talts et al., 2018): when the truth comes from the prior, its rank among the draws
-//! is uniform. The samples are simulated here, apart from the library's own simulator.
+//! is uniform. The first tests simulate their samples here, apart from the library's own simulator. The last are of
+//! `calibrate`.
 
 use lifetest::Analysis;
 use lifetest::sampler::{Chains, Gibbs, Stream};
 use serde_json::json;
 
-use crate::support::model;
+use crate::support::{Scratch, fluid, model};
 
 const SAMPLES: u64 = 300;
 const REMOVALS: [u64; 6] = [2, 0, 0, 1, 0, 3];
@@ -128,5 +129,72 @@ fn default_intervals_cover_from_few_failing_to_all() {
             "{coverages:?}"
         );
         assert!(coverages.iter().sum::<f64>() > 0.93 * coverages.len() as f64, "{coverages:?}");
+    }
+}
+
+fn planned(family: &str, priors: serde_json::Value) -> Analysis {
+    let plan = json!({"units": 12, "failures": 8});
+    Analysis::new(family).set("priors", priors).set("plan", plan).set("study.replications", 200)
+}
+
+#[track_caller]
+fn assert_passes(analysis: Analysis) {
+    let calibration = analysis.calibrate().unwrap();
+    assert!(calibration.is_calibrated() && calibration.rows().iter().all(|row| row.replications > 0), "{calibration}");
+}
+
+/// With one or two failures the posterior is mostly its prior, so a truth from another prior would show.
+#[test]
+fn the_truth_is_drawn_from_a_prior_in_any_form() {
+    let shapes = json!({"values": [0.8, 2], "weights": [1, 3]});
+    let cases = [
+        ("weibull", json!({"shape": "gamma(6, 3)", "quantile(0.1)": "lognormal(5, 0.3)"})),
+        ("weibull-rate", json!({"shape": "gamma(6, 3)", "rate": "gamma(9, 9, at = 30)"})),
+        ("weibull-rate", json!({"shape": "gamma(6, 3)", "rate": "lognormal(0, 0.3, unit = 30)"})),
+        ("weibull-rate", json!({"shape": shapes, "rate": ["gamma(9, 9)", "gamma(9, 90)"]})),
+        ("weibull-rate", json!({"shape": 2, "rate": {"reliability": [[1, 0.8], [3, 0.2]]}})),
+    ];
+    for (family, priors) in cases {
+        assert_passes(planned(family, priors).set("plan.failures", 1).set("study.replications", 100));
+    }
+    let priors = json!({"intercept": "normal(3, 0.2, centred)", "volts": "normal(-1, 0.2)"});
+    let regression = planned("exponential", priors).set("model.covariates", "volts").set("plan.failures", 1);
+    assert_passes(regression.set("plan.conditions", json!([{"volts": 4}, {"volts": 6}])));
+}
+
+#[test]
+fn a_fit_is_calibrated_under_the_censoring_of_its_own_data_with_its_predictions() {
+    let rate = |analysis: Analysis| analysis.prior("rate", "gamma(4, 40)").set("study.replications", 200);
+    assert_passes(rate(fluid("exponential")).quantities(["rate", "life", "failures-in(5)"]));
+    let field = Analysis::new("exponential").column("time", [3.0, 5.0, 8.0, 9.0, 14.0]);
+    assert_passes(rate(field.column("failed", [1.0, 0.0, 1.0, 0.0, 0.0])).set("report.bound", "lower"));
+}
+
+#[test]
+fn chains_that_have_not_mixed_fail_and_are_named() {
+    let analysis = planned("weibull", json!({"shape": "gamma(6, 3)", "scale": "lognormal(5, 1)"}));
+    let short = json!({"method": "metropolis-within-gibbs", "chains": 1, "warmup": 0, "draws": 100});
+    let calibration = analysis.set("sampler", short).set("study.replications", 1000).calibrate().unwrap();
+    assert!(!calibration.is_calibrated() && calibration.warnings()[0].code == "not-converged", "{calibration}");
+}
+
+#[test]
+fn the_command_writes_a_run_that_repeats_itself_on_any_threads_and_refuses_what_has_no_truth() {
+    let scratch = Scratch::with("m.toml", "model.family = 'exponential'\nplan.units = 5\nstudy.replications = 50");
+    let first = scratch.json(&["calibrate", "m.toml", "--prior", "rate=gamma(2, 3)", "--threads", "1"]);
+    assert_eq!(first, scratch.json(&["calibrate", "output/m-calibration/model.toml", "--threads", "3"]));
+    assert!(first["calibrated"] == true && scratch.path("output/m-calibration/plots/calibration.png").exists());
+
+    scratch.assert_refused(&["calibrate", "m.toml"], &["priors.rate", "no prior"]);
+    let refusals = [
+        ("rate=log-flat", "--seed=1", "improper"),
+        ("rate=gamma(2, empirical)", "--seed=1", "estimated from the data"),
+        ("rate=fixed(2)", "--seed=1", "every parameter is fixed"),
+        ("rate=lognormal(709, 0.1)", "--seed=1", "too large or small"),
+        ("rate=gamma(2, 3)", "--replications=5", "at least 20"),
+        ("rate=gamma(2, 3)", "--draws=5", "99 draws"),
+    ];
+    for (prior, flag, cause) in refusals {
+        scratch.assert_refused(&["calibrate", "m.toml", "--prior", prior, flag], &[cause]);
     }
 }

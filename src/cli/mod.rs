@@ -139,6 +139,15 @@ impl Session<'_> {
                     || text,
                 ))
             }
+            Command::Calibrate(flags) => {
+                let analysis = self.analysis_of_study(flags)?;
+                let out = self.checked_folder(&format!("{}-calibration", stem(&flags.file)))?;
+                let calibration = analysis.calibrate()?;
+                calibration.save(&out)?;
+                let sample = calibration.refused_sample.as_ref().map(|_| ("Refused", "refused.csv"));
+                let text = || format!("{calibration}\n{}", whereabouts(&out, sample.as_slice()));
+                Ok(self.shown(|| calibration.to_json(), text))
+            }
             Command::Design(flags) => {
                 let analysis = flags.file.as_ref().map_or(Ok(Analysis::default()), Analysis::from_file)?;
                 let out = self.checked_folder(&flags.file.as_deref().map_or("design".into(), stem))?;

@@ -1,5 +1,6 @@
 //! Results for people: on the terminal, as plots, and as a page to hand on.
 
+mod calibration_page;
 mod compare_page;
 mod data_sentence;
 mod design_page;

@@ -1,5 +1,6 @@
 //! Run folders: what a fit, a comparison and a study write, and reading a stored fit back.
 
+mod calibration_files;
 mod design_files;
 mod resolved;
 mod stored;

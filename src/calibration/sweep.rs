@@ -1,0 +1,260 @@
+//! Calibration of every family, plan, composition and sampler. The settings come from the lists that the library itself
+//! reads, the priors from the parameters' roles, and the plans' times from the life's quantiles.
+
+use serde_json::{Map, Value, json};
+
+use super::Calibration;
+use crate::analysis::question::Question;
+use crate::bayes::Method;
+use crate::error::Result;
+use crate::family::{self, Parameter, Role};
+use crate::prior::PriorForm;
+use crate::spec::keys::KEYS;
+use crate::spec::{Spec, formula};
+use crate::study::scenario;
+use crate::{Analysis, plan};
+
+/// The chance that a sweep of right posteriors fails.
+const FALSE_ALARM: f64 = 1e-3;
+/// Whatever the units do, a test of this kind ends.
+const TIMED_PLAN: &str = "type-1";
+
+/// What each composition adds to a model file. Times of steps suit lives of about 1.
+fn compositions() -> Vec<(&'static str, Value)> {
+    let lots: Vec<Value> = ["A", "B", "C", "D"].map(|lot| json!({"lot": lot})).into();
+    let volts = json!([{"volts": -1}, {"volts": 2}]);
+    vec![
+        ("threshold", json!({"model.threshold": true})),
+        ("limited", json!({"model.limited": true})),
+        ("mixture", json!({"model.components": 2})),
+        ("causes", json!({"model.causes": ["surge", "wear"]})),
+        ("levels", json!({"model.by": "lot", "plan.conditions": lots[..2]})),
+        ("shared", json!({"model.by": "lot", "model.shared": ["shape"], "plan.conditions": lots[..2]})),
+        ("regression", json!({"model.covariates": ["volts"], "plan.conditions": volts, "report.at": {"volts": 0}})),
+        ("batches", json!({"model.covariates": ["random(lot)"], "plan.conditions": lots, "plan.units": 6})),
+        (
+            "steps",
+            json!({"model.covariates": ["volts"], "steps": {"from": [0, 0.5], "volts": [0, 1]}, "report.at": {"volts": 0}}),
+        ),
+        ("groups", json!({"plan.group_size": 3})),
+    ]
+}
+
+fn prior_for(parameter: &Parameter) -> Option<String> {
+    Some(match parameter.role {
+        Role::Threshold | Role::Effect => return None,
+        Role::Shape => "gamma(9, 6)".into(),
+        Role::Time(_) | Role::Multiplier => "gamma(9, 9)".into(),
+        Role::Scaled(_) if parameter.range.low >= 0.0 => "gamma(9, 9)".into(),
+        // Far enough above 0 that a life is seldom negative.
+        Role::SignedTime(_) => "normal(10, 0.5)".into(),
+        Role::Signed => "uniform(-0.3, 0.6)".into(),
+        Role::Share => format!("uniform({}, {})", parameter.range.value(-1.0), parameter.range.value(1.5)),
+        Role::Onset => "uniform(0.1, 0.6)".into(),
+        Role::Spread => "gamma(4, 10)".into(),
+        Role::LogTime | Role::Intercept | Role::Slope(_) | Role::Scaled(_) => "normal(0, 0.3)".into(),
+    })
+}
+
+/// The keys that a kind of plan takes. `time` gives the time by which a share has failed.
+fn plan_keys(kind: &str, time: impl Fn(f64) -> f64) -> Map<String, Value> {
+    let all = json!({
+        "kind": kind, "units": 20, "failures": 12, "removals": "2, 0*4, 3, 0*5, 3", "first_stop": 6,
+        "time_limit": time(0.6), "final_limit": time(0.8), "inspections": [time(0.2), time(0.5), time(0.8)],
+    });
+    let mut keys = all.as_object().unwrap().clone();
+    keys.retain(|key, _| plan::kind_keeps(kind, key));
+    if keys.contains_key("inspections") {
+        keys["removals"] = json!([2, 1, 0]);
+    }
+    keys
+}
+
+fn with_keys(analysis: Analysis, keys: &Value) -> Analysis {
+    keys.as_object().into_iter().flatten().fold(analysis, |analysis, (key, value)| analysis.set(key, value.clone()))
+}
+
+#[derive(Clone)]
+struct Setting {
+    family: String,
+    plan: &'static str,
+    /// A label, and the keys that it stands for.
+    variant: (String, Value),
+}
+
+impl Setting {
+    fn new(family: &str, plan: &'static str, label: &str, keys: Value) -> Self {
+        Self { family: family.into(), plan, variant: (label.into(), keys) }
+    }
+
+    fn name(&self) -> String {
+        format!("{}, {}, {}", self.family, self.plan, self.variant.0)
+    }
+
+    fn analysis(&self) -> Result<Analysis> {
+        let mut analysis = with_keys(Analysis::new(&self.family), &self.variant.1);
+        let spec = Spec::new(analysis.document.clone(), &analysis.own_losses)?;
+        let question = Question::new(&spec, spec.form()?, &scenario::conditions(&spec)?.0, None)?;
+        let (mut typical, mut quantities) = (Vec::new(), vec!["quantile(0.1)".to_owned()]);
+        for parameter in question.model.parameters.iter() {
+            let Some(prior) = prior_for(parameter) else {
+                typical.push(0.0);
+                continue;
+            };
+            let PriorForm::Density(density) = PriorForm::parse(&prior)? else { unreachable!() };
+            typical.extend(density.typical());
+            quantities.push(parameter.name.clone());
+            analysis = analysis.prior(&parameter.name, &prior);
+        }
+        let life = question.model.central_life(&typical);
+        let ever_failing = -(-life.cumulative_hazard(f64::INFINITY)).exp_m1();
+        let plan = plan_keys(self.plan, |share| life.ln_quantile(share * ever_failing).exp());
+        quantities.extend((self.plan == "binomial").then(|| "removal_probability".into()));
+        // A quantile of life needs a level to be taken at.
+        quantities.drain(..usize::from(spec.structure.terms.by.is_some()));
+        Ok(with_keys(analysis.set("plan", plan).quantities(quantities), &self.variant.1))
+    }
+}
+
+fn families() -> Vec<String> {
+    family::all().iter().map(|family| family.about().name.clone()).collect()
+}
+
+fn of_compositions(family: &str) -> Vec<Setting> {
+    compositions().into_iter().map(|(label, keys)| Setting::new(family, TIMED_PLAN, label, keys)).collect()
+}
+
+/// The family typed as a formula.
+fn typed(family: &str) -> Setting {
+    let about = family::named(family).unwrap().about().clone();
+    let kind = |parameter: &Parameter| json!(if parameter.range.low < 0.0 { "real" } else { "positive" });
+    let parameters: Map<String, Value> = about.parameters.iter().map(|own| (own.name.clone(), kind(own))).collect();
+    let keys = json!({"model.survival": about.survival, "model.parameters": parameters});
+    Setting::new("custom", "progressive", &format!("typed {family}"), keys)
+}
+
+/// Each sampler with continuous priors, and with a discrete scale. Some serve only one of the two.
+fn of_samplers(family: &str) -> Vec<[Setting; 2]> {
+    let about = family::named(family).unwrap().about().clone();
+    let is_free = |parameter: &&Parameter| parameter.role != Role::Threshold;
+    let discrete = format!("priors.{}", about.parameters.iter().rfind(is_free).unwrap().name);
+    let both = |(method, _): (&str, Method)| {
+        let listed = json!({"sampler.method": method, &discrete: {"values": [0.7, 1, 1.6], "weights": [1, 2, 1]}});
+        [
+            Setting::new(family, "progressive", method, json!({"sampler.method": method})),
+            Setting::new(family, "progressive", &format!("{method} with a discrete prior"), listed),
+        ]
+    };
+    Method::NAMES.map(both).into()
+}
+
+/// Prints a line for each setting, and returns those that the library refuses as input. Panics if any other is not calibrated.
+fn sweep(settings: &[Setting], replications: u64, seed: u64) -> Vec<String> {
+    let (mut faults, mut refused) = (Vec::new(), Vec::new());
+    for setting in settings {
+        let started = std::time::Instant::now();
+        let run = |analysis: Analysis| analysis.set("study.replications", replications).seed(seed).calibrate();
+        match setting.analysis().and_then(run) {
+            Ok(calibration) => {
+                let fault = fault(&calibration, FALSE_ALARM / settings.len() as f64);
+                println!(
+                    "{}: {} ({:.1?})",
+                    setting.name(),
+                    fault.as_deref().unwrap_or("calibrated"),
+                    started.elapsed()
+                );
+                faults.extend(fault.map(|fault| format!("{}: {fault}", setting.name())));
+            }
+            Err(error) => {
+                println!("{}: refused as input: {}", setting.name(), error.headline());
+                refused.push(setting.name());
+            }
+        }
+    }
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+    refused
+}
+
+fn fault(calibration: &Calibration, false_alarm: f64) -> Option<String> {
+    let (scenario, rows) = (&calibration.scenarios()[0], calibration.rows());
+    if let Some(reason) = &scenario.reason {
+        return Some(format!("{} refused; {reason}", scenario.refused));
+    }
+    let threshold = false_alarm / rows.len() as f64;
+    let row = rows.iter().find(|row| row.missing > 0 || row.p_value.is_none_or(|p_value| p_value < threshold))?;
+    Some(format!("{row:?}"))
+}
+
+#[test]
+fn each_family_and_each_plan_is_calibrated() {
+    let (families, plans): (_, Vec<_>) = (families(), plan::kinds().collect());
+    let paired =
+        |index: usize| Setting::new(&families[index % families.len()], plans[index % plans.len()], "plain", json!({}));
+    let settings: Vec<Setting> = (0..families.len().max(plans.len())).map(paired).chain([typed("weibull")]).collect();
+    assert_eq!(sweep(&settings, 100, 1), [""; 0]);
+}
+
+#[test]
+fn each_composition_is_calibrated() {
+    assert_eq!(sweep(&of_compositions("weibull"), 50, 1), [""; 0]);
+}
+
+#[test]
+fn each_sampler_is_calibrated() {
+    for settings in of_samplers("lomax") {
+        assert!(sweep(&settings, 100, 1).len() < settings.len());
+    }
+}
+
+#[test]
+fn every_key_that_composes_a_model_is_swept() {
+    let names_families = |key: &str| ["family", "families", "forms"].contains(&key) || formula::KEYS.contains(&key);
+    for (section, key, ..) in KEYS.iter().filter(|key| key.0 == "model" && !names_families(key.1)) {
+        assert!(compositions().iter().any(|(_, keys)| keys.get(format!("{section}.{key}")).is_some()), "{key}");
+    }
+}
+
+/// Calibrates a Lomax model after changing how its data come about, or what its truth is drawn from.
+fn tampered(change: impl FnOnce(&mut super::Setup)) -> Calibration {
+    let analysis = Setting::new("lomax", "type-2", "", json!({"study.replications": 200})).analysis().unwrap();
+    let mut setups = Calibration::setups(&analysis).unwrap();
+    change(&mut setups[0]);
+    Calibration::run(&analysis, setups).unwrap()
+}
+
+#[test]
+fn a_posterior_under_another_prior_fails() {
+    assert!(tampered(|_| {}).is_calibrated());
+    let wrong = tampered(|setup| setup.question.stated[0] = PriorForm::parse("gamma(14, 6)").ok());
+    let shape = wrong.rows().iter().find(|row| row.quantity == "shape").unwrap();
+    assert_eq!(shape.reason.as_deref(), Some("the posterior lies too high"));
+    assert!(fault(&wrong, FALSE_ALARM / 100.0).is_some() && wrong.to_string().contains("Not calibrated"));
+}
+
+#[test]
+fn a_posterior_that_is_called_improper_fails_and_leaves_its_sample() {
+    let wrong = tampered(|setup| setup.question.stated.fill(PriorForm::parse("flat").ok()));
+    assert_eq!(wrong.scenarios()[0].code, Some(crate::Absence::ImproperPosterior));
+    assert!(!wrong.is_calibrated() && wrong.refused_sample.is_some_and(|csv| csv.lines().count() == 13));
+}
+
+/// `LIFETEST_SWEEP` keeps the settings whose names hold its text. `LIFETEST_SEED` and `LIFETEST_REPLICATIONS` are numbers.
+#[test]
+#[ignore = "it crosses every family with every plan, composition and sampler"]
+fn every_combination_is_calibrated() {
+    let mut settings = Vec::new();
+    for family in families() {
+        settings.extend(plan::kinds().map(|plan| Setting::new(&family, plan, "plain", json!({}))));
+        settings.extend(of_compositions(&family).into_iter().chain(of_samplers(&family).concat()));
+        settings.push(typed(&family));
+    }
+    settings.retain(|setting| setting.name().contains(&std::env::var("LIFETEST_SWEEP").unwrap_or_default()));
+    let number = |name: &str, default: u64| std::env::var(name).map_or(default, |text| text.parse().unwrap());
+    let refused = sweep(&settings, number("LIFETEST_REPLICATIONS", 200), number("LIFETEST_SEED", 1));
+    println!(
+        "{} of {} settings are calibrated, and the rest are refused as input",
+        settings.len() - refused.len(),
+        settings.len()
+    );
+    assert!(refused.len() < settings.len());
+}
