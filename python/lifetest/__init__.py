@@ -13,18 +13,20 @@ from typing import TYPE_CHECKING, Any
 
 from . import _cluster, _model
 from ._native import __version__
-from ._results import Comparison, Design, Fit, LifetestWarning, Study
+from ._results import Calibration, Comparison, Design, Fit, LifetestWarning, Study
 
 if TYPE_CHECKING:
     import pandas as pd
 
 __all__ = [
+    "Calibration",
     "Comparison",
     "Design",
     "Fit",
     "LifetestWarning",
     "Study",
     "__version__",
+    "calibrate",
     "compare",
     "design",
     "fit",
@@ -50,6 +52,11 @@ def compare(source: Any = None, /, **keys: Any) -> Comparison:
 def design(source: Any = None, /, **keys: Any) -> Design:
     """Assesses a test before it is run, or finds its units, time, removals or stress levels."""
     return Design(_model.build(source, keys).design())
+
+
+def calibrate(source: Any = None, /, **keys: Any) -> Calibration:
+    """Checks the posterior by simulation, with the truth drawn from the priors, which must all be proper."""
+    return Calibration(_model.build(source, keys).calibrate())
 
 
 def simulate(source: Any = None, /, **keys: Any) -> pd.DataFrame:

@@ -182,3 +182,24 @@ class Design(_Run):
     def summary(self) -> str:
         """The answer, in plain words."""
         return " ".join(self.to_dict()["summary"])
+
+
+class Calibration(_Run):
+    """The results of `lifetest.calibrate`."""
+
+    @property
+    def calibrated(self) -> bool:
+        """Whether every posterior was given and every check passed."""
+        return bool(self.to_dict()["calibrated"])
+
+    @property
+    def rows(self) -> pd.DataFrame:
+        """A row for each scenario, quantity and check."""
+        import pandas as pd
+
+        return pd.DataFrame(self.to_dict()["rows"])
+
+    @property
+    def scenarios(self) -> pd.DataFrame:
+        """The fits that were refused or left out in each scenario."""
+        return self._frame("scenarios", ("scenario", "replications", "refused"))

@@ -59,6 +59,7 @@ enum Finished {
     Comparison(Box<Comparison>),
     Study(Box<Study>),
     Design(Box<lifetest::Design>),
+    Calibration(Box<lifetest::Calibration>),
 }
 
 macro_rules! whichever {
@@ -68,6 +69,7 @@ macro_rules! whichever {
             Finished::Comparison($each) => $body,
             Finished::Study($each) => $body,
             Finished::Design($each) => $body,
+            Finished::Calibration($each) => $body,
         }
     };
 }
@@ -83,6 +85,7 @@ impl Run {
             Finished::Comparison(comparison) => comparison.to_json(),
             Finished::Study(study) => study.to_json(),
             Finished::Design(design) => design.to_json(),
+            Finished::Calibration(calibration) => calibration.to_json(),
         }
     }
 
@@ -181,6 +184,10 @@ impl Model {
 
     fn design(&self, python: Python) -> PyResult<Run> {
         self.run(python, |analysis| analysis.design()).map(|design| Run(Finished::Design(design.into())))
+    }
+
+    fn calibrate(&self, python: Python) -> PyResult<Run> {
+        self.run(python, |analysis| analysis.calibrate()).map(|found| Run(Finished::Calibration(found.into())))
     }
 
     fn study_in(&self, python: Python, folder: PathBuf) -> PyResult<Run> {

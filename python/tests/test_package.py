@@ -148,3 +148,9 @@ def test_causes_are_declared_by_keyword():
     rates = lifetest.fit(frame, cause="mode", **MLE).estimates.set_index("quantity").value
     assert rates["rate[wear]"] == pytest.approx(3 / sum(TIMES))
     assert rates["rate[surge]"] == pytest.approx(1 / sum(TIMES))
+
+
+def test_a_conjugate_model_is_calibrated():
+    found = lifetest.calibrate(family="exponential", priors={"rate": "gamma(4, 400)"}, units=10, replications=100)
+    assert found.calibrated and found.rows["passed"].all() and found.scenarios["refused"].sum() == 0
+    assert sum(found.rows["histogram"][0]) == 100
