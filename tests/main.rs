@@ -11,6 +11,7 @@ mod designs;
 mod existence;
 mod formulas;
 mod levels;
+mod invariance;
 mod library;
 mod manual;
 mod methods;
