@@ -149,11 +149,11 @@ fn of_samplers(family: &str) -> Vec<[Setting; 2]> {
 }
 
 /// Prints a line for each setting, and returns those that the library refuses as input. Panics if any other is not calibrated.
-fn sweep(settings: &[Setting], replications: u64, seed: u64) -> Vec<String> {
+fn sweep(settings: &[Setting], effort: &Value) -> Vec<String> {
     let (mut faults, mut refused) = (Vec::new(), Vec::new());
     for setting in settings {
         let started = std::time::Instant::now();
-        let run = |analysis: Analysis| analysis.set("study.replications", replications).seed(seed).calibrate();
+        let run = |analysis: Analysis| with_keys(analysis, effort).calibrate();
         match setting.analysis().and_then(run) {
             Ok(calibration) => {
                 let fault = fault(&calibration, FALSE_ALARM / settings.len() as f64);
@@ -175,6 +175,11 @@ fn sweep(settings: &[Setting], replications: u64, seed: u64) -> Vec<String> {
     refused
 }
 
+/// One short chain for each replication.
+fn quick(replications: u64) -> Value {
+    json!({"study.replications": replications, "sampler.chains": 1, "sampler.warmup": 150, "sampler.draws": 500})
+}
+
 fn fault(calibration: &Calibration, false_alarm: f64) -> Option<String> {
     let (scenario, rows) = (&calibration.scenarios()[0], calibration.rows());
     if let Some(reason) = &scenario.reason {
@@ -191,18 +196,18 @@ fn each_family_and_each_plan_is_calibrated() {
     let paired =
         |index: usize| Setting::new(&families[index % families.len()], plans[index % plans.len()], "plain", json!({}));
     let settings: Vec<Setting> = (0..families.len().max(plans.len())).map(paired).chain([typed("weibull")]).collect();
-    assert_eq!(sweep(&settings, 100, 1), [""; 0]);
+    assert_eq!(sweep(&settings, &quick(100)), [""; 0]);
 }
 
 #[test]
 fn each_composition_is_calibrated() {
-    assert_eq!(sweep(&of_compositions("weibull"), 50, 1), [""; 0]);
+    assert_eq!(sweep(&of_compositions("weibull"), &quick(60)), [""; 0]);
 }
 
 #[test]
 fn each_sampler_is_calibrated() {
     for settings in of_samplers("lomax") {
-        assert!(sweep(&settings, 100, 1).len() < settings.len());
+        assert!(sweep(&settings, &quick(100)).len() < settings.len());
     }
 }
 
@@ -250,7 +255,8 @@ fn every_combination_is_calibrated() {
     }
     settings.retain(|setting| setting.name().contains(&std::env::var("LIFETEST_SWEEP").unwrap_or_default()));
     let number = |name: &str, default: u64| std::env::var(name).map_or(default, |text| text.parse().unwrap());
-    let refused = sweep(&settings, number("LIFETEST_REPLICATIONS", 200), number("LIFETEST_SEED", 1));
+    let study = json!({"replications": number("LIFETEST_REPLICATIONS", 200), "seed": number("LIFETEST_SEED", 1)});
+    let refused = sweep(&settings, &json!({"study": study}));
     println!(
         "{} of {} settings are calibrated, and the rest are refused as input",
         settings.len() - refused.len(),
