@@ -43,7 +43,7 @@ fn sample(family: &Family, seed: u64) -> Vec<Row> {
         let value = match (family.name.as_str(), name.as_str()) {
             (_, "threshold") => 0.0,
             (_, "location") => 15.0,
-            ("gpd" | "bounded-gpd", "shape") => 0.2 + 0.2 * stream.uniform(),
+            ("bounded-gpd", "shape") => 0.2 + 0.2 * stream.uniform(),
             _ => 1.0 + stream.uniform(),
         };
         (name.clone(), json!(value))
