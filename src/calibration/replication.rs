@@ -22,7 +22,7 @@ use crate::text::brief;
 const ENOUGH_DRAWS: f64 = 2.0 * RANKED_DRAWS as f64;
 /// Chains with less are made so many times as long, at most so many times.
 const LENGTHENING: usize = 4;
-const MOST_LENGTHENINGS: usize = 3;
+const MOST_LENGTHENINGS: usize = 2;
 
 /// Where the truth lies among the draws.
 #[derive(Clone, Copy)]

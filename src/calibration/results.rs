@@ -117,10 +117,10 @@ impl Judge<'_> {
     fn of_ranks(&self, quantity: &str, tally: &RankTally) -> Result<CalibrationRow> {
         let (p_value, departure) = uniformity::test(&tally.histogram);
         let fault = match departure {
-            Departure::TooHigh => "the posterior lies too high",
-            Departure::TooLow => "the posterior lies too low",
-            Departure::TooNarrow => "the posterior is too narrow",
-            Departure::TooWide => "the posterior is too wide",
+            Departure::High => "the posterior lies too high",
+            Departure::Low => "the posterior lies too low",
+            Departure::Narrow => "the posterior is too narrow",
+            Departure::Wide => "the posterior is too wide",
         };
         let row = self.row([quantity, RANKS], tally.histogram.iter().sum(), &tally.gaps, (p_value, fault))?;
         Ok(CalibrationRow { histogram: tally.histogram.into(), ..row })

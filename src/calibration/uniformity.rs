@@ -8,10 +8,10 @@ pub const BINS: usize = 20;
 /// How a posterior stands to the truth, by the count that is furthest from what it should be.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Departure {
-    TooHigh,
-    TooLow,
-    TooNarrow,
-    TooWide,
+    High,
+    Low,
+    Narrow,
+    Wide,
 }
 
 /// The chance of at least `count` successes.
@@ -32,8 +32,8 @@ pub fn chance_of_at_most(count: u64, trials: u64, chance: f64) -> f64 {
 /// their tail probabilities is multiplied by their number, which holds the level at any number of replications.
 pub fn test(histogram: &[u64; BINS]) -> (f64, Departure) {
     let total = histogram.iter().sum();
-    let lower = (1..BINS).map(|cut| (0..cut, [Departure::TooHigh, Departure::TooLow]));
-    let central = (1..BINS / 2).map(|cut| (cut..BINS - cut, [Departure::TooWide, Departure::TooNarrow]));
+    let lower = (1..BINS).map(|cut| (0..cut, [Departure::High, Departure::Low]));
+    let central = (1..BINS / 2).map(|cut| (cut..BINS - cut, [Departure::Wide, Departure::Narrow]));
     let mut tails = Vec::new();
     for (bins, [if_many, if_few]) in lower.chain(central) {
         let (chance, count) = (bins.len() as f64 / BINS as f64, histogram[bins].iter().sum());
@@ -87,10 +87,10 @@ mod tests {
     #[test]
     fn each_departure_is_found_and_named() {
         let cases = [
-            (0.4, 1.0, Departure::TooHigh),
-            (-0.4, 1.0, Departure::TooLow),
-            (0.0, 0.7, Departure::TooNarrow),
-            (0.0, 1.4, Departure::TooWide),
+            (0.4, 1.0, Departure::High),
+            (-0.4, 1.0, Departure::Low),
+            (0.0, 0.7, Departure::Narrow),
+            (0.0, 1.4, Departure::Wide),
         ];
         for (mean, sd, want) in cases {
             let (p_value, departure) = test(&histogram(mean, sd, &mut Stream::new(1)));
