@@ -105,9 +105,15 @@ FAMILIES = {
     "Weibull by hazard": ("hazard", "g / (1 - G)", None, "G"),
     "Hjorth by hazard": ("hazard", "x / s^2 + a / (s + x)", None, "1 - exp(-(x / s)^2 / 2) / (1 + x / s)^a"),
 }
-PARAMETERS = ({"a": 2.3, "c": 3.1, "k": 1.6, "s": 2.0, "u": 0.4}, {"a": 0.35, "c": 1.4, "k": 0.45, "s": 900.0, "u": 0.9})
+PARAMETERS = (
+    {"a": 2.3, "c": 3.1, "k": 1.6, "s": 2.0, "u": 0.4},
+    {"a": 0.35, "c": 1.4, "k": 0.45, "s": 900.0, "u": 0.9},
+)
 SPELLED = {"g": "k / x * Z * exp(-Z)", "G": "1 - exp(-Z)", "E": "1 - exp(-x / s)", "Z": "(x / s)^k"}
-FUNCTIONS = {name: getattr(mp, name) for name in "log sqrt sin cos tan asin atan sinh cosh tanh pi".split()} | {
+FUNCTIONS = {
+    name: getattr(mp, name)
+    for name in ["log", "sqrt", "sin", "cos", "tan", "asin", "atan", "sinh", "cosh", "tanh", "pi"]
+} | {
     # mpmath would try to write out every digit of a double exponential.
     "exp": lambda x: mp.exp(max(min(x, 1e5), -1e5)),
     "pnorm": lambda z: mp.ncdf(max(min(z, 60), -60)),
