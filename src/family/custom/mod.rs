@@ -27,6 +27,8 @@ use crate::text::quoted;
 const LEAST_TIME: f64 = 1e-200;
 /// A log time past any that matters, at which S has reached its limit.
 const LN_FOREVER: f64 = 1e100;
+/// While ln S is above this, its rounding does no harm to a mean.
+const EARLY_LN_SURVIVAL: f64 = -0.5;
 
 /// What the model file says.
 #[derive(Debug, Clone)]
@@ -148,7 +150,10 @@ impl Custom {
     /// NaN where no way of writing it has the digits.
     fn ln_survivals(&self, zs: &[f64], theta: &[f64]) -> Vec<f64> {
         let (mut logs, guard) = (self.survival.values(theta, &[zs]), &self.guards.ln_survival);
-        if !guard.passes_all(theta, zs) || logs.iter().any(|log| log.is_nan()) {
+        // Digits are lost toward the upper end, so the last point stands for all.
+        let last = zs.iter().copied().fold(f64::NAN, f64::max);
+        let is_early = logs.iter().all(|log| *log > EARLY_LN_SURVIVAL);
+        if !is_early && (logs.iter().any(|log| log.is_nan()) || !guard.passes(theta, last)) {
             logs.iter_mut().zip(zs).for_each(|(log, z)| *log = guard.checked(*log, theta, *z));
         }
         logs
