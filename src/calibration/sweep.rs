@@ -201,7 +201,10 @@ fn each_family_and_each_plan_is_calibrated() {
 
 #[test]
 fn each_composition_is_calibrated() {
-    assert_eq!(sweep(&of_compositions("weibull"), &quick(60)), [""; 0]);
+    // One fit of a mixture takes as long as twenty of another composition.
+    let (mixtures, others): (Vec<_>, Vec<_>) =
+        of_compositions("weibull").into_iter().partition(|setting| setting.variant.0 == "mixture");
+    assert_eq!([sweep(&mixtures, &quick(20)), sweep(&others, &quick(60))].concat(), [""; 0]);
 }
 
 #[test]
