@@ -105,6 +105,16 @@ impl<'a, 'p> BayesQuantity<'a, 'p> {
 
     pub fn find(&self, method: &BayesMethod, level: f64) -> Answer<Finding> {
         let integrated = self.integrated.as_deref().filter(|_| !method.needs_draws());
+        match self.find_by(integrated, method, level) {
+            // Where a quadrature gives out, the draws still serve.
+            Err(missing) if missing.code == Absence::NotComputed && integrated.is_some() => {
+                self.find_by(None, method, level).or(Err(missing))
+            }
+            found => found,
+        }
+    }
+
+    fn find_by(&self, integrated: Option<&dyn Marginal>, method: &BayesMethod, level: f64) -> Answer<Finding> {
         let marginal = match integrated {
             Some(integrated) => integrated,
             None => self.sampled().ok_or_else(marginal::needs_draws)?,

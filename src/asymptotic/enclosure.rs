@@ -155,13 +155,15 @@ impl Enclosure {
 
     /// ln Gamma is convex.
     fn ln_gamma(&self) -> Self {
-        let inside = self.within(Range::POSITIVE);
-        if is_at_least(&inside.low, LN_GAMMA_TURNS_AT) {
-            inside.rising(Unary::LnGamma)
-        } else if inside.is_within(0.0, LN_GAMMA_TURNS_AT) {
-            inside.falling(Unary::LnGamma)
+        if !self.is_positive() {
+            return Self::unknown();
+        }
+        if is_at_least(&self.low, LN_GAMMA_TURNS_AT) {
+            self.rising(Unary::LnGamma)
+        } else if self.is_within(0.0, LN_GAMMA_TURNS_AT) {
+            self.falling(Unary::LnGamma)
         } else {
-            let [left, right] = [&inside.low, &inside.high].map(|end| end.ln_gamma().rounded(1.0));
+            let [left, right] = [&self.low, &self.high].map(|end| end.ln_gamma().rounded(1.0));
             Self::new(Germ::constant(LEAST_LN_GAMMA), left.greatest(&right))
         }
     }

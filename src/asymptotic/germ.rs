@@ -129,6 +129,16 @@ impl Germ {
         }
     }
 
+    /// The sum of its terms at one r, and the order of the rest.
+    #[cfg(test)]
+    pub(super) fn at(&self, r: f64) -> Option<(f64, f64)> {
+        let Self::Series(series) = self else { return None };
+        Some((
+            series.terms.iter().map(|term| term.at(r)).sum(),
+            series.remainder.as_ref().map_or(0.0, |rest| rest.at(r)),
+        ))
+    }
+
     /// 1, -1, or 0 if it is 0 exactly.
     pub fn sign(&self) -> Option<f64> {
         match self {

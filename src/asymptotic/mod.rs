@@ -10,6 +10,8 @@ mod germ;
 mod incomplete;
 mod monomial;
 mod number;
+#[cfg(test)]
+mod tests;
 
 pub use enclosure::{Enclosure, NEGATIVE};
 pub use germ::Germ;

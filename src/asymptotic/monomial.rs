@@ -34,6 +34,11 @@ impl Term {
         Self::new(self.coefficient * other.coefficient, self.monomial.times(&other.monomial))
     }
 
+    #[cfg(test)]
+    pub fn at(&self, r: f64) -> f64 {
+        self.coefficient.value * self.monomial.at(r)
+    }
+
     pub fn negated(&self) -> Self {
         Self::new(-self.coefficient, self.monomial.clone())
     }
@@ -90,6 +95,13 @@ impl Monomial {
             }
         }
         Self { exponent: (!exponent.is_empty()).then(|| exponent.into()), powers }
+    }
+
+    #[cfg(test)]
+    pub fn at(&self, r: f64) -> f64 {
+        let levels = std::iter::successors(Some(r), |level| Some(level.ln()));
+        let powers: f64 = levels.zip(self.powers).map(|(level, power)| level.powf(power)).product();
+        powers * self.exponent().iter().map(|term| term.at(r)).sum::<f64>().exp()
     }
 
     fn exponent(&self) -> &[Term] {

@@ -13,6 +13,7 @@ use crate::asymptotic::{Enclosure, Germ, Number};
 use crate::data::{Sample, Setting};
 use crate::family::Role;
 use crate::model::Model;
+use crate::numeric::transform::Range;
 
 /// A column that keeps less of its length once the others are taken out of it follows from them.
 const COLLINEAR: f64 = 1e-9;
@@ -28,7 +29,7 @@ pub struct Ceiling<'a> {
     pub ties: f64,
     /// The other failures that B bounds.
     pub distinct: f64,
-    /// Repeats that B does not bound, and failures at time 0.
+    /// Tied failures that B does not bound, and failures at time 0.
     pub irregular: Rows,
     is_identified: OnceCell<bool>,
 }
@@ -90,9 +91,8 @@ impl<'a> Ceiling<'a> {
                 irregular.extend(alike);
             } else if has_peak && !is_beside_end {
                 (ties, distinct) = (ties + (count - 1.0).max(0.0), distinct + count.min(1.0));
-            } else {
-                irregular.push(Row { power: (alike[0].power - 1.0).max(0.0), ..alike[0] });
-                irregular.extend(&alike[1..]);
+            } else if count > 1.0 {
+                irregular.extend(alike);
             }
         }
         let irregular = Rows::new(tracer, irregular.into_iter());
@@ -165,7 +165,7 @@ impl<'a> Ceiling<'a> {
         (needed <= failed && !self.is_truncated() && self.model.batches.is_none()).then_some(needed)
     }
 
-    /// Whether log life is a linear predictor plus a log-concave error, and no predictor fits all the failures exactly.
+    /// Whether life or its log is a linear predictor plus a log-concave error, and no predictor fits all the failures exactly.
     pub fn is_location_scale(&self) -> bool {
         *self.is_identified.get_or_init(|| {
             let (model, covariates) = (self.model, &self.model.covariates);
@@ -175,11 +175,22 @@ impl<'a> Ceiling<'a> {
                     terms.zip(&covariates.deviations).map(|((term, mean), deviation)| (term - mean) / deviation);
                 standard.chain([1.0, row.times[0].ln()]).collect()
             };
+            let about = model.parts[0].family.about();
             model.is_simple()
-                && model.parts[0].family.about().tails.is_location_scale
+                && (about.tails.is_location_scale || (about.standard_on_line.is_some() && covariates.is_empty()))
                 && self.bounds_every_failure()
                 && has_full_rank(self.failures.iter().map(row), covariates.deviations.len() + 2)
         })
+    }
+
+    /// In that case, whether a parameter is the location or stands for it.
+    pub fn is_location(&self, index: usize) -> bool {
+        let parameter = &self.model.parameters[index];
+        if self.is_on_line() { matches!(parameter.role, Role::SignedTime(_)) } else { parameter.sets_scale() }
+    }
+
+    fn is_on_line(&self) -> bool {
+        self.model.parts[0].family.about().standard_on_line.is_some()
     }
 
     /// In that case L <= B^m exp(-c B (1 + |coefficient|)) for each coefficient, with some c > 0.
@@ -189,13 +200,16 @@ impl<'a> Ceiling<'a> {
             let parameter = &self.model.parameters[index];
             let coefficient = match parameter.role {
                 Role::Slope(_) => theta[index].clone(),
-                _ if parameter.is_log() => theta[index].clone(),
-                _ if parameter.sets_scale() => theta[index].ln().over(&power_of_time(parameter, theta)),
-                _ => continue,
+                _ if !self.is_location(index) => continue,
+                _ if parameter.range == Range::REAL => theta[index].clone(),
+                _ => theta[index].ln().over(&power_of_time(parameter, theta)),
             };
             farthest = farthest.greatest(&coefficient.abs().low);
         }
-        let ln_peak = tracer.of_part(Function::Peak, 0, theta);
+        let ln_peak = match self.is_on_line() {
+            true => tracer.of_part(Function::Deviation, 0, theta).negated(),
+            false => tracer.of_part(Function::Peak, 0, theta),
+        };
         let distance = Enclosure::at_least(&farthest * &Germ::distance(2).reciprocal());
         ln_peak.scaled(self.sample.failures).minus(&ln_peak.exp().times(&distance)).high
     }

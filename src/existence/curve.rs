@@ -53,7 +53,7 @@ pub struct Formulas(RwLock<HashMap<Key, Option<Arc<Recording>>>>);
 type Key = (Function, Which, usize);
 
 fn record(model: &Model, function: Function, which: Which, width: usize) -> Option<Recording> {
-    let graph = Graph::default();
+    let graph = Graph::symbolic();
     let theta = graph.parameters(model.batches.as_ref().map_or(model.parameters.len(), |batches| batches.sd));
     let terms: Vec<Expr> = (0..width).map(|index| graph.column(FIRST_TERM + index)).collect();
     let Which { part, population, without, striking } = which;

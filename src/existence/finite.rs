@@ -81,9 +81,8 @@ impl<'p> Proof<'p> {
     }
 
     fn axis(&self, coordinate: &Coordinate) -> Axis {
-        let is_location = self.is_location_scale
-            && self.aid == Aid::Counts
-            && self.chart.model.parameters[coordinate.index].sets_scale();
+        let is_location =
+            self.is_location_scale && self.aid == Aid::Counts && self.evidence.ceiling.is_location(coordinate.index);
         let side = |tail: Tail| match (Side::new(tail), self.bound.over_time) {
             // A new batch's effect is inside the chance, and so takes its power.
             (side, Some(over_time)) if coordinate.link == Link::Effect => {

@@ -5,7 +5,6 @@ use super::quantile;
 use super::sectors::{Axis, Side};
 use super::size::{Size, Sizes, late_times};
 use crate::asymptotic::{Enclosure, Germ, NEGATIVE, Number};
-use crate::data::Setting;
 use crate::expr::operation::Unary;
 use crate::model::Estimand;
 use crate::model::future::FutureFailure;
@@ -48,20 +47,19 @@ pub struct Bound {
     pub spared: Option<Spared>,
 }
 
-/// Parameters are read if they are of a part that acts in the setting, or of none.
-fn mark_life(chart: &Chart, setting: &Setting, reads: &mut [bool]) {
-    for (index, read) in reads.iter_mut().enumerate() {
-        let mut holders = chart.model.parts.iter().filter(|part| part.holds(index)).peekable();
-        *read |= holders.peek().is_none()
-            || holders.any(|part| part.population == setting.population && part.cause & setting.without == 0);
-    }
-}
-
 fn mark(chart: &Chart, quantity: &Estimand, reads: &mut [bool]) {
     match quantity.expression().map(|expression| expression.definition()) {
         Some(Definition::Elementary(Elementary::Parameter(index))) => reads[index.min(reads.len() - 1)] = true,
         Some(Definition::Formula(_, operands)) => operands.iter().for_each(|operand| mark(chart, operand, reads)),
-        _ => mark_life(chart, &quantity.setting, reads),
+        _ => {
+            let width = reads.len();
+            chart
+                .model
+                .parameters_under(&quantity.setting)
+                .into_iter()
+                .filter(|index| *index < width)
+                .for_each(|index| reads[index] = true)
+        }
     }
 }
 

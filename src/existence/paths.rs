@@ -277,6 +277,11 @@ pub fn into_corners(evidence: &Evidence, chart: &Chart) -> Vec<Path> {
     };
     let singles = &along_axes(chart)[1..];
     let mut paths: Vec<Path> = singles.iter().flat_map(held).collect();
+    // The life of competing causes is long only if that of each is.
+    let shapes =
+        (0..coordinates.len()).filter(|number| model.parameters[coordinates[*number].index].role == Role::Shape);
+    let together = |sign: f64| shapes.clone().map(|number| (number, Motion::Toward(sign, 0))).collect::<Path>();
+    paths.extend([-1.0, 1.0].map(together).into_iter().filter(|path| path.len() > 1));
     for single in singles.iter().filter(|single| !is_slope(single[0].0)) {
         let is_flat = |own: &Coordinate| match own.density {
             Density::Flat => own.range == Range::REAL,

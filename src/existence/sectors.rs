@@ -12,7 +12,7 @@ use crate::prior::Tail;
 const LEAST_FALL: f64 = 1e-7;
 
 /// No box is split below this width.
-const NARROWEST: f64 = 0.01;
+const NARROWEST: f64 = 5e-5;
 
 /// One half of an axis.
 #[derive(Debug, Clone, Copy)]

@@ -66,6 +66,8 @@ pub struct Graph {
     nodes: RefCell<Vec<Node>>,
     calls: RefCell<Vec<Call>>,
     known: RefCell<HashMap<Node, usize>>,
+    /// Whether it is for an argument in symbols, which needs identities that are exact and not merely good for floats.
+    pub is_symbolic: bool,
 }
 
 /// A node of a graph. Arithmetic on it records new nodes.
@@ -76,6 +78,10 @@ pub struct Expr<'g> {
 }
 
 impl Graph {
+    pub fn symbolic() -> Self {
+        Self { is_symbolic: true, ..Self::default() }
+    }
+
     pub(super) fn make(&self, node: Node) -> Expr<'_> {
         let id = *self.known.borrow_mut().entry(node).or_insert_with(|| {
             self.nodes.borrow_mut().push(node);

@@ -308,6 +308,15 @@ impl<'g, 'a> Typed<'g, 'a> {
 
     /// ln S and ln h of x, inside the support and beyond it.
     pub fn of_time(&self) -> Logs<Expr<'g>> {
+        self.beyond_support(self.better_of_time(self.inside_support()))
+    }
+
+    /// The same by exact identities alone. The rewritten forms also clamp and approximate where floats cannot tell.
+    pub fn in_symbols(&self) -> Logs<Expr<'g>> {
+        self.beyond_support(self.inside_support())
+    }
+
+    fn beyond_support(&self, logs: Logs<Expr<'g>>) -> Logs<Expr<'g>> {
         let (x, [low, high]) = (self.formula.graph.column(0), self.ends);
         let (mut inside, mut outside) = (x, x.constant(0.0));
         if self.is_bounded() {
@@ -316,7 +325,6 @@ impl<'g, 'a> Typed<'g, 'a> {
         if !low.is(0.0) {
             (inside, outside) = (low + (inside - low).positive_part(), outside + (x - low).barrier());
         }
-        let logs = self.better_of_time(self.inside_support());
         let clamped = x.graph.record(&[logs.survival, logs.hazard]).replay(inside, inside.ln(), &self.parameters());
         // Written as the density less ln S, so that ln S cancels from a failure's term as it did before.
         let hazard = if outside.is(0.0) { clamped[1] } else { clamped[1] + clamped[0] - outside - clamped[0] };

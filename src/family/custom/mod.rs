@@ -47,6 +47,7 @@ struct Custom {
     about: About,
     /// ln S and ln h of x.
     of_time: Recording,
+    in_symbols: Recording,
     /// These are of the coordinate z that covers the support: ln S and ln(dH / dz), then ln H and the same, then ln S.
     logs: Program,
     hazards: Program,
@@ -105,7 +106,7 @@ pub fn build(definition: &Definition) -> Result<Arc<dyn Family>> {
 
     // Ways of writing it are best compared where it is a distribution.
     let typed = if flaw.is_some() { typed_at(&valid) } else { typed };
-    let (on_line, of_time) = (typed.on_line(), typed.of_time());
+    let (on_line, of_time, in_symbols) = (typed.on_line(), typed.of_time(), typed.in_symbols());
     let about = About {
         is_typed: true,
         parameters,
@@ -120,6 +121,7 @@ pub fn build(definition: &Definition) -> Result<Arc<dyn Family>> {
     let mut family = Custom {
         about,
         of_time: graph.record(&[of_time.survival, of_time.hazard]),
+        in_symbols: graph.record(&[in_symbols.survival, in_symbols.hazard]),
         logs: Program::new(&graph, &[on_line.ln_survival, on_line.ln_slope]),
         hazards: Program::new(&graph, &[on_line.ln_cumulative_hazard, on_line.ln_slope]),
         survival: Program::new(&graph, &[on_line.ln_survival]),
@@ -218,7 +220,8 @@ impl Family for Custom {
         let at_least = |value: Expr<'g>, least: f64| {
             if self.about.fails_at_zero { -(-value).least(value.constant(-least)) } else { value }
         };
-        let logs = self.of_time.replay(at_least(time.x, LEAST_TIME), at_least(time.ln, LEAST_TIME.ln()), theta);
+        let formula = if time.x.graph.is_symbolic { &self.in_symbols } else { &self.of_time };
+        let logs = formula.replay(at_least(time.x, LEAST_TIME), at_least(time.ln, LEAST_TIME.ln()), theta);
         Logs { survival: logs[0], hazard: logs[1] }
     }
 
