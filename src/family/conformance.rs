@@ -8,7 +8,9 @@ use super::{Family, Role, Time, all, named};
 use crate::data::{Observation, Sample};
 use crate::expr::graph::{Expr, Graph};
 use crate::expr::program::Program;
-use crate::numeric::assert_close;
+use crate::numeric::roots::Peak;
+use crate::numeric::{assert_close, quadrature};
+use crate::sampler::Stream;
 
 struct Case {
     family: Arc<dyn Family>,
@@ -216,5 +218,52 @@ fn the_vector_sums_of_a_rate_form_give_the_likelihood() {
             row.count * (3.0 * logs.survival + if row.is_exact() { logs.hazard } else { 0.0 })
         };
         assert_close(sample.failures * ln_eta - ln_eta.exp() * t + v, rows.iter().map(term).sum(), 1e-12);
+    }
+}
+
+fn declared(theta: &[f64], function: impl for<'g> Fn(&[Expr<'g>]) -> Expr<'g>) -> f64 {
+    let graph = Graph::default();
+    function(&theta.iter().map(|value| graph.constant(*value)).collect::<Vec<_>>()).as_constant().unwrap()
+}
+
+#[test]
+fn declared_moments_are_the_familys_own() {
+    for case in cases() {
+        let Some(ln_moment) = case.family.about().tails.ln_moment else { continue };
+        assert_close(declared(&case.theta, |theta| ln_moment(theta, 1.0)).exp(), case.mean, 1e-9);
+        let ln_square = declared(&case.theta, |theta| ln_moment(theta, 2.0));
+        let of_hazard = |z: f64| 2.0 * case.family.ln_time(z.exp(), &case.theta) + z - z.exp();
+        let integral = quadrature::ln_integral(of_hazard, Peak { centre: 0.0, width: 1.0 });
+        assert_close(ln_square.exp(), integral.map_or(f64::INFINITY, f64::exp), 1e-7);
+    }
+}
+
+/// The parameters range over many orders of magnitude, and the time lies in the bulk.
+#[test]
+fn no_density_exceeds_a_small_multiple_of_its_declared_peak() {
+    let mut stream = Stream::new(1);
+    for family in all() {
+        let (about, mut highest) = (family.about(), f64::NEG_INFINITY);
+        for _ in 0..3000 {
+            let theta: Vec<f64> = about.parameters.iter().map(|own| own.range.value(4.0 * stream.normal())).collect();
+            let ln_time = family.ln_time((3.0 * stream.uniform() - 2.0).exp(), &theta);
+            // Each bound holds away from the ends of the support.
+            let is_inside = |ln_time: f64| {
+                let logs = family.logs(Time::from_ln(ln_time), &theta);
+                (logs.survival + logs.hazard).is_finite()
+            };
+            let margin = 0.3;
+            let may_tower = about.unbounded_likelihood || about.support.high.is_finite();
+            if !is_inside(ln_time)
+                || ln_time.abs() > 30.0
+                || (may_tower && !(is_inside(ln_time - margin) && is_inside(ln_time + margin)))
+            {
+                continue;
+            }
+            let logs = family.logs(Time::from_ln(ln_time), &theta);
+            highest =
+                highest.max(logs.survival + logs.hazard + ln_time - declared(&theta, about.tails.ln_peak.unwrap()));
+        }
+        assert!((0.03..10.0).contains(&highest.exp()), "{}: {}", about.name, highest.exp());
     }
 }

@@ -2,7 +2,7 @@
 
 use super::tails::ln_1p_abs;
 use super::{About, Formula, Logs, Role, Tails, Time};
-use crate::numeric::real::Special;
+use crate::numeric::real::{Real, Special};
 use crate::numeric::special::{HALF_LN_TWO_PI, normal_at_ln_sf};
 
 pub struct Normal;
