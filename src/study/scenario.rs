@@ -55,7 +55,7 @@ fn implied_labels(spec: &Spec) -> Vec<String> {
         .filter(|(name, _)| !name.starts_with("sd["))
         .filter_map(|(name, _)| Some(name.strip_suffix(']')?.rsplit_once('[')?.1));
     let mut labels: Vec<String> =
-        bracketed.map(|labels| labels.split(',').next().unwrap_or_default().trim().into()).collect();
+        bracketed.map(|labels| crate::text::unquoted(crate::text::items(labels)[0]).into()).collect();
     labels.extend(spec.structure.forms.iter().map(|(label, _)| label.clone()));
     labels.sort();
     labels.dedup();
@@ -100,7 +100,7 @@ pub fn conditions(spec: &Spec) -> Result<(Conditions, Vec<u32>)> {
         None if columns.is_empty() => return Ok((conditions, vec![0])),
         None if columns.columns.len() == 1 && spec.structure.terms.by.is_some() && !implied_labels(spec).is_empty() => {
             conditions.rows =
-                implied_labels(spec).iter().map(|label| [Level::parse(label)]).collect::<LevelRows>().into();
+                implied_labels(spec).iter().map(|label| [Level::as_written(label)]).collect::<LevelRows>().into();
         }
         None => {
             let help =
