@@ -170,10 +170,10 @@ pub fn ln_gamma_tails(a: f64, x: f64) -> (f64, f64) {
         }
         let lower = (kernel + sum.ln() - a.ln()).min(0.0);
         if a < 1e-6 && lower > -1e-3 {
-            // P(X > x) = a E1(x) to first order in a, where 1 - P would cancel.
+            // -ln P(X <= x) = a E1(x) to first order in a, where the sum above would cancel.
             let series: f64 = (1..30).scan(-1.0, |term, k| Some(exponential_integral_term(term, x, k))).sum();
-            let upper = a.ln() + (series - 0.577_215_664_901_532_9 - x.ln()).ln();
-            return (ln_1m_exp(upper), upper);
+            let ln_fall = a.ln() + (series - 0.577_215_664_901_532_9 - x.ln()).ln();
+            return (-ln_fall.exp(), super::real::ln_inv_cloglog(ln_fall));
         }
         (lower, ln_1m_exp(lower))
     } else {
