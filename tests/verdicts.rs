@@ -63,6 +63,7 @@ fn distributions_from_the_literature_get_no_false_verdict_and_few_undecided() {
         for name in &names {
             model = model.prior(name, "gamma(4, 3)");
         }
+        let model = model.set("sampler.method", "metropolis-within-gibbs");
         let found = verdicts(model, &[&["quantile(0.9)", "mean", "sd"], &names[..]].concat(), "squared");
         let wanted = case["verdicts"].as_str().unwrap().chars().chain(std::iter::repeat('F'));
         assert!(found.chars().zip(wanted).all(|(got, want)| got == want || got == '?'), "{}: {found}", case["name"]);
