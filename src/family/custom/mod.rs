@@ -30,6 +30,9 @@ const LN_FOREVER: f64 = 1e100;
 /// While ln S is above this, its rounding does no harm to a mean.
 const EARLY_LN_SURVIVAL: f64 = -0.5;
 
+/// The miss in ln H that a quantile may have.
+const ROOT_TOLERANCE: f64 = 1e-5;
+
 /// What the model file says.
 #[derive(Debug, Clone)]
 pub struct Definition {
@@ -181,8 +184,10 @@ impl Custom {
     fn coordinate(&self, cumulative_hazard: f64, theta: &[f64]) -> f64 {
         let (guess, guard) = (self.guess(self.ends(theta), theta), &self.guards.ln_cumulative_hazard);
         let z = numerical::invert(|z| self.hazard_on_line(z, theta), cumulative_hazard, guess);
-        let is_sure = z.is_finite() && guard.passes(theta, z);
-        if is_sure || matches!(guard, Guard::Idle) {
+        // A search may end at the edge of where H can be computed.
+        let is_root =
+            |z: f64| (self.hazard_on_line(z, theta).ln_hazard - cumulative_hazard.ln()).abs() < ROOT_TOLERANCE;
+        if matches!(guard, Guard::Idle) || (z.is_finite() && guard.passes(theta, z) && is_root(z)) {
             return z;
         }
         let careful = |z: f64| {
@@ -192,7 +197,9 @@ impl Custom {
                 ln_slope: self.guards.ln_slope.checked(computed.ln_slope, theta, z),
             }
         };
-        numerical::invert(careful, cumulative_hazard, guess)
+        Some(numerical::invert(careful, cumulative_hazard, guess))
+            .filter(|z| z.is_infinite() || is_root(*z))
+            .unwrap_or(f64::NAN)
     }
 }
 
