@@ -7,6 +7,8 @@ use super::number::Number;
 use crate::expr::operation::{Binary, Side, Ternary, Unary};
 use crate::numeric::transform::Range;
 
+/// An interval has already lost more than its later terms could tell.
+const TERMS_OF_AN_END: usize = 3;
 /// Where ln Gamma is least, and a value just below its least.
 const LN_GAMMA_TURNS_AT: f64 = 1.461_632_144_968_362;
 const LEAST_LN_GAMMA: f64 = -0.1215;
@@ -36,7 +38,11 @@ fn known(germ: Option<Germ>) -> Option<Enclosure> {
 impl Enclosure {
     /// An end that is unknown bounds nothing.
     pub fn new(low: Germ, high: Germ) -> Self {
-        Self { low: low.rounded(-1.0), high: high.rounded(1.0), is_point: false }
+        Self {
+            low: low.shortened(TERMS_OF_AN_END).rounded(-1.0),
+            high: high.shortened(TERMS_OF_AN_END).rounded(1.0),
+            is_point: false,
+        }
     }
 
     pub fn at(germ: Germ) -> Self {

@@ -213,6 +213,17 @@ impl Germ {
         }
     }
 
+    /// With all but its first terms moved into the remainder.
+    pub fn shortened(self, most_terms: usize) -> Self {
+        match self {
+            Self::Series(Series { terms, .. }) if terms.len() > most_terms => {
+                let remainder = Some(terms[most_terms].monomial.clone());
+                Series::finished(terms, remainder)
+            }
+            other => other,
+        }
+    }
+
     /// A bound below (-1) or above (1), with a leading term and an exponential that has one too.
     pub fn rounded(self, direction: f64) -> Self {
         match &self {

@@ -12,6 +12,7 @@ mod monomial;
 mod number;
 #[cfg(test)]
 mod tests;
+pub mod work;
 
 pub use enclosure::{Enclosure, NEGATIVE};
 pub use germ::Germ;

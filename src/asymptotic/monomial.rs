@@ -64,6 +64,9 @@ pub fn merged(mut left: &[Term], mut right: &[Term]) -> Vec<Term> {
 
 /// The monomial and the sign of the largest term of `left` less `right`.
 fn leading_difference<'a>(left: &'a [Term], right: &'a [Term]) -> Option<(&'a Monomial, f64)> {
+    if std::ptr::eq(left, right) {
+        return None;
+    }
     for (a, b) in left.iter().zip(right) {
         let gap = a.coefficient + -b.coefficient;
         match a.monomial.compare(&b.monomial) {
@@ -134,6 +137,7 @@ impl Monomial {
 
     /// Greater if its ratio to the other grows without end.
     pub fn compare(&self, other: &Self) -> Ordering {
+        super::work::count();
         let power_gap = |level: usize| self.powers[level] - other.powers[level];
         let level = (0..LEVELS).find(|level| power_gap(*level).abs() > SAME_POWER);
         // The log of the ratio is the difference of the exponents, plus a multiple of the log of that level.

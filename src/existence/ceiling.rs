@@ -4,8 +4,6 @@
 //! finite under the posterior, for all data but a set of no chance. Ties are in that set, so each repeated failure is
 //! bounded instead, by the B of [`crate::family::Tails`]. Where B is below 1, every failure may be.
 
-use std::cell::OnceCell;
-
 use super::chart::{Chart, power_of_time};
 use super::curve::{Function, Tracer};
 use super::rows::{self, Factor, Row, Rows};
@@ -13,10 +11,14 @@ use crate::asymptotic::{Enclosure, Germ, Number};
 use crate::data::{Sample, Setting};
 use crate::family::Role;
 use crate::model::Model;
+use crate::model::stratum::Stratum;
 use crate::numeric::transform::Range;
+use crate::prior::PriorForm;
 
 /// A column that keeps less of its length once the others are taken out of it follows from them.
 const COLLINEAR: f64 = 1e-9;
+/// Times that differ by a smaller share are the same.
+const SAME_TIME: f64 = 1e-12;
 
 pub struct Ceiling<'a> {
     model: &'a Model,
@@ -31,7 +33,12 @@ pub struct Ceiling<'a> {
     pub distinct: f64,
     /// Tied failures that B does not bound, and failures at time 0.
     pub irregular: Rows,
-    is_identified: OnceCell<bool>,
+    /// Whether one linear predictor passes through all the failures, though they outnumber its coefficients.
+    pub fits_exactly: bool,
+    /// Whether a failure is at the very time that a known parameter stands for, and so is tied with it.
+    pub has_pinned_failure: bool,
+    /// Whether the failures fix every coefficient, and leave some error.
+    is_identified: bool,
 }
 
 fn is_truncated(sample: &Sample) -> bool {
@@ -52,8 +59,23 @@ fn has_peak(model: &Model, sample: &Sample, has_threshold: bool) -> bool {
         && (!is_truncated(sample) || (outlasts_entry && abouts().all(|about| about.tails.is_location_scale)))
 }
 
-/// Whether the columns of a table, given by its rows, are linearly independent.
-fn has_full_rank(rows: impl Iterator<Item = Vec<f64>>, columns: usize) -> bool {
+/// The times that known parameters stand for, each with whether it is a threshold, where a density may be infinite.
+fn known_times(model: &Model, strata: &[Stratum]) -> Vec<(f64, bool)> {
+    let mut times = Vec::new();
+    for theta in strata.iter().map(|stratum| &stratum.space.template) {
+        for (parameter, &value) in model.parameters.iter().zip(theta).filter(|(_, value)| !value.is_nan()) {
+            times.extend(match parameter.role {
+                Role::Onset => Some((value, true)),
+                Role::SignedTime(1) => Some((value, false)),
+                _ => parameter.ln_time_of(value, theta).map(|ln_time| (ln_time.exp(), false)),
+            });
+        }
+    }
+    times
+}
+
+/// Of a table that is given by its rows.
+fn rank(rows: impl Iterator<Item = Vec<f64>>, columns: usize) -> usize {
     let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
     let mut basis: Vec<Vec<f64>> = Vec::new();
     for mut row in rows {
@@ -67,14 +89,35 @@ fn has_full_rank(rows: impl Iterator<Item = Vec<f64>>, columns: usize) -> bool {
             basis.push(row.iter().map(|value| value / left).collect());
         }
         if basis.len() == columns {
-            return true;
+            break;
         }
     }
-    false
+    basis.len()
+}
+
+/// The rank of the failures' regression terms with a constant, and whether those fit the logs of their times exactly.
+fn design_of(model: &Model, failures: &[Row]) -> (usize, bool) {
+    let (covariates, columns) = (&model.covariates, model.covariates.deviations.len() + 1);
+    if columns == 1 {
+        return (failures.len().min(1), failures.first().map(|row| row.times) == failures.last().map(|row| row.times));
+    }
+    let terms = |row: &Row| {
+        let terms = covariates.setting_under(row.condition).terms.iter().zip(&*covariates.centre.terms);
+        let standard = terms.zip(&covariates.deviations).map(|((term, mean), deviation)| (term - mean) / deviation);
+        standard.chain([1.0]).collect::<Vec<f64>>()
+    };
+    let with_times = failures.iter().map(|row| [terms(row), vec![row.times[0].ln()]].concat());
+    match rank(with_times, columns + 1) {
+        full if full > columns => (columns, false),
+        with_times => {
+            let of_terms = rank(failures.iter().map(terms), columns);
+            (of_terms, of_terms == with_times)
+        }
+    }
 }
 
 impl<'a> Ceiling<'a> {
-    pub fn new(tracer: &Tracer<'a>, sample: &'a Sample, fixed: &[Option<f64>]) -> Self {
+    pub fn new(tracer: &Tracer<'a>, sample: &'a Sample, fixed: &[Option<f64>], strata: &[Stratum]) -> Self {
         let model = tracer.model;
         let mut failures: Vec<Row> =
             rows::points(sample, Factor::Density, |failures, _| failures).filter(|row| row.power > 0.0).collect();
@@ -84,19 +127,57 @@ impl<'a> Ceiling<'a> {
         let has_peak = has_peak(model, sample, has_threshold);
         let has_upper_end = model.parts.iter().any(|part| part.family.about().unbounded_likelihood);
         let (mut ties, mut distinct, mut irregular) = (0.0, 0.0, Vec::new());
+        let (mut known_times, mut has_pinned_failure) = (known_times(model, strata), false);
+        // A default prior may be stated at the typical time, which with one failure is that failure's.
+        for prior in strata[0]
+            .priors
+            .iter()
+            .filter(|_| failures.first().map(|row| row.times) == failures.last().map(|row| row.times))
+        {
+            if let PriorForm::AtTime { time, .. } | PriorForm::InUnit(_, time) = *prior {
+                known_times.push((time, false));
+            }
+        }
         for alike in failures.chunk_by(|a, b| a.times == b.times) {
             let (time, count) = (alike[0].times[0], alike.iter().map(|row| row.power).sum::<f64>());
             let is_beside_end = (has_threshold && time <= sample.first) || (has_upper_end && time >= sample.last);
-            if time == 0.0 {
+            let pinned = known_times.iter().filter(|known| (known.0 / time - 1.0).abs() < SAME_TIME);
+            let (is_pinned, is_at_end) =
+                pinned.fold((false, false), |(_, is_at_end), known| (true, is_at_end || known.1));
+            has_pinned_failure |= is_pinned;
+            if time == 0.0 || is_at_end || (is_pinned && (!has_peak || is_beside_end)) {
                 irregular.extend(alike);
+            } else if is_pinned {
+                ties += count;
             } else if has_peak && !is_beside_end {
                 (ties, distinct) = (ties + (count - 1.0).max(0.0), distinct + count.min(1.0));
             } else if count > 1.0 {
                 irregular.extend(alike);
             }
         }
+        // An exact fit is a tie among the errors.
+        let (rank, has_no_error) = design_of(model, &failures);
+        let fits_exactly = has_no_error && sample.failures > rank as f64;
+        if fits_exactly && has_peak && irregular.is_empty() {
+            let repeats = (sample.failures - rank as f64).clamp(ties, ties + distinct);
+            (ties, distinct) = (repeats, distinct + ties - repeats);
+        } else if fits_exactly {
+            (ties, distinct, irregular) = (0.0, 0.0, failures.clone());
+        }
         let irregular = Rows::new(tracer, irregular.into_iter());
-        Self { model, sample, failures, has_peak, ties, distinct, irregular, is_identified: OnceCell::new() }
+        let is_identified = rank > model.covariates.deviations.len() && !has_no_error;
+        Self {
+            model,
+            sample,
+            failures,
+            has_peak,
+            ties,
+            distinct,
+            irregular,
+            fits_exactly,
+            has_pinned_failure,
+            is_identified,
+        }
     }
 
     /// Whether the data are of the kind that Tonelli's theorem covers as they stand.
@@ -167,20 +248,9 @@ impl<'a> Ceiling<'a> {
 
     /// Whether life or its log is a linear predictor plus a log-concave error, and no predictor fits all the failures exactly.
     pub fn is_location_scale(&self) -> bool {
-        *self.is_identified.get_or_init(|| {
-            let (model, covariates) = (self.model, &self.model.covariates);
-            let row = |row: &Row| {
-                let terms = covariates.setting_under(row.condition).terms.iter().zip(&*covariates.centre.terms);
-                let standard =
-                    terms.zip(&covariates.deviations).map(|((term, mean), deviation)| (term - mean) / deviation);
-                standard.chain([1.0, row.times[0].ln()]).collect()
-            };
-            let about = model.parts[0].family.about();
-            model.is_simple()
-                && (about.tails.is_location_scale || (about.standard_on_line.is_some() && covariates.is_empty()))
-                && self.bounds_every_failure()
-                && has_full_rank(self.failures.iter().map(row), covariates.deviations.len() + 2)
-        })
+        let (model, about) = (self.model, self.model.parts[0].family.about());
+        let is_of_kind = about.tails.is_location_scale || (self.is_on_line() && model.covariates.is_empty());
+        model.is_simple() && is_of_kind && self.bounds_every_failure() && self.is_identified
     }
 
     /// In that case, whether a parameter is the location or stands for it.

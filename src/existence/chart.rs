@@ -6,7 +6,7 @@ use super::curve::Tracer;
 use super::quantile;
 use crate::asymptotic::{Enclosure, Number};
 use crate::data::{Batch, Setting};
-use crate::family::{Parameter, Role};
+use crate::family::{Edge, Parameter, Role};
 use crate::model::Model;
 use crate::model::stratum::Stratum;
 use crate::numeric::transform::Range;
@@ -60,6 +60,15 @@ impl Coordinate {
     /// The lower and the upper.
     pub fn tails(&self) -> [Tail; 2] {
         [self.range.low, self.range.high].map(|end| self.density.tail(end))
+    }
+
+    /// The side, 0 or 1, on which its range ends at a time in the data.
+    pub fn side_at_data(&self, model: &Model) -> Option<usize> {
+        let support = self.density.support();
+        match model.edge(self.index)? {
+            Edge::Lower(_) => (self.range.high < support.high).then_some(1),
+            Edge::Upper(_) => (self.range.low > support.low).then_some(0),
+        }
     }
 
     pub fn is_proper(&self) -> bool {

@@ -1,6 +1,5 @@
 //! A model's own formulas for a life, run on enclosures.
 
-use std::cell::Cell;
 use std::collections::HashMap;
 use std::f64::consts::LN_2;
 use std::sync::{Arc, PoisonError, RwLock};
@@ -75,17 +74,15 @@ fn record(model: &Model, function: Function, which: Which, width: usize) -> Opti
     Some(graph.record(&[output]))
 }
 
-/// Runs a model's formulas, and counts the work.
+/// Runs a model's formulas.
 pub struct Tracer<'a> {
     pub model: &'a Model,
     formulas: &'a Formulas,
-    /// The operations so far.
-    pub work: Cell<usize>,
 }
 
 impl<'a> Tracer<'a> {
     pub fn new(model: &'a Model, formulas: &'a Formulas) -> Self {
-        Self { model, formulas, work: Cell::new(0) }
+        Self { model, formulas }
     }
 
     fn formula(&self, function: Function, which: Which, width: usize) -> Option<Arc<Recording>> {
@@ -146,7 +143,6 @@ impl<'a> Tracer<'a> {
         let Some(formula) = self.formula(function, which, columns.len().saturating_sub(FIRST_TERM)) else {
             return Enclosure::unknown();
         };
-        self.work.set(self.work.get() + formula.nodes.len());
         let value = if formula.calls.is_empty() {
             evaluate(&formula, theta, columns)
         } else {

@@ -7,9 +7,9 @@ use std::sync::{PoisonError, RwLock};
 use super::Evidence;
 use super::chart::{Chart, Coordinate, Link, Point};
 use super::integrand::{Bound, Integrand};
-use super::sectors::{self, Axis, Side};
+use super::sectors::{self, Axis, Limit, Side};
 use super::size::{Place, Sizes};
-use crate::asymptotic::{Enclosure, Germ};
+use crate::asymptotic::{Enclosure, Germ, work};
 use crate::family::Role;
 use crate::prior::Tail;
 
@@ -91,11 +91,17 @@ impl<'p> Proof<'p> {
             (side, _) if is_location => side.doubly_logged(),
             (side, _) => side,
         };
-        Axis {
+        let axis = Axis {
             range: coordinate.range,
             centre: coordinate.range.value(0.0),
             sides: coordinate.tails().map(|tail| Some(side(tail))),
-        }
+            core: None,
+        };
+        // Tonelli's theorem is for a region that does not move with the data, so nearness to a time in them earns nothing.
+        coordinate
+            .side_at_data(self.chart.model)
+            .filter(|_| self.aid != Aid::Rows)
+            .map_or(axis, |side| axis.closed(side))
     }
 
     fn place(&self, values: &[Enclosure]) -> Point {
@@ -111,7 +117,10 @@ impl<'p> Proof<'p> {
 
     fn ln_likelihood(&self, theta: &[Enclosure]) -> Germ {
         let Evidence { tracer, ceiling, .. } = self.evidence;
-        let mut least = ceiling.ln_weight(tracer, theta, self.ties, self.distinct);
+        let follows_data =
+            self.aid == Aid::Rows && self.coordinates.iter().any(|own| own.side_at_data(tracer.model).is_some());
+        let mut least =
+            if follows_data { Germ::Infinite(1.0) } else { ceiling.ln_weight(tracer, theta, self.ties, self.distinct) };
         if self.is_location_scale {
             least = least.least(&ceiling.ln_location_scale(tracer, self.chart, theta)).rounded(1.0);
         }
@@ -122,7 +131,7 @@ impl<'p> Proof<'p> {
         least.rounded(1.0)
     }
 
-    fn holds(&self, most_boxes: usize) -> bool {
+    fn holds(&self, limit: Limit) -> bool {
         let mut axes: Vec<Axis> = self.coordinates.iter().map(|coordinate| self.axis(coordinate)).collect();
         axes.extend(
             self.integrand.zip(self.bound.over_time).map(|(integrand, over_time)| integrand.time_axis(over_time)),
@@ -130,7 +139,8 @@ impl<'p> Proof<'p> {
         let is_locally_bounded = |values: &[Enclosure]| {
             let point = self.place(values);
             // Only beside a moving end of the support can a likelihood be unbounded near a point.
-            let may_tower = self.chart.model.support.has_spike && !self.evidence.ceiling.irregular.is_empty();
+            let may_tower = self.chart.model.support.has_spike
+                && (self.aid == Aid::Rows || !self.evidence.ceiling.irregular.is_empty());
             let is_bounded = |ln: Germ| !matches!(ln, Germ::Infinite(1.0) | Germ::Unknown);
             is_bounded(self.ln_integrand(&point, values))
                 && (!may_tower || is_bounded(self.ln_likelihood(&point.theta)))
@@ -139,11 +149,11 @@ impl<'p> Proof<'p> {
             let point = self.place(values);
             &self.ln_integrand(&point, values) + &self.ln_likelihood(&point.theta)
         };
-        sectors::converges(&axes, is_locally_bounded, ln_most, most_boxes)
+        sectors::converges(&axes, is_locally_bounded, ln_most, limit)
     }
 
     /// `None` if the outcome rests on the times in the data.
-    fn fingerprint(&self, most_boxes: usize) -> Option<u64> {
+    fn fingerprint(&self, limit: Limit) -> Option<u64> {
         let ceiling = &self.evidence.ceiling;
         let mut numbers =
             vec![self.ties, self.distinct, if self.is_location_scale { self.evidence.sample.failures } else { -1.0 }];
@@ -176,17 +186,17 @@ impl<'p> Proof<'p> {
         }
         let mut hasher = DefaultHasher::new();
         let ways = [self.bound.over_time.is_some(), self.bound.spared.is_some(), ceiling.is_truncated()];
-        (self.integrand.map(|own| &own.quantity.label), self.aid, ways, most_boxes).hash(&mut hasher);
+        (self.integrand.map(|own| &own.quantity.label), self.aid, ways, limit).hash(&mut hasher);
         numbers.iter().for_each(|number| number.to_bits().hash(&mut hasher));
         (self.aid != Aid::Rows && ceiling.irregular.is_empty()).then(|| hasher.finish())
     }
 
-    fn holds_as_before(&self, most_boxes: usize, may_work: bool) -> bool {
-        let Some(fingerprint) = self.fingerprint(most_boxes) else { return may_work && self.holds(most_boxes) };
+    fn holds_as_before(&self, limit: Limit, may_work: bool) -> bool {
+        let Some(fingerprint) = self.fingerprint(limit) else { return may_work && self.holds(limit) };
         let remembered = &self.evidence.proofs.remembered.0;
         let known = remembered.read().unwrap_or_else(PoisonError::into_inner).get(&fingerprint).copied();
         known.or((!may_work).then_some(false)).unwrap_or_else(|| {
-            let holds = self.holds(most_boxes);
+            let holds = self.holds(limit);
             let mut remembered = remembered.write().unwrap_or_else(PoisonError::into_inner);
             if remembered.len() < MOST_REMEMBERED {
                 remembered.insert(fingerprint, holds);
@@ -208,28 +218,13 @@ fn attempts<'p>(
     bounds.into_iter().filter_map(move |bound| Proof::new(evidence, chart, integrand, bound, aid))
 }
 
-/// Whether the posterior's mass, or its mean of an integrand, is shown to be finite within so many boxes.
-pub fn is_proved(
-    evidence: &Evidence,
-    chart: &Chart,
-    integrand: Option<Integrand>,
-    aid: Aid,
-    most_boxes: usize,
-) -> bool {
+/// Whether the posterior's mass, or its mean of an integrand, is shown to be finite within a limit.
+pub fn is_proved(evidence: &Evidence, chart: &Chart, integrand: Option<Integrand>, aid: Aid, limit: Limit) -> bool {
     // Whether a proof was remembered must not change how much work is left for the paths.
-    let before = evidence.tracer.work.get();
-    let holds = attempts(evidence, chart, integrand, aid).any(|proof| proof.holds_as_before(most_boxes, true));
-    evidence.tracer.work.set(before);
-    holds
+    work::uncounted(|| attempts(evidence, chart, integrand, aid).any(|proof| proof.holds_as_before(limit, true)))
 }
 
 /// The same if it is remembered, and otherwise false.
-pub fn was_proved(
-    evidence: &Evidence,
-    chart: &Chart,
-    integrand: Option<Integrand>,
-    aid: Aid,
-    most_boxes: usize,
-) -> bool {
-    attempts(evidence, chart, integrand, aid).any(|proof| proof.holds_as_before(most_boxes, false))
+pub fn was_proved(evidence: &Evidence, chart: &Chart, integrand: Option<Integrand>, aid: Aid, limit: Limit) -> bool {
+    attempts(evidence, chart, integrand, aid).any(|proof| proof.holds_as_before(limit, false))
 }

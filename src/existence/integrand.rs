@@ -128,7 +128,7 @@ impl Integrand<'_> {
         let tail = if tilt == 0.0 { Tail::Power(power.abs()) } else { Tail::Exponential(tilt.abs()) };
         let side = Some(Side { decay: 0.0, ..Side::new(tail) });
         let sides = if self.moment.rises() { [None, side] } else { [side, None] };
-        Axis { range: Range::POSITIVE, centre: over_time.age.max(1.0), sides }
+        Axis { range: Range::POSITIVE, centre: over_time.age.max(1.0), sides, core: None }
     }
 
     /// An upper bound on its log, less whatever the likelihood spares.

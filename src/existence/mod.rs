@@ -1,11 +1,12 @@
 //! Whether a posterior's mass and moments are finite, decided by argument and never by a value far out.
 //!
 //! [`finite`] bounds the integrand from above toward every edge and corner, [`paths`] bounds it from below toward one,
-//! and [`collapsed`] does both where a rate integrates out. What none of them settles is undecided.
+//! and [`conjugate`] and [`collapsed`] do both where a rate integrates out. What none of them settles is undecided.
 
 mod ceiling;
 mod chart;
 mod collapsed;
+mod conjugate;
 mod curve;
 mod finite;
 mod integrand;
@@ -89,7 +90,7 @@ impl<'a> Argument<'a> {
     pub fn new(likelihood: &'a Likelihood<'a>, strata: &'a [Stratum], proofs: &'a Proofs) -> Self {
         let (model, sample) = (likelihood.model, likelihood.sample);
         let tracer = Tracer::new(model, &proofs.formulas);
-        let ceiling = Ceiling::new(&tracer, sample, likelihood.fixed);
+        let ceiling = Ceiling::new(&tracer, sample, likelihood.fixed, strata);
         let possible = strata.iter().filter(|stratum| stratum.weight > 0.0);
         Self {
             evidence: Evidence { tracer, sample, proofs, ceiling, rows: OnceCell::new() },
@@ -100,7 +101,7 @@ impl<'a> Argument<'a> {
     }
 
     fn over_strata(&self, integrand: Option<Integrand>, effort: Effort) -> Existence {
-        let (mut verdict, allowance) = (Existence::Finite, effort.allowance(&self.evidence));
+        let (mut verdict, allowance) = (Existence::Finite, effort.allowance());
         for trial in &self.trials {
             verdict = verdict.and(trial.verdict(&self.evidence, integrand, allowance));
             if verdict.is_infinite() {
@@ -113,6 +114,12 @@ impl<'a> Argument<'a> {
     /// Whether the posterior is proper.
     pub fn mass(&self, effort: Effort) -> &Existence {
         self.mass.get_or_init(|| self.over_strata(None, effort))
+    }
+
+    /// Whether proper priors leave a real chance that it is not: a density can close in on failures that coincide.
+    pub fn may_collapse(&self) -> bool {
+        let (model, ceiling) = (self.evidence.tracer.model, &self.evidence.ceiling);
+        ceiling.fits_exactly || ceiling.has_pinned_failure || model.support.has_spike || model.parts.len() > 1
     }
 
     fn exactly(&self, integrand: Integrand, effort: Effort) -> Existence {

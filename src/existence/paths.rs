@@ -218,7 +218,7 @@ impl Traced {
 
 /// Where a path leads, in words.
 pub fn divergence(evidence: &Evidence, chart: &Chart, path: &Path) -> Divergence {
-    let Some(&(number, motion)) = path.first() else { return Divergence::at("at some values of the parameters") };
+    let Some(&(number, motion)) = path.first() else { return Divergence::somewhere() };
     let Coordinate { index, range, link, .. } = chart.coordinates[number];
     let end = match motion {
         Motion::Toward(sign, _) if sign < 0.0 => range.low,

@@ -4,7 +4,7 @@
 //! the depths are r times a point on the surface of a cube. That surface is cut into boxes, until on each the log of
 //! the mass and the log of the integrand sum to less than a negative multiple of r.
 
-use crate::asymptotic::{Enclosure, Germ};
+use crate::asymptotic::{Enclosure, Germ, work};
 use crate::numeric::transform::Range;
 use crate::prior::Tail;
 
@@ -13,6 +13,14 @@ const LEAST_FALL: f64 = 1e-7;
 
 /// No box is split below this width.
 const NARROWEST: f64 = 5e-5;
+
+/// Where a proof is given up.
+#[derive(Debug, Clone, Copy, Hash)]
+pub struct Limit {
+    /// Beside the faces of the cube.
+    pub boxes: usize,
+    pub work: u64,
+}
 
 /// One half of an axis.
 #[derive(Debug, Clone, Copy)]
@@ -52,9 +60,18 @@ pub struct Axis {
     pub centre: f64,
     /// The lower and the upper. An axis may stop at its centre.
     pub sides: [Option<Side>; 2],
+    /// The values at no depth, where they are more than the centre.
+    pub core: Option<Range>,
 }
 
 impl Axis {
+    /// The same with one side, 0 or 1, taken whole as a part of its core.
+    pub fn closed(mut self, side: usize) -> Self {
+        self.sides[side] = None;
+        let core = [Range::new(self.range.low, self.centre), Range::new(self.centre, self.range.high)][side];
+        Self { core: Some(core), ..self }
+    }
+
     fn side(&self, share: f64) -> Option<Side> {
         self.sides[usize::from(share > 0.0)].filter(|_| share != 0.0)
     }
@@ -71,9 +88,13 @@ impl Axis {
     }
 
     fn values(&self, shares: Range) -> Enclosure {
-        match shares.low == shares.high {
+        let end = |share: f64, of_core: fn(Range) -> f64| match self.core.filter(|_| share == 0.0) {
+            Some(core) => Germ::constant(of_core(core)),
+            None => self.value(share),
+        };
+        match shares.low == shares.high && (shares.low != 0.0 || self.core.is_none()) {
             true => Enclosure::at(self.value(shares.low)),
-            false => Enclosure::new(self.value(shares.low), self.value(shares.high)),
+            false => Enclosure::new(end(shares.low, |core| core.low), end(shares.high, |core| core.high)),
         }
     }
 
@@ -88,13 +109,13 @@ impl Axis {
     }
 }
 
-/// Whether the integral is shown to be finite, within so many boxes. `ln_most` bounds the log of the integrand over a
+/// Whether the integral is shown to be finite, within a limit. `ln_most` bounds the log of the integrand over a
 /// box of the axes' values, and `is_locally_bounded` says that it is bounded there at each r.
 pub fn converges(
     axes: &[Axis],
     is_locally_bounded: impl Fn(&[Enclosure]) -> bool,
     ln_most: impl Fn(&[Enclosure]) -> Germ,
-    most_boxes: usize,
+    limit: Limit,
 ) -> bool {
     let values =
         |sector: &[Range]| axes.iter().zip(sector).map(|(axis, shares)| axis.values(*shares)).collect::<Vec<_>>();
@@ -102,6 +123,7 @@ pub fn converges(
         let ln_mass: f64 = axes.iter().zip(sector).map(|(axis, shares)| axis.ln_mass(*shares)).sum();
         (&ln_most(&values(sector)) + &(&Germ::distance(0) * (ln_mass + LEAST_FALL))).falls()
     };
+    let last_work = work::done() + limit.work;
     let cube: Vec<Range> = axes.iter().map(Axis::whole).collect();
     if !is_locally_bounded(&values(&cube)) {
         return false;
@@ -120,7 +142,7 @@ pub fn converges(
     let ends = (0..axes.len()).flat_map(|number| [(number, cube[number].low), (number, cube[number].high)]);
     let faces = ends.filter(|(_, end)| *end != 0.0).map(|(number, end)| with(&cube, number, Range::new(end, end)));
     let mut open: Vec<Vec<Range>> = faces.collect();
-    for _ in 0..most_boxes + open.len() {
+    for _ in (0..limit.boxes + open.len()).take_while(|_| work::done() < last_work) {
         let Some(sector) = open.pop() else { return true };
         if falls(&sector) {
             continue;

@@ -4,12 +4,14 @@ use std::cell::OnceCell;
 
 use super::chart::Chart;
 use super::collapsed::Collapsed;
+use super::conjugate::Conjugate;
 use super::finite::{Aid, is_proved, was_proved};
 use super::integrand::Integrand;
 use super::paths::{self, Path, Traced};
+use super::sectors::Limit;
 use super::size::{Place, Sizes};
 use super::{Evidence, converges_along, diverges_along};
-use crate::asymptotic::Germ;
+use crate::asymptotic::{Germ, work};
 use crate::density::Likelihood;
 use crate::density::search::Criterion;
 use crate::summary::existence::{Divergence, Existence};
@@ -26,21 +28,25 @@ pub enum Effort {
 
 #[derive(Clone, Copy)]
 pub struct Allowance {
-    /// The boxes of a proof that a study can remember, and of one that reads the rows.
-    boxes: usize,
-    boxes_with_rows: usize,
-    /// The count of operations at which the search of paths stops.
-    last_operation: usize,
+    /// For a proof that a study can remember, and for one that reads the rows.
+    by_counts: Limit,
+    by_rows: Limit,
+    /// The count of work at which the search of paths stops.
+    last_work: u64,
 }
 
+/// A first try, with no box split.
+const AT_ONCE: Limit = Limit { boxes: 0, work: 100_000 };
+
 impl Effort {
-    pub(super) fn allowance(self, evidence: &Evidence) -> Allowance {
-        let (boxes, boxes_with_rows, operations) = match self {
-            Self::Glance => (0, 0, 4_000),
-            Self::Brief => (100, 12, 6_000),
-            Self::Full => (300, 150, 200_000),
+    pub(super) fn allowance(self) -> Allowance {
+        let limit = |boxes: usize, work: u64| Limit { boxes, work };
+        let (by_counts, by_rows, of_paths) = match self {
+            Self::Glance => (limit(0, 0), limit(0, 0), 50_000),
+            Self::Brief => (limit(100, 200_000), limit(12, 40_000), 80_000),
+            Self::Full => (limit(300, 1_000_000), limit(150, 1_000_000), 3_000_000),
         };
-        Allowance { boxes, boxes_with_rows, last_operation: evidence.tracer.work.get() + operations }
+        Allowance { by_counts, by_rows, last_work: work::done() + of_paths }
     }
 }
 
@@ -50,15 +56,16 @@ pub struct Trial<'a> {
     likelihood: &'a Likelihood<'a>,
     chart: Chart<'a>,
     start: OnceCell<Vec<f64>>,
-    collapsed: OnceCell<Option<Collapsed>>,
+    conjugate: OnceCell<Option<Conjugate>>,
+    collapsed: OnceCell<Option<Box<Collapsed>>>,
     along_axes: Paths,
     into_corners: Paths,
 }
 
 impl<'a> Trial<'a> {
     pub fn new(likelihood: &'a Likelihood<'a>, chart: Chart<'a>) -> Self {
-        let (along_axes, into_corners) = Default::default();
-        Self { likelihood, chart, start: OnceCell::new(), collapsed: OnceCell::new(), along_axes, into_corners }
+        let (start, conjugate, collapsed, along_axes, into_corners) = Default::default();
+        Self { likelihood, chart, start, conjugate, collapsed, along_axes, into_corners }
     }
 
     fn start(&self, evidence: &Evidence) -> &[f64] {
@@ -73,7 +80,7 @@ impl<'a> Trial<'a> {
             _ if ln_value < f64::INFINITY || self.likelihood.ln(theta, &mut []) == f64::NEG_INFINITY => {
                 Existence::Finite
             }
-            f64::INFINITY => Existence::Infinite(Divergence::at("at some values of the parameters")),
+            f64::INFINITY => Existence::Infinite(Divergence::somewhere()),
             _ => Existence::Undecided,
         }
     }
@@ -97,8 +104,10 @@ impl<'a> Trial<'a> {
         };
         let ln_value = integrand.map_or(Germ::constant(0.0), |integrand| integrand.ln_least(&sizes));
         let under_prior = &ln_value + &traced.ln_prior;
-        // Only ties can make the likelihood outgrow a prior under which the integral is finite.
-        let is_light = converges_along(&under_prior) && evidence.ceiling.is_plain();
+        let nears_data =
+            path.iter().any(|(number, _)| self.chart.coordinates[*number].side_at_data(self.chart.model).is_some());
+        // The likelihood can outgrow a prior under which the integral is finite only at ties or beside a time in the data.
+        let is_light = converges_along(&under_prior) && evidence.ceiling.is_plain() && !nears_data;
         if (path.is_empty() && !ln_value.rises()) || is_light || !self.is_allowed(path, traced) {
             return false;
         }
@@ -123,10 +132,8 @@ impl<'a> Trial<'a> {
             let matters = path.is_empty() || moved().any(|own| reads[own.index] || !own.is_proper());
             matters && held.is_none_or(|batches| moved().all(|own| own.index != batches.sd))
         };
-        let mut affordable = paths
-            .iter()
-            .filter(|(path, _)| leads(path))
-            .take_while(|_| evidence.tracer.work.get() < allowance.last_operation);
+        let mut affordable =
+            paths.iter().filter(|(path, _)| leads(path)).take_while(|_| work::done() < allowance.last_work);
         let found = affordable.find(|(path, traced)| {
             let traced = traced.get_or_init(|| Traced::new(evidence, chart, self.start(evidence), path));
             self.diverges(evidence, integrand, path, traced)
@@ -134,37 +141,61 @@ impl<'a> Trial<'a> {
         found.map(|(path, _)| paths::divergence(evidence, chart, path))
     }
 
+    /// By integrating a conjugate rate out.
+    fn by_rule(&self, evidence: &Evidence, integrand: Option<Integrand>) -> Existence {
+        let chart = &self.chart;
+        let Some(conjugate) = self.conjugate.get_or_init(|| Conjugate::new(evidence, chart)) else {
+            return Existence::Undecided;
+        };
+        if chart.coordinates.len() == 1 {
+            return conjugate.verdict(evidence, chart, integrand);
+        }
+        let collapsed =
+            self.collapsed.get_or_init(|| work::uncounted(|| Collapsed::new(evidence, chart, conjugate).map(Box::new)));
+        collapsed
+            .as_ref()
+            .map_or(Existence::Undecided, |collapsed| collapsed.verdict(evidence, chart, conjugate, integrand))
+    }
+
+    /// Whether the priors alone settle it at once, or an earlier posterior did.
+    fn is_plainly_finite(&self, evidence: &Evidence, integrand: Option<Integrand>, allowance: Allowance) -> bool {
+        let was_proved = |aid: Aid| was_proved(evidence, &self.chart, integrand, aid, allowance.by_counts);
+        is_proved(evidence, &self.chart, integrand, Aid::None, AT_ONCE)
+            || was_proved(Aid::None)
+            || was_proved(Aid::Counts)
+    }
+
     pub fn verdict(&self, evidence: &Evidence, integrand: Option<Integrand>, allowance: Allowance) -> Existence {
         let chart = &self.chart;
+        let has_proper_priors = chart.coordinates.iter().all(|own| own.is_proper());
         if chart.coordinates.is_empty() && integrand.is_none_or(|integrand| integrand.failure.is_none()) {
             return self.at_only_point(integrand);
         }
-        let is_evident =
-            integrand.is_none() && evidence.ceiling.is_plain() && chart.coordinates.iter().all(|own| own.is_proper());
-        let proves = |aid: Aid, boxes: usize| is_proved(evidence, chart, integrand, aid, boxes);
-        let was_proved = |aid: Aid| was_proved(evidence, chart, integrand, aid, allowance.boxes);
-        if is_evident || proves(Aid::None, 0) || was_proved(Aid::None) || was_proved(Aid::Counts) {
+        if integrand.is_none() && evidence.ceiling.is_plain() && has_proper_priors {
             return Existence::Finite;
         }
-        let collapsed =
-            self.collapsed.get_or_init(|| Collapsed::new(evidence, chart, || self.start(evidence).to_vec()));
-        let by_rule =
-            collapsed.as_ref().map_or(Existence::Undecided, |collapsed| collapsed.verdict(evidence, chart, integrand));
-        if by_rule != Existence::Undecided {
-            return by_rule;
+        // The rule is the quicker with one unknown, and the priors alone can settle nothing if they are improper.
+        let priors_lead = chart.coordinates.len() > 1 && has_proper_priors;
+        let is_plainly_finite = || self.is_plainly_finite(evidence, integrand, allowance);
+        if priors_lead && is_plainly_finite() {
+            return Existence::Finite;
+        }
+        match self.by_rule(evidence, integrand) {
+            Existence::Undecided if !priors_lead && is_plainly_finite() => return Existence::Finite,
+            Existence::Undecided => {}
+            verdict => return verdict,
         }
         let untraced = |paths: Vec<Path>| paths.into_iter().map(|path| (path, OnceCell::new())).collect();
         let along_axes = self.along_axes.get_or_init(|| untraced(paths::along_axes(chart)));
         if let Some(divergence) = self.search(evidence, integrand, along_axes, allowance) {
             return Existence::Infinite(divergence);
         }
-        if allowance.boxes == 0 {
+        if allowance.by_counts.work == 0 {
             return Existence::Undecided;
         }
-        let by_counts = || proves(Aid::None, allowance.boxes) || proves(Aid::Counts, allowance.boxes);
-        let by_rows =
-            || evidence.tracer.work.get() < allowance.last_operation && proves(Aid::Rows, allowance.boxes_with_rows);
-        if by_counts() || by_rows() {
+        let proves = |aid: Aid, limit: Limit| is_proved(evidence, chart, integrand, aid, limit);
+        let by_rows = || work::done() < allowance.last_work && proves(Aid::Rows, allowance.by_rows);
+        if proves(Aid::None, allowance.by_counts) || proves(Aid::Counts, allowance.by_counts) || by_rows() {
             return Existence::Finite;
         }
         let into_corners = self.into_corners.get_or_init(|| untraced(paths::into_corners(evidence, chart)));

@@ -18,6 +18,10 @@ impl Divergence {
     pub fn at(place: impl Into<String>) -> Self {
         Self { place: place.into(), is_spike: false }
     }
+
+    pub fn somewhere() -> Self {
+        Self::at("at some values of the parameters")
+    }
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -46,30 +50,37 @@ impl Existence {
 pub struct Judged<'a> {
     marginal: &'a dyn Marginal,
     argument: &'a dyn Fn(Moment) -> Existence,
-    /// Whether any moment was undecided, and where the last infinite one was so.
-    found: RefCell<(bool, Option<Divergence>)>,
+    /// The moments that were asked for, with their verdicts.
+    asked: RefCell<Vec<(Moment, Existence)>>,
 }
 
 impl<'a> Judged<'a> {
     pub fn new(marginal: &'a dyn Marginal, argument: &'a dyn Fn(Moment) -> Existence) -> Self {
-        Self { marginal, argument, found: RefCell::default() }
+        Self { marginal, argument, asked: RefCell::default() }
     }
 
     pub fn met_undecided(&self) -> bool {
-        self.found.borrow().0
+        self.asked.borrow().iter().any(|(_, verdict)| *verdict == Existence::Undecided)
     }
 
+    /// Of the last moment that was infinite.
     pub fn divergence(&self) -> Option<Divergence> {
-        self.found.borrow().1.clone()
+        let place = |(_, verdict): &(Moment, Existence)| {
+            if let Existence::Infinite(place) = verdict { Some(place.clone()) } else { None }
+        };
+        self.asked.borrow().iter().rev().find_map(place)
+    }
+
+    /// The one that the estimate rests on most.
+    pub fn last_moment(&self) -> Option<Moment> {
+        self.asked.borrow().last().map(|(moment, _)| *moment)
     }
 
     fn is_infinite(&self, moment: Moment) -> bool {
-        let (verdict, mut found) = ((self.argument)(moment), self.found.borrow_mut());
-        found.0 |= verdict == Existence::Undecided;
-        if let Existence::Infinite(divergence) = &verdict {
-            found.1 = Some(divergence.clone());
-        }
-        verdict.is_infinite()
+        let verdict = (self.argument)(moment);
+        let is_infinite = verdict.is_infinite();
+        self.asked.borrow_mut().push((moment, verdict));
+        is_infinite
     }
 }
 
