@@ -14,12 +14,17 @@ use crate::summary::existence::Judged;
 use crate::summary::finding::Finding;
 use crate::summary::loss::BayesRule;
 use crate::summary::marginal::{self, Marginal, Moment};
-use crate::summary::method::BayesMethod;
+use crate::summary::method::{BayesMethod, UNREACHED};
 use crate::summary::sampled::Sampled;
 use crate::summary::trimmed::{is_stable, trimmed};
 
-const UNDECIDED: &str =
-    "whether the mean that this needs is finite is undecided, but the posterior's far tail does not move it";
+const UNDECIDED: &str = "whether the mean that this needs is finite is undecided, though the estimate is stable";
+
+/// Of a moment, beside the average of the draws.
+const UNREACHED_SHARE: f64 = 0.1;
+
+/// They are independent, so their error adds a two-thousandth to a mean squared error.
+const MOST_LAZY_DRAWS: usize = 2_000;
 
 /// An integrated posterior may have no draws until an estimate needs a mean that is not shown to be finite.
 pub struct LazyDraws<'a> {
@@ -34,7 +39,9 @@ impl<'a> LazyDraws<'a> {
     }
 
     fn of(&self, posterior: &Posterior) -> Option<&Draws> {
-        self.given.or_else(|| self.made.get_or_init(|| Some(posterior.sample(self.chains).ok()?.draws)).as_ref())
+        let draws = (self.chains.chains * self.chains.draws).min(MOST_LAZY_DRAWS);
+        let make = || Some(posterior.sample(&Chains { chains: 1, draws, ..self.chains.clone() }).ok()?.draws);
+        self.given.or_else(|| self.made.get_or_init(make).as_ref())
     }
 }
 
@@ -85,6 +92,15 @@ impl<'a, 'p> BayesQuantity<'a, 'p> {
         }
     }
 
+    /// Whether much of a finite moment lies in a tail that the draws hardly reach.
+    fn lies_beyond_draws(&self, moment: Moment) -> bool {
+        let is_plain = self.effort == Effort::Full && self.quantity.batch(self.posterior.likelihood.model).is_none();
+        self.sampled().filter(|sampled| is_plain && sampled.is_positive()).is_some_and(|sampled| {
+            let ln_unreached = self.posterior.ln_unreached(self.quantity, self.future, moment, sampled.values.len());
+            sampled.ln_moment(moment).is_ok_and(|ln_moment| ln_unreached - ln_moment > UNREACHED_SHARE.ln())
+        })
+    }
+
     fn when_infinite(&self, rule: &dyn BayesRule, missing: Missing, place: &str) -> Missing {
         let trimmed = self.sampled().and_then(|sampled| trimmed(rule, sampled, self.effort == Effort::Full));
         Missing { reason: format!("{} {place}", missing.reason).into(), trimmed: trimmed.map(Box::new), ..missing }
@@ -122,6 +138,11 @@ impl<'a, 'p> BayesQuantity<'a, 'p> {
         let argument = |moment: Moment| self.posterior.has_moment(self.quantity, self.future, moment, self.effort);
         let judged = Judged::new(marginal, &argument);
         let found = method.find(&judged, level);
+        let unreached = || {
+            let is_unreached =
+                integrated.is_none() && judged.last_moment().is_some_and(|moment| self.lies_beyond_draws(moment));
+            is_unreached.then_some(UNREACHED)
+        };
         match (method, found, judged.divergence()) {
             (BayesMethod::Estimate(rule), Err(missing), Some(divergence))
                 if missing.code == Absence::InfiniteMoment =>
@@ -133,9 +154,11 @@ impl<'a, 'p> BayesQuantity<'a, 'p> {
                     Ok(finding) if integrated.is_some() => finding,
                     _ => self.when_undecided(method, &**rule, level)?,
                 };
-                Ok(Finding { is_undecided: true, ..stable }.noting(Some(UNDECIDED)))
+                Ok(Finding { is_undecided: true, ..stable }.noting(Some(UNDECIDED)).noting(unreached()))
             }
-            (_, Ok(finding), _) if integrated.is_none() => Ok(self.with_errors(method, finding, level)),
+            (_, Ok(finding), _) if integrated.is_none() => {
+                Ok(self.with_errors(method, finding, level).noting(unreached()))
+            }
             (_, found, _) => found,
         }
     }

@@ -23,7 +23,7 @@ macro_rules! concerns {
 concerns! {
     /// The priors give no posterior.
     ImproperPosterior "improper-posterior",
-    /// The priors are improper, and the posterior is shown to be neither proper nor improper.
+    /// The posterior is shown to be neither proper nor improper.
     UndecidedPosterior "undecided-posterior",
     /// The posterior could not be computed.
     NoPosterior "no-posterior",

@@ -14,7 +14,7 @@ use crate::analysis::glance::Headline;
 use crate::bayes::Posterior;
 use crate::bayes::removal::RemovalPosterior;
 use crate::density::Refusal;
-use crate::error::{Error, Result};
+use crate::error::{Answer, Error, Result};
 use crate::existence::Effort;
 use crate::model::Estimand;
 use crate::prior::PriorForm;
@@ -24,6 +24,8 @@ use crate::sampler::stream::Seed;
 use crate::sampler::{Diagnostics, Draws, diagnostics};
 use crate::spec::procedure::Procedure;
 use crate::summary::existence::Judged;
+use crate::summary::finding::Finding;
+use crate::summary::{Loss, Squared};
 
 /// The most parameters whose estimate is plotted against the loss's asymmetry.
 const ASYMMETRY_PANELS: usize = 4;
@@ -104,8 +106,15 @@ impl Draft<'_> {
                 .map_or(Ok(()), |headline| headline.answer_by(self.observed, posterior, draws, &self.chains))?;
         }
         self.plot_data.priors = priors.to_vec();
-        if !posterior.is_proper && !priors.iter().all(PriorForm::is_proper) {
-            let message = "some priors are improper, and whether the posterior is proper is undecided; give proper priors to be sure";
+        if posterior.is_in_doubt() {
+            let message = match priors.iter().all(PriorForm::is_proper) {
+                true => {
+                    "some failures are tied or are fitted exactly, and whether the posterior is proper is undecided; give rounded times as intervals to be sure"
+                }
+                false => {
+                    "some priors are improper, and whether the posterior is proper is undecided; give proper priors to be sure"
+                }
+            };
             self.results.warnings.push(Warning::new(Concern::UndecidedPosterior, message));
         }
         let dominated = warnings::about_priors(question, self.observed.sample.events(), priors, draws);
@@ -150,6 +159,16 @@ impl Draft<'_> {
         let varied = self.plot_data.series.par_iter().filter(|(_, values)| !integrated && !is_constant(values));
         let of_derived = varied.map(|(name, values)| Diagnostics::new(name, values, draws.chains));
         self.results.diagnostics = of_parameters.chain(of_derived).collect();
+        for row in &mut self.results.diagnostics {
+            let has_no_mean = |estimate: (&(usize, usize), &Answer<Finding>)| {
+                let (&(quantity, procedure), answer) = estimate;
+                let is_its_mean = asked[quantity].label == row.quantity
+                    && self.question.procedures[procedure].label == Squared.name();
+                is_its_mean && answer.as_ref().is_err_and(|missing| missing.trimmed.is_none())
+            };
+            // An error of a mean that has no value would only mislead.
+            row.mcse_mean = row.mcse_mean.filter(|_| !self.question.cells.iter().zip(&self.findings).any(has_no_mean));
+        }
         let (divergences, several) = (draws.divergences(), posterior.several_modes(sampling));
         let have_met = diagnostics::unconverged(&self.results.diagnostics).next().is_none()
             && several.as_ref().is_none_or(|several| several.are_mixed);

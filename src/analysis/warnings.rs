@@ -16,7 +16,7 @@ use crate::numeric::transform::Range;
 use crate::prior::PriorForm;
 use crate::sampler::diagnostics::{LEAST_ESS, RHAT_LIMIT};
 use crate::sampler::{Draws, Stream};
-use crate::summary::method::HEAVY_TAIL;
+use crate::summary::method::{HEAVY_TAIL, UNREACHED};
 use crate::text::{brief, counted, listed, significant};
 
 /// A posterior that keeps this share of its prior's spread has learnt little from the data.
@@ -162,10 +162,9 @@ pub fn about_results(question: &Question, results: &Results) -> Vec<Warning> {
         );
         warnings.extend((sampler.divergences > 0).then(|| Warning::new(Concern::Divergences, message)));
     }
-    let heavy = results
-        .estimates
-        .iter()
-        .filter(|row| row.remarks.note.as_ref().is_some_and(|note| note.starts_with(HEAVY_TAIL)));
+    let heavy = results.estimates.iter().filter(|row| {
+        row.remarks.note.as_ref().is_some_and(|note| note.contains(HEAVY_TAIL) || note.contains(UNREACHED))
+    });
     let heavy: Vec<String> = heavy.take(6).map(|row| format!("`{}` of `{}`", row.method, row.quantity)).collect();
     warnings.extend((!heavy.is_empty()).then(|| {
         Warning::new(

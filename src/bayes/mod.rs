@@ -2,6 +2,7 @@
 
 pub mod empirical;
 pub mod evidence;
+mod far_tail;
 mod geometry;
 pub mod leave_one_out;
 mod marginals;

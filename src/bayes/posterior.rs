@@ -5,11 +5,13 @@ use std::cell::OnceCell;
 use rayon::iter::{IndexedParallelIterator, ParallelIterator};
 use rayon::prelude::{ParallelSlice, ParallelSliceMut};
 
+use super::far_tail::Outpost;
 use super::geometry::Geometry;
 use super::method::Method;
 use crate::conjugate::Shortcut;
 use crate::density::posterior::PosteriorDensity;
 use crate::density::{Likelihood, Refusal};
+use crate::error::ErrorKind;
 use crate::existence::{Argument, Effort, Proofs};
 use crate::integration::posterior::{ExactPosterior, Integration, integrate};
 use crate::integration::single::Single;
@@ -33,10 +35,11 @@ pub struct Posterior<'a> {
     pub strata: &'a [Stratum],
     pub exact: Option<Box<dyn ExactPosterior + 'a>>,
     geometry: OnceCell<Result<Geometry<'a>, Refusal>>,
+    pub(super) outposts: OnceCell<Vec<Outpost>>,
     method: Method,
     pub(super) argument: Argument<'a>,
     /// Whether its mass is known to be finite.
-    pub is_proper: bool,
+    is_proper: bool,
 }
 
 /// The parameters at one draw after another.
@@ -88,8 +91,17 @@ impl<'a> Posterior<'a> {
             exact => exact.transpose()?,
         };
         method.check(likelihood, &strata[0], exact.as_deref())?;
-        let posterior =
-            Self { likelihood, shortcut, strata, exact, geometry: OnceCell::new(), method, argument, is_proper };
+        let posterior = Self {
+            likelihood,
+            shortcut,
+            strata,
+            exact,
+            geometry: OnceCell::new(),
+            outposts: OnceCell::new(),
+            method,
+            argument,
+            is_proper,
+        };
         if posterior.exact.is_none() {
             posterior.geometry()?;
         }
@@ -103,13 +115,22 @@ impl<'a> Posterior<'a> {
             .map_err(Clone::clone)
     }
 
+    /// Whether a user must be told that its mass is not shown to be finite. Under proper priors only ties leave that open.
+    pub fn is_in_doubt(&self) -> bool {
+        !self.is_proper && (!self.strata[0].is_proper() || self.argument.may_collapse())
+    }
+
     /// Whether estimates come from integration, and not from the draws.
     pub fn is_integrated(&self) -> bool {
         self.exact.is_some() && matches!(self.method, Method::Auto | Method::Enumerate)
     }
 
     pub fn sample(&self, chains: &Chains) -> Result<Sampling, Refusal> {
-        let mut sampling = self.sample_unknowns(chains)?;
+        let blame = |refusal: Refusal| match refusal {
+            Refusal::Error(error) if error.kind() == ErrorKind::Failure && self.is_in_doubt() => Refusal::undecided(),
+            other => other,
+        };
+        let mut sampling = self.sample_unknowns(chains).map_err(blame)?;
         self.add_effects(&mut sampling.draws, chains)?;
         Ok(sampling)
     }

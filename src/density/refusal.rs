@@ -31,11 +31,12 @@ impl Refusal {
     }
 
     pub fn undecided() -> Self {
-        let reason = "the posterior's density has no peak, and whether its mass is finite is undecided";
+        let reason =
+            "the posterior has no peak that a sampler can keep to, and whether its mass is finite is undecided";
         Self::Unreachable(Missing::new(
             Absence::UndecidedTail,
             reason,
-            "give proper priors, or leave them out to get the defaults",
+            "give proper priors, or leave them out to get the defaults, and give any tied times as intervals",
         ))
     }
 

@@ -11,6 +11,8 @@ use crate::error::{Absence, Answer, Missing};
 use crate::sampler::pareto_tail::UNRELIABLE_K;
 
 pub const HEAVY_TAIL: &str = "a few extreme draws dominate this average";
+pub const UNREACHED: &str =
+    "much of the mean that this needs lies in a tail that the draws hardly reach, so it may be far off";
 
 /// A kind of credible interval.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
