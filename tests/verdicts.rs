@@ -228,3 +228,86 @@ fn a_study_keeps_levels_apart_that_look_alike() {
         analysis.set("plan", json!({"kind": "complete", "units": 20})).set("study.replications", 10).study().unwrap();
     assert_eq!(study.rows().iter().map(|row| &row.quantity).collect::<Vec<_>>(), ["rate[1.1]", "rate[1.10]"]);
 }
+
+/// The likelihood is rate^4 exp(-10 rate), so under a lognormal(0, 1) prior E[exp(10 rate)] is e^8 over the evidence.
+#[test]
+fn a_tilt_that_cancels_the_likelihoods_tail_leaves_the_priors_moment() {
+    let analysis = Analysis::new("exponential").times([1.0, 2.0, 3.0, 4.0]).prior("rate", "lognormal(0, 1)");
+    let height = |z: f64| (4.0 * z - 10.0 * z.exp() - 0.5 * z * z).exp() / std::f64::consts::TAU.sqrt();
+    let evidence: f64 = (-2000..1000).map(|step| 0.01 * height(0.01 * f64::from(step))).sum();
+    assert_close(
+        value(&quick(analysis, &["rate"], "linex(-10)"), "rate", "linex(-10)"),
+        (8.0 - evidence.ln()) / 10.0,
+        1e-6,
+    );
+}
+
+#[test]
+fn an_integral_that_fails_at_every_node_is_not_zero() {
+    let model = json!({"survival": "1 / (1 + x / s) / (1 + log1p(x / s))^2", "parameters": {"s": "positive"}});
+    let fit =
+        quick(Analysis::default().set("model", model).times(TIMES).prior("s", "gamma(2, 1)"), &["life"], "squared");
+    let row = fit.results().estimate("life", "squared").unwrap();
+    assert_eq!((row.value, verdict(row)), (None, '?'));
+}
+
+/// The marginal of `sdlog` is its prior times sdlog^-2 near 0.
+#[test]
+fn failures_that_a_regression_fits_exactly_count_as_ties() {
+    let doubts = |times: [f64; 4], sdlog: &str| {
+        let data = Analysis::new("lognormal").column("time", times).column("z", [0.0, 1.0, 2.0, 3.0]);
+        let fit = quick(data.set("model.covariates", "z").prior("sdlog", sdlog), &["sdlog"], "absolute");
+        let says_so = |warning: &lifetest::Warning| {
+            warning.message.contains("proper is undecided") || warning.message.contains("mass is")
+        };
+        fit.results().warnings.iter().any(says_so)
+    };
+    assert!(doubts([1.0, 2.0, 4.0, 8.0], "gamma(1, 1)"));
+    assert!(!doubts([1.0, 2.0, 4.0, 8.0], "gamma(3, 1)") && !doubts([1.0, 2.0, 5.0, 8.0], "gamma(1, 1)"));
+}
+
+/// Mean life grows as Gamma(1 + 1 / shape), and the posterior falls only as shape^5. The first mean is about 5e9.
+#[test]
+fn a_finite_mean_that_lies_beyond_the_draws_says_so() {
+    let warned = |shape: &str| {
+        let analysis = Analysis::new("weibull")
+            .times([0.5, 1.2, 2.0, 3.1, 4.4])
+            .prior("shape", shape)
+            .prior("scale", "gamma(2, 1)");
+        let fit = analysis.quantities(["mean"]).estimators(["squared"]).set("sampler.draws", 2000).fit().unwrap();
+        fit.results().estimates[0].remarks.note.as_ref().is_some_and(|note| note.contains("hardly reach"))
+            && warns(&fit, "heavy-tail")
+    };
+    assert!(warned("uniform(0.05, 10)") && !warned("uniform(0.5, 10)"));
+}
+
+/// With the scale integrated out, one failure leaves the shape's tail as it was, and each tie adds a power.
+#[test]
+fn a_pareto_shape_keeps_its_priors_tail_beside_one_failure() {
+    let pareto = |times: &[f64], shape: &str| {
+        Analysis::new("pareto").times(times.to_vec()).prior("shape", shape).prior("scale", "gamma(2, 1)")
+    };
+    assert_ne!(verdicts(pareto(&[2.0], "inverse-gamma(1, 1)"), &["shape"], "squared"), "F");
+    assert_ne!(verdicts(pareto(&[2.0; 3], "inverse-gamma(2.5, 1)"), &["shape"], "squared"), "F");
+    assert_eq!(verdicts(pareto(&[2.0, 3.0], "inverse-gamma(1, 1)"), &["shape"], "squared"), "F");
+}
+
+#[test]
+fn a_failure_at_a_known_location_is_a_tie() {
+    let says = |time: f64| {
+        let analysis =
+            Analysis::new("lognormal").times([time]).prior("meanlog", "fixed(0)").prior("sdlog", "gamma(1, 1)");
+        warns(&quick(analysis, &["sdlog"], "absolute"), "improper-posterior")
+    };
+    assert!(says(1.0) && !says(1.1));
+}
+
+/// With the gap d from the threshold to the first failure, the density is d^(shape - 1) and so is the hazard there.
+#[test]
+fn a_quantity_that_is_singular_at_the_first_failure_meets_the_likelihoods_spike() {
+    for (shape, want) in [("fixed(0.5)", "IFF"), ("fixed(0.6)", "FFF")] {
+        let analysis =
+            Analysis::new("weibull").times([1.0, 2.0, 4.0, 5.0]).set("model.threshold", true).prior("shape", shape);
+        assert_eq!(verdicts(analysis, &["hazard(1)", "hazard(3)", "threshold"], "squared"), want);
+    }
+}
