@@ -184,12 +184,6 @@ impl Custom {
     fn coordinate(&self, cumulative_hazard: f64, theta: &[f64]) -> f64 {
         let (guess, guard) = (self.guess(self.ends(theta), theta), &self.guards.ln_cumulative_hazard);
         let z = numerical::invert(|z| self.hazard_on_line(z, theta), cumulative_hazard, guess);
-        // A search may end at the edge of where H can be computed.
-        let is_root =
-            |z: f64| (self.hazard_on_line(z, theta).ln_hazard - cumulative_hazard.ln()).abs() < ROOT_TOLERANCE;
-        if matches!(guard, Guard::Idle) || (z.is_finite() && guard.passes(theta, z) && is_root(z)) {
-            return z;
-        }
         let careful = |z: f64| {
             let computed = self.hazard_on_line(z, theta);
             HazardOnLine {
@@ -197,9 +191,15 @@ impl Custom {
                 ln_slope: self.guards.ln_slope.checked(computed.ln_slope, theta, z),
             }
         };
-        Some(numerical::invert(careful, cumulative_hazard, guess))
-            .filter(|z| z.is_infinite() || is_root(*z))
-            .unwrap_or(f64::NAN)
+        // A search may end at the edge of where H can be computed.
+        let is_root = |at: HazardOnLine| (at.ln_hazard - cumulative_hazard.ln()).abs() < ROOT_TOLERANCE;
+        if matches!(guard, Guard::Idle)
+            || (z.is_finite() && guard.passes(theta, z) && is_root(self.hazard_on_line(z, theta)))
+        {
+            return z;
+        }
+        let z = numerical::invert(careful, cumulative_hazard, guess);
+        if z.is_infinite() || is_root(careful(z)) { z } else { f64::NAN }
     }
 }
 
