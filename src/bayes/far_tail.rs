@@ -1,12 +1,14 @@
-//! A check on a mean that is finite: whether much of it lies where the draws hardly go.
+//! Checks where the draws hardly go: whether much of a finite mean lies there, or a quantity is infinite there.
 //!
-//! The posterior is followed along each axis from its mode. That can miss a curved ridge, so it proves nothing.
+//! The posterior is followed along each axis from its mode. That can miss a curved ridge, so finding nothing proves nothing.
 
 use super::posterior::Posterior;
 use crate::family::Role;
 use crate::model::Estimand;
 use crate::model::future::Future;
+use crate::model::quantity::Definition;
 use crate::numeric::log_sum_exp;
+use crate::numeric::transform::Range;
 use crate::numeric::value::Value;
 use crate::sampler::target::Target;
 use crate::summary::marginal::Moment;
@@ -44,6 +46,15 @@ impl Posterior<'_> {
             }
         }
         outposts
+    }
+
+    /// Whether a quantity with no formula to argue from is itself infinite at some parameters of positive density.
+    pub(super) fn is_infinite_somewhere(&self, quantity: &Estimand) -> bool {
+        let is_opaque = quantity.expression().is_some_and(|own| matches!(own.definition(), Definition::Opaque));
+        let is_infinite = |outpost: &Outpost| quantity.value(self.likelihood.model, &outpost.theta).ln == f64::INFINITY;
+        is_opaque
+            && quantity.range() == Range::POSITIVE
+            && self.outposts.get_or_init(|| self.find_outposts()).iter().any(is_infinite)
     }
 
     /// Roughly the log of the part of a moment that comes from where fewer than one of so many draws would go.

@@ -7,7 +7,7 @@ use crate::model::Estimand;
 use crate::model::future::Future;
 use crate::sampler::Draws;
 use crate::sampler::stream::Seed;
-use crate::summary::existence::Existence;
+use crate::summary::existence::{Divergence, Existence};
 use crate::summary::marginal::{Marginal, Moment};
 use crate::summary::sampled::Sampled;
 
@@ -33,7 +33,12 @@ impl Posterior<'_> {
             Some(Future::Count(_)) if moment.power >= 0.0 && !moment.inverse => Existence::Finite,
             Some(Future::Count(_)) => Existence::Undecided,
             Some(Future::Failure(failure)) => self.argument.moment(quantity, Some(failure), moment, effort),
-            None => self.argument.moment(quantity, None, moment, effort),
+            None => match self.argument.moment(quantity, None, moment, effort) {
+                Existence::Undecided if moment.rises() && self.is_infinite_somewhere(quantity) => {
+                    Existence::Infinite(Divergence::at("where the quantity itself is infinite"))
+                }
+                verdict => verdict,
+            },
         }
     }
 
