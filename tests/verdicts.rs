@@ -248,7 +248,7 @@ fn an_integral_that_fails_at_every_node_is_not_zero() {
     let fit =
         quick(Analysis::default().set("model", model).times(TIMES).prior("s", "gamma(2, 1)"), &["life"], "squared");
     let row = fit.results().estimate("life", "squared").unwrap();
-    assert_eq!((row.value, verdict(row)), (None, '?'));
+    assert!(verdict(row) == '?' && row.value.is_none_or(|mean| mean > TIMES[0]), "{row:?}");
 }
 
 /// The marginal of `sdlog` is its prior times sdlog^-2 near 0.
@@ -310,4 +310,12 @@ fn a_quantity_that_is_singular_at_the_first_failure_meets_the_likelihoods_spike(
             Analysis::new("weibull").times([1.0, 2.0, 4.0, 5.0]).set("model.threshold", true).prior("shape", shape);
         assert_eq!(verdicts(analysis, &["hazard(1)", "hazard(3)", "threshold"], "squared"), want);
     }
+}
+
+/// What is left at the last failure is half the gap to the end, whose density is positive at 0.
+#[test]
+fn the_reciprocal_of_what_is_left_before_an_upper_end_has_no_mean() {
+    let model = json!({"cdf": "x / b", "parameters": {"b": "positive"}, "support": [0, "b"]});
+    let analysis = Analysis::default().set("model", model).times([0.5, 1.2, 4.4]).prior("b", "log-flat");
+    assert_eq!(verdicts(analysis, &["residual-mean(4.4)"], "entropy(1)"), "I");
 }

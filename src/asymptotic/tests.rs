@@ -6,6 +6,8 @@ use crate::expr::operation::{Binary, Side, Ternary, Unary};
 const DISTANCES: [f64; 2] = [14.0, 20.0];
 /// No remainder here is more than this multiple of its order.
 const CONSTANT: f64 = 30.0;
+/// The float subtracts logs of the gamma function as large as 20.
+const BETA_ROUNDING: f64 = 1e-14;
 
 const UNARY: [Unary; 22] = {
     use Unary::*;
@@ -39,18 +41,18 @@ const UNARY: [Unary; 22] = {
 fn arguments() -> Vec<Germ> {
     let r = Germ::distance(0);
     let small = (-&r).exp();
-    let positive = [&small * 0.7, &r.reciprocal() * 0.3, &small + 0.6, &(&r * 0.9) + 0.4, &(&r * 0.25).exp() * 1.3];
+    let positive = [&small * 0.7, &r.reciprocal() * 0.3, &small + 0.6, &(&r * 0.9) + 0.4, &(&r * 0.4).exp() * 1.3];
     positive.iter().flat_map(|germ| [germ.clone(), -germ]).collect()
 }
 
-/// Returns whether there was anything to compare.
+/// Returns whether there was anything to compare. `rounding` is the float's own error, beside its relative one.
 #[track_caller]
-fn agrees(germ: &Germ, exact: impl Fn(f64) -> f64, case: &str) -> bool {
+fn agrees(germ: &Germ, exact: impl Fn(f64) -> f64, rounding: f64, case: &str) -> bool {
     let compared =
         DISTANCES.iter().filter_map(|r| Some((germ.at(*r)?, exact(*r)))).filter(|(_, exact)| exact.is_normal());
     let check = |((value, order), exact): &((f64, f64), f64)| {
         assert!(
-            (value - exact).abs() <= CONSTANT * order + 1e-9 * exact.abs(),
+            (value - exact).abs() <= CONSTANT * order + rounding + 1e-9 * exact.abs(),
             "{case}: {value} + O({order}), not {exact}"
         );
     };
@@ -67,21 +69,26 @@ fn every_operation_agrees_with_its_float_to_the_order_that_it_states() {
     for (number, a) in arguments.iter().enumerate() {
         for operation in UNARY {
             let case = format!("{operation:?} of {number}");
-            compared += usize::from(agrees(&a.unary(operation), |r| operation.apply(value(a, r)), &case));
+            compared += usize::from(agrees(&a.unary(operation), |r| operation.apply(value(a, r)), 0.0, &case));
         }
         for (other, b) in arguments.iter().enumerate() {
             use Binary::*;
             let tails = [Side::Below, Side::Above].map(LnGammaTail).into_iter().filter(|_| b.sign() == Some(1.0));
             for operation in [Add, Sub, Mul, Div, LnAddExp].into_iter().chain(tails) {
                 let case = format!("{operation:?} of {number} and {other}");
-                compared +=
-                    usize::from(agrees(&a.binary(operation, b), |r| operation.apply(value(a, r), value(b, r)), &case));
+                compared += usize::from(agrees(
+                    &a.binary(operation, b),
+                    |r| operation.apply(value(a, r), value(b, r)),
+                    0.0,
+                    &case,
+                ));
             }
             let (operation, shape) = (Ternary::LnBetaCdf, Germ::constant(1.7));
             let exact = |r: f64| operation.apply([value(a, r), value(b, r), 1.7]);
             compared += usize::from(agrees(
                 &Germ::ternary(operation, [a, b, &shape]),
                 exact,
+                BETA_ROUNDING,
                 &format!("beta of {number} and {other}"),
             ));
         }

@@ -164,7 +164,7 @@ impl<'a> Ceiling<'a> {
         } else if fits_exactly {
             (ties, distinct, irregular) = (0.0, 0.0, failures.clone());
         }
-        let irregular = Rows::new(tracer, irregular.into_iter());
+        let irregular = Rows::new(tracer, irregular.into_iter(), rows::FINE);
         let is_identified = rank > model.covariates.deviations.len() && !has_no_error;
         Self {
             model,

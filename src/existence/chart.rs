@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::curve::Tracer;
 use super::quantile;
 use crate::asymptotic::{Enclosure, Number};
-use crate::data::{Batch, Setting};
+use crate::data::{Batch, Sample, Setting};
 use crate::family::{Edge, Parameter, Role};
 use crate::model::Model;
 use crate::model::stratum::Stratum;
@@ -35,10 +35,12 @@ pub struct Coordinate {
     pub range: Range,
     pub density: Density,
     pub link: Link,
+    /// The side, 0 or 1, on which its range ends at a time in the data.
+    pub side_at_data: Option<usize>,
 }
 
 impl Coordinate {
-    fn new(model: &Model, index: usize, range: Range, prior: &PriorForm) -> Self {
+    fn new(model: &Model, sample: &Sample, index: usize, range: Range, prior: &PriorForm) -> Self {
         let (density, link, range) = match *prior {
             PriorForm::Density(density) => (density, Link::Own, range),
             PriorForm::Centred(density) => (density, Link::Centred, range),
@@ -54,21 +56,17 @@ impl Coordinate {
             PriorForm::Estimated(Density::Gamma(shape, _), _) => (Density::Gamma(shape, 0.0), Link::Own, range),
             _ => (Density::Flat, Link::Own, range),
         };
-        Self { index, range: range.intersect(density.support()), density, link }
+        let (range, allowed) = (range.intersect(density.support()), model.range(index, sample));
+        let side_at_data = model.edge(index).and_then(|edge| match edge {
+            Edge::Lower(_) => (range.high >= allowed.high).then_some(1),
+            Edge::Upper(_) => (range.low <= allowed.low).then_some(0),
+        });
+        Self { index, range, density, link, side_at_data }
     }
 
     /// The lower and the upper.
     pub fn tails(&self) -> [Tail; 2] {
         [self.range.low, self.range.high].map(|end| self.density.tail(end))
-    }
-
-    /// The side, 0 or 1, on which its range ends at a time in the data.
-    pub fn side_at_data(&self, model: &Model) -> Option<usize> {
-        let support = self.density.support();
-        match model.edge(self.index)? {
-            Edge::Lower(_) => (self.range.high < support.high).then_some(1),
-            Edge::Upper(_) => (self.range.low > support.low).then_some(0),
-        }
     }
 
     pub fn is_proper(&self) -> bool {
@@ -131,15 +129,17 @@ pub fn predicted(model: &Model, intercept: usize, terms: &[f64], theta: &[Enclos
 }
 
 impl<'a> Chart<'a> {
-    pub fn new(model: &'a Model, stratum: &'a Stratum) -> Self {
+    pub fn new(model: &'a Model, sample: &Sample, stratum: &'a Stratum) -> Self {
         let axes = stratum.space.axes.iter();
-        let mut coordinates: Vec<Coordinate> =
-            axes.map(|axis| Coordinate::new(model, axis.index, axis.range, &stratum.priors[axis.index])).collect();
+        let mut coordinates: Vec<Coordinate> = axes
+            .map(|axis| Coordinate::new(model, sample, axis.index, axis.range, &stratum.priors[axis.index]))
+            .collect();
         coordinates.extend(model.batches.as_ref().map(|batches| Coordinate {
             index: batches.effects.start,
             range: Range::REAL,
             density: Density::Normal(0.0, 1.0),
             link: Link::Effect,
+            side_at_data: None,
         }));
         let shape_of = |prior: &PriorForm| match prior {
             PriorForm::Estimated(Density::Gamma(shape, _) | Density::InverseGamma(shape, _), _) => Some(*shape),

@@ -7,7 +7,7 @@ use super::chart::{Chart, Coordinate, Link, Point};
 use super::conjugate::Conjugate;
 use super::integrand::Integrand;
 use super::paths::{self, Motion, Path};
-use super::rows::{self, Factor, Rows};
+use super::rows::{self, Detail, Factor, Rows};
 use super::size::Size;
 use super::{Evidence, converges_along, diverges_along};
 use crate::asymptotic::{Enclosure, Germ, Number};
@@ -49,13 +49,13 @@ struct Form {
 
 impl Collapsed {
     /// `None` unless there is one other unknown, with a prior of its own.
-    pub fn new(evidence: &Evidence, chart: &Chart, conjugate: &Conjugate) -> Option<Self> {
+    pub fn new(evidence: &Evidence, chart: &Chart, conjugate: &Conjugate, detail: Detail) -> Option<Self> {
         let (tracer, sample, of_rate) = (&evidence.tracer, evidence.sample, conjugate.coordinate);
         let number = (chart.coordinates.len() == 2).then(|| 1 - conjugate.number)?;
         let outer = Some(chart.coordinates[number]).filter(|outer| outer.link == Link::Own)?;
-        let hazards = Rows::new(tracer, rows::points(sample, Factor::Hazard, |failures, _| failures));
+        let hazards = Rows::new(tracer, rows::points(sample, Factor::Hazard, |failures, _| failures), detail);
         let survivals =
-            Rows::new(tracer, rows::points(sample, Factor::Survival, |_, units| units * conjugate.exposure));
+            Rows::new(tracer, rows::points(sample, Factor::Survival, |_, units| units * conjugate.exposure), detail);
         let start = paths::start(evidence, chart)[number];
         let end = |sign: f64| {
             let (psi, ln_slope) = paths::in_range(outer.range, &(&(&Germ::distance(0) * sign) + start));
@@ -152,6 +152,10 @@ impl Collapsed {
             if rate.is_normal() && u.is_normal() { rate / -u } else { f64::INFINITY }
         };
         (-GRID..=GRID).map(ratio).fold(f64::INFINITY, f64::min)
+    }
+
+    pub fn suits(&self, evidence: &Evidence, conjugate: &Conjugate, integrand: Option<Integrand>) -> bool {
+        Self::form(evidence, conjugate, &self.ends[0], integrand).is_some()
     }
 
     pub fn verdict(

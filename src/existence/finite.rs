@@ -98,10 +98,7 @@ impl<'p> Proof<'p> {
             core: None,
         };
         // Tonelli's theorem is for a region that does not move with the data, so nearness to a time in them earns nothing.
-        coordinate
-            .side_at_data(self.chart.model)
-            .filter(|_| self.aid != Aid::Rows)
-            .map_or(axis, |side| axis.closed(side))
+        coordinate.side_at_data.filter(|_| self.aid != Aid::Rows).map_or(axis, |side| axis.closed(side))
     }
 
     fn place(&self, values: &[Enclosure]) -> Point {
@@ -117,8 +114,7 @@ impl<'p> Proof<'p> {
 
     fn ln_likelihood(&self, theta: &[Enclosure]) -> Germ {
         let Evidence { tracer, ceiling, .. } = self.evidence;
-        let follows_data =
-            self.aid == Aid::Rows && self.coordinates.iter().any(|own| own.side_at_data(tracer.model).is_some());
+        let follows_data = self.aid == Aid::Rows && self.coordinates.iter().any(|own| own.side_at_data.is_some());
         let mut least =
             if follows_data { Germ::Infinite(1.0) } else { ceiling.ln_weight(tracer, theta, self.ties, self.distinct) };
         if self.is_location_scale {

@@ -94,7 +94,7 @@ impl<'a> Argument<'a> {
         let possible = strata.iter().filter(|stratum| stratum.weight > 0.0);
         Self {
             evidence: Evidence { tracer, sample, proofs, ceiling, rows: OnceCell::new() },
-            trials: possible.map(|stratum| Trial::new(likelihood, Chart::new(model, stratum))).collect(),
+            trials: possible.map(|stratum| Trial::new(likelihood, Chart::new(model, sample, stratum))).collect(),
             mass: OnceCell::new(),
             verdicts: RefCell::default(),
         }

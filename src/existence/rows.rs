@@ -8,9 +8,15 @@ use crate::data::Sample;
 use crate::expr::operation::Unary;
 use crate::numeric::transform::Range;
 
-/// Up to this many rows of a kind are taken one by one. Of more, the first and the last are, and the rest in groups.
-const MOST_SINGLE: usize = 24;
-const GROUPS: usize = 6;
+/// Up to `most_single` rows of a kind are taken one by one. Of more, the first and the last are, and the rest in groups.
+#[derive(Debug, Clone, Copy)]
+pub struct Detail {
+    most_single: usize,
+    groups: usize,
+}
+
+pub const FINE: Detail = Detail { most_single: 24, groups: 6 };
+pub const COARSE: Detail = Detail { most_single: 3, groups: 1 };
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Factor {
@@ -91,7 +97,7 @@ impl Group {
 pub struct Rows(Vec<Group>);
 
 impl Rows {
-    pub fn new(tracer: &Tracer, rows: impl Iterator<Item = Row>) -> Self {
+    pub fn new(tracer: &Tracer, rows: impl Iterator<Item = Row>, detail: Detail) -> Self {
         let mut kinds: BTreeMap<_, Vec<Row>> = BTreeMap::new();
         for row in rows.filter(|row| row.power != 0.0) {
             let setting = tracer.model.covariates.setting_under(row.condition);
@@ -102,9 +108,10 @@ impl Rows {
         for mut rows in kinds.into_values() {
             rows.sort_by(|a, b| a.times[0].total_cmp(&b.times[0]));
             let (inner, ends) =
-                if rows.len() > MOST_SINGLE { (&rows[1..rows.len() - 1], rows.len() - 1) } else { (&[][..], 1) };
+                if rows.len() > detail.most_single { (&rows[1..rows.len() - 1], rows.len() - 1) } else { (&[][..], 1) };
             groups.extend(rows.iter().step_by(ends).map(|row| Group::new(tracer, &[*row])));
-            groups.extend(inner.chunks(inner.len().div_ceil(GROUPS).max(1)).map(|rows| Group::new(tracer, rows)));
+            groups
+                .extend(inner.chunks(inner.len().div_ceil(detail.groups).max(1)).map(|rows| Group::new(tracer, rows)));
         }
         Self(groups)
     }
@@ -119,7 +126,7 @@ impl Rows {
             condition: span.condition,
             causes: span.causes,
         });
-        Self::new(tracer, points(sample, Factor::Density, |failures, _| failures).chain(survivals).chain(spans))
+        Self::new(tracer, points(sample, Factor::Density, |failures, _| failures).chain(survivals).chain(spans), FINE)
     }
 
     pub fn is_empty(&self) -> bool {

@@ -8,7 +8,7 @@ use super::quantile;
 use crate::asymptotic::{Enclosure, Germ, Number, evaluate};
 use crate::data::{Batch, Setting};
 use crate::expr::operation::{Binary, Unary};
-use crate::family::Role;
+use crate::family::{Edge, Role};
 use crate::model::Estimand;
 use crate::model::quantity::{Definition, Elementary};
 use crate::model::structure::Part;
@@ -164,11 +164,22 @@ impl Sizes<'_> {
         self.tracer.model.parts.iter().any(|part| part.family.about().standard_on_line.is_some())
     }
 
+    /// The log of any time that is left at an age, where a parameter ends the support.
+    fn before_upper_end(&self, age: f64) -> Enclosure {
+        let model = self.tracer.model;
+        let is_end = |index: &usize| model.is_simple() && model.edge(*index) == Some(Edge::Upper(*index));
+        let left =
+            (0..self.point.theta.len()).find(is_end).map(|end| self.point.theta[end].plus(&Enclosure::constant(-age)));
+        left.filter(|left| left.high.sign() == Some(1.0))
+            .map_or_else(Enclosure::unknown, |left| Enclosure::at_most(left.ln().high))
+    }
+
     fn ln_mean(&self, setting: &Setting, age: f64) -> Enclosure {
         let declared = self.declared_moment(setting, 1).filter(|_| age == 0.0).unwrap_or_else(Enclosure::unknown);
         if declared.point().is_some() || self.has_negative_lives() {
             return declared;
         }
+        let declared = declared.intersect(&self.before_upper_end(age));
         let least = self.with_curve(setting, |curve| {
             let in_bulk = (age == 0.0).then(|| quantile::ln_time(curve, LATE, self.ln_typical).low);
             let beyond = self.ln_least_moment(curve, 1.0, age, late_times().filter(|_| self.place != Place::Region));

@@ -8,6 +8,7 @@ use super::conjugate::Conjugate;
 use super::finite::{Aid, is_proved, was_proved};
 use super::integrand::Integrand;
 use super::paths::{self, Path, Traced};
+use super::rows::{COARSE, FINE};
 use super::sectors::Limit;
 use super::size::{Place, Sizes};
 use super::{Evidence, converges_along, diverges_along};
@@ -57,7 +58,8 @@ pub struct Trial<'a> {
     chart: Chart<'a>,
     start: OnceCell<Vec<f64>>,
     conjugate: OnceCell<Option<Conjugate>>,
-    collapsed: OnceCell<Option<Box<Collapsed>>>,
+    /// With the rows in coarse groups, and in fine ones.
+    collapsed: [OnceCell<Option<Box<Collapsed>>>; 2],
     along_axes: Paths,
     into_corners: Paths,
 }
@@ -104,8 +106,7 @@ impl<'a> Trial<'a> {
         };
         let ln_value = integrand.map_or(Germ::constant(0.0), |integrand| integrand.ln_least(&sizes));
         let under_prior = &ln_value + &traced.ln_prior;
-        let nears_data =
-            path.iter().any(|(number, _)| self.chart.coordinates[*number].side_at_data(self.chart.model).is_some());
+        let nears_data = path.iter().any(|(number, _)| self.chart.coordinates[*number].side_at_data.is_some());
         // The likelihood can outgrow a prior under which the integral is finite only at ties or beside a time in the data.
         let is_light = converges_along(&under_prior) && evidence.ceiling.is_plain() && !nears_data;
         if (path.is_empty() && !ln_value.rises()) || is_light || !self.is_allowed(path, traced) {
@@ -150,11 +151,15 @@ impl<'a> Trial<'a> {
         if chart.coordinates.len() == 1 {
             return conjugate.verdict(evidence, chart, integrand);
         }
-        let collapsed =
-            self.collapsed.get_or_init(|| work::uncounted(|| Collapsed::new(evidence, chart, conjugate).map(Box::new)));
-        collapsed
-            .as_ref()
-            .map_or(Existence::Undecided, |collapsed| collapsed.verdict(evidence, chart, conjugate, integrand))
+        for (collapsed, detail) in self.collapsed.iter().zip([COARSE, FINE]) {
+            let make = || work::uncounted(|| Collapsed::new(evidence, chart, conjugate, detail).map(Box::new));
+            let Some(collapsed) = collapsed.get_or_init(make) else { break };
+            let verdict = collapsed.verdict(evidence, chart, conjugate, integrand);
+            if verdict != Existence::Undecided || !collapsed.suits(evidence, conjugate, integrand) {
+                return verdict;
+            }
+        }
+        Existence::Undecided
     }
 
     /// Whether the priors alone settle it at once, or an earlier posterior did.
