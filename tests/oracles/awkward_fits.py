@@ -92,7 +92,9 @@ volts, shapes = np.repeat([10, 20, 30, 40], 8), np.repeat([3, 3, 3, 0.7], 8)
 times = 1e5 / volts**2 * (-special.log1p(-(np.arange(32) % 8 + 0.5) / 8)) ** (1 / shapes)
 common, own = (
     maximum(
-        lambda p: weibull_terms(times, 1, np.exp(np.repeat(p[2:], 32 // count)), p[0] + p[1] * np.log(volts / 20)),
+        lambda p, count=count: weibull_terms(
+            times, 1, np.exp(np.repeat(p[2:], 32 // count)), p[0] + p[1] * np.log(volts / 20)
+        ),
         [5.5, -2] + [0.5] * count,
     )[0]
     for count in (1, 4)

@@ -1,8 +1,8 @@
 """python literature.py > literature.jsonl: moments and quantiles of distributions from the literature, by mpmath.
 
 Each also has its verdicts on the posterior means of quantile(0.9), mean and sd under gamma(4, 3) priors: F for finite
-and I for infinite. They are derived from the formula, as the comment says. Near 0 the prior and the likelihood fall only
-as powers, so a quantity that grows as exp(c / a) has no mean, and one below a multiple of 1 / a has.
+and I for infinite. They are derived from the formula, as the comment says. Near 0 the prior and the likelihood fall
+only as powers, so a quantity that grows as exp(c / a) has no mean, and one below a multiple of 1 / a has.
 """
 
 import json
@@ -47,7 +47,11 @@ FAMILIES = {
         "sine exponential": ("cdf", "sin(pi/2 * (1 - exp(-l*x)))"),
         "Maxwell": ("cdf", "pgamma((x/s)^2, 1.5)"),
         "Muth": ("survival", "exp(u*x/s - (exp(u*x/s) - 1) / u)"),
-        "xgamma": ("density", "t^2 / (1 + t) * (1 + t*x^2/2) * exp(-t*x)", "(1 + t + t*x + t^2*x^2/2) / (1 + t) * exp(-t*x)"),
+        "xgamma": (
+            "density",
+            "t^2 / (1 + t) * (1 + t*x^2/2) * exp(-t*x)",
+            "(1 + t + t*x + t^2*x^2/2) / (1 + t) * exp(-t*x)",
+        ),
         "Bilal": ("survival", "3*exp(-2*x/s) - 2*exp(-3*x/s)"),
         "shifted Gompertz": ("cdf", "(1 - exp(-b*x)) * exp(-a*exp(-b*x))"),
         "Kumaraswamy exponential": ("survival", "(1 - (1 - exp(-l*x))^a)^b"),
@@ -111,6 +115,8 @@ for verdicts, families in FAMILIES.items():
         model = {form: formula, "parameters": {letter: "unit" if letter == "u" else "positive" for letter in theta}}
         end = name.startswith("unit")
         model |= {"support": [0, 1]} if end else {}
-        life = survival_function("survival", survival[0], theta) if survival else survival_function(form, formula, theta)
+        life = (
+            survival_function("survival", survival[0], theta) if survival else survival_function(form, formula, theta)
+        )
         case = {"name": name, "model": model, "theta": theta, "values": values(life, end), "verdicts": verdicts}
         print(json.dumps(case, separators=(",", ":")), flush=True)
