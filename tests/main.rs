@@ -16,6 +16,7 @@ mod library;
 mod manual;
 mod methods;
 mod outlook;
+mod releases;
 mod run_folder;
 mod studies;
 mod support;
