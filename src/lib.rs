@@ -24,33 +24,13 @@
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod analysis;
-mod asymptotic;
-mod bayes;
 mod calibration;
-mod classical;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
-mod conjugate;
-mod data;
 mod declare;
-mod density;
 mod design;
-mod error;
-mod existence;
-mod expr;
-mod family;
-mod integration;
 mod io;
-mod json;
-mod lifetime;
-mod limits;
-mod memory;
-mod model;
-mod numeric;
-mod plan;
-mod prior;
-mod progress;
 mod report;
 #[cfg(feature = "run-folder")]
 mod run;
@@ -58,39 +38,30 @@ pub mod sampler;
 mod spec;
 mod study;
 pub mod summary;
-mod text;
 
 pub use analysis::Analysis;
 pub use analysis::compare::{Comparison, Ranking};
-pub use analysis::concern::Concern;
 pub use analysis::fit::Fit;
 pub use analysis::forecast::{Forecast, Period, Risk};
 pub use analysis::glance::{Glance, GlanceRow};
 pub use analysis::results::{
     Covariance, DataSummary, GoodnessOfFit, LevelTest, ModelSummary, PriorRow, Region, Results, SamplerSummary,
-    Warning, WeightRow,
+    WeightRow,
 };
+pub use base::error::{Absence, Error, ErrorKind, Result};
+pub use base::progress::Progress;
+pub use base::warning::{Concern, Warning};
 pub use calibration::Calibration;
 pub use calibration::results::{CalibrationRow, CalibrationScenario};
 pub use declare::{CustomFamily, Estimator, Formula, IntervalMethod, Plan, Prior, Quantity, Removals};
 pub use design::Design;
 pub use design::results::{Precision, TestPlan};
-pub use error::{Absence, Error, ErrorKind, Result};
-pub use progress::Progress;
 #[cfg(feature = "plots")]
-pub use report::plot::Plot;
+pub use render::plot::Plot;
 #[cfg(feature = "run-folder")]
 pub use run::StoredRun;
 pub use study::{EstimatorFigures, IntervalFigures, Part, ScenarioFigures, Study, StudyRow};
 pub use summary::{Estimate, Interval, Remarks};
-
-#[cfg(test)]
-fn seeded_cases(cases: u32) -> proptest::test_runner::Config {
-    // A long run for fuzzing takes this many times the cases.
-    let cases = cases * std::env::var("LIFETEST_FUZZ").map_or(1, |factor| factor.parse().unwrap());
-    let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
-    proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
-}
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/library.md")]

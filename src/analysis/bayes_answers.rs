@@ -1,26 +1,26 @@
 //! Answers the Bayesian cells of a question, by integration or from the draws.
 
+use base::error::{Absence, Answer, Missing, Result};
+use life::data::Sample;
+use life::model::Estimand;
+use life::model::default_priors::with_defaults;
+use life::model::observed::Observed;
+use life::model::stratum::Stratum;
+use life::prior::PriorForm;
+use life_fit::bayes::removal::RemovalPosterior;
+use life_fit::bayes::{Posterior, empirical};
+use life_fit::conjugate::Shortcut;
+use life_fit::density::{Likelihood, Refusal};
+use life_fit::existence::Effort;
+use mcmc::sampler::stream::Seed;
+use mcmc::sampler::{Chains, Draws};
+use mcmc::summary::finding::Finding;
+use mcmc::summary::marginal::not_integrated;
+use mcmc::summary::method::BayesMethod;
+use mcmc::summary::sampled::Sampled;
+
 use super::bayes_quantity::{BayesQuantity, LazyDraws};
 use super::question::{Asked, Question};
-use crate::Absence;
-use crate::bayes::removal::RemovalPosterior;
-use crate::bayes::{Posterior, empirical};
-use crate::conjugate::Shortcut;
-use crate::data::Sample;
-use crate::density::{Likelihood, Refusal};
-use crate::error::{Answer, Missing, Result};
-use crate::existence::Effort;
-use crate::model::Estimand;
-use crate::model::default_priors::with_defaults;
-use crate::model::observed::Observed;
-use crate::model::stratum::Stratum;
-use crate::prior::PriorForm;
-use crate::sampler::stream::Seed;
-use crate::sampler::{Chains, Draws};
-use crate::summary::finding::Finding;
-use crate::summary::marginal::not_integrated;
-use crate::summary::method::BayesMethod;
-use crate::summary::sampled::Sampled;
 
 /// Builds the posterior and hands it on, with the priors as the data settled them.
 pub fn with_posterior<T>(

@@ -2,21 +2,22 @@
 
 use std::cell::OnceCell;
 
-use crate::Absence;
-use crate::bayes::Posterior;
-use crate::error::{Answer, Missing};
-use crate::existence::Effort;
-use crate::model::Estimand;
-use crate::model::future::Future;
-use crate::sampler::stream::Seed;
-use crate::sampler::{Chains, Draws};
-use crate::summary::existence::Judged;
-use crate::summary::finding::Finding;
-use crate::summary::loss::BayesRule;
-use crate::summary::marginal::{self, Marginal, Moment};
-use crate::summary::method::{BayesMethod, UNREACHED};
-use crate::summary::sampled::Sampled;
-use crate::summary::trimmed::{is_stable, trimmed};
+use base::error::{Absence, Answer, Missing};
+use life::model::Estimand;
+use life::model::future::Future;
+use life_fit::bayes::Posterior;
+use life_fit::existence::Effort;
+use mcmc::sampler::stream::Seed;
+use mcmc::sampler::{Chains, Draws};
+use mcmc::summary::existence::Judged;
+use mcmc::summary::finding::Finding;
+use mcmc::summary::loss::BayesRule;
+use mcmc::summary::marginal::{
+    Marginal, Moment, {self},
+};
+use mcmc::summary::method::{BayesMethod, UNREACHED};
+use mcmc::summary::sampled::Sampled;
+use mcmc::summary::trimmed::{is_stable, trimmed};
 
 const UNDECIDED: &str = "whether the mean that this needs is finite is undecided, though the estimate is stable";
 

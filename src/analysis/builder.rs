@@ -2,14 +2,17 @@
 
 use std::path::{Path, PathBuf};
 
+use base::error::{Error, Result};
+use base::json::json;
+use base::limits;
+use base::progress::Progress;
 use serde_json::Value;
+use tables::{Cell, Column};
 
-use crate::error::{Error, Result};
-use crate::io::{self, Cell, Column};
-use crate::json::json;
-use crate::spec::document::{self, Document};
+use crate::spec::document::{
+    Document, {self},
+};
 use crate::spec::own_losses::OwnLosses;
-use crate::{Progress, limits};
 
 /// A model file, read or built up in code. Nothing is checked until it is run.
 ///
@@ -55,8 +58,8 @@ impl Analysis {
     /// Reads a model or study file, in TOML or JSON.
     pub fn from_file(path: impl AsRef<Path>) -> Result<Self> {
         let (path, name) = (path.as_ref(), path.as_ref().display().to_string());
-        let text = io::read_bytes(path, limits::MODEL_FILE_BYTES)
-            .and_then(io::encoding::decode)
+        let text = base::files::read_bytes(path, limits::MODEL_FILE_BYTES)
+            .and_then(tables::encoding::decode)
             .map_err(|error| error.at(&name))?;
         let document = document::parse(&text).map_err(|error| error.at(&name))?;
         let analysis = Self {

@@ -1,11 +1,11 @@
 //! The periods of a forecast, named by the calendar where the data give a date.
 
+use base::text::brief;
 use jiff::ToSpan;
 use jiff::civil::Date;
+use tables::dates::{date_of, month_named, readings};
 
 use crate::io::Reading;
-use crate::io::dates::{date_of, month_named, readings};
-use crate::text::brief;
 
 /// The most periods that are chosen unasked.
 const MOST: f64 = 36.0;

@@ -1,16 +1,19 @@
 //! Answers the classical cells of a question.
 
+use base::error::{Absence, Answer, Missing, Result};
+use life::model::observed::Observed;
+use life_fit::classical::fit::{
+    ClassicalFit, Request, {self},
+};
+use life_fit::classical::goodness;
+use life_fit::classical::method::ClassicalMethod;
+use life_fit::classical::separable::Remainder;
+use life_fit::density::optimum::Optimum;
+use mcmc::sampler::Chains;
+use mcmc::summary::finding::Finding;
+
 use super::question::{Asked, Question};
 use super::results::GoodnessOfFit;
-use crate::classical::fit::{self, ClassicalFit, Request};
-use crate::classical::goodness;
-use crate::classical::method::ClassicalMethod;
-use crate::classical::separable::Remainder;
-use crate::density::optimum::Optimum;
-use crate::error::{Absence, Answer, Missing, Result};
-use crate::model::observed::Observed;
-use crate::sampler::Chains;
-use crate::summary::finding::Finding;
 
 /// Finds the maximum of the likelihood, and hands the fit on.
 pub fn with_fit<T>(

@@ -3,28 +3,28 @@
 use std::sync::Arc;
 use std::time::Instant;
 
+use base::error::{Absence, Error, Missing, Result};
+use base::json::{as_map, json};
+use base::text::listed;
+use base::warning::{Concern, Warning};
+use life::family;
+use life::model::Model;
+use life::model::structure::Form;
+use life_fit::bayes::leave_one_out::leave_one_out;
+use life_fit::bayes::{Posterior, evidence};
+use life_fit::classical::fit::ClassicalFit;
+use life_fit::density::Refusal;
+use mcmc::sampler::kernel::Sampling;
+use mcmc::sampler::stream::Seed;
+use mcmc::sampler::{Chains, Diagnostics};
 use rayon::prelude::*;
 use serde::Serialize;
 
 use super::dataset::Dataset;
 use super::question::Question;
-use super::results::{DataSummary, Warning};
+use super::results::DataSummary;
 use super::{Analysis, bayes_answers, classical_answers};
-use crate::analysis::concern::Concern;
-use crate::bayes::leave_one_out::leave_one_out;
-use crate::bayes::{Posterior, evidence};
-use crate::classical::fit::ClassicalFit;
-use crate::density::Refusal;
-use crate::error::{Error, Missing, Result};
-use crate::json::{as_map, json};
-use crate::model::Model;
-use crate::model::structure::Form;
-use crate::sampler::kernel::Sampling;
-use crate::sampler::stream::Seed;
-use crate::sampler::{Chains, Diagnostics};
 use crate::spec::Spec;
-use crate::text::listed;
-use crate::{Absence, family};
 
 /// Families within this much AICc of the best have substantial support (Burnham and Anderson, 2002).
 const CLOSE: f64 = 2.0;
@@ -369,7 +369,7 @@ impl Comparison {
         let about_priors = about_priors(&spec, &families, own.as_deref());
         let draws = spec.get("sampler.draws").map_or(DRAWS, |_| spec.chains.draws);
         let chains = Chains { draws, progress: analysis.progress.nested(), ..spec.chains.clone() };
-        let mut of_others = Spec { priors: named, method: crate::bayes::Method::Auto, ..spec.clone() };
+        let mut of_others = Spec { priors: named, method: life_fit::bayes::Method::Auto, ..spec.clone() };
         of_others.structure.forms.clear();
         crate::spec::document::set(&mut of_others.document, "model.family", serde_json::Value::Null);
         analysis.progress.begin(families.len());

@@ -3,16 +3,17 @@
 use std::sync::OnceLock;
 use std::time::Instant;
 
+use base::error::{Absence, Answer, Error, Missing, Result};
+use life::data::{Conditions, LifeData, Observation, Outcome, Sample};
+use life::model::experiment::{Arm, Experiment};
+use life::model::observed::{Observed, Source};
+use life::plan;
+
 use super::Analysis;
 use super::load::load;
 use super::results::DataSummary;
-use crate::data::{Conditions, LifeData, Observation, Outcome, Sample};
-use crate::error::{Answer, Error, Missing, Result};
 use crate::io::Reading;
-use crate::model::experiment::{Arm, Experiment};
-use crate::model::observed::{Observed, Source};
 use crate::spec::Spec;
-use crate::{Absence, plan};
 
 /// What a fit and its run folder take beside the data, for each distinct row and each value of a covariate.
 const BYTES_FOR_A_ROW: f64 = 120.0;
@@ -43,7 +44,7 @@ impl Dataset {
         let (reading_seconds, started) = (started.elapsed().as_secs_f64(), Instant::now());
         let sorting_seconds = data.sorting_seconds;
         let bytes = BYTES_FOR_A_ROW * data.rows.len() as f64 + BYTES_FOR_A_LEVEL * data.conditions.rows.cells() as f64;
-        crate::memory::check(bytes, "the analysis of these rows").map_err(|error| error.key("data"))?;
+        base::memory::check(bytes, "the analysis of these rows").map_err(|error| error.key("data"))?;
         let keys = spec.plan.clone().or(data
             .removals
             .as_ref()

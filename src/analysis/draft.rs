@@ -1,22 +1,23 @@
 //! The results of a fit as they grow.
 
+use base::error::{Answer, Missing, Result};
+use base::warning::{Concern, Warning};
+use life::model::default_priors::default_prior;
+use life::model::observed::Observed;
+use life::prior::PriorForm;
+use mcmc::sampler::{Chains, Draws};
+use mcmc::summary::finding::Finding;
+use mcmc::summary::{Estimate, Interval};
+
 use super::dataset::Dataset;
 use super::plot_data::PlotData;
 use super::question::Question;
-use super::results::{ModelSummary, Results, Warning};
+use super::results::{ModelSummary, Results};
 use super::warnings;
-use crate::analysis::concern::Concern;
 use crate::analysis::glance::Headline;
-use crate::error::{Answer, Missing, Result};
-use crate::model::default_priors::default_prior;
-use crate::model::observed::Observed;
-use crate::prior::PriorForm;
-use crate::sampler::{Chains, Draws};
 use crate::spec::Spec;
 use crate::spec::document::FORMAT;
 use crate::spec::procedure::Procedure;
-use crate::summary::finding::Finding;
-use crate::summary::{Estimate, Interval};
 
 pub struct Draft<'a> {
     pub spec: &'a Spec,

@@ -2,15 +2,17 @@
 
 use std::time::Instant;
 
+use base::error::Result;
+use mcmc::sampler::Chains;
+use mcmc::sampler::kernel::Sampling;
+
 use super::builder::Analysis;
 use super::dataset::Dataset;
 use super::draft::Draft;
 use super::plot_data::PlotData;
 use super::question::Question;
 use super::results::Results;
-use crate::error::Result;
-use crate::sampler::kernel::Sampling;
-use crate::sampler::{Chains, Draws};
+use crate::sampler::Draws;
 use crate::spec::Spec;
 
 /// A finished analysis.
@@ -19,7 +21,7 @@ pub struct Fit {
     pub(crate) dataset: Dataset,
     pub(crate) question: Question,
     pub(crate) results: Results,
-    pub(crate) sampling: Option<Sampling>,
+    pub(crate) draws: Option<Draws>,
     pub(crate) plot_data: PlotData,
     pub(crate) started: Instant,
     pub(crate) sampling_seconds: Option<f64>,
@@ -47,7 +49,7 @@ impl Fit {
 
     /// The posterior draws of the unknown parameters, if anything Bayesian was asked for and the posterior exists.
     pub fn draws(&self) -> Option<&Draws> {
-        self.sampling.as_ref().map(|sampling| &sampling.draws)
+        self.draws.as_ref()
     }
 
     /// With `stored`, nothing is sampled: the draws are those, or there are none.
@@ -81,6 +83,16 @@ impl Fit {
         let (results, plot_data) = draft.finish();
         let (sampling_seconds, mle_seconds) =
             (sampling_seconds.map(|seconds| prepared + seconds), Some(prepared + mle_seconds));
-        Ok(Self { spec, dataset, question, results, sampling, plot_data, started, sampling_seconds, mle_seconds })
+        Ok(Self {
+            spec,
+            dataset,
+            question,
+            results,
+            draws: sampling.map(|sampling| Draws(sampling.draws)),
+            plot_data,
+            started,
+            sampling_seconds,
+            mle_seconds,
+        })
     }
 }

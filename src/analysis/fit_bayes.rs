@@ -2,30 +2,30 @@
 
 use std::time::Instant;
 
+use base::error::{Answer, Error, Result};
+use base::warning::{Concern, Warning};
+use life::model::Estimand;
+use life::prior::PriorForm;
+use life_fit::bayes::Posterior;
+use life_fit::bayes::removal::RemovalPosterior;
+use life_fit::density::Refusal;
+use life_fit::existence::Effort;
+use mcmc::sampler::diagnostics::is_constant;
+use mcmc::sampler::kernel::Sampling;
+use mcmc::sampler::stream::Seed;
+use mcmc::sampler::{Diagnostics, Draws, diagnostics};
+use mcmc::summary::existence::Judged;
+use mcmc::summary::finding::Finding;
+use mcmc::summary::{Loss, Squared};
 use rayon::prelude::*;
 
 use super::bayes_answers::KEPT_SERIES;
 use super::draft::Draft;
 use super::plot_data::asymmetry;
-use super::results::{SamplerSummary, Warning};
+use super::results::SamplerSummary;
 use super::{bayes_answers, prior_influence, warnings};
-use crate::analysis::concern::Concern;
 use crate::analysis::glance::Headline;
-use crate::bayes::Posterior;
-use crate::bayes::removal::RemovalPosterior;
-use crate::density::Refusal;
-use crate::error::{Answer, Error, Result};
-use crate::existence::Effort;
-use crate::model::Estimand;
-use crate::prior::PriorForm;
-use crate::sampler::diagnostics::is_constant;
-use crate::sampler::kernel::Sampling;
-use crate::sampler::stream::Seed;
-use crate::sampler::{Diagnostics, Draws, diagnostics};
 use crate::spec::procedure::Procedure;
-use crate::summary::existence::Judged;
-use crate::summary::finding::Finding;
-use crate::summary::{Loss, Squared};
 
 /// The most parameters whose estimate is plotted against the loss's asymmetry.
 const ASYMMETRY_PANELS: usize = 4;
@@ -80,7 +80,7 @@ impl Draft<'_> {
                 .min(KEPT_SERIES);
         let bytes = (self.chains.chains * self.chains.draws) as f64
             * (24 * columns + 64 * columns.min(rayon::current_num_threads())) as f64;
-        crate::memory::check(bytes, "the draws and their diagnostics")
+        base::memory::check(bytes, "the draws and their diagnostics")
             .map_err(|error| error.help("take fewer draws").key("sampler.draws"))?;
         let mut sampling = posterior.sample(&self.chains)?;
         let removal = self

@@ -2,19 +2,20 @@
 
 use std::time::Instant;
 
+use base::error::Result;
+use base::warning::{Concern, Warning};
+use life::model::Estimand;
+use life_fit::classical::bootstrap::Bootstrap;
+use life_fit::classical::fit::ClassicalFit;
+use life_fit::density::optimum::Optimum;
+use mcmc::sampler::target::Ellipsoid;
+use mcmc::summary::Remarks;
+use numeric::linear::{bilinear, cholesky};
+
 use super::classical_answers;
 use super::draft::Draft;
-use super::results::{Covariance, Region, Warning};
-use crate::analysis::concern::Concern;
+use super::results::{Covariance, Region};
 use crate::analysis::glance::Headline;
-use crate::classical::bootstrap::Bootstrap;
-use crate::classical::fit::ClassicalFit;
-use crate::density::optimum::Optimum;
-use crate::error::Result;
-use crate::model::Estimand;
-use crate::numeric::linear::{bilinear, cholesky};
-use crate::sampler::target::Ellipsoid;
-use crate::summary::Remarks;
 
 /// Up to this many failures and rows, the p-value of the fit is simulated unasked, from this many resamples.
 const SMALL_SAMPLE: f64 = 300.0;

@@ -1,16 +1,16 @@
 //! A fleet's failures period by period, and its running units by their risk.
 
+use base::error::Result;
+use base::limits;
+use life::model::Model;
+use life::model::future::{Cohort, Fleet, Future, FutureCount, Horizon};
+use mcmc::sampler::Stream;
+use mcmc::sampler::stream::Seed;
 use rayon::prelude::*;
 use serde::Serialize;
 
 use super::calendar;
 use super::draft::Draft;
-use crate::error::Result;
-use crate::limits;
-use crate::model::Model;
-use crate::model::future::{Cohort, Fleet, Future, FutureCount, Horizon};
-use crate::sampler::Stream;
-use crate::sampler::stream::Seed;
 use crate::spec::Bound;
 
 const SIMULATIONS: usize = 4_800;

@@ -1,8 +1,8 @@
 //! With the conjugate shortcut and the condensed rows switched off, every answer is the same.
 
+use numeric::assert_close;
 use serde_json::json;
 
-use crate::numeric::assert_close;
 use crate::{Analysis, Fit, Results};
 
 fn simulated(family: &str, truth: serde_json::Value, units: u64) -> Analysis {
@@ -76,7 +76,7 @@ fn the_general_path_gives_the_shortcuts_answers() {
 /// Enough rows for the interpolant in the parameters, and for Newton's method on a regression.
 #[test]
 fn the_general_path_gives_the_answers_of_the_surrogates() {
-    let mut stream = crate::sampler::Stream::new(4);
+    let mut stream = mcmc::sampler::Stream::new(4);
     let loads: Vec<f64> = (0..1500).map(|_| stream.normal()).collect();
     let lives: Vec<f64> = loads.iter().map(|load| (1.0 - 0.5 * load).exp() * stream.exponential().sqrt()).collect();
     let intervals = Analysis::new("lognormal")
@@ -93,7 +93,7 @@ fn the_general_path_gives_the_answers_of_the_surrogates() {
 /// Enough terms for skewed proposals, and a prior so far from the data that Newton's method must allow for it.
 #[test]
 fn nuts_on_the_general_path_gives_the_answers_of_a_large_regression() {
-    let mut stream = crate::sampler::Stream::new(5);
+    let mut stream = mcmc::sampler::Stream::new(5);
     let loads: Vec<Vec<f64>> = (0..9).map(|_| (0..1_000).map(|_| stream.exponential()).collect()).collect();
     let life =
         |row: usize| (1.0 - 0.1 * loads.iter().map(|load| load[row]).sum::<f64>()).exp() * stream.exponential().sqrt();
@@ -109,14 +109,14 @@ fn nuts_on_the_general_path_gives_the_answers_of_a_large_regression() {
     let mut general = quick.clone().set("sampler.method", "nuts");
     general.general_path_only = true;
     let (general, quick) = (general.fit().unwrap(), quick.fit().unwrap());
-    assert_eq!(quick.results().sampler.as_ref().unwrap().method, crate::sampler::Algorithm::IndependenceMetropolis);
+    assert_eq!(quick.results().sampler.as_ref().unwrap().method, mcmc::sampler::Algorithm::IndependenceMetropolis);
     assert_same(general.results(), quick.results());
 }
 
 /// Enough rows that most levels are absent from most chunks, with the wider category last.
 #[test]
 fn the_general_path_gives_the_maximum_under_many_levels() {
-    let mut stream = crate::sampler::Stream::new(6);
+    let mut stream = mcmc::sampler::Stream::new(6);
     let loads: Vec<f64> = (0..3_000).map(|_| stream.normal()).collect();
     let life = |(row, load): (usize, &f64)| (0.05 * (row % 20) as f64 - 0.3 * load).exp() * stream.exponential().sqrt();
     let lives: Vec<f64> = loads.iter().enumerate().map(life).collect();
@@ -133,7 +133,7 @@ fn the_general_path_gives_the_maximum_under_many_levels() {
 /// The general path draws every effect from a grid. Late entries leave a Weibull its closed form, and deny chords.
 #[test]
 fn the_general_path_gives_the_effects_of_batches() {
-    let mut stream = crate::sampler::Stream::new(7);
+    let mut stream = mcmc::sampler::Stream::new(7);
     let loads: Vec<f64> = (0..60).map(|_| stream.normal()).collect();
     let life = |(row, load): (usize, &f64)| (0.4 * (row % 5) as f64 - 0.3 * load).exp() * stream.exponential().sqrt();
     let lives: Vec<f64> = loads.iter().enumerate().map(life).collect();

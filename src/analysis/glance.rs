@@ -1,22 +1,22 @@
 //! Life at a glance: B1, B10, the median and the mean, all by one method.
 
+use base::error::{Answer, Result};
+use base::json::number;
+use base::text::{brief, listed, percent};
+use life::data::Level;
+use life::model::Estimand;
+use life::model::observed::Observed;
+use life::model::quantity::Elementary;
+use life_fit::bayes::Posterior;
+use life_fit::classical::fit::ClassicalFit;
+use mcmc::sampler::{Chains, Draws};
+use mcmc::summary::finding::Finding;
 use serde::Serialize;
 
 use super::question::Question;
 use super::{bayes_answers, classical_answers};
-use crate::bayes::Posterior;
-use crate::classical::fit::ClassicalFit;
-use crate::data::Level;
-use crate::error::{Answer, Result};
-use crate::json::number;
-use crate::model::Estimand;
-use crate::model::observed::Observed;
-use crate::model::quantity::Elementary;
-use crate::sampler::{Chains, Draws};
 use crate::spec::Spec;
 use crate::spec::procedure::Procedure;
-use crate::summary::finding::Finding;
-use crate::text::{brief, listed, percent};
 
 const ROWS: [(&str, &str); 4] =
     [("B1", "quantile(0.01)"), ("B10", "quantile(0.1)"), ("median", "quantile(0.5)"), ("mean", "mean")];
@@ -166,7 +166,7 @@ impl Headline {
             }
             Some(Elementary::Mean) if reached < MOST_OF_LIFE => Some(format!(
                 "the data cover only the first {} of lives",
-                percent(crate::text::significant(reached, 2).parse().unwrap_or(reached))
+                percent(base::text::significant(reached, 2).parse().unwrap_or(reached))
             )),
             _ => None,
         }

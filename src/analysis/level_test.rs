@@ -1,11 +1,12 @@
 //! The likelihood-ratio test of whether the levels of `by` differ.
 
+use numeric::special::ln_gamma_tails;
+
 use super::classical_answers;
 use super::dataset::Dataset;
 use super::draft::Draft;
 use super::question::Question;
 use super::results::LevelTest;
-use crate::numeric::special::ln_gamma_tails;
 use crate::spec::{Spec, document};
 
 impl LevelTest {

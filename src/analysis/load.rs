@@ -2,14 +2,18 @@
 
 use std::path::Path;
 
+use base::error::{Error, Result};
+use base::limits;
+use base::text::is_serial_number;
+use life::data::LifeData;
+use life::plan::scheme::Scheme;
 use serde_json::Value;
+use tables::{Cell, Column, Table};
 
 use super::builder::Analysis;
-use crate::data::{LifeData, is_serial_number};
-use crate::error::{Error, Result};
-use crate::io::{self, Cell, Column, Reading, Table};
-use crate::limits;
-use crate::plan::scheme::Scheme;
+use crate::io::{
+    Reading, {self},
+};
 use crate::spec::Spec;
 
 fn column(name: &str, values: &Value) -> Option<Column> {
@@ -80,8 +84,8 @@ pub fn load(analysis: &Analysis, spec: &Spec) -> Result<(LifeData, Reading)> {
         [Some(file), None, None] => {
             let file = crate::spec::label(file);
             let path = if file == "-" { Path::new("-").into() } else { analysis.folder.join(&file) };
-            let table =
-                io::read_bytes(&path, limits::FILE_BYTES).and_then(|bytes| io::read_table(bytes, &spec.mapping));
+            let table = base::files::read_bytes(&path, limits::FILE_BYTES)
+                .and_then(|bytes| tables::read_table(bytes, &spec.mapping));
             interpret(table, &if file == "-" { "standard input".into() } else { path.display().to_string() })
         }
         // A plan with a time limit may have seen no failure at all.

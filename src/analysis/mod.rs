@@ -6,7 +6,6 @@ pub mod builder;
 mod calendar;
 pub mod classical_answers;
 pub mod compare;
-pub mod concern;
 pub mod dataset;
 mod draft;
 pub mod fit;

@@ -1,15 +1,16 @@
 //! What the plots of a fit need beyond its results.
 
+use life::model::Space;
+use life::prior::PriorForm;
+use life_fit::conjugate::JointRegion;
+use mcmc::sampler::Draws;
+use mcmc::sampler::target::Ellipsoid;
+use mcmc::summary::Linex;
+use mcmc::summary::loss::BayesRule;
+use mcmc::summary::marginal::Marginal;
+use numeric::select_quantile;
+
 use crate::analysis::question::Question;
-use crate::conjugate::JointRegion;
-use crate::model::Space;
-use crate::numeric::select_quantile;
-use crate::prior::PriorForm;
-use crate::sampler::Draws;
-use crate::sampler::target::Ellipsoid;
-use crate::summary::Linex;
-use crate::summary::loss::BayesRule;
-use crate::summary::marginal::Marginal;
 
 #[derive(Default)]
 pub struct PlotData {

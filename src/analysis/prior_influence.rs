@@ -3,17 +3,17 @@
 //! Raising the prior to a power p moves a posterior mean at the rate cov(q, ln prior) (Kallioinen et al., 2024). From
 //! p = 1 to p = 0, where the prior is flat on the unconstrained coordinates, that rate is the whole shift.
 
-use super::concern::Concern;
+use base::text::{listed, quoted, significant};
+use base::warning::{Concern, Warning};
+use life::model::Estimand;
+use life::model::future::Future;
+use life::model::observed::Observed;
+use life_fit::bayes::Posterior;
+use life_fit::density::posterior::PosteriorDensity;
+use mcmc::sampler::Draws;
+use numeric::{mean, variance};
+
 use super::question::Question;
-use super::results::Warning;
-use crate::bayes::Posterior;
-use crate::density::posterior::PosteriorDensity;
-use crate::model::Estimand;
-use crate::model::future::Future;
-use crate::model::observed::Observed;
-use crate::numeric::{mean, variance};
-use crate::sampler::Draws;
-use crate::text::{listed, quoted, significant};
 
 /// In posterior standard deviations. With this shift, a 95% interval misses 8% of the time.
 const MATERIAL: f64 = 0.5;

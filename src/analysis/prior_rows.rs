@@ -1,13 +1,14 @@
 //! The priors of a fit, and the weights of its discrete values, as rows of the results.
 
+use life::family::Role;
+use life::model::default_priors::{default_prior, with_defaults};
+use life::model::stratum::Stratum;
+use life::prior::{Estimated, PriorForm};
+use life_fit::bayes::Posterior;
+use mcmc::sampler::Draws;
+
 use super::draft::Draft;
 use super::results::{PriorRow, WeightRow};
-use crate::bayes::Posterior;
-use crate::family::Role;
-use crate::model::default_priors::{default_prior, with_defaults};
-use crate::model::stratum::Stratum;
-use crate::prior::{Estimated, PriorForm};
-use crate::sampler::Draws;
 
 impl Draft<'_> {
     pub fn describe_priors(&mut self, posterior: Option<&Posterior>) {

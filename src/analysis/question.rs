@@ -2,27 +2,28 @@
 
 use std::sync::Arc;
 
-use crate::bayes::Method;
-use crate::classical::method::ClassicalMethod;
-use crate::conjugate::has_pivot;
-use crate::data::Conditions;
-use crate::error::{Absence, Answer, Error, Missing, Result, nearest};
-use crate::existence::{Effort, Proofs};
-use crate::limits;
-use crate::model::future::Fleet;
-use crate::model::observed::Observed;
-use crate::model::quantity::Kind;
-use crate::model::quantity::derived::Scope;
-use crate::model::structure::Form;
-use crate::model::{Estimand, Model, priors};
-use crate::numeric::transform::Range;
-use crate::prior::{Density, PriorForm};
-use crate::sampler::Chains;
+use base::error::{Absence, Answer, Error, Missing, Result, nearest};
+use base::limits;
+use base::text::quoted;
+use life::data::Conditions;
+use life::model::future::Fleet;
+use life::model::observed::Observed;
+use life::model::quantity::Kind;
+use life::model::quantity::derived::Scope;
+use life::model::structure::Form;
+use life::model::{Estimand, Model, priors};
+use life::prior::{Density, PriorForm};
+use life_fit::bayes::Method;
+use life_fit::classical::method::ClassicalMethod;
+use life_fit::conjugate::has_pivot;
+use life_fit::existence::{Effort, Proofs};
+use mcmc::sampler::Chains;
+use mcmc::summary::finding::Finding;
+use mcmc::summary::method::BayesMethod;
+use numeric::transform::Range;
+
 use crate::spec::procedure::Procedure;
 use crate::spec::{Bound, Spec};
-use crate::summary::finding::Finding;
-use crate::summary::method::BayesMethod;
-use crate::text::quoted;
 
 /// One method applied to one quantity.
 pub struct Asked<'a, M: ?Sized> {
@@ -58,7 +59,7 @@ pub struct Question {
 
 /// A prior under a key such as `quantile(0.1)`, as one of the time scale.
 fn on_quantile(model: &Model, key: &str, prior: &PriorForm) -> Result<(usize, PriorForm)> {
-    let call = crate::text::Call::parse(key)?;
+    let call = base::text::Call::parse(key)?;
     let [share] = call.numbers("quantile(p)")?;
     call.require(Range::UNIT.contains(share), "the probability must lie between 0 and 1")?;
     let index = model
@@ -101,11 +102,11 @@ pub fn by_parameter(
                     return Err(Error::input(cause).key(format!("priors.{name}")));
                 }
             }
-            None if crate::text::hyphenated(name) != "removal-probability" => {
+            None if base::text::hyphenated(name) != "removal-probability" => {
                 let cause = format!(
                     "{} is not a parameter of this model, which has {}",
                     quoted(name),
-                    crate::text::listed(&model.names().collect::<Vec<_>>())
+                    base::text::listed(&model.names().collect::<Vec<_>>())
                 );
                 return Err(Error::input(cause).help(nearest(name, model.names())).key(format!("{section}.{name}")));
             }

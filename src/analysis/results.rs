@@ -1,13 +1,12 @@
 //! The results of a fit, as `results.json` holds them.
 
+use base::error::Absence;
+use base::json::{as_map, json, number};
+use base::text::same_label;
+use base::warning::Warning;
+use mcmc::sampler::{Algorithm, Diagnostics};
+use mcmc::summary::{Estimate, Interval, Remarks};
 use serde::Serialize;
-
-use crate::analysis::concern::Concern;
-use crate::error::Absence;
-use crate::json::{as_map, json, number};
-use crate::sampler::{Algorithm, Diagnostics};
-use crate::summary::{Estimate, Interval, Remarks};
-use crate::text::same_label;
 
 /// Everything that a fit found.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -208,25 +207,6 @@ pub struct Region {
     /// The reason for a missing region, or a caveat.
     #[serde(flatten)]
     pub remarks: Remarks,
-}
-
-/// Something that bears on whether the results can be relied on.
-#[derive(Debug, Clone, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct Warning {
-    /// A stable name, such as `improper-posterior`.
-    pub code: &'static str,
-    /// In plain words.
-    pub message: String,
-    /// The code, as a value to match on.
-    #[serde(skip)]
-    pub concern: Concern,
-}
-
-impl Warning {
-    pub(crate) fn new(concern: Concern, message: impl Into<String>) -> Self {
-        Self { code: concern.code(), message: message.into(), concern }
-    }
 }
 
 /// The inverse of the observed information, carried to each quantity by the delta method.

@@ -4,17 +4,18 @@
 
 use std::sync::Arc;
 
-use super::concern::Concern;
+use base::text::significant;
+use base::warning::{Concern, Warning};
+use life::data::{Conditions, Level, LevelRows, Sample};
+use life::family::Role;
+use life::model::Model;
+use life::model::structure::Structure;
+use life_fit::classical::mle;
+use life_fit::density::Likelihood;
+use life_fit::density::optimum::{Optimum, Status};
+
 use super::draft::Draft;
-use super::results::{LevelTest, Warning};
-use crate::classical::mle;
-use crate::data::{Conditions, Level, LevelRows, Sample};
-use crate::density::Likelihood;
-use crate::density::optimum::{Optimum, Status};
-use crate::family::Role;
-use crate::model::Model;
-use crate::model::structure::Structure;
-use crate::text::significant;
+use super::results::LevelTest;
 
 const MOST_CELLS: usize = 12;
 const MOST_ROWS: usize = 20_000;

@@ -1,12 +1,13 @@
 //! Checks that a model can give the data at all.
 
+use base::error::Result;
+use base::text::exact;
+use life::data::Observation;
+use life::family::Edge;
+use life::model::Model;
+use numeric::transform::Range;
+
 use super::dataset::Dataset;
-use crate::data::Observation;
-use crate::error::Result;
-use crate::family::Edge;
-use crate::model::Model;
-use crate::numeric::transform::Range;
-use crate::text::exact;
 
 impl Dataset {
     /// Refuses a time that the family, with its fixed parameters, cannot give.

@@ -2,14 +2,18 @@
 
 use std::sync::Arc;
 
+use mcmc::summary::{Estimate, Interval, Loss, loss};
 use serde_json::Value;
 
 use super::Analysis;
 use super::results::Results;
-use crate::declare::{self, CustomFamily, Estimator, IntervalMethod, Plan, Prior, Quantity};
+use crate::declare::{
+    CustomFamily, Estimator, IntervalMethod, Plan, Prior, Quantity, {self},
+};
 use crate::sampler::Chains;
-use crate::spec::{self, document};
-use crate::summary::{Estimate, Interval, Loss, loss};
+use crate::spec::{
+    document, {self},
+};
 
 impl Analysis {
     fn appending(self, key: &str, label: String) -> Self {
@@ -78,7 +82,7 @@ impl Analysis {
 
     /// The number of chains, their length, their warm-up and their seed.
     pub fn chains(self, chains: &Chains) -> Self {
-        let Chains { chains, draws, warmup, seed, .. } = *chains;
+        let mcmc::sampler::Chains { chains, draws, warmup, seed, .. } = chains.0;
         self.set("sampler", serde_json::json!({"chains": chains, "draws": draws, "warmup": warmup, "seed": seed}))
     }
 

@@ -1,23 +1,24 @@
 //! What a reader must be told before relying on a fit.
 
+use base::text::{brief, counted, listed, significant};
+use base::warning::{Concern, Warning};
+use life::data::Sample;
+use life::family::Parameter;
+use life::model::Model;
+use life::prior::PriorForm;
+use life_fit::bayes::SeveralModes;
+use life_fit::classical::method::ClassicalMethod;
+use life_fit::conjugate::APPROXIMATE;
+use life_fit::density::Likelihood;
+use life_fit::density::optimum::Optimum;
+use mcmc::sampler::diagnostics::{LEAST_ESS, RHAT_LIMIT};
+use mcmc::sampler::{Draws, Stream};
+use mcmc::summary::method::{HEAVY_TAIL, UNREACHED};
+use numeric::select_quantile;
+use numeric::transform::Range;
+
 use super::question::Question;
-use super::results::{Results, Warning};
-use crate::analysis::concern::Concern;
-use crate::bayes::SeveralModes;
-use crate::classical::method::ClassicalMethod;
-use crate::conjugate::APPROXIMATE;
-use crate::data::Sample;
-use crate::density::Likelihood;
-use crate::density::optimum::Optimum;
-use crate::family::Parameter;
-use crate::model::Model;
-use crate::numeric::select_quantile;
-use crate::numeric::transform::Range;
-use crate::prior::PriorForm;
-use crate::sampler::diagnostics::{LEAST_ESS, RHAT_LIMIT};
-use crate::sampler::{Draws, Stream};
-use crate::summary::method::{HEAVY_TAIL, UNREACHED};
-use crate::text::{brief, counted, listed, significant};
+use super::results::Results;
 
 /// A posterior that keeps this share of its prior's spread has learnt little from the data.
 const UNMOVED: f64 = 0.75;
@@ -142,7 +143,7 @@ fn other_forms(question: &Question, results: &Results) -> &'static str {
 pub fn about_results(question: &Question, results: &Results) -> Vec<Warning> {
     let mut warnings = Vec::new();
     if let Some(sampler) = results.sampler.as_ref().filter(|sampler| !sampler.converged) {
-        let faults = crate::sampler::diagnostics::unconverged(&results.diagnostics).take(4).map(|row| {
+        let faults = mcmc::sampler::diagnostics::unconverged(&results.diagnostics).take(4).map(|row| {
             match (&row.reason, row.rhat) {
                 (Some(reason), _) => format!("for `{}`, {reason}", row.quantity),
                 (_, Some(rhat)) if rhat > RHAT_LIMIT => format!("R-hat of `{}` is {}", row.quantity, brief(rhat)),

@@ -12,22 +12,21 @@ pub mod uniformity;
 
 use std::time::Instant;
 
+use base::error::{Error, Result};
+use base::json::json;
+use base::text::{counted, quoted};
+use base::warning::{Concern, Warning};
+use life::data::LifeData;
 use replication::Replication;
 use results::{CalibrationRow, CalibrationScenario};
 use serde::Serialize;
 use setup::Setup;
 use tally::Tally;
 
-use crate::analysis::concern::Concern;
-use crate::analysis::results::Warning;
 use crate::analysis::{Analysis, dataset};
-use crate::data::LifeData;
-use crate::error::{Error, Result};
 use crate::io::data_writer::Written;
-use crate::json::json;
 use crate::spec::document::FORMAT;
 use crate::spec::scenarios;
-use crate::text::{counted, quoted};
 
 /// The most that a right posterior fails by chance, over all the checks of a run.
 pub const FALSE_ALARM: f64 = 0.01;

@@ -1,22 +1,23 @@
 //! One replication: draws a truth, simulates a test, and finds where the truth lies in the posterior.
 
+use base::error::{Absence, Answer, Missing, Result};
+use base::progress::Progress;
+use base::text::brief;
+use life::model::Estimand;
+use life::model::experiment::Simulated;
+use life::model::observed::Observed;
+use life_fit::bayes::Posterior;
+use life_fit::bayes::removal::RemovalPosterior;
+use life_fit::density::Refusal;
+use life_fit::density::search::Criterion;
+use mcmc::sampler::stream::Seed;
+use mcmc::sampler::{Chains, Diagnostics, Draws, Stream};
+use mcmc::summary::finding::Finding;
+use numeric::transform::Range;
+
 use super::setup::{RANKED_DRAWS, Setup};
 use super::truth::draw_within;
-use crate::Progress;
 use crate::analysis::bayes_answers;
-use crate::bayes::Posterior;
-use crate::bayes::removal::RemovalPosterior;
-use crate::density::Refusal;
-use crate::density::search::Criterion;
-use crate::error::{Absence, Answer, Missing, Result};
-use crate::model::Estimand;
-use crate::model::experiment::Simulated;
-use crate::model::observed::Observed;
-use crate::numeric::transform::Range;
-use crate::sampler::stream::Seed;
-use crate::sampler::{Chains, Diagnostics, Draws, Stream};
-use crate::summary::finding::Finding;
-use crate::text::brief;
 
 /// With this effective sample size, the ranked draws are close to independent.
 const ENOUGH_DRAWS: f64 = 2.0 * RANKED_DRAWS as f64;

@@ -1,12 +1,14 @@
 //! The rows of a calibration: each check with its p-value and its verdict.
 
+use base::error::{Absence, Result};
 use serde::Serialize;
 
 use super::replication::Replication;
 use super::setup::Setup;
 use super::tally::{CoverageTally, Gaps, RankTally, Tally};
-use super::uniformity::{self, Departure, chance_of_at_least, chance_of_at_most};
-use crate::error::{Absence, Result};
+use super::uniformity::{
+    Departure, chance_of_at_least, chance_of_at_most, {self},
+};
 
 /// The `method` of a row that tests ranks.
 pub const RANKS: &str = "ranks";

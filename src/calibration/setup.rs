@@ -1,18 +1,20 @@
 //! One scenario of a calibration: the model, its prior, and how its data come about.
 
+use base::error::{Error, Result};
+use base::limits;
+use life::data::Conditions;
+use life::model::experiment::{Arm, Experiment};
+use life::model::observed::Source;
+use life::plan::{
+    Protocol, {self},
+};
+use mcmc::sampler::stream::Seed;
 use serde_json::Value;
 
 use super::truth::JointPrior;
 use crate::analysis::Analysis;
 use crate::analysis::dataset::Dataset;
 use crate::analysis::question::Question;
-use crate::data::Conditions;
-use crate::error::{Error, Result};
-use crate::limits;
-use crate::model::experiment::{Arm, Experiment};
-use crate::model::observed::Source;
-use crate::plan::{self, Protocol};
-use crate::sampler::stream::Seed;
 use crate::spec::Spec;
 use crate::spec::document::Document;
 use crate::spec::procedure::Procedure;
@@ -74,7 +76,7 @@ impl DataDesign {
         let arms = scenario::arms(spec, keys, &indices)?;
         let failures = arms.iter().filter_map(|arm| arm.plan.rule.failures()).fold(0, u64::saturating_add);
         limits::check(failures, limits::ROWS, "simulated failures")
-            .and_then(|()| crate::memory::check(BYTES_FOR_A_FAILURE * failures as f64, "a simulated test"))
+            .and_then(|()| base::memory::check(BYTES_FOR_A_FAILURE * failures as f64, "a simulated test"))
             .map_err(|error| error.key("plan.units"))?;
         Ok(Self {
             conditions,

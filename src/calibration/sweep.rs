@@ -1,18 +1,21 @@
 //! Calibration of every family, plan, composition and sampler. The settings come from the lists that the library itself
 //! reads, the priors from the parameters' roles, and the plans' times from the life's quantiles.
 
+use base::error::Result;
+use life::family::{
+    Parameter, Role, {self},
+};
+use life::plan;
+use life::prior::PriorForm;
+use life_fit::bayes::Method;
 use serde_json::{Map, Value, json};
 
 use super::Calibration;
+use crate::Analysis;
 use crate::analysis::question::Question;
-use crate::bayes::Method;
-use crate::error::Result;
-use crate::family::{self, Parameter, Role};
-use crate::prior::PriorForm;
 use crate::spec::keys::KEYS;
 use crate::spec::{Spec, formula};
 use crate::study::scenario;
-use crate::{Analysis, plan};
 
 /// The chance that a sweep of right posteriors fails.
 const FALSE_ALARM: f64 = 1e-3;
@@ -242,7 +245,7 @@ fn a_posterior_under_another_prior_fails() {
 #[test]
 fn a_posterior_that_is_called_improper_fails_and_leaves_its_sample() {
     let wrong = tampered(|setup| setup.question.stated.fill(PriorForm::parse("flat").ok()));
-    assert_eq!(wrong.scenarios()[0].code, Some(crate::Absence::ImproperPosterior));
+    assert_eq!(wrong.scenarios()[0].code, Some(base::error::Absence::ImproperPosterior));
     assert!(!wrong.is_calibrated() && wrong.refused_sample.is_some_and(|csv| csv.lines().count() == 13));
 }
 

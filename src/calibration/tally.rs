@@ -1,12 +1,12 @@
 //! Counts over the replications of one scenario.
 
+use base::error::{Error, Missing, Result};
+use base::progress::Progress;
 use rayon::prelude::*;
 
 use super::replication::{Located, Outcome, Replication};
 use super::setup::{RANKED_DRAWS, Setup};
 use super::uniformity::BINS;
-use crate::Progress;
-use crate::error::{Error, Missing, Result};
 
 /// The replications that are held at once.
 const BATCH: u64 = 1_000;

@@ -1,14 +1,15 @@
 //! Draws true parameters from a model's priors, in whichever form they are stated.
 
+use base::error::{Error, Result};
+use life::data::Sample;
+use life::model::Model;
+use life::model::stratum::Stratum;
+use life::prior::{Density, PriorForm};
+use mcmc::sampler::{Discrete, Stream};
+use numeric::roots::rising_root;
+use numeric::transform::Range;
+
 use crate::analysis::question::Question;
-use crate::data::Sample;
-use crate::error::{Error, Result};
-use crate::model::Model;
-use crate::model::stratum::Stratum;
-use crate::numeric::roots::rising_root;
-use crate::numeric::transform::Range;
-use crate::prior::{Density, PriorForm};
-use crate::sampler::{Discrete, Stream};
 
 /// A draw that breaks a constraint is made again, at most so many times.
 const ATTEMPTS: usize = 5_000;

@@ -1,6 +1,6 @@
 //! Exact binomial tests of a histogram of ranks and of a coverage.
 
-use crate::numeric::special::ln_beta_tails;
+use numeric::special::ln_beta_tails;
 
 /// The ranks are counted in so many equal bins.
 pub const BINS: usize = 20;
@@ -54,10 +54,11 @@ pub fn band(total: u64, outside: f64) -> [u64; 2] {
 
 #[cfg(test)]
 mod tests {
+    use mcmc::sampler::Stream;
+    use numeric::assert_close;
+    use numeric::special::ln_normal_sf;
+
     use super::*;
-    use crate::numeric::assert_close;
-    use crate::numeric::special::ln_normal_sf;
-    use crate::sampler::Stream;
 
     /// The ranks of a standard normal truth in a normal posterior.
     fn histogram(mean: f64, sd: f64, stream: &mut Stream) -> [u64; BINS] {

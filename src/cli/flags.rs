@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
+use base::error::{Error, Result};
+use base::text::quoted;
 use clap::{Args, Parser, Subcommand};
 use serde_json::Value;
 
-use crate::error::{Error, Result};
 use crate::spec::document::parse_value;
-use crate::text::quoted;
 
 #[derive(Parser)]
 #[command(
@@ -142,7 +142,7 @@ enum Form {
 
 /// The items of all the uses of a flag.
 fn items(texts: &[String]) -> Vec<String> {
-    let all = texts.iter().flat_map(|text| crate::text::items(text));
+    let all = texts.iter().flat_map(|text| base::text::items(text));
     all.filter(|item| !item.is_empty() && *item != "none").map(String::from).collect()
 }
 

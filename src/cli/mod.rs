@@ -7,17 +7,21 @@ use std::ffi::OsString;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
+use base::error::{Error, ErrorKind, Result};
+use base::json::json;
+use base::limits;
+use base::progress::Progress;
 use clap::{CommandFactory, Parser};
 use flags::{Cli, Command, Common, FitFlags, Settings, StudyFlags};
+use life::family;
+use render::terminal::wrapped;
 use serde_json::json;
 
-use crate::error::{Error, ErrorKind, Result};
-use crate::io::{self, folder};
-use crate::json::json;
-use crate::report::wrapped;
+use crate::io::{self};
+use crate::run::folder;
 use crate::spec::document::FORMAT;
 use crate::study::journal::EXTENSION;
-use crate::{Analysis, Fit, Part, Progress, StoredRun, Study, family, limits};
+use crate::{Analysis, Fit, Part, StoredRun, Study};
 
 /// Runs the command with these arguments, of which the first is its name, and returns the exit status.
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
@@ -300,7 +304,7 @@ fn read_parts(path: &Path) -> Result<Vec<Part>> {
     files
         .iter()
         .map(|file| {
-            io::read_bytes(file, 2 * limits::FILE_BYTES)
+            base::files::read_bytes(file, 2 * limits::FILE_BYTES)
                 .and_then(|bytes| Part::from_bytes(&bytes))
                 .map_err(|error| error.at(file.display().to_string()))
         })

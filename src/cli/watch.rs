@@ -1,12 +1,13 @@
 //! A progress bar on the terminal, for work that takes more than a moment.
 
 use std::io::IsTerminal;
-use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::mpsc::{
+    RecvTimeoutError, {self},
+};
 use std::time::{Duration, Instant};
 
+use base::progress::Progress;
 use indicatif::{ProgressBar, ProgressStyle};
-
-use crate::Progress;
 
 const PATIENCE: Duration = Duration::from_millis(400);
 

@@ -1,11 +1,11 @@
 //! A user's own family.
 
+use base::text::exact;
+use mcmc::sampler::Variable;
+use numeric::transform::Range;
 use serde_json::{Map, Value, json};
 
 use super::formula::{Formula, Sheet};
-use crate::numeric::transform::Range;
-use crate::sampler::Variable;
-use crate::text::exact;
 
 /// A lifetime distribution of your own, for [`Analysis::family`](crate::Analysis::family).
 ///

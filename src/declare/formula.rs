@@ -4,8 +4,8 @@ use std::cell::RefCell;
 use std::fmt;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-use crate::limits::FORMULA_LENGTH;
-use crate::text::exact;
+use base::limits::FORMULA_LENGTH;
+use base::text::exact;
 
 /// How tightly a text holds together, which decides whether it needs brackets as an operand.
 #[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
@@ -169,10 +169,11 @@ arithmetic! {
 
 #[cfg(test)]
 mod tests {
+    use numeric::expr::graph::Graph;
+    use numeric::expr::parser;
+    use numeric::expr::program::Program;
+
     use super::*;
-    use crate::expr::graph::Graph;
-    use crate::expr::parser;
-    use crate::expr::program::Program;
 
     #[test]
     fn the_text_reads_back_as_the_same_arithmetic() {
@@ -183,6 +184,6 @@ mod tests {
         let parsed = parser::parse(&text, &["a"], &graph).unwrap();
         let (x, a) = (0.7_f64, 1.9_f64);
         let want = 1.0 - (x - (a - 2.0)) / (x * a) * -(x / a).powf(-a).powf(2.5) - x * x * -3.0;
-        crate::numeric::assert_close(Program::new(&graph, &[parsed]).value(&[a], &[x]), want, 1e-13);
+        numeric::assert_close(Program::new(&graph, &[parsed]).value(&[a], &[x]), want, 1e-13);
     }
 }

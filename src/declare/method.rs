@@ -1,8 +1,8 @@
-//! The classical estimators, and the intervals. A Bayes estimator is its [`Loss`](crate::summary::Loss).
+//! The classical estimators, and the intervals. A Bayes estimator is its [`Loss`](mcmc::summary::Loss).
 
 use std::fmt;
 
-use crate::summary::Credible;
+use mcmc::summary::Credible;
 
 /// A classical estimator or predictor. It prints as its label in results.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

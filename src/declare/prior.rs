@@ -1,8 +1,7 @@
 //! Priors.
 
+use base::text::exact;
 use serde_json::{Value, json};
-
-use crate::text::exact;
 
 /// A parameter's prior, or in a simulation its truth. Its numbers are checked when the analysis is run.
 #[derive(Debug, Clone, PartialEq)]

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::text::exact;
+use base::text::exact;
 
 /// What is estimated or predicted. It prints as its label in results.
 #[derive(Debug, Clone, PartialEq)]
@@ -84,7 +84,7 @@ impl Quantity {
     /// The same where a covariate has a value, which is a number or a level's name.
     pub fn at(mut self, covariate: &str, value: impl fmt::Display) -> Self {
         self.arguments
-            .push(format!("{covariate} = {}", crate::text::as_argument(crate::text::unquoted(&value.to_string()))));
+            .push(format!("{covariate} = {}", base::text::as_argument(base::text::unquoted(&value.to_string()))));
         self
     }
 }

@@ -1,23 +1,27 @@
 //! What to expect of one plan: its information, precision, duration and failures.
 
+use base::error::{Error, Result};
+use base::text::{brief, counted, significant};
+use life::model::experiment::Arm;
+use life::plan::scheme::Scheme;
+use numeric::linear::{Matrix, bilinear, inverse};
+use numeric::special::normal_quantile;
+use numeric::{mean, variance};
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
-use super::criterion::{self, Criterion};
-use super::exact::{self, Expected};
+use super::criterion::{
+    Criterion, {self},
+};
+use super::exact::{
+    Expected, {self},
+};
 use super::order_statistics::{Chances, MOST_UNITS, OrderStatistics};
 use super::results::{Findings, Precision, TestPlan};
 use super::setup::Setup;
 use super::simulated;
 use crate::analysis::results::Covariance;
-use crate::error::{Error, Result};
-use crate::model::experiment::Arm;
-use crate::numeric::linear::{Matrix, bilinear, inverse};
-use crate::numeric::special::normal_quantile;
-use crate::numeric::{mean, variance};
-use crate::plan::scheme::Scheme;
 use crate::spec::document::Document;
-use crate::text::{brief, counted, significant};
 
 /// The share of a parameter's information that must be its own, beyond the error of the differences.
 const DISTINCT: f64 = 1e-11;
@@ -107,7 +111,7 @@ pub fn described(name: &str, setup: &Setup, arms: &[Arm]) -> TestPlan {
     let (units, conditions) =
         (arms.iter().map(|arm| arm.plan.rule.units()).sum::<u64>(), &setup.model().covariates.conditions);
     let levels = |arm: &Arm| -> Document {
-        let cell = |level: &crate::data::Level| {
+        let cell = |level: &life::data::Level| {
             level.to_string().parse::<f64>().map_or_else(|_| Value::from(level.to_string()), Value::from)
         };
         conditions

@@ -1,21 +1,20 @@
 //! A quick study of the chosen plan, since large-sample formulas flatter small tests.
 
+use base::error::Result;
+use base::text::{brief, counted, listed, percent};
+use base::warning::{Concern, Warning};
+use life::model::experiment::{Experiment, Simulated};
+use life_fit::classical::mle;
+use life_fit::conjugate::Shortcut;
+use life_fit::density::Likelihood;
+use life_fit::density::optimum::{Optimum, Status};
+use mcmc::sampler::stream::Seed;
+use numeric::select_quantile;
 use rayon::prelude::*;
 
 use super::guesses::at_share;
 use super::results::Findings;
 use super::setup::Setup;
-use crate::analysis::concern::Concern;
-use crate::analysis::results::Warning;
-use crate::classical::mle;
-use crate::conjugate::Shortcut;
-use crate::density::Likelihood;
-use crate::density::optimum::{Optimum, Status};
-use crate::error::Result;
-use crate::model::experiment::{Experiment, Simulated};
-use crate::numeric::select_quantile;
-use crate::sampler::stream::Seed;
-use crate::text::{brief, counted, listed, percent};
 
 const TESTS: u64 = 1_000;
 const LEAST_TESTS: f64 = 200.0;
@@ -38,7 +37,7 @@ fn errors(setup: &Setup, experiment: &Experiment, share: f64, seed: Seed) -> Res
         shortcut.as_ref(),
         None,
     );
-    let error = |quantity: &crate::model::Estimand| {
+    let error = |quantity: &life::model::Estimand| {
         let [estimate, truth] = [&found.theta, &theta].map(|theta| quantity.value(model, theta));
         if quantity.range().low >= 0.0 { estimate.ln - truth.ln } else { estimate.value - truth.value }
     };
@@ -57,7 +56,7 @@ pub fn add_to(findings: &mut Findings, setup: &Setup) -> Result<()> {
         return Ok(());
     }
     let tests = setup.spec.whole("study.replications").unwrap_or(TESTS.min(affordable as u64));
-    crate::limits::check(tests, crate::limits::RESAMPLES, "replications")
+    base::limits::check(tests, base::limits::RESAMPLES, "replications")
         .map_err(|error| error.key("study.replications"))?;
     let (experiment, seed) = (
         Experiment::Planned(setup.arms()?),

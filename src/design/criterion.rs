@@ -1,13 +1,13 @@
 //! What a design minimises: a function of the inverse of the expected information.
 
+use base::error::{Error, Result, nearest};
+use base::text::{hyphenated, quoted};
+use life::model::Estimand;
 use nalgebra::DVector;
+use numeric::linear::{Matrix, cholesky};
 
 use super::exact::panel_nodes;
 use super::setup::Setup;
-use crate::error::{Error, Result, nearest};
-use crate::model::Estimand;
-use crate::numeric::linear::{Matrix, cholesky};
-use crate::text::{hyphenated, quoted};
 
 const NAMES: [&str; 4] = ["determinant", "trace", "log-variance", "log-quantiles"];
 

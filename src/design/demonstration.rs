@@ -3,20 +3,20 @@
 //! With one unknown parameter, the claim is a bound on it. The failures are binomial, so a pass gives the confidence
 //! 1 - P(pass) at that bound. With a prior, it gives the posterior probability after the most failures that pass.
 
+use base::error::{Error, Result};
+use base::text::{brief, counted, percent, quoted};
+use life::model::Estimand;
+use life::model::quantity::derived::Scope;
+use life::prior::{Density, PriorForm};
+use numeric::quadrature::ln_integral;
+use numeric::roots::{Peak, rising_root_within};
+use numeric::special::{ln_1m_exp, ln_beta_tails, logistic};
+use numeric::transform::Range;
 use serde_json::json;
 
 use super::assess::described;
 use super::results::{Chart, Findings, TestPlan, Trace};
 use super::setup::Setup;
-use crate::error::{Error, Result};
-use crate::model::Estimand;
-use crate::model::quantity::derived::Scope;
-use crate::numeric::quadrature::ln_integral;
-use crate::numeric::roots::{Peak, rising_root_within};
-use crate::numeric::special::{ln_1m_exp, ln_beta_tails, logistic};
-use crate::numeric::transform::Range;
-use crate::prior::{Density, PriorForm};
-use crate::text::{brief, counted, percent, quoted};
 
 const MOST_UNITS: f64 = 1e12;
 
@@ -118,7 +118,7 @@ impl<'a> Claim<'a> {
 
     fn confidence(&self, test: Test) -> f64 {
         let Some(prior) = self.prior else { return 1.0 - self.chance_of_passing(&self.theta(self.bound), test) };
-        let ln_posterior = |at: crate::numeric::transform::Placed| {
+        let ln_posterior = |at: numeric::transform::Placed| {
             let hazard = self.hazard(&self.theta(self.range.coordinate(at.value)), test.time);
             let failed = if test.allowed > 0.0 { test.allowed * ln_1m_exp(-hazard) } else { 0.0 };
             (prior.ln_kernel(at.value, at.ln) + at.ln_jacobian + failed - (test.units - test.allowed) * hazard)

@@ -3,12 +3,13 @@
 //! Each failure adds g g', where g is the gradient of the log hazard at its time. The integrals run over y, the log
 //! of a group's cumulative hazard, on which every life is a unit exponential.
 
+use life::data::Setting;
+use life::family::Time;
+use numeric::linear::Matrix;
+use numeric::special::ln_1m_exp;
+
 use super::criterion::outer;
 use super::setup::Setup;
-use crate::data::Setting;
-use crate::family::Time;
-use crate::numeric::linear::Matrix;
-use crate::numeric::special::ln_1m_exp;
 
 /// Half of the 8 Gauss-Legendre nodes, with their weights.
 const GAUSS: [(f64, f64); 4] = [
@@ -97,7 +98,7 @@ pub fn to_a_time(setup: &Setup, theta: &[f64], setting: &Setting, units: f64, ti
     let limit = setup.group_size() * life.cumulative_hazard(time_limit);
     let outlasts = -(units * ln_1m_exp(-limit)).exp_m1();
     let is_endless =
-        time_limit.is_infinite() && crate::lifetime::numerical::has_infinite_moment(&life, setup.group_size().recip());
+        time_limit.is_infinite() && life::lifetime::numerical::has_infinite_moment(&life, setup.group_size().recip());
     let duration =
         if is_endless || outlasts > 0.0 { time_limit * if is_endless { 1.0 } else { outlasts } } else { 0.0 };
     let mut expected =

@@ -2,12 +2,13 @@
 
 use std::path::Path;
 
+use base::error::{Error, Result};
+use life::prior::{Density, PriorForm};
+use mcmc::sampler::Stream;
+use numeric::select_quantile;
+use numeric::transform::Range;
+
 use crate::analysis::question::{Question, by_parameter};
-use crate::error::{Error, Result};
-use crate::numeric::select_quantile;
-use crate::numeric::transform::Range;
-use crate::prior::{Density, PriorForm};
-use crate::sampler::Stream;
 use crate::spec::Spec;
 use crate::study::scenario;
 
@@ -35,7 +36,7 @@ fn nodes(density: &Density, range: Range, count: usize) -> Vec<(f64, f64)> {
     let placed = (0..count).map(|node| range.place(low + (high - low) * node as f64 / (count - 1) as f64));
     let logs: Vec<(f64, f64)> =
         placed.map(|at| (at.value, density.ln_kernel(at.value, at.ln) + at.ln_jacobian)).collect();
-    let ln_total = crate::numeric::log_sum_exp(logs.iter().map(|node| node.1));
+    let ln_total = numeric::log_sum_exp(logs.iter().map(|node| node.1));
     logs.into_iter().map(|(value, ln)| (value, (ln - ln_total).exp())).collect()
 }
 
@@ -94,10 +95,11 @@ pub fn at_share(weights: impl ExactSizeIterator<Item = f64>, share: f64) -> usiz
 
 #[cfg(feature = "parquet")]
 fn of_run(question: &Question, stated: &[Option<PriorForm>], folder: &Path) -> Result<Vec<Guess>> {
-    use crate::io::{self, Cell};
+    use tables::Cell;
+
     let path = folder.join("draws.parquet");
-    let table = io::read_bytes(&path, crate::limits::FILE_BYTES)
-        .and_then(io::parquet::read)
+    let table = base::files::read_bytes(&path, base::limits::FILE_BYTES)
+        .and_then(tables::parquet::read)
         .map_err(|error| error.at(path.display().to_string()))?;
     let rows: Vec<usize> = (1..table.rows()).step_by(table.rows().div_ceil(MOST).max(1)).collect();
     let mut guesses = vec![Guess { theta: Vec::new(), weight: 1.0 / rows.len() as f64 }; rows.len()];

@@ -16,15 +16,15 @@ mod stress;
 
 use std::time::Instant;
 
+use base::error::{Error, Result, nearest};
+use base::json::json;
+use base::text::{hyphenated, quoted};
+use base::warning::Warning;
 use results::{Findings, Precision, TestPlan};
 use setup::Setup;
 
 use crate::analysis::Analysis;
-use crate::analysis::results::Warning;
-use crate::error::{Error, Result, nearest};
-use crate::json::json;
 use crate::spec::document::Document;
-use crate::text::{hyphenated, quoted};
 
 type Search = fn(&Setup) -> Result<Findings>;
 

@@ -3,13 +3,16 @@
 //! Had the withdrawn units been watched too, each observed failure would be the i-th of all with some chance. Those
 //! chances follow from sums of positive terms, and what the i-th gives is integrated once for every scheme.
 
-use super::exact::{self, Expected};
+use life::data::Setting;
+use life::lifetime::numerical::has_infinite_moment;
+use numeric::kernels::dot;
+use numeric::linear::Matrix;
+use numeric::special::{ln_1m_exp, ln_beta};
+
+use super::exact::{
+    Expected, {self},
+};
 use super::setup::Setup;
-use crate::data::Setting;
-use crate::lifetime::numerical::has_infinite_moment;
-use crate::numeric::kernels::dot;
-use crate::numeric::linear::Matrix;
-use crate::numeric::special::{ln_1m_exp, ln_beta};
 
 /// The tables grow as the units to the power 1.5, and each scheme as their square.
 pub const MOST_UNITS: u64 = 5_000;
@@ -30,7 +33,7 @@ pub struct Chances {
 
 impl Chances {
     pub fn new(removals: &[u64]) -> Self {
-        let units = crate::plan::scheme::units(removals) as usize;
+        let units = life::plan::scheme::units(removals) as usize;
         // `unseen[r]` is the chance that r withdrawn units have failed before the latest observed failure.
         let (mut observed, mut unseen, mut withdrawn) = (vec![0.0; units], vec![0.0; units + 1 - removals.len()], 0);
         unseen[0] = 1.0;

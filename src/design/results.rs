@@ -1,9 +1,10 @@
 //! What a design finds.
 
+use base::json::number;
+use base::warning::Warning;
 use serde::Serialize;
 
-use crate::analysis::results::{Covariance, Warning};
-use crate::json::number;
+use crate::analysis::results::Covariance;
 use crate::spec::document::{Document, FORMAT};
 
 /// One plan, and what to expect of it. What does not apply is `None` or empty.

@@ -2,6 +2,13 @@
 
 use std::collections::HashMap;
 
+use base::error::{Error, Result};
+use base::text::{brief, counted, grouped};
+use life::plan::scheme::{
+    Scheme, {self},
+};
+use numeric::linear::Matrix;
+use numeric::special::ln_beta;
 use rayon::prelude::*;
 use serde_json::json;
 
@@ -11,11 +18,6 @@ use super::order_statistics::{Chances, MOST_UNITS, OrderStatistics};
 use super::results::{Chart, Findings, TestPlan, Trace};
 use super::setup::Setup;
 use super::sizing::Goal;
-use crate::error::{Error, Result};
-use crate::numeric::linear::Matrix;
-use crate::numeric::special::ln_beta;
-use crate::plan::scheme::{self, Scheme};
-use crate::text::{brief, counted, grouped};
 
 /// In multiplications: about a second to enumerate, and a minute to search.
 const ENUMERATED: f64 = 3e8;
@@ -195,7 +197,7 @@ fn size(setup: &Setup) -> Result<(u64, u64)> {
         stated.or(keys.units.zip(keys.failures)).filter(|(units, failures)| failures <= units).ok_or_else(|| {
             Error::input("a search for removals needs `units`, and `failures` up to that number").key("plan")
         })?;
-    crate::limits::check(units, MOST_UNITS, "units in a search for removals")
+    base::limits::check(units, MOST_UNITS, "units in a search for removals")
         .map_err(|error| error.key("plan.units"))?;
     if model.batches.is_some() || model.support.some_never_fail || keys.inspections.is_some() {
         let cause = "removals are not searched under random batches, a limited share or inspections";
@@ -290,9 +292,10 @@ pub fn find(setup: &Setup) -> Result<Findings> {
 
 #[cfg(test)]
 mod tests {
+    use mcmc::sampler::Stream;
+
     use super::*;
     use crate::Analysis;
-    use crate::sampler::Stream;
 
     #[test]
     fn the_search_finds_the_enumerated_optimum() {

@@ -2,20 +2,24 @@
 
 use std::path::PathBuf;
 
+use base::error::{Error, Result};
+use base::progress::Progress;
+use life::family::Role;
+use life::model::Model;
+use life::model::experiment::Arm;
+use life::plan;
+use numeric::transform::Range;
 use serde_json::{Value, json};
 
-use super::guesses::{self, Guess};
+use super::guesses::{
+    Guess, {self},
+};
 use crate::analysis::Analysis;
 use crate::analysis::question::Question;
-use crate::error::{Error, Result};
-use crate::family::Role;
-use crate::model::Model;
-use crate::model::experiment::Arm;
-use crate::numeric::transform::Range;
-use crate::plan;
-use crate::progress::Progress;
 use crate::spec::Spec;
-use crate::spec::document::{self, Document};
+use crate::spec::document::{
+    Document, {self},
+};
 use crate::study::scenario;
 
 /// Of a central difference, relative to the parameter.

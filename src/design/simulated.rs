@@ -1,13 +1,14 @@
 //! The expected information of any plan and model, as the mean observed information of simulated tests.
 
+use base::error::Result;
+use life::model::experiment::{Arm, Experiment, Simulated};
+use life_fit::density::Likelihood;
+use life_fit::density::search::Criterion;
+use mcmc::sampler::stream::Seed;
+use numeric::linear::Matrix;
+
 use super::exact::Expected;
 use super::setup::Setup;
-use crate::density::Likelihood;
-use crate::density::search::Criterion;
-use crate::error::Result;
-use crate::model::experiment::{Arm, Experiment, Simulated};
-use crate::numeric::linear::Matrix;
-use crate::sampler::stream::Seed;
 
 /// Independent runs, whose spread gives the Monte Carlo error.
 pub const RUNS: usize = 8;

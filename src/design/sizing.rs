@@ -1,14 +1,14 @@
 //! The fewest units, or the shortest time, that give a wanted precision.
 
+use base::error::{Error, Result};
+use base::text::{brief, counted, percent};
+use life::plan::scheme::Scheme;
 use serde_json::{Value, json};
 
 use super::assess::{assess, compared};
 use super::criterion::Criterion;
 use super::results::{Chart, Findings, TestPlan, Trace};
 use super::setup::Setup;
-use crate::error::{Error, Result};
-use crate::plan::scheme::Scheme;
-use crate::text::{brief, counted, percent};
 
 /// The search for units gives up here; sooner where each plan must be simulated.
 const MOST_UNITS: u64 = 1 << 32;

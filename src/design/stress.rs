@@ -1,5 +1,9 @@
 //! The levels of an accelerated test, and the share of the units at each.
 
+use base::error::{Error, Result};
+use base::text::{brief, counted, listed, significant};
+use life::data::Level;
+use numeric::linear::Matrix;
 use rayon::prelude::*;
 use serde_json::json;
 
@@ -8,10 +12,6 @@ use super::criterion::Criterion;
 use super::exact;
 use super::results::{Chart, Findings, TestPlan, Trace};
 use super::setup::{Setup, stress_range};
-use crate::data::Level;
-use crate::error::{Error, Result};
-use crate::numeric::linear::Matrix;
-use crate::text::{brief, counted, listed, significant};
 
 /// The information of a unit is tabulated at so many steps of the range, and the search then closes in.
 const STEPS: usize = 24;

@@ -1,13 +1,16 @@
 //! The ages between which each row's life lies: from a time, from two ends, or from two dates.
 
+use base::error::{Error, Result};
+use base::text::{exact, quoted};
+use tables::dates::{
+    DateOrder, {self},
+};
+use tables::numbers::{Mark, is_open};
+
 use super::codes::State;
-use super::dates::{self, DateOrder};
 use super::mapping::{Field, Mapping};
 use super::names::is_time_name;
-use super::numbers::{Mark, is_open};
 use super::reader::{Reader, Reading};
-use crate::error::{Error, Result};
-use crate::text::{exact, quoted};
 
 pub enum Ages {
     /// With a column for the last time that the unit was seen running, if there is one.

@@ -1,11 +1,13 @@
 //! The causes of failure: `a|b` is one of those two, and `?` is any.
 
+use base::error::{Error, Result};
+use base::limits;
+use life::data::{Level, Observation, needs_spelling};
+use tables::Cell;
+use tables::numbers::is_open;
+
+use super::codes;
 use super::layout::Layout;
-use super::numbers::is_open;
-use super::{Cell, codes};
-use crate::data::{Level, Observation, needs_spelling};
-use crate::error::{Error, Result};
-use crate::limits;
 
 /// Marks each failure with its possible causes, and returns their names. `origins` has the table's row for each.
 pub fn assign(layout: &Layout, column: usize, rows: &mut [Observation], origins: &[usize]) -> Result<Vec<String>> {

@@ -1,9 +1,9 @@
 //! What the values of a state column mean. Programs disagree on numeric codes, so none is ever guessed.
 
-use super::Cell;
-use super::numbers::is_open;
-use crate::error::Error;
-use crate::text::{listed, quoted};
+use base::error::Error;
+use base::text::{listed, quoted};
+use tables::Cell;
+use tables::numbers::is_open;
 
 /// What a column's name says about its values.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -42,7 +42,7 @@ const WORDS: [(State, &str); 4] = [
 pub fn code(cell: Cell) -> String {
     let text = cell.text().to_lowercase();
     let number = text.replace(',', ".").parse::<f64>().ok().filter(|number| number.is_finite());
-    number.map_or_else(|| text.replace(['-', '_'], " ").trim().into(), |number| crate::text::exact(number + 0.0))
+    number.map_or_else(|| text.replace(['-', '_'], " ").trim().into(), |number| base::text::exact(number + 0.0))
 }
 
 pub fn word(code: &str) -> Option<State> {

@@ -2,14 +2,15 @@
 
 use std::collections::HashMap;
 
-use super::Cell;
-use super::dates::is_date;
+use base::error::Result;
+use base::text::same_name;
+use life::data::{Conditions, Level, LevelRows, needs_spelling};
+use tables::Cell;
+use tables::dates::is_date;
+use tables::numbers::{is_accounting_negative, is_number, is_open};
+
 use super::mapping::Mapping;
-use super::names::same_name;
-use super::numbers::{is_accounting_negative, is_number, is_open};
 use super::reader::Reader;
-use crate::data::{Conditions, Level, LevelRows, needs_spelling};
-use crate::error::Result;
 
 /// Whether the cells of a column would be merged, or cut short, as numbers.
 fn must_stay_names(reader: &Reader, column: usize) -> bool {

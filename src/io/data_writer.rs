@@ -1,6 +1,7 @@
 //! Life data as a table that reads back as the same data.
 
-use crate::data::{LevelRow, LifeData, Observation};
+use life::data::{LevelRow, LifeData, Observation};
+use tables::csv_field::csv_field;
 
 pub enum Cells {
     Numbers(Vec<f64>),
@@ -12,7 +13,7 @@ impl Cells {
     pub fn text(&self, row: usize) -> String {
         match self {
             Self::Numbers(numbers) if numbers[row].is_infinite() => String::new(),
-            Self::Numbers(numbers) => crate::text::exact(numbers[row]),
+            Self::Numbers(numbers) => base::text::exact(numbers[row]),
             Self::Labels(labels) => labels[row].clone(),
         }
     }
@@ -148,20 +149,4 @@ impl<'a> Written<'a> {
         }
         text
     }
-}
-
-/// Users' text for a CSV file. An apostrophe keeps a spreadsheet from running it as a formula.
-pub fn csv_field(text: &str) -> String {
-    let guard = if text.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
-    if text.contains([',', '"', '\n', '\r', ';', '\t', '|']) {
-        format!("\"{guard}{}\"", text.replace('"', "\"\""))
-    } else {
-        format!("{guard}{text}")
-    }
-}
-
-/// Undoes the apostrophe of [`csv_field`].
-#[inline]
-pub fn unguarded(text: &str) -> &str {
-    text.strip_prefix('\'').filter(|rest| rest.starts_with(['=', '+', '-', '@'])).unwrap_or(text)
 }

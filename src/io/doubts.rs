@@ -1,13 +1,18 @@
 //! What speaks against a reading: columns that were left out, rows of totals, and times that look like run-outs.
 
-use super::codes::{self, State};
+use base::error::{Error, Result};
+use base::text::{brief, counted, exact, listed};
+use life::data::LifeData;
+
+use super::codes::{
+    State, {self},
+};
 use super::layout::Layout;
 use super::mapping::Field;
-use super::names::{self, plain};
+use super::names::{
+    plain, {self},
+};
 use super::reader::Reading;
-use crate::data::LifeData;
-use crate::error::{Error, Result};
-use crate::text::{brief, counted, exact, listed};
 
 /// The unused columns that are named. The rest are counted.
 const NAMED: usize = 8;

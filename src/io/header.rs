@@ -1,11 +1,12 @@
 //! Finds the header among title rows.
 
-use super::dates::is_date;
+use base::error::{Error, Result};
+use base::text::same_name;
+use tables::numbers::{is_number, is_open, is_value};
+use tables::{Cell, Table};
+
 use super::mapping::{Field, Mapping};
-use super::names::{self, is_time_name, mentions, plain, recognise, same_name};
-use super::numbers::{is_number, is_open};
-use super::{Cell, Table};
-use crate::error::{Error, Result};
+use super::names::{is_time_name, mentions, plain, recognise};
 
 /// Rows that are searched for the header.
 const SEARCHED: usize = 200;
@@ -18,11 +19,6 @@ pub struct Header {
     pub titles: usize,
     /// The unit of time that a row below it gives.
     pub unit: Option<&'static str>,
-}
-
-/// A number or a date.
-pub fn is_value(cell: Cell) -> bool {
-    is_number(cell) || is_date(&cell.text())
 }
 
 /// How well a row would do as the header. 0 if it names no time.
@@ -87,7 +83,7 @@ pub fn find(table: &Table, mapping: &Mapping) -> Result<Header> {
     let is_unit = |cell: Cell| {
         cell.is_blank()
             || cell.text().starts_with(['(', '[', '-']) && !is_number(cell)
-            || names::unit(&plain(&cell.text())).is_some()
+            || tables::units::unit(&plain(&cell.text())).is_some()
     };
     let has_units = !table.named
         && row + 1 < table.rows()
@@ -95,7 +91,7 @@ pub fn find(table: &Table, mapping: &Mapping) -> Result<Header> {
         && table.row(row + 1).zip(&names).any(|(cell, name)| is_time_name(name) && !cell.is_blank() && is_unit(cell));
     let first_row = row + 1 + usize::from(has_units);
     let unit_below = |(cell, name): (Cell, &String)| {
-        names::unit(cell.text().trim_matches(['(', ')', '[', ']'])).filter(|_| is_time_name(name))
+        tables::units::unit(cell.text().trim_matches(['(', ')', '[', ']'])).filter(|_| is_time_name(name))
     };
     let (named, unit) = (width(row), has_units.then(|| table.row(row + 1).zip(&names).find_map(unit_below)).flatten());
     if table.separator.is_some() && named < names.len() {
@@ -125,4 +121,30 @@ pub fn find(table: &Table, mapping: &Mapping) -> Result<Header> {
         }
     }
     Ok(Header { names, first_row, titles: row, unit })
+}
+
+impl tables::Hints for Mapping {
+    fn sheet(&self) -> Option<&str> {
+        self.sheet.as_deref()
+    }
+
+    fn decimal(&self) -> Option<tables::numbers::Decimal> {
+        self.decimal
+    }
+
+    fn names_columns(&self) -> bool {
+        !self.columns.is_empty()
+    }
+
+    fn is_column_name(&self, text: &str) -> bool {
+        recognise(text).is_some()
+    }
+
+    fn is_only_column_name(&self, text: &str) -> bool {
+        is_time_name(text)
+    }
+
+    fn has_header(&self, table: &Table) -> bool {
+        best_row(table, self).is_some()
+    }
 }

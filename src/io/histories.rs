@@ -3,11 +3,12 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use base::error::{Error, Result};
+use base::limits;
+use base::text::exact;
+use life::data::{Conditions, Level, Observation};
+
 use super::layout::Layout;
-use crate::data::{Conditions, Level, Observation};
-use crate::error::{Error, Result};
-use crate::limits;
-use crate::text::exact;
 
 /// `origins` has the table's row for each observation.
 pub fn join(

@@ -1,14 +1,19 @@
 //! Which column is which: those that the user names, and then those whose names and values agree on it.
 
-use super::codes::{self, Sense, State};
-use super::dates::is_date;
+use base::error::{Error, Result, nearest};
+use base::text::{listed, quoted, same_name};
+use tables::dates::is_date;
+use tables::numbers::{is_number, is_open};
+use tables::{Cell, Table};
+
+use super::codes::{
+    Sense, State, {self},
+};
 use super::header::Header;
 use super::mapping::{Field, Mapping};
-use super::names::{self, plain, recognise, same_name};
-use super::numbers::{is_number, is_open};
-use super::{Cell, Table};
-use crate::error::{Error, Result, nearest};
-use crate::text::{listed, quoted};
+use super::names::{
+    plain, recognise, {self},
+};
 
 /// The cells that a column's kind is judged from.
 const SAMPLED: usize = 100;
@@ -110,7 +115,7 @@ impl<'a> Layout<'a> {
     pub fn fault(&self, row: usize, column: usize, what: &str) -> Error {
         let error = match self.cell(row, column) {
             cell if cell.is_blank() => Error::input("the cell is empty"),
-            Cell::Text(super::table::UNCALCULATED) => Error::input("the cell is a formula with no stored value")
+            Cell::Text(tables::table::UNCALCULATED) => Error::input("the cell is a formula with no stored value")
                 .help("open the workbook in a spreadsheet program and save it, which calculates them"),
             cell => Error::input(format!("{} {what}", quoted(&cell.text()))),
         };
@@ -145,7 +150,7 @@ impl<'a> Layout<'a> {
     pub fn is_dated(&self, column: usize) -> bool {
         let is_named = names::mentions(&self.header.names[column], "date");
         let (dates, all) = self.tally(column, |cell| {
-            is_date(&cell.text()) || (is_named && super::dates::readings(&cell.text()) != [None; 2])
+            is_date(&cell.text()) || (is_named && tables::dates::readings(&cell.text()) != [None; 2])
         });
         2 * dates > all || (all == 0 && is_named)
     }

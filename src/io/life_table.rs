@@ -1,15 +1,19 @@
 //! Reads the rows of a table as life data, and says how it read them. Every row is used, reported or refused.
 
+use base::error::{Error, Result};
+use base::text::{counted, listed, quoted};
+use life::data::{
+    LifeData, Observation, {self},
+};
+use tables::numbers::{Decimal, is_number, is_value};
+use tables::{Column, Table};
+
 use super::ages::Ages;
-use super::header::{self, is_value};
+use super::header::{self};
 use super::layout::Layout;
 use super::mapping::{Field, Mapping};
-use super::numbers::{Decimal, is_number};
 use super::reader::{Reader, Reading};
-use super::{Column, Table, causes, covariates, histories, names, triangle};
-use crate::data::{self, LifeData, Observation};
-use crate::error::{Error, Result};
-use crate::text::{counted, listed, quoted};
+use super::{causes, covariates, histories, names, triangle};
 
 /// The fields that hold numbers or dates, each with its name in a note.
 const SOURCES: [(Field, &str); 13] = [

@@ -1,7 +1,8 @@
 //! What the user has said about a table: which column holds what.
 
-use super::Decimal;
-use crate::io::DateOrder;
+use tables::dates::DateOrder;
+use tables::numbers::Decimal;
+
 use crate::io::codes::Sense;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -1,28 +1,9 @@
 //! What the name of a column says about it.
 
+use tables::units::unit;
+
 use super::codes::Sense;
 use super::mapping::Field;
-
-/// Each unit of time or of use: its name in a report, and then its other spellings.
-const UNITS: [&str; 17] = [
-    "hours|h|hr|hrs|hour|stunden|heures",
-    "seconds|s|sec|secs|second",
-    "milliseconds|ms",
-    "minutes|min|mins|minute",
-    "days|d|day|tage|jours",
-    "weeks|week|wk|wks",
-    "months|month|mo|mos",
-    "years|y|yr|yrs|year",
-    "cycles|cycle|zyklen",
-    "kilocycles|kcycles",
-    "megacycles",
-    "km|kilometers|kilometres",
-    "miles|mi|mile",
-    "revolutions|revs",
-    "landings",
-    "operations|actuations",
-    "kilomiles|kmiles",
-];
 
 /// Each field's names. A name of the second kind is common enough to mean something else, and yields to the first.
 const NAMES: [(Field, &str, &str); 14] = [
@@ -85,18 +66,9 @@ pub fn plain(name: &str) -> String {
     spaced.to_lowercase().split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
-pub fn same_name(a: &str, b: &str) -> bool {
-    a.trim().to_lowercase() == b.trim().to_lowercase()
-}
-
 /// Whether any word of a name starts with one of some stems, which are set apart by bars.
 pub fn mentions(name: &str, stems: &str) -> bool {
     plain(name).split(' ').any(|word| stems.split('|').any(|stem| word.starts_with(stem)))
-}
-
-/// The unit that a word spells.
-pub fn unit(word: &str) -> Option<&'static str> {
-    UNITS.iter().find(|spellings| spellings.split('|').any(|known| known.eq_ignore_ascii_case(word)))?.split('|').next()
 }
 
 /// The unit that a column's name gives, as in "Time (h)" or "cycles_to_failure".

@@ -1,13 +1,18 @@
 //! Reads single cells as numbers and states, once it is known what each column holds.
 
-use super::codes::{self, State};
+use base::error::{Error, Result};
+use base::limits;
+use base::text::listed;
+use tables::numbers::{
+    Decimal, Mark, is_number, is_open, split_mark, {self},
+};
+use tables::{Cell, dates};
+
+use super::codes::{
+    State, {self},
+};
 use super::layout::Layout;
 use super::mapping::{Field, Mapping};
-use super::numbers::{self, Decimal, Mark, is_number, is_open, split_mark};
-use super::{Cell, dates};
-use crate::error::{Error, Result};
-use crate::limits;
-use crate::text::listed;
 
 /// How a table was understood.
 #[derive(Debug, Clone, Default)]

@@ -1,12 +1,14 @@
 //! Every way of saving one table gives the same rows, or a message that names the cause.
 
+use base::error::{ErrorKind, Result};
+use life::data::{Conditions, Level, LifeData, Observation};
 use proptest::prelude::*;
+use tables::numbers::Decimal;
+use tables::read_table;
 
 use super::codes::Sense;
 use super::data_writer::Written;
-use super::{Decimal, Field, Mapping, Reading, interpret, read_table};
-use crate::data::{Conditions, Level, LifeData, Observation};
-use crate::error::{ErrorKind, Result};
+use super::{Field, Mapping, Reading, interpret};
 
 const OPEN: f64 = f64::INFINITY;
 /// Lower end, upper end and count.
@@ -248,12 +250,12 @@ fn observation() -> impl Strategy<Value = Observation> {
 }
 
 proptest! {
-    #![proptest_config(crate::seeded_cases(1000))]
+    #![proptest_config(base::seeded_cases!(1000))]
 
     #[test]
     fn written_data_read_back(rows in proptest::collection::vec(observation(), 1..8)) {
         let labels = ["=1+1", "a, \"b\"", "é;"].map(|label| vec![Level::Label(label.into())]);
-        let data = LifeData::new(rows, Conditions { names: vec!["batch".into()], rows: labels.iter().collect::<crate::data::LevelRows>().into(), causes: Vec::new() }).unwrap();
+        let data = LifeData::new(rows, Conditions { names: vec!["batch".into()], rows: labels.iter().collect::<life::data::LevelRows>().into(), causes: Vec::new() }).unwrap();
         let mapping = Mapping { covariates: vec!["batch".into()], ..Mapping::default() };
         let (again, _) = read(Written::new(&data).csv(), &mapping).unwrap();
         let content = |data: &LifeData| {

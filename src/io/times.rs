@@ -1,10 +1,11 @@
 //! Finds the columns that give the ages. A name or the values must speak for each, or the table is refused.
 
+use base::error::{Error, Result};
+
 use super::codes;
 use super::layout::Layout;
 use super::mapping::{Field, Mapping};
 use super::names::{is_other_measure, mentions, plain};
-use crate::error::{Error, Result};
 
 const STARTS: &str =
     "install|start|service|ship|commission|sale|sold|purchas|deliver|entry|manufact|buil|produc|begin|from|deploy";

@@ -1,14 +1,16 @@
 //! A warranty triangle: a row for each period of shipment, and a column of returns for each later period.
 
-use super::dates::{month_named, readings};
+use base::error::{Error, Result};
+use life::data::{Conditions, LifeData, Observation};
+use tables::dates::{month_named, readings};
+use tables::numbers::is_open;
+use tables::units::unit;
+
 use super::doubts::is_total;
 use super::layout::Layout;
 use super::mapping::Mapping;
-use super::names::{mentions, plain, unit};
-use super::numbers::is_open;
+use super::names::{mentions, plain};
 use super::reader::{Reader, Reading};
-use crate::data::{Conditions, LifeData, Observation};
-use crate::error::{Error, Result};
 
 /// The column of units shipped, if the table is a triangle.
 pub fn shipments(layout: &Layout, mapping: &Mapping) -> Option<usize> {
@@ -32,7 +34,7 @@ fn period(label: &str) -> Option<(i32, bool)> {
     if let [Some(first), Some(second)] = readings(label)
         && first == second
     {
-        return super::dates::date_of(first).filter(|date| date.day() == 1).map(|date| (date.month().into(), true));
+        return tables::dates::date_of(first).filter(|date| date.day() == 1).map(|date| (date.month().into(), true));
     }
     let words = plain(label);
     let numbered = label

@@ -2,11 +2,15 @@
 
 use std::fmt;
 
+use base::text::{counted, grouped, percent, sentence, significant};
+use render::page::{
+    Block, Table, {self},
+};
+use render::terminal;
+
 use super::fit_page::title;
-use super::page::{self, Block, Table, sentence};
-use super::{prose, terminal};
+use super::prose;
 use crate::calibration::FALSE_ALARM;
-use crate::text::{counted, grouped, percent, significant};
 use crate::{Calibration, CalibrationRow, CalibrationScenario};
 
 fn verdict(calibration: &Calibration) -> String {
@@ -83,7 +87,7 @@ impl fmt::Display for Calibration {
 #[cfg(feature = "plots")]
 impl Calibration {
     /// The histograms of the ranks, for twelve quantities at most, of which any that failed come first.
-    pub fn plots(&self) -> Vec<super::plot::Plot> {
+    pub fn plots(&self) -> Vec<render::plot::Plot> {
         super::plot::of_calibration(self).into_iter().collect()
     }
 
@@ -93,6 +97,6 @@ impl Calibration {
         blocks.extend(self.plots().into_iter().map(Block::Plot));
         blocks.push(Block::Text(prose::credit()));
         blocks.extend(super::fit_page::repeat("calibrate"));
-        super::html::render(&blocks)
+        render::html::render(&blocks)
     }
 }

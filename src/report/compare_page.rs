@@ -2,9 +2,13 @@
 
 use std::fmt;
 
+use base::text::{figure, sentence};
+use render::page::{
+    Block, Table, {self},
+};
+use render::terminal;
+
 use super::fit_page::{data_facts, title};
-use super::page::{self, Block, Table, figure, sentence};
-use super::terminal;
 use crate::Comparison;
 
 const KEY: &str = "k is the number of parameters. Lower AICc and BIC are better. `LOO gap` is the shortfall from the best family in \
@@ -49,7 +53,7 @@ impl fmt::Display for Comparison {
 #[cfg(feature = "plots")]
 impl Comparison {
     /// Every plot that the report has.
-    pub fn plots(&self) -> Vec<super::plot::Plot> {
+    pub fn plots(&self) -> Vec<render::plot::Plot> {
         super::plot::of_comparison(self)
     }
 
@@ -58,7 +62,7 @@ impl Comparison {
         self.html_with(&self.plots())
     }
 
-    pub(crate) fn html_with(&self, plots: &[super::plot::Plot]) -> String {
+    pub(crate) fn html_with(&self, plots: &[render::plot::Plot]) -> String {
         let heading = |text: &str| Block::Heading(text.into());
         let mut models = Table::new(3, ["family", "S(x)", "maximum likelihood estimates"]);
         for (model, theta) in &self.fitted {
@@ -92,6 +96,6 @@ impl Comparison {
                 .chain([heading("Methods"), Block::Text(methods)])
                 .chain(super::fit_page::repeat("compare")),
         );
-        super::html::render(&blocks)
+        render::html::render(&blocks)
     }
 }

@@ -1,8 +1,9 @@
 //! The data in one sentence.
 
+use base::text::{grouped, listed, on_test};
+
 use crate::analysis::dataset::Dataset;
 use crate::analysis::results::DataSummary;
-use crate::text::{grouped, listed, on_test};
 
 impl Dataset {
     /// "70 units: 12 failed, 58 still running; `status` 1 read as a failure"

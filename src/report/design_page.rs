@@ -2,14 +2,18 @@
 
 use std::fmt;
 
+use base::text::{figure, grouped, percent, significant, with_error};
+use life::plan::scheme;
+use render::page::{
+    Block, Table, {self},
+};
+use render::terminal;
+
 use super::fit_page::title;
-use super::page::{self, Block, Table, figure, with_error};
-use super::{prose, terminal};
+use super::prose;
 use crate::design::Design;
 use crate::design::results::TestPlan;
-use crate::plan::scheme;
 use crate::spec::label;
-use crate::text::{grouped, percent, significant};
 
 fn plans(design: &Design) -> Table {
     let header = [
@@ -117,7 +121,7 @@ impl fmt::Display for Design {
 #[cfg(feature = "plots")]
 impl Design {
     /// The plots of the report.
-    pub fn plots(&self) -> Vec<super::plot::Plot> {
+    pub fn plots(&self) -> Vec<render::plot::Plot> {
         self.findings.chart.iter().filter_map(super::plot::of_design).collect()
     }
 
@@ -129,6 +133,6 @@ impl Design {
             "`study.toml` simulates the chosen plan, and `fit.toml` analyses its data once they are in `data.csv`.";
         blocks.extend([Block::Heading("Next".into()), Block::Text(format!("{next} {}", prose::credit()))]);
         blocks.extend(super::fit_page::repeat("design"));
-        super::html::render(&blocks)
+        render::html::render(&blocks)
     }
 }

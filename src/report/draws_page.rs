@@ -2,13 +2,15 @@
 
 use std::fmt;
 
-use super::fit_tables::{self, Rows};
-use super::page::Block;
-use super::{distinct, prose, terminal};
-use crate::report::page::{figure, with_error};
+use base::text::{counted, distinct, percent};
+use render::page::Block;
+use render::terminal;
+
+use super::fit_tables::{
+    Rows, {self},
+};
+use super::prose;
 use crate::summary::Summary;
-use crate::text::{counted, percent};
-use crate::{Estimate, Interval, Remarks};
 
 impl fmt::Display for Summary<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -37,28 +39,5 @@ impl fmt::Display for Summary<'_> {
             )));
         }
         f.write_str(&terminal::render(&blocks))
-    }
-}
-
-/// Why it is missing, or else the caveat on it.
-fn remark(remarks: &Remarks) -> String {
-    remarks.reason.as_ref().or(remarks.note.as_ref()).map_or(String::new(), |remark| format!(" ({remark})"))
-}
-
-/// As in `shape, linex(1): 2.41 ±0.01`.
-impl fmt::Display for Estimate {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let value = self.value.map_or("none".into(), |value| with_error(value, self.mcse, 4));
-        write!(f, "{}, {}: {value}{}", self.quantity, self.method, remark(&self.remarks))
-    }
-}
-
-/// As in `shape, 95% hpd: 1.72 to 3.14`.
-impl fmt::Display for Interval {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let ends = self.lower.zip(self.upper).map_or("none".into(), |(lower, upper)| {
-            format!("{} to {}", figure(lower, self.lower_mcse, 4), figure(upper, self.upper_mcse, 4))
-        });
-        write!(f, "{}, {} {}: {ends}{}", self.quantity, percent(self.level), self.method, remark(&self.remarks))
     }
 }

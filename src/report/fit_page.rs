@@ -2,8 +2,12 @@
 
 use std::fmt;
 
-use super::page::{self, Block};
-use super::{fit_tables, prose, terminal};
+use render::page::{
+    Block, {self},
+};
+use render::terminal;
+
+use super::{fit_tables, prose};
 use crate::analysis::dataset::Dataset;
 use crate::spec::document::Document;
 use crate::{DataSummary, Fit};
@@ -18,8 +22,8 @@ pub fn data_facts(dataset: &Dataset, data: &DataSummary) -> Vec<(String, String)
             dataset.arms.len() == 1
                 && ["adaptive", "binomial", "hybrid"].iter().any(|word| arm.plan.kind.contains(word))
         });
-        let made = made
-            .map(|outcome| format!("; the removals made were {}", crate::plan::scheme::abridged(&outcome.removals)));
+        let made =
+            made.map(|outcome| format!("; the removals made were {}", life::plan::scheme::abridged(&outcome.removals)));
         arm.plan.rule.describe() + &made.unwrap_or_default()
     });
     [("Data", Some(dataset.sentence(data))), ("Plan", plan)]
@@ -71,11 +75,14 @@ impl fmt::Display for Fit {
 
 #[cfg(feature = "plots")]
 mod with_plots {
-    use super::super::plot::{self, Plot};
-    use super::super::{fit_tables, html, page, prose};
+    use base::text::grouped;
+    use render::plot::Plot;
+    use render::{html, page};
+
+    use super::super::plot::{self};
+    use super::super::{fit_tables, prose};
     use super::{Block, Dataset, Fit, convergence, data_facts, model_facts, title};
     use crate::io::data_writer::Written;
-    use crate::text::grouped;
 
     /// The first rows of the data, as they were understood.
     pub fn data_table(dataset: &Dataset) -> Vec<Block> {
@@ -154,4 +161,6 @@ mod with_plots {
 }
 
 #[cfg(feature = "plots")]
-pub use with_plots::{data_table, repeat};
+pub use with_plots::data_table;
+#[cfg(feature = "plots")]
+pub use with_plots::repeat;

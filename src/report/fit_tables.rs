@@ -2,11 +2,12 @@
 
 use std::collections::HashMap;
 
-use super::page::{Block, Table, figure, sentence, with_error};
+use base::text::{exact, figure, grouped, percent, sentence, significant, with_error};
+use mcmc::sampler::Diagnostics;
+use mcmc::summary::{Estimate, Interval, Remarks};
+use render::page::{Block, Table};
+
 use crate::analysis::results::WeightRow;
-use crate::sampler::Diagnostics;
-use crate::summary::{Estimate, Interval, Remarks};
-use crate::text::{exact, grouped, percent, significant};
 use crate::{Fit, Results};
 
 fn footnote(remarks: &Remarks) -> Option<String> {
@@ -165,7 +166,7 @@ fn weights(rows: &[WeightRow]) -> Vec<Block> {
         let priors = row
             .priors
             .iter()
-            .filter_map(|(_, prior)| Some(format!("{:#}", crate::prior::PriorForm::parse(prior).ok()?)));
+            .filter_map(|(_, prior)| Some(format!("{:#}", life::prior::PriorForm::parse(prior).ok()?)));
         let values = row.values.iter().map(|(_, value)| exact(*value));
         table.rows.push(
             values.chain(priors).chain([row.prior, row.posterior].map(|weight| significant(weight, 4))).collect(),

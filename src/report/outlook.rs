@@ -1,10 +1,11 @@
 //! The tables that an engineer reads first: life at a glance, and the forecast.
 
-use super::page::{Block, Table, figure, sentence};
+use base::text::{figure, grouped, percent, sentence, significant};
+use render::page::{Block, Table};
+
 use super::prose;
 use crate::analysis::fit::Fit;
 use crate::spec::Bound;
-use crate::text::{grouped, percent, significant};
 
 impl Fit {
     /// Such as "95% interval" or "90% lower bound".

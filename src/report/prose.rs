@@ -1,15 +1,15 @@
 //! A fit in words: the answer, how it was computed, and a methods paragraph.
 
+use base::text::{brief, counted, figure, listed, percent, sentence};
+use life::data::Level;
+use life::model::Estimand;
+use mcmc::sampler::kernel::sampler_name;
+
 use super::fit_tables::digits;
-use super::page::{figure, sentence};
 use crate::Fit;
 use crate::analysis::question::Question;
 use crate::analysis::results::{LevelTest, SamplerSummary};
-use crate::data::Level;
-use crate::model::Estimand;
-use crate::sampler::Algorithm;
 use crate::spec::procedure::Procedure;
-use crate::text::{brief, counted, listed, percent};
 
 fn subject(quantity: &Estimand) -> String {
     let in_words = |(name, level): &(String, Level)| match name.as_str() {
@@ -91,17 +91,6 @@ pub fn priors(fit: &Fit) -> Vec<String> {
         .collect()
 }
 
-fn sampler_name(algorithm: Algorithm) -> &'static str {
-    match algorithm {
-        Algorithm::Gibbs => "Gibbs sampling",
-        Algorithm::MetropolisWithinGibbs => "Metropolis-Hastings within Gibbs",
-        Algorithm::Enumerate => "enumeration",
-        Algorithm::InverseCdf => "inverse-CDF sampling",
-        Algorithm::Nuts => "the No-U-Turn sampler",
-        Algorithm::IndependenceMetropolis => "Metropolis-Hastings with independent Student's t proposals",
-    }
-}
-
 pub fn computation(sampler: &SamplerSummary) -> String {
     let draws = format!("{} of {}", counted(sampler.chains as f64, "chain"), counted(sampler.draws as f64, "draw"));
     if sampler.integrated {
@@ -126,7 +115,7 @@ pub fn goodness(fit: &Fit) -> Option<String> {
     let curve = if fit.dataset.sample.has_only_points() { "Kaplan-Meier" } else { "Turnbull" };
     let test = goodness
         .p_value
-        .map(|p_value| format!(" (p = {})", brief(crate::text::significant(p_value, 2).parse().unwrap_or(p_value))));
+        .map(|p_value| format!(" (p = {})", brief(base::text::significant(p_value, 2).parse().unwrap_or(p_value))));
     let weighted = [
         ("Anderson-Darling", goodness.anderson_darling, goodness.anderson_darling_p_value),
         ("Cramer-von Mises", goodness.cramer_von_mises, goodness.cramer_von_mises_p_value),
@@ -135,7 +124,7 @@ pub fn goodness(fit: &Fit) -> Option<String> {
         Some(format!("; {name} {} (p = {})", figure(statistic, None, 3), figure(p_value?, None, 2)))
     };
     let others: String = weighted.into_iter().filter_map(tested).collect();
-    let doubt = goodness.reason.as_ref().filter(|_| goodness.code == Some(crate::Absence::NotConverged));
+    let doubt = goodness.reason.as_ref().filter(|_| goodness.code == Some(base::error::Absence::NotConverged));
     let test = test.or(doubt.map(|reason| format!(" ({reason})")));
     Some(format!(
         "log-likelihood {likelihood:.3}; largest gap from the {curve} curve {}{}{others}",
@@ -146,7 +135,7 @@ pub fn goodness(fit: &Fit) -> Option<String> {
 
 fn likelihood_ratio(subject: &str, test: &LevelTest) -> String {
     let verdict = if test.p_value < 0.05 { "differ" } else { "are not shown to differ" };
-    let (statistic, p_value) = (figure(test.statistic, None, 3), crate::text::significant(test.p_value, 2));
+    let (statistic, p_value) = (figure(test.statistic, None, 3), base::text::significant(test.p_value, 2));
     format!("{subject} {verdict}: likelihood ratio {statistic} on {} d.f., p = {p_value}", test.degrees_of_freedom)
 }
 
@@ -201,7 +190,7 @@ pub fn methods(fit: &Fit) -> String {
             .filter_map(|row| row.rhat.zip(row.ess_bulk))
             .reduce(|worst, row| (worst.0.max(row.0), worst.1.min(row.1)));
         sentences.extend(worst.filter(|_| !sampler.integrated).map(|(rhat, ess)| {
-            format!("The largest rank-normalised split R-hat was {rhat:.3}, and the smallest bulk effective sample size {} (Vehtari et al., 2021).", crate::text::grouped(ess))
+            format!("The largest rank-normalised split R-hat was {rhat:.3}, and the smallest bulk effective sample size {} (Vehtari et al., 2021).", base::text::grouped(ess))
         }));
     }
     sentences.extend(procedures(question, false).map(|names| format!("The estimators were {names}.")));

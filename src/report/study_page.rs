@@ -2,10 +2,14 @@
 
 use std::fmt;
 
+use base::text::{counted, figure, grouped, on_test, percent, sentence, with_error};
+use render::page::{
+    Block, Table, {self},
+};
+use render::terminal;
+
 use super::fit_page::title;
-use super::page::{self, Block, Table, figure, sentence, with_error};
-use super::{prose, terminal};
-use crate::text::{counted, grouped, on_test, percent};
+use super::prose;
 use crate::{Study, StudyRow};
 
 const TRIMMED: &str = "In these the estimate needs a mean that is infinite. The figures use its value without the far tail, which no sampler reaches.";
@@ -97,7 +101,7 @@ fn performance(study: &Study, rows: &[&StudyRow], with_errors: bool) -> Table {
 /// Each table with its caption.
 pub fn tables(study: &Study, with_errors: bool) -> Vec<(String, Table)> {
     let mut tables = vec![("Scenarios".to_owned(), scenarios(study))];
-    let quantities = super::distinct(study.shown_rows().map(|row| &row.quantity));
+    let quantities = base::text::distinct(study.shown_rows().map(|row| &row.quantity));
     let levels: Vec<f64> = study.schedule.scenarios.iter().map(|scenario| scenario.question.level).collect();
     let intervals = if levels.iter().all(|level| *level == levels[0]) {
         format!("{} intervals", percent(levels[0]))
@@ -200,7 +204,7 @@ fn settings(study: &Study) -> Table {
 #[cfg(feature = "plots")]
 impl Study {
     /// Every plot that the report has.
-    pub fn plots(&self) -> Vec<super::plot::Plot> {
+    pub fn plots(&self) -> Vec<render::plot::Plot> {
         super::plot::of_study(self)
     }
 
@@ -209,7 +213,7 @@ impl Study {
         self.html_with(&self.plots())
     }
 
-    pub(crate) fn html_with(&self, plots: &[super::plot::Plot]) -> String {
+    pub(crate) fn html_with(&self, plots: &[render::plot::Plot]) -> String {
         let (heading, question) = (|text: &str| Block::Heading(text.into()), &self.schedule.scenarios[0].question);
         let used = [("estimators", false), ("intervals", true)].map(|(kind, intervals)| {
             prose::procedures(question, intervals).map_or(String::new(), |names| format!(" The {kind} were {names}."))
@@ -227,6 +231,6 @@ impl Study {
         blocks
             .extend(plots.first().map(|_| heading("Plots")).into_iter().chain(plots.iter().cloned().map(Block::Plot)));
         blocks.extend([heading("Methods"), Block::Text(methods)].into_iter().chain(super::fit_page::repeat("study")));
-        super::html::render(&blocks)
+        render::html::render(&blocks)
     }
 }

@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
+use base::error::Result;
 use serde_json::json;
 
 use super::{finish, plot_files, resolved, text_file};
 use crate::Calibration;
-use crate::error::Result;
 use crate::spec::document;
 
 impl Calibration {

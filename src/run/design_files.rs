@@ -2,12 +2,14 @@
 
 use std::path::Path;
 
+use base::error::Result;
 use serde_json::{Value, json};
 
 use super::{finish, plot_files, text_file};
 use crate::design::Design;
-use crate::error::Result;
-use crate::spec::document::{self, Document};
+use crate::spec::document::{
+    Document, {self},
+};
 
 impl Design {
     fn chosen_without(&self, keys: &[&str]) -> Document {

@@ -2,6 +2,7 @@
 
 mod calibration_files;
 mod design_files;
+pub mod folder;
 mod resolved;
 mod stored;
 mod study_files;
@@ -9,17 +10,17 @@ mod study_files;
 use std::path::Path;
 use std::time::Instant;
 
+use base::error::Result;
+use base::json::json;
+use base::text::{exact, significant};
 use rayon::prelude::*;
 use serde_json::{Value, json};
 pub use stored::StoredRun;
 
-use crate::error::Result;
-use crate::io::folder::{self, File};
-use crate::json::json;
+use crate::run::folder::File;
 use crate::sampler::Draws;
 use crate::spec::Spec;
 use crate::spec::document::FORMAT;
-use crate::text::{exact, significant};
 use crate::{Comparison, Fit, Plot};
 
 fn text_file(name: &str, text: String) -> File {

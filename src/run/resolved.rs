@@ -1,16 +1,20 @@
 //! The stored `model.toml`: every default written out, and the data as they were understood.
 
+use base::error::Result;
+use life::data::Level;
 use serde_json::{Value, json};
+use tables::parquet::{
+    Values, {self},
+};
 
 use super::text_file;
 use crate::Fit;
 use crate::analysis::dataset::Dataset;
-use crate::data::Level;
-use crate::error::Result;
 use crate::io::data_writer::{Cells, Written};
-use crate::io::folder::File;
-use crate::io::parquet::{self, Values};
-use crate::spec::document::{self, Document};
+use crate::run::folder::File;
+use crate::spec::document::{
+    Document, {self},
+};
 
 /// Past this many rows, the data go in a file of their own.
 const INLINE_ROWS: usize = 5_000;
@@ -87,7 +91,7 @@ pub fn of_fit(fit: &Fit) -> Result<Vec<File>> {
             && question.model.index_of(&row.parameter).map_or(
                 spec.priors_for(&question.model.form)
                     .iter()
-                    .all(|(name, _)| crate::text::hyphenated(name) != "removal-probability"),
+                    .all(|(name, _)| base::text::hyphenated(name) != "removal-probability"),
                 |index| question.stated[index].is_none(),
             )
     });

@@ -2,16 +2,19 @@
 
 use std::path::Path;
 
+use base::error::{Error, Result};
+use base::limits;
+use mcmc::sampler::Draws;
+use mcmc::sampler::draws::Tally;
+use mcmc::sampler::kernel::Sampling;
 use serde_json::Value;
+use tables::Cell;
 
 use super::resolved::DATA_FILE;
-use crate::error::{Error, Result};
-use crate::io::{self, Cell};
-use crate::sampler::Draws;
-use crate::sampler::draws::Tally;
-use crate::sampler::kernel::Sampling;
-use crate::spec::document::{self, Document, FORMAT};
-use crate::{Analysis, Fit, Quantity, limits};
+use crate::spec::document::{
+    Document, FORMAT, {self},
+};
+use crate::{Analysis, Fit, Quantity};
 
 /// Of the model and then its data. A tool that changes the model's line ends does not change it.
 pub fn checksum<'a>(files: impl Iterator<Item = &'a [u8]>) -> String {
@@ -23,7 +26,7 @@ pub fn checksum<'a>(files: impl Iterator<Item = &'a [u8]>) -> String {
 }
 
 fn read(folder: &Path, name: &str) -> Result<Vec<u8>> {
-    io::read_bytes(&folder.join(name), limits::FILE_BYTES)
+    base::files::read_bytes(&folder.join(name), limits::FILE_BYTES)
         .map_err(|error| error.at(folder.join(name).display().to_string()))
 }
 
@@ -36,11 +39,11 @@ fn read_json(folder: &Path, name: &str) -> Result<Value> {
 /// The draws, with what the results record of how they were made.
 fn read_draws(folder: &Path, results: &Value) -> Result<Sampling> {
     let (sampler, place) = (&results["sampler"], folder.join("draws.parquet").display().to_string());
-    let table = io::parquet::read(read(folder, "draws.parquet")?).map_err(|error| error.at(&place))?;
+    let table = tables::parquet::read(read(folder, "draws.parquet")?).map_err(|error| error.at(&place))?;
     let [chains, per_chain, divergences] =
         ["chains", "draws", "divergences"].map(|key| sampler[key].as_u64().unwrap_or(0) as usize);
     let number = |cell: Cell| if let Cell::Number(number) = cell { number } else { f64::NAN };
-    let column = |column: &io::Column| {
+    let column = |column: &tables::Column| {
         (column.get(0).text().into_owned(), (1..table.rows()).map(|row| number(column.get(row))).collect::<Vec<f64>>())
     };
     let (names, columns): (Vec<String>, Vec<Vec<f64>>) = table.columns.iter().skip(2).map(column).unzip();
@@ -156,7 +159,7 @@ impl StoredRun {
     }
 
     /// Adds the Bayes estimator under a loss, which may be your own.
-    pub fn loss(self, loss: impl crate::summary::Loss) -> Self {
+    pub fn loss(self, loss: impl mcmc::summary::Loss) -> Self {
         Self { analysis: self.analysis.loss(loss), ..self }
     }
 

@@ -2,14 +2,19 @@
 
 use std::path::Path;
 
+use base::error::{Error, Result};
+use render::typeset;
 use serde_json::{Value, json};
+use tables::csv_field::csv_field;
+use tables::parquet::{
+    Values, {self},
+};
 
 use super::{finish, plot_files, text_file};
-use crate::error::{Error, Result};
-use crate::io::data_writer::csv_field;
-use crate::io::folder::{self, File};
-use crate::io::parquet::{self, Values};
-use crate::report::{study_page, typeset};
+use crate::report::study_page;
+use crate::run::folder::{
+    File, {self},
+};
 use crate::spec::document;
 use crate::study::scenario::{DURATION, FAILURES, FIRST_TRUTH};
 use crate::{Analysis, Study};

@@ -16,35 +16,11 @@
 //! # Ok::<(), lifetest::Error>(())
 //! ```
 
-pub(crate) mod adaptation;
-pub(crate) mod bridge;
-pub(crate) mod chains;
-pub(crate) mod chords;
-pub(crate) mod diagnostics;
-mod discrete;
-pub(crate) mod draws;
-pub(crate) mod gibbs;
-pub(crate) mod independence;
-pub(crate) mod inverse_cdf;
-pub(crate) mod kernel;
-mod log_density;
-mod mixture;
-pub(crate) mod nuts;
-pub(crate) mod pareto_tail;
-pub(crate) mod random_walk;
-mod skew;
-pub(crate) mod state;
-pub(crate) mod stream;
-pub(crate) mod target;
-mod user_gibbs;
+mod chains;
+mod draws;
 
 pub use chains::Chains;
-pub use diagnostics::Diagnostics;
-pub use discrete::Discrete;
 pub use draws::Draws;
-pub use inverse_cdf::InverseCdf;
-pub use kernel::{Algorithm, Kernel};
-pub use log_density::{LogDensity, Variable};
-pub use state::{Failure, State};
-pub use stream::Stream;
-pub use user_gibbs::Gibbs;
+pub use mcmc::sampler::{
+    Algorithm, Diagnostics, Discrete, Failure, Gibbs, InverseCdf, Kernel, LogDensity, State, Stream, Variable,
+};

@@ -1,10 +1,10 @@
 //! A model file as a tree of values. Flags, scenarios and builder calls all edit this tree.
 
+use base::error::{Error, Result, nearest};
+use base::text::quoted;
 use serde_json::{Map, Value};
 
 use super::keys::{KEYS, OPEN_SECTIONS, SECTIONS, TOP_KEYS};
-use crate::error::{Error, Result, nearest};
-use crate::text::quoted;
 
 pub type Document = Map<String, Value>;
 
@@ -107,7 +107,7 @@ pub fn merge(document: &mut Document, over: Document) {
     if let (Some(kind), Some(Value::Object(plan))) =
         (over.get("plan").and_then(|plan| plan["kind"].as_str()), document.get_mut("plan"))
     {
-        plan.retain(|key, _| crate::plan::kind_keeps(kind, key));
+        plan.retain(|key, _| life::plan::kind_keeps(kind, key));
     }
     let names_source =
         over.get("data").is_some_and(|data| ["file", "times", "columns"].iter().any(|key| data.get(key).is_some()));

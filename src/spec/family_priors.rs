@@ -1,8 +1,9 @@
 //! Priors that are for one family alone, under keys such as `weibull-rate.shape`.
 
+use life::model::structure::Form;
+use life::prior::PriorForm;
+
 use super::Spec;
-use crate::model::structure::Form;
-use crate::prior::PriorForm;
 
 impl Spec {
     /// The name of the family that a key of `[priors]` starts with, and the rest of the key.

@@ -1,13 +1,13 @@
 //! The keys that declare a typed family.
 
+use base::error::{Error, Result};
+use base::text::{listed, quoted};
+use life::family::custom::{Definition, Form};
+use numeric::transform::Range;
 use serde_json::Value;
 
 use super::document::Document;
 use super::label;
-use crate::error::{Error, Result};
-use crate::family::custom::{Definition, Form};
-use crate::numeric::transform::Range;
-use crate::text::{listed, quoted};
 
 pub const KEYS: [&str; 8] =
     ["name", "survival", "cdf", "density", "hazard", "cumulative_hazard", "parameters", "support"];

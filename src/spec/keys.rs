@@ -1,8 +1,7 @@
 //! Every key of a model file. The check for unknown keys, the check of types and the JSON Schema all read this list.
 
+use life_fit::bayes::Method;
 use serde_json::{Map, Value, json};
-
-use crate::bayes::Method;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Type {
@@ -203,13 +202,13 @@ pub fn schema() -> Value {
         schema["description"] = description.into();
         match key {
             "family" => {
-                schema["examples"] = crate::family::all()
+                schema["examples"] = life::family::all()
                     .iter()
                     .map(|family| family.about().name.clone())
                     .chain(["custom".into()])
                     .collect()
             }
-            "kind" => schema["enum"] = crate::plan::kinds().collect(),
+            "kind" => schema["enum"] = life::plan::kinds().collect(),
             "method" => schema["enum"] = Method::NAMES.iter().map(|method| method.0).collect(),
             _ => {}
         }

@@ -9,21 +9,24 @@ pub mod procedure;
 pub mod scenarios;
 mod structure;
 
+use base::error::{Error, Result, nearest};
+use base::limits;
+use base::text::{hyphenated, quoted};
 use document::Document;
+use life::data::Level;
+use life::model::structure::Structure;
+use life::plan;
+use life::plan::scheme::Scheme;
+use life::prior::{PriorForm, elicitation};
+use life_fit::bayes::Method;
+use mcmc::sampler::Chains;
 use own_losses::OwnLosses;
 use procedure::Procedure;
 use serde_json::Value;
+use tables::dates::DateOrder;
+use tables::numbers::Decimal;
 
-use crate::bayes::Method;
-use crate::data::Level;
-use crate::error::{Error, Result, nearest};
-use crate::io::{DateOrder, Decimal, Field, Mapping};
-use crate::model::structure::Structure;
-use crate::plan::scheme::Scheme;
-use crate::prior::{PriorForm, elicitation};
-use crate::sampler::Chains;
-use crate::text::{hyphenated, quoted};
-use crate::{limits, plan};
+use crate::io::{Field, Mapping};
 
 #[derive(Clone)]
 pub struct Spec {

@@ -4,10 +4,10 @@ use std::fmt;
 use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 
+use mcmc::summary::Loss;
 use serde_json::Value;
 
 use super::document::Document;
-use crate::summary::Loss;
 
 /// The wrapper keeps the types that hold these usable across `catch_unwind`.
 #[derive(Default)]

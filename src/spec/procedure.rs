@@ -2,12 +2,16 @@
 
 use std::sync::Arc;
 
-use crate::classical::method::{self, ClassicalMethod};
-use crate::error::{Error, Result, nearest};
-use crate::summary::loss::{self, BayesRule};
-use crate::summary::method::BayesMethod;
-use crate::summary::{Credible, Loss};
-use crate::text::{Call, exact, quoted};
+use base::error::{Error, Result, nearest};
+use base::text::{Call, exact, quoted};
+use life_fit::classical::method::{
+    ClassicalMethod, {self},
+};
+use mcmc::summary::loss::{
+    BayesRule, {self},
+};
+use mcmc::summary::method::BayesMethod;
+use mcmc::summary::{Credible, Loss};
 
 const CREDIBLE: [(&str, Credible); 2] = [("equal-tailed", Credible::EqualTailed), ("hpd", Credible::Hpd)];
 
@@ -72,7 +76,7 @@ impl Procedure {
 
     /// Each once, in the order of its first mention.
     pub fn parse_all(labels: &[impl AsRef<str>], is_interval: bool, own_losses: &[Arc<dyn Loss>]) -> Result<Vec<Self>> {
-        crate::limits::check(labels.len() as u64, crate::limits::QUANTITIES, "methods")?;
+        base::limits::check(labels.len() as u64, base::limits::QUANTITIES, "methods")?;
         let mut procedures: Vec<Self> = Vec::new();
         for label in labels {
             let procedure = Self::parse(label.as_ref(), is_interval, own_losses)?;
@@ -105,7 +109,7 @@ impl Procedure {
             School::Classical(method) => method.meaning(),
             School::Bayesian(BayesMethod::Estimate(rule)) => rule.meaning(),
             School::Bayesian(BayesMethod::Interval(Credible::EqualTailed)) => "credible, with equal tails",
-            School::Bayesian(BayesMethod::Interval(Credible::Hpd)) => "credible, the shortest",
+            School::Bayesian(BayesMethod::Interval(_)) => "credible, the shortest",
         }
     }
 

@@ -1,13 +1,15 @@
 //! Spreads a study file's scenarios and grid into one document for each scenario.
 
+use base::error::{Error, Result};
+use base::limits;
+use base::text::quoted;
 use serde_json::Value;
 
-use super::document::{self, Document};
+use super::document::{
+    Document, {self},
+};
 use super::keys::SECTIONS;
 use super::label;
-use crate::error::{Error, Result};
-use crate::limits;
-use crate::text::quoted;
 
 /// A name, and the keys that it overrides.
 type Choice = (String, Document);

@@ -2,15 +2,17 @@
 
 use std::sync::Arc;
 
+use base::error::{Error, Result};
+use base::limits;
+use base::text::{hyphenated, quoted};
+use life::data::{Level, Profile, Terms};
+use life::family::{
+    Family, custom, {self},
+};
+use life::model::structure::{Form, Structure};
 use serde_json::Value;
 
 use super::{Spec, formula, label};
-use crate::data::{Level, Profile, Terms};
-use crate::error::{Error, Result};
-use crate::family::{self, Family, custom};
-use crate::limits;
-use crate::model::structure::{Form, Structure};
-use crate::text::{hyphenated, quoted};
 
 fn check_components(count: u64) -> Result<usize> {
     limits::check(count, limits::COMPONENTS, "components").map(|()| count.max(1) as usize)
@@ -92,7 +94,7 @@ impl Spec {
             let mut table = self.get(&section).and_then(Value::as_object).cloned().unwrap_or_default();
             if let Some(key) = table.keys().find(|key| !formula::KEYS.contains(&key.as_str())) {
                 return Err(Error::input("this key is not known")
-                    .help(crate::error::nearest(key, formula::KEYS))
+                    .help(base::error::nearest(key, formula::KEYS))
                     .key(format!("{section}.{key}")));
             }
             table.insert("name".into(), rival.into());

@@ -8,10 +8,10 @@ use std::io::{BufWriter, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
+use base::error::{Error, Result};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::error::{Error, Result};
 use crate::spec::document::{Document, FORMAT};
 
 const MAGIC: &[u8] = b"lifetest study\n";
@@ -142,7 +142,7 @@ mod tests {
     use super::*;
 
     proptest! {
-        #![proptest_config(crate::seeded_cases(500))]
+        #![proptest_config(base::seeded_cases!(500))]
 
         #[test]
         fn a_damaged_checkpoint_gives_only_batches_that_were_written(place in 0..200_usize, byte: u8, length in 0..200_usize) {

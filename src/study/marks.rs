@@ -1,7 +1,7 @@
 //! Which of a study's estimates are trimmed or undecided. A batch's marks follow its records, one number for each.
 
-use crate::error::Answer;
-use crate::summary::finding::Finding;
+use base::error::Answer;
+use mcmc::summary::finding::Finding;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Mark {

@@ -11,28 +11,27 @@ use std::path::Path;
 use std::sync::Mutex;
 use std::time::Instant;
 
+use base::error::{Error, Result};
+use base::json::json;
+use base::limits;
+use base::progress::Progress;
+use base::text::{counted, listed, quoted, same_label};
+use base::warning::{Concern, Warning};
 use journal::{Batches, Header, Journal};
+use life::data::LifeData;
+use life::model::experiment::Simulated;
+use marks::Mark;
+use mcmc::summary::Loss;
 use rayon::prelude::*;
 use scenario::Scenario;
 use serde::Serialize;
 pub use summary::{EstimatorFigures, IntervalFigures, ScenarioFigures, StudyRow};
 
-use marks::Mark;
-
-use crate::analysis::concern::Concern;
-use crate::analysis::results::Warning;
 use crate::analysis::{Analysis, dataset, warnings};
-use crate::data::LifeData;
-use crate::error::{Error, Result};
 use crate::io::data_writer::Written;
-use crate::json::json;
-use crate::model::experiment::Simulated;
 use crate::spec::document::{Document, FORMAT};
 use crate::spec::own_losses::OwnLosses;
 use crate::spec::scenarios;
-use crate::summary::Loss;
-use crate::text::{counted, listed, quoted, same_label};
-use crate::{Progress, limits};
 
 /// Replications in a batch. Checkpoints depend on it.
 const BATCH: u64 = 10;
@@ -63,7 +62,7 @@ impl Schedule {
             .fold(0, |values: u64, scenario| values.saturating_add(scenario.replications * scenario.width() as u64));
         limits::check(values, limits::CELLS, "values over all replications")
             .map_err(|error| error.key("study.replications"))?;
-        crate::memory::check(20.0 * values as f64, "the study's values")
+        base::memory::check(20.0 * values as f64, "the study's values")
             .map_err(|error| error.key("study.replications"))?;
         let mut starts = vec![0];
         scenarios

@@ -1,26 +1,31 @@
 //! One scenario of a study: draws a truth and a sample, and puts them through the same code as a fit.
 
+use base::error::{Answer, Error, Result};
+use base::limits;
+use base::progress::Progress;
+use life::data::{Conditions, Level, LevelRows, Terms};
+use life::family::{Parameter, Role};
+use life::model::experiment::{Arm, Experiment, Simulated};
+use life::model::observed::Observed;
+use life::model::{Estimand, Model, priors};
+use life::plan::{
+    Protocol, {self},
+};
+use life::prior::PriorForm;
+use life_fit::density::Refusal;
+use mcmc::sampler::stream::Seed;
+use mcmc::sampler::{Chains, Discrete, Draws, Stream, diagnostics};
+use mcmc::summary::finding::Finding;
 use serde_json::Value;
 
 use crate::analysis::question::{Question, by_parameter};
 use crate::analysis::{bayes_answers, classical_answers};
-use crate::data::{Conditions, Level, LevelRows, Terms};
-use crate::density::Refusal;
-use crate::error::{Answer, Error, Result};
-use crate::family::{Parameter, Role};
-use crate::model::experiment::{Arm, Experiment, Simulated};
-use crate::model::observed::Observed;
-use crate::model::{Estimand, Model, priors};
-use crate::plan::{self, Protocol};
-use crate::prior::PriorForm;
-use crate::sampler::stream::Seed;
-use crate::sampler::{Chains, Discrete, Draws, Stream, diagnostics};
 use crate::spec::document::Document;
 use crate::spec::own_losses::OwnLosses;
-use crate::spec::{self, Spec};
+use crate::spec::{
+    Spec, {self},
+};
 use crate::study::truth::OtherTruth;
-use crate::summary::finding::Finding;
-use crate::{Progress, limits};
 
 /// In a simulated test, its sample and its table.
 const BYTES_FOR_A_FAILURE: f64 = 250.0;
@@ -55,7 +60,7 @@ fn implied_labels(spec: &Spec) -> Vec<String> {
         .filter(|(name, _)| !name.starts_with("sd["))
         .filter_map(|(name, _)| Some(name.strip_suffix(']')?.rsplit_once('[')?.1));
     let mut labels: Vec<String> =
-        bracketed.map(|labels| crate::text::unquoted(crate::text::items(labels)[0]).into()).collect();
+        bracketed.map(|labels| base::text::unquoted(base::text::items(labels)[0]).into()).collect();
     labels.extend(spec.structure.forms.iter().map(|(label, _)| label.clone()));
     labels.sort();
     labels.dedup();
@@ -197,7 +202,7 @@ impl Scenario {
         let plan = arms[0].plan.clone();
         limits::check(plan.rule.failures().unwrap_or(0), limits::ROWS, "simulated failures")
             .and_then(|()| {
-                crate::memory::check(BYTES_FOR_A_FAILURE * plan.rule.failures().unwrap_or(0) as f64, "a simulated test")
+                base::memory::check(BYTES_FOR_A_FAILURE * plan.rule.failures().unwrap_or(0) as f64, "a simulated test")
             })
             .map_err(|error| error.key("plan.units"))?;
         let replications = spec.whole("study.replications").unwrap_or(DEFAULT_REPLICATIONS);

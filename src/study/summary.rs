@@ -1,16 +1,16 @@
 //! From the replications of a scenario to its rows.
 
+use base::error::Absence;
+use base::json::number;
+use base::progress::Progress;
+use base::text::{grouped, percent};
+use life::model::experiment::Simulated;
+use numeric::{mean, select_quantile, variance};
 use serde::Serialize;
 
 use super::marks::Mark;
 use super::scenario::{DURATION, FAILURES, FIRST_TRUTH, Scenario, UNCONVERGED};
-use crate::Progress;
-use crate::error::Absence;
-use crate::json::number;
-use crate::model::experiment::Simulated;
-use crate::numeric::{mean, select_quantile, variance};
 use crate::spec::procedure::Procedure;
-use crate::text::{grouped, percent};
 
 /// The performance of one method for one quantity in one scenario.
 #[derive(Debug, Clone, PartialEq, Serialize)]

@@ -1,12 +1,12 @@
 //! The model that a simulation draws from, where it is of another family than the one that is fitted.
 
+use base::error::Result;
+use life::data::Conditions;
+use life::model::quantity::derived::Scope;
+use life::model::{Estimand, Model};
 use serde_json::Value;
 
 use crate::analysis::question::Question;
-use crate::data::Conditions;
-use crate::error::Result;
-use crate::model::quantity::derived::Scope;
-use crate::model::{Estimand, Model};
 use crate::spec::{Spec, document};
 
 pub struct OtherTruth {

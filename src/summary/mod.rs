@@ -16,19 +16,9 @@
 //! # Ok::<(), lifetest::Error>(())
 //! ```
 
-pub(crate) mod cdf;
-pub(crate) mod existence;
-pub(crate) mod finding;
-pub(crate) mod loss;
-pub(crate) mod marginal;
-pub(crate) mod method;
 mod of_draws;
-mod rows;
-pub(crate) mod sampled;
-pub(crate) mod trimmed;
-pub(crate) mod univariate;
 
-pub use loss::{Absolute, Entropy, Linex, Loss, RelativeLinex, RelativeSquared, Squared};
-pub use method::Credible;
+pub use mcmc::summary::{
+    Absolute, Credible, Entropy, Estimate, Interval, Linex, Loss, RelativeLinex, RelativeSquared, Remarks, Squared,
+};
 pub use of_draws::Summary;
-pub use rows::{Estimate, Interval, Remarks};

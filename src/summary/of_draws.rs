@@ -1,57 +1,11 @@
-//! Estimates and intervals from any draws.
-//!
-//! Draws alone cannot show that a posterior mean is infinite. An average that a few of them dominate gets a note.
+//! The summary of any draws.
 
 use std::sync::Arc;
 
-use super::loss::{self, Absolute, Loss, Squared};
-use super::method::{BayesMethod, Credible};
-use super::rows::{Estimate, Interval};
-use super::sampled::Sampled;
-use crate::error::{Error, Result};
-use crate::sampler::diagnostics::unconverged;
-use crate::sampler::state::position;
-use crate::sampler::{Diagnostics, Draws};
-
-impl Draws {
-    fn marginal(&self, name: &str) -> Result<Sampled> {
-        let column = &self.columns[position(&self.names, name)?];
-        let positive = column.iter().all(|draw| *draw >= 0.0);
-        Ok(Sampled::new(column.clone(), self.chains, positive).sorting())
-    }
-
-    fn estimate_by(&self, name: &str, loss: Arc<dyn Loss>) -> Result<Estimate> {
-        let (label, method) = (loss.name(), BayesMethod::Estimate(loss::rule_of(loss)?));
-        Ok(Estimate::new(name, &label, &method.find_with_errors(&self.marginal(name)?, f64::NAN)))
-    }
-
-    /// The Bayes estimate of a column under a loss, with its Monte Carlo error.
-    pub fn estimate(&self, name: &str, loss: impl Loss) -> Result<Estimate> {
-        self.estimate_by(name, Arc::new(loss))
-    }
-
-    /// A credible interval of a column, with the Monte Carlo error of each end.
-    pub fn interval(&self, name: &str, kind: Credible, level: f64) -> Result<Interval> {
-        if !(0.0 < level && level < 1.0) {
-            return Err(Error::input(format!("the level must lie between 0 and 1, as 0.95 does, not {level}")));
-        }
-        let found = BayesMethod::Interval(kind).find_with_errors(&self.marginal(name)?, level);
-        Ok(Interval::new(name, &kind.to_string(), level, &found))
-    }
-
-    /// The mean, the median, both credible intervals and the diagnostics of every column.
-    pub fn summary(&self, level: f64) -> Result<Summary<'_>> {
-        let mut summary =
-            Summary { draws: self, estimates: Vec::new(), intervals: Vec::new(), diagnostics: Vec::new() };
-        for name in &self.names {
-            for kind in [Credible::EqualTailed, Credible::Hpd] {
-                summary.intervals.push(self.interval(name, kind, level)?);
-            }
-            summary.diagnostics.extend(self.diagnostics(name));
-        }
-        summary.with_loss(Squared)?.with_loss(Absolute)
-    }
-}
+use base::error::Result;
+use mcmc::sampler::diagnostics::unconverged;
+use mcmc::sampler::{Diagnostics, Draws};
+use mcmc::summary::{Absolute, Credible, Estimate, Interval, Loss, Squared};
 
 /// Estimates, intervals and diagnostics of every column of some draws. It prints as tables.
 #[derive(Debug, Clone)]
@@ -66,12 +20,23 @@ pub struct Summary<'a> {
     pub diagnostics: Vec<Diagnostics>,
 }
 
-impl Summary<'_> {
+impl<'a> Summary<'a> {
+    pub(crate) fn new(draws: &'a Draws, level: f64) -> Result<Self> {
+        let mut summary = Self { draws, estimates: Vec::new(), intervals: Vec::new(), diagnostics: Vec::new() };
+        for name in &draws.names {
+            for kind in [Credible::EqualTailed, Credible::Hpd] {
+                summary.intervals.push(draws.interval(name, kind, level)?);
+            }
+            summary.diagnostics.extend(draws.diagnostics(name));
+        }
+        summary.with_loss(Squared)?.with_loss(Absolute)
+    }
+
     /// Adds the estimates under another loss.
     pub fn with_loss(mut self, loss: impl Loss) -> Result<Self> {
         let loss: Arc<dyn Loss> = Arc::new(loss);
         for name in &self.draws.names {
-            self.estimates.push(self.draws.estimate_by(name, loss.clone())?);
+            self.estimates.push(self.draws.estimate(name, loss.clone())?);
         }
         Ok(self)
     }

@@ -4,8 +4,6 @@ mod of_fit;
 mod of_study;
 mod symbols;
 
-pub use symbols::text;
-
 /// More columns of figures than this go to another table.
 const COLUMNS: usize = 8;
 /// Lines that fit on a page under a long caption.

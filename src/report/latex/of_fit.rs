@@ -1,10 +1,11 @@
 //! The tables of a fit and of a comparison.
 
-use super::{Group, Table, decimals, document, number, symbols, text};
+use base::text::{counted, distinct, percent};
+use render::latex::text;
+
+use super::{Group, Table, decimals, document, number, symbols};
 use crate::analysis::compare::{Comparison, Ranking};
 use crate::analysis::fit::Fit;
-use crate::report::distinct;
-use crate::text::{counted, percent};
 
 impl Fit {
     fn latex_table(&self, intervals: bool) -> Table {

@@ -1,15 +1,18 @@
 //! A study's wide tables: a row for each scenario, a column for each method.
 
+use base::text::{exact, percent};
+use life::plan::scheme::{
+    Scheme, {self},
+};
+use life::prior::PriorForm;
+use numeric::{mean, variance};
+use render::latex::text;
 use serde_json::Value;
 
-use super::{Group, Table, decimals, document, number, symbols, text};
-use crate::numeric::{mean, variance};
-use crate::plan::scheme::{self, Scheme};
-use crate::prior::PriorForm;
+use super::{Group, Table, decimals, document, number, symbols};
 use crate::spec::label;
 use crate::study::scenario::{FIRST_TRUTH, Scenario};
 use crate::study::{Study, StudyRow};
-use crate::text::{exact, percent};
 
 const PLAN_SYMBOLS: [(&str, &str); 5] = [
     ("time_limit", "$T$"),
@@ -166,7 +169,7 @@ fn table(study: &Study, quantity: &str, intervals: bool) -> Table {
     let scenarios = &study.schedule.scenarios;
     let rows: Vec<&StudyRow> =
         study.shown_rows().filter(|row| row.quantity == quantity && row.interval.is_some() == intervals).collect();
-    let methods = crate::report::distinct(rows.iter().map(|row| &row.method));
+    let methods = base::text::distinct(rows.iter().map(|row| &row.method));
     let places =
         [0, 1].map(
             |line| if intervals && line == 1 { 3 } else { decimals(rows.iter().filter_map(|row| figures(row)[line])) },
@@ -233,7 +236,7 @@ impl Study {
         let mut tables = Vec::new();
         for (kind, intervals) in [("estimates", false), ("intervals", true)] {
             for (quantity, number) in
-                crate::report::distinct(self.shown_rows().map(|row| &row.quantity)).into_iter().zip(1..)
+                base::text::distinct(self.shown_rows().map(|row| &row.quantity)).into_iter().zip(1..)
             {
                 tables.push(Table { label: format!("study-{kind}-{number}"), ..table(self, quantity, intervals) });
             }

@@ -1,60 +1,9 @@
-//! Users' text made safe for pdfLaTeX, and the usual symbols of parameters, quantities and methods.
+//! The usual symbols of parameters, quantities and methods.
 
-use crate::model::Model;
-use crate::text::Call;
+use base::text::Call;
+use life::model::Model;
+use render::latex::{GREEK, text};
 
-const GREEK: [(char, &str); 33] = [
-    ('α', "alpha"),
-    ('β', "beta"),
-    ('γ', "gamma"),
-    ('δ', "delta"),
-    ('ε', "epsilon"),
-    ('ζ', "zeta"),
-    ('η', "eta"),
-    ('θ', "theta"),
-    ('ι', "iota"),
-    ('κ', "kappa"),
-    ('λ', "lambda"),
-    ('μ', "mu"),
-    ('ν', "nu"),
-    ('ξ', "xi"),
-    ('π', "pi"),
-    ('ρ', "rho"),
-    ('σ', "sigma"),
-    ('τ', "tau"),
-    ('υ', "upsilon"),
-    ('φ', "phi"),
-    ('χ', "chi"),
-    ('ψ', "psi"),
-    ('ω', "omega"),
-    ('Γ', "Gamma"),
-    ('Δ', "Delta"),
-    ('Θ', "Theta"),
-    ('Λ', "Lambda"),
-    ('Π', "Pi"),
-    ('Σ', "Sigma"),
-    ('Φ', "Phi"),
-    ('Ψ', "Psi"),
-    ('Ω', "Omega"),
-    ('µ', "mu"),
-];
-const SIGNS: [(char, &str); 12] = [
-    ('±', "\\pm"),
-    ('×', "\\times"),
-    ('≤', "\\le"),
-    ('≥', "\\ge"),
-    ('°', "^\\circ"),
-    ('∞', "\\infty"),
-    ('−', "-"),
-    ('²', "^2"),
-    ('³', "^3"),
-    ('<', "<"),
-    ('>', ">"),
-    ('|', "|"),
-];
-/// What pdfLaTeX sets in its default fonts.
-const ACCENTED: &str =
-    "àáâãäåçèéêëìíîïñòóôõöùúûüýÿÀÁÂÃÄÅÇÈÉÊËÌÍÎÏÑÒÓÔÕÖÙÚÛÜÝßæÆøØœŒłŁćĆčČěĚńŃňŇőŐřŘśŚšŠůŮűŰźŹżŻžŽğĞşŞıİ–—‘’“”";
 const PARAMETERS: [(&str, &str); 8] = [
     ("shape", "alpha"),
     ("scale", "beta"),
@@ -82,27 +31,6 @@ const METHODS: [(&str, &str, &str, &str); 14] = [
     ("equal-tailed", "ETI", "", "equal-tailed credible interval"),
     ("hpd", "HPD", "", "highest posterior density interval"),
 ];
-
-/// A letter that the default fonts lack is shown by its code point.
-pub fn text(text: &str) -> String {
-    let of = |table: &[(char, &'static str)], letter: char| {
-        table.iter().find(|known| known.0 == letter).map(|known| known.1)
-    };
-    let letter = |letter: char| match letter {
-        '&' | '%' | '$' | '#' | '_' | '{' | '}' => format!("\\{letter}"),
-        '\\' => "\\textbackslash{}".into(),
-        '~' => "\\textasciitilde{}".into(),
-        '^' => "\\textasciicircum{}".into(),
-        // At the start of a row, these would be read as part of the `\\` before it.
-        '[' | ']' | '*' => format!("{{{letter}}}"),
-        _ if let Some(sign) = of(&SIGNS, letter) => format!("${sign}$"),
-        _ if let Some(name) = of(&GREEK, letter) => format!("$\\{name}$"),
-        _ if letter.is_control() || letter.is_whitespace() => " ".into(),
-        _ if letter.is_ascii() || ACCENTED.contains(letter) => letter.to_string(),
-        _ => format!("{{[}}U+{:04X}{{]}}", letter as u32),
-    };
-    text.chars().map(letter).collect()
-}
 
 /// A Greek letter where the name is one, or has one by custom that no other parameter takes.
 pub fn parameter(model: &Model, name: &str) -> String {

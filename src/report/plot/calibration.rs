@@ -1,10 +1,11 @@
 //! Histograms of the truth's rank among the posterior draws.
 
-use super::axis::Axis;
-use super::panel::{Panel, Shape};
-use super::{GREY, Plot, colour};
+use render::plot::{Axis, GREY, Panel, Plot, Shape, colour};
+
 use crate::calibration::results::RANKS;
-use crate::calibration::uniformity::{self, BINS};
+use crate::calibration::uniformity::{
+    BINS, {self},
+};
 use crate::{Calibration, CalibrationRow};
 
 const MOST_PANELS: usize = 12;

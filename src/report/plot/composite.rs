@@ -1,19 +1,20 @@
 //! The plots of causes, levels, mixtures, batches and steps.
 
-use super::axis::Axis;
-use super::curves::{self, Empirical};
-use super::panel::{Panel, Point, Shape};
+use base::text::percent;
+use life::data::{Level, Observation, Sample, Setting, described};
+use life::lifetime::{Arguments, Life};
+use life::model::Model;
+use life::model::quantity::incidence::ln_incidence;
+use life_fit::density::Likelihood;
+use numeric::select_quantile;
+use numeric::special::normal_quantile;
+use render::plot::{Axis, GREY, INK, Panel, Plot, Point, Shape, colour};
+
+use super::curves::{
+    Empirical, {self},
+};
 use super::paper::Paper;
-use super::{GREY, INK, Plot, colour};
 use crate::analysis::fit::Fit;
-use crate::data::{Level, Observation, Sample, Setting, described};
-use crate::density::Likelihood;
-use crate::lifetime::{Arguments, Life};
-use crate::model::Model;
-use crate::model::quantity::incidence::ln_incidence;
-use crate::numeric::select_quantile;
-use crate::numeric::special::normal_quantile;
-use crate::text::percent;
 
 /// The most causes, levels or histories in one plot.
 const MOST_LINES: usize = 7;

@@ -1,16 +1,15 @@
 //! The fitted distribution against the data: reliability, hazard, probability paper, and life against stress.
 
-use super::axis::Axis;
-use super::panel::{Panel, Point, Shape};
-use super::{INK, Plot, colour};
-use crate::classical::goodness;
-use crate::data::nonparametric::{Step, Steps};
-use crate::data::{Batch, Sample, Setting, described};
-use crate::lifetime::Life;
-use crate::model::Model;
-use crate::numeric::select_quantile;
+use base::text::percent;
+use life::data::nonparametric::{Step, Steps};
+use life::data::{Batch, Sample, Setting, described};
+use life::lifetime::Life;
+use life::model::Model;
+use life_fit::classical::goodness;
+use numeric::select_quantile;
+use render::plot::{Axis, INK, Panel, Plot, Point, Shape, colour};
+
 use crate::report::plot::paper::Paper;
-use crate::text::percent;
 use crate::{Comparison, Fit};
 
 const POINTS: usize = 70;
@@ -182,7 +181,7 @@ pub fn of_fit(fit: &Fit) -> Vec<Option<Plot>> {
     let lives: Vec<Life> = thetas.iter().map(|theta| model.life(theta, &terms)).collect();
     let logs: Vec<Vec<_>> =
         empirical.times.iter().map(|time| lives.iter().map(|life| life.logs(*time)).collect()).collect();
-    let curve = |title: &str, of: fn(&crate::family::Logs<f64>) -> f64| {
+    let curve = |title: &str, of: fn(&life::family::Logs<f64>) -> f64| {
         let mut panel = Panel::new(format!("{title}{under}"), empirical.axis.clone(), Axis::default());
         let estimated =
             fit.plot_data.estimate.as_ref().map(|_| empirical.times.iter().map(|time| of(&life.logs(*time))).collect());

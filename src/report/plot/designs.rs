@@ -1,8 +1,7 @@
 //! The one plot of a design.
 
-use super::axis::Axis;
-use super::panel::{Panel, Shape};
-use super::{Plot, colour};
+use render::plot::{Axis, Panel, Plot, Shape, colour};
+
 use crate::design::results::Chart;
 
 pub fn of_design(chart: &Chart) -> Option<Plot> {
@@ -20,7 +19,7 @@ pub fn of_design(chart: &Chart) -> Option<Plot> {
         let is_chosen = index + 1 == chart.marks.len();
         panel.add(
             if is_chosen { Shape::Rings } else { Shape::Dots }(trace.points.clone()),
-            if is_chosen { super::INK } else { colour(index + 1) },
+            if is_chosen { render::plot::INK } else { colour(index + 1) },
             &trace.name,
         );
     }

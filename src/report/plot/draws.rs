@@ -1,12 +1,11 @@
 //! Plots of draws. Their size does not grow with the number of draws.
 
-use super::axis::Axis;
-use super::panel::{Panel, Point, Shape};
-use super::{GREY, INK, Plot, colour};
+use base::text::percent;
+use mcmc::sampler::{Draws, diagnostics};
+use numeric::sorted_quantile;
+use render::plot::{Axis, GREY, INK, Panel, Plot, Point, Shape, colour};
+
 use crate::Results;
-use crate::numeric::sorted_quantile;
-use crate::sampler::{Draws, diagnostics};
-use crate::text::percent;
 
 /// The most quantities in one figure, and chains in one panel.
 const MOST_PANELS: usize = 12;
@@ -110,7 +109,9 @@ pub fn share_axis(bars: &[[f64; 3]]) -> Axis {
 }
 
 fn about_sampler(plot: Option<Plot>) -> Option<Plot> {
-    plot.map(|plot| Plot { diagnostic: true, ..plot })
+    let mut plot = plot?;
+    plot.diagnostic = true;
+    Some(plot)
 }
 
 fn chain_name(chain: usize) -> String {

@@ -1,14 +1,13 @@
 //! The course of the test, prior against posterior, the effect of the loss, and joint regions.
 
-use super::axis::Axis;
+use base::text::{grouped, percent};
+use life::model::quantity::Prediction;
+use life::prior::PriorForm;
+use life_fit::conjugate::JointRegion;
+use render::plot::{Axis, GREY, INK, Panel, Plot, Point, Shape, colour};
+
 use super::draws::{Series, share_axis};
-use super::panel::{Panel, Point, Shape};
-use super::{GREY, INK, Plot, colour};
 use crate::Fit;
-use crate::conjugate::JointRegion;
-use crate::model::quantity::Prediction;
-use crate::prior::PriorForm;
-use crate::text::{grouped, percent};
 
 pub fn timeline(fit: &Fit) -> Option<Plot> {
     let (sample, results) = (&fit.dataset.sample, &fit.results);

@@ -1,11 +1,10 @@
 //! Life against each stress of a regression, with the other covariates held at one set of values.
 
-use super::axis::Axis;
+use life::data::{Batch, Level, Observation, Setting, described};
+use render::plot::{Axis, GREY, INK, Panel, Plot, Point, Shape, colour};
+
 use super::curves::add_curves;
-use super::panel::{Panel, Point, Shape};
-use super::{GREY, INK, Plot, colour};
 use crate::Fit;
-use crate::data::{Batch, Level, Observation, Setting, described};
 
 const POINTS: u32 = 30;
 const MOST_MARKS: usize = 600;
@@ -114,9 +113,10 @@ pub fn plot(fit: &Fit, thetas: &[Vec<f64>]) -> Option<Plot> {
 
 #[cfg(test)]
 mod tests {
+    use numeric::assert_close;
+
     use super::*;
     use crate::Analysis;
-    use crate::numeric::assert_close;
 
     /// Life is 1000 / (a b^2) times 0.5 or 1.5.
     #[test]

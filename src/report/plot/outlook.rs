@@ -1,12 +1,10 @@
 //! The forecast by period, and the cost of replacing at each age.
 
-use super::axis::Axis;
-use super::panel::{Panel, Point, Shape};
-use super::{GREY, INK, Plot, colour};
+use base::text::{Call, figure};
+use life::model::quantity::replacement::Replacement;
+use render::plot::{Axis, GREY, INK, Panel, Plot, Point, Shape, colour};
+
 use crate::analysis::fit::Fit;
-use crate::model::quantity::replacement::Replacement;
-use crate::report::page::figure;
-use crate::text::Call;
 
 pub fn forecast(fit: &Fit) -> Option<Plot> {
     let periods = &fit.results.forecast.as_ref()?.periods;
@@ -46,7 +44,7 @@ pub fn forecast(fit: &Fit) -> Option<Plot> {
 
 pub fn replacement(fit: &Fit) -> Option<Plot> {
     let theta = fit.plot_data.central()?;
-    let panel = |quantity: &crate::model::Estimand| {
+    let panel = |quantity: &life::model::Estimand| {
         let call = Call::parse(&quantity.label).ok().filter(|call| call.name == "replacement-age")?;
         let (policy, life) =
             (Replacement(call.arguments.first()?.parse().ok()?), fit.question.model.life(&theta, &quantity.setting));

@@ -1,10 +1,9 @@
 //! Probability paper: each probability stands at the log of its quantile, so that the family is a straight line.
 
-use super::axis::Axis;
-use super::panel::{Panel, Point, Shape};
-use crate::lifetime::{Arguments, Life};
-use crate::model::Model;
-use crate::text::percent;
+use base::text::percent;
+use life::lifetime::{Arguments, Life};
+use life::model::Model;
+use render::plot::{Axis, Panel, Point, Shape};
 
 const SHARES: [f64; 23] = [
     1e-7, 1e-6, 1e-5, 1e-4, 2e-4, 5e-4, 1e-3, 2e-3, 5e-3, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.8, 0.9, 0.95,

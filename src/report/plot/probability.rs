@@ -1,17 +1,17 @@
 //! The probability plot of a fit, and the residuals of a regression.
 
-use super::axis::Axis;
-use super::curves::{self, Empirical};
-use super::panel::{Panel, Point, Shape};
+use base::text::{figure, percent};
+use life::data::{Level, Observation, Setting};
+use numeric::select_quantile;
+use numeric::special::normal_quantile;
+use render::plot::{Axis, GREY, INK, Panel, Plot, Point, Shape, colour};
+
+use super::curves::{
+    Empirical, {self},
+};
 use super::paper::Paper;
-use super::{GREY, INK, Plot, colour};
 use crate::analysis::fit::Fit;
-use crate::data::{Level, Observation, Setting};
-use crate::numeric::select_quantile;
-use crate::numeric::special::normal_quantile;
-use crate::report::page::figure;
 use crate::spec::Bound;
-use crate::text::percent;
 
 const POINTS: usize = 32;
 const MOST_MARKS: usize = 600;

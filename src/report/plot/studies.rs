@@ -1,14 +1,13 @@
 //! Mean squared error and coverage across the scenarios of a study.
 
-use super::axis::Axis;
-use super::panel::{Panel, Point, Shape};
-use super::{GREY, Plot, colour};
+use render::plot::{Axis, GREY, Panel, Plot, Point, Shape, colour};
+
 use crate::{Study, StudyRow};
 
 /// A figure and its Monte Carlo error.
 type Pick = fn(&StudyRow) -> Option<(f64, Option<f64>)>;
 
-use crate::report::distinct;
+use base::text::distinct;
 
 /// Scenarios are not points on a scale, so they are not joined. Methods stand side by side, two errors either way.
 fn panel(study: &Study, quantity: &str, pick: Pick, title: &str, y: Axis) -> Panel {

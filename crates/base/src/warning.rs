@@ -1,0 +1,95 @@
+//! Warnings, and their kinds.
+
+use serde::Serialize;
+
+macro_rules! concerns {
+    ($($(#[$doc:meta])* $name:ident $code:literal,)*) => {
+        /// What a [`Warning`](crate::Warning) is about.
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum Concern {
+            $($(#[$doc])* $name,)*
+        }
+
+        impl Concern {
+            /// Its name in JSON, such as `improper-posterior`.
+            pub fn code(self) -> &'static str {
+                match self {
+                    $(Self::$name => $code,)*
+                }
+            }
+        }
+    };
+}
+
+concerns! {
+    /// The priors give no posterior.
+    ImproperPosterior "improper-posterior",
+    /// The posterior is shown to be neither proper nor improper.
+    UndecidedPosterior "undecided-posterior",
+    /// The posterior could not be computed.
+    NoPosterior "no-posterior",
+    /// The likelihood has no maximum, or the search did not converge.
+    NoMaximum "no-maximum",
+    /// Another local maximum of the likelihood comes close to the highest.
+    SeveralMaxima "several-maxima",
+    /// The likelihood is unbounded somewhere, so the estimate is the highest maximum apart from that.
+    Spikes "spikes",
+    /// The posterior has more than one mode.
+    SeveralModes "several-modes",
+    /// A typed formula is a distribution at only some values of its parameters.
+    NotADistribution "not-a-distribution",
+    /// Nothing failed under some level of a covariate.
+    LevelWithoutFailures "level-without-failures",
+    /// The chains have not converged.
+    NotConverged "not-converged",
+    /// NUTS may have missed part of the posterior.
+    Divergences "divergences",
+    /// A few draws or replications dominate an average.
+    HeavyTail "heavy-tail",
+    /// A result rests mainly on its prior, or is moved far by it.
+    PriorDominates "prior-dominates",
+    /// Some resamples have no finite maximum, and count at their limit.
+    BootstrapLimits "bootstrap-limits",
+    /// `exact` is approximate, since the number of failures is random.
+    ApproximateInterval "approximate-interval",
+    /// A method applies to none of the quantities.
+    MethodNotApplicable "method-not-applicable",
+    /// An unused column looks as if it should have been used.
+    IgnoredColumn "ignored-column",
+    /// The goodness-of-fit test rejects the family.
+    PoorFit "poor-fit",
+    /// The cells of a regression differ in shape, which it takes to be common.
+    ShapesDiffer "shapes-differ",
+    /// The family has no time scale.
+    UnitDependent "unit-dependent",
+    /// A comparison cannot tell the leaders apart.
+    CloseRanking "close-ranking",
+    /// The stated priors serve only some of the families in a comparison.
+    UnequalPriors "unequal-priors",
+    /// Some replications of a study gave no value.
+    MissingValues "missing-values",
+    /// A designed test is too small for the large-sample formulas.
+    SmallTest "small-test",
+    /// The fitted family gives weight to negative lives.
+    NegativeLives "negative-lives",
+}
+
+/// Something that bears on whether the results can be relied on.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Warning {
+    /// A stable name, such as `improper-posterior`.
+    pub code: &'static str,
+    /// In plain words.
+    pub message: String,
+    /// The code, as a value to match on.
+    #[serde(skip)]
+    pub concern: Concern,
+}
+
+impl Warning {
+    pub fn new(concern: Concern, message: impl Into<String>) -> Self {
+        Self { code: concern.code(), message: message.into(), concern }
+    }
+}

@@ -1,0 +1,278 @@
+//! The log-likelihood of a model and a sample, by the fastest route that the two allow.
+
+use std::sync::OnceLock;
+
+use base::text::brief;
+use life::data::{Observation, Sample};
+use life::model::{Axis, Model, Space};
+use mcmc::sampler::target::Ellipsoid;
+use numeric::special::ln_1m_exp;
+use numeric::transform::Placed;
+
+use super::batches::{
+    Batches, {self},
+};
+use super::blocks::Blocks;
+use super::cause_intervals;
+use super::interpolant::Interpolant;
+use super::reduction::{COARSE_GROUPS, CONDENSED_FROM, MOST_TERMS, TERMS_FOR_A_ROW, coarse_sample};
+use super::search::Criterion;
+use super::surrogate::Surrogate;
+
+/// A quicker way to the same log-likelihood, which some models have.
+pub trait ClosedForm: Sync {
+    /// Fills the gradient unless that slice is empty.
+    fn ln_likelihood(&self, theta: &[f64], gradient: &mut [f64]) -> f64;
+    /// The same, with one parameter given by its place in its range. That keeps its gap to the end of the range, which
+    /// the parameter itself may round away.
+    fn ln_likelihood_placed(&self, theta: &[f64], axis: &Axis, placed: &Placed) -> f64;
+    /// The parameters at the maximum, if the rows are so many that any mode of a posterior is close to it.
+    fn dominant_maximum(&self) -> Option<Vec<f64>>;
+}
+
+pub struct Likelihood<'a> {
+    pub model: &'a Model,
+    pub sample: &'a Sample,
+    /// The parameters that are known.
+    pub fixed: &'a [Option<f64>],
+    pub closed_form: Option<&'a dyn ClosedForm>,
+    blocks: OnceLock<Box<Blocks>>,
+    batches: OnceLock<Vec<batches::Rows>>,
+    coarse: OnceLock<Option<Box<Blocks>>>,
+    surrogate: OnceLock<Option<Box<Surrogate>>>,
+    interpolant: OnceLock<Option<Box<Interpolant>>>,
+}
+
+impl<'a> Likelihood<'a> {
+    #[inline]
+    pub fn new(model: &'a Model, sample: &'a Sample, fixed: &'a [Option<f64>]) -> Self {
+        Self {
+            model,
+            sample,
+            fixed,
+            closed_form: None,
+            blocks: OnceLock::new(),
+            batches: OnceLock::new(),
+            coarse: OnceLock::new(),
+            surrogate: OnceLock::new(),
+            interpolant: OnceLock::new(),
+        }
+    }
+
+    #[inline]
+    pub fn through(self, closed_form: Option<&'a impl ClosedForm>) -> Self {
+        Self { closed_form: closed_form.map(|form| form as &dyn ClosedForm), ..self }
+    }
+
+    /// The parameters that are not known, which are those that the draws have a column for.
+    pub fn unknowns(&self) -> impl Iterator<Item = usize> + use<'a> {
+        let fixed = self.fixed;
+        (0..fixed.len()).filter(|index| fixed[*index].is_none())
+    }
+
+    pub fn unknown_names(&self) -> Vec<String> {
+        self.unknowns().map(|index| self.model.parameters[index].name.clone()).collect()
+    }
+
+    /// "shape = 2.1, scale = 30"
+    pub fn describe(&self, theta: &[f64]) -> String {
+        let values: Vec<String> = self
+            .unknowns()
+            .map(|index| format!("{} = {}", self.model.parameters[index].name, brief(theta[index])))
+            .collect();
+        values.join(", ")
+    }
+
+    /// The coordinates of the unknown parameters.
+    pub fn space(&self) -> Space {
+        Space::new(self.model, self.sample, self.fixed, |index| self.model.range(index, self.sample))
+    }
+
+    pub(super) fn blocks(&self) -> &Blocks {
+        self.blocks.get_or_init(|| Box::new(Blocks::new(self.model, self.sample)))
+    }
+
+    /// `None` unless the model has random effects.
+    pub fn batches(&self) -> Option<Batches<'_>> {
+        let (model, life) = (self.model, self.model.batches.as_deref()?);
+        Some(Batches { model, life, rows: self.batches.get_or_init(|| batches::split(model, life, self.sample)) })
+    }
+
+    /// Sets each random effect to its mean given the data.
+    pub fn predict_effects(&self, theta: &mut [f64]) {
+        if let Some((life, batches)) = self.model.batches.as_ref().zip(self.batches()) {
+            life.effects.clone().enumerate().for_each(|(batch, index)| theta[index] = batches.effect(batch, theta).0);
+        }
+    }
+
+    /// Whether numbering a mixture's components otherwise would give the same model.
+    pub fn is_exchangeable(&self) -> bool {
+        self.model.mixtures.iter().all(|mixture| {
+            let known = |owned: &Vec<usize>| owned.iter().map(|index| self.fixed[*index]).collect::<Vec<_>>();
+            let is_alone = |index: &usize| self.model.parts.iter().filter(|part| part.holds(*index)).count() == 1;
+            let differing = mixture.owned[0].iter().filter(|index| !mixture.owned[1].contains(index));
+            mixture.weights.iter().all(|index| self.fixed[*index].is_none())
+                && mixture.owned.iter().all(|owned| known(owned) == known(&mixture.owned[0]))
+                && differing.into_iter().all(is_alone)
+        })
+    }
+
+    fn coarse(&self) -> Option<&Blocks> {
+        let make = || {
+            self.model
+                .batches
+                .is_none()
+                .then(|| coarse_sample(self.sample, COARSE_GROUPS))?
+                .map(|coarse| Box::new(Blocks::new(self.model, &coarse)))
+        };
+        self.coarse.get_or_init(make).as_deref()
+    }
+
+    /// Makes the cost of an evaluation near the ellipsoid independent of the number of rows, where that is accurate.
+    pub fn condense_around(&self, space: &Space, ellipsoid: &Ellipsoid) {
+        if self.model.allows_shortcuts
+            && self.closed_form.is_none()
+            && self.model.batches.is_none()
+            && self.blocks().rows() >= CONDENSED_FROM
+        {
+            self.surrogate.get_or_init(|| Surrogate::new(self.model, self.blocks(), space, ellipsoid).map(Box::new));
+        }
+    }
+
+    /// Makes the log-likelihood quick around a peak, if that repays itself over so many evaluations.
+    pub fn interpolate_around(&self, space: &Space, ellipsoid: &Ellipsoid, evaluations: usize) {
+        self.condense_around(space, ellipsoid);
+        if !self.model.allows_shortcuts || self.closed_form.is_some() || evaluations < 100 {
+            return;
+        }
+        let rows = self
+            .surrogate
+            .get()
+            .and_then(Option::as_ref)
+            .map_or(self.sample.rows(), |surrogate| surrogate.blocks.rows());
+        let cost = rows + self.model.batches.as_ref().map_or(0, |batches| 50 * batches.effects.len());
+        let most_terms = (evaluations / 3).min(TERMS_FOR_A_ROW * cost).min(MOST_TERMS);
+        let unknowns = self.unknowns().map(|index| (index, self.model.range(index, self.sample))).collect();
+        self.interpolant.get_or_init(|| {
+            Interpolant::new(|theta| self.summed(theta, &mut []), unknowns, (space, ellipsoid), most_terms)
+                .map(Box::new)
+        });
+    }
+
+    fn summed(&self, theta: &[f64], gradient: &mut [f64]) -> f64 {
+        let surrogate = || self.surrogate.get()?.as_ref().filter(|surrogate| surrogate.covers(theta));
+        match self.batches() {
+            Some(batches) => batches.ln_likelihood(theta, gradient),
+            None => surrogate()
+                .map_or_else(|| self.blocks(), |near| &near.blocks)
+                .ln_likelihood(self.model, theta, gradient),
+        }
+    }
+
+    /// The values at several sets of parameters, which a regression with many terms finds in one pass.
+    pub fn ln_together(&self, thetas: &[&[f64]], values: &mut [f64]) {
+        let has_stand_in =
+            self.interpolant.get().is_some_and(Option::is_some) || self.surrogate.get().is_some_and(Option::is_some);
+        let is_regression = self.model.covariates.width > 0 && self.model.batches.is_none() && !has_stand_in;
+        let is_linear = |blocks: &Blocks| {
+            blocks.cause_intervals.is_empty() && blocks.by_kind.iter().all(|block| !block.term.predictors.is_empty())
+        };
+        if !is_regression || !is_linear(self.blocks()) {
+            return values.iter_mut().zip(thetas).for_each(|(value, theta)| *value = self.ln(theta, &mut []));
+        }
+        for (value, theta) in values.iter_mut().zip(thetas) {
+            *value = if self.allows(theta) { self.blocks().ln_widths } else { f64::NEG_INFINITY };
+        }
+        self.blocks().by_kind.iter().for_each(|block| block.add_values(thetas, values));
+        values.iter_mut().for_each(|value| *value = value.max(f64::NEG_INFINITY));
+    }
+
+    fn is_distribution(&self, theta: &[f64]) -> bool {
+        let (model, life) = (self.model, self.model.central_life(theta));
+        let is_sure = model.parts.iter().all(|part| part.family.about().flaw.is_none());
+        (is_sure || life.lifetime.is_distribution(self.sample.ln_typical_time(), life.at))
+            && model.mixtures.iter().all(|mixture| mixture.has_valid_weights(theta))
+    }
+
+    fn is_in_order(&self, theta: &[f64]) -> bool {
+        self.model.mixtures.iter().all(|mixture| mixture.is_in_order(self.model.central_life(theta).at))
+    }
+
+    /// False where a typed formula is no distribution, or a mixture's components are out of order.
+    pub fn allows(&self, theta: &[f64]) -> bool {
+        self.is_distribution(theta) && self.is_in_order(theta)
+    }
+
+    /// The term of one group in a row.
+    pub fn ln_of(&self, row: &Observation, theta: &[f64]) -> f64 {
+        let life = self.model.life_under(theta, row.condition);
+        let hazard = |time: f64| self.sample.group_size * life.cumulative_hazard(time);
+        if row.is_exact() && row.is_plain() {
+            let logs = life.logs(row.lower);
+            return logs.hazard + self.sample.group_size * logs.survival;
+        }
+        let ln_density = |time: f64, causes: u32| life.struck_by(causes).logs(time).hazard - hazard(time);
+        let ln_between = |span: &Observation| {
+            let Observation { lower, upper, causes, .. } = *span;
+            if self.sample.is_narrow(span) {
+                ln_density(0.5 * (lower + upper), causes) + (upper - lower).ln()
+            } else if cause_intervals::needs_integral(self.model, span) {
+                cause_intervals::ln_chance(self.model, &life, span).0
+            } else {
+                ln_1m_exp(hazard(lower) - hazard(upper)) - hazard(lower)
+            }
+        };
+        let ending = match row.upper {
+            f64::INFINITY => -hazard(row.lower),
+            _ if row.is_exact() => ln_density(row.lower, row.causes),
+            _ => ln_between(row),
+        };
+        match row.cutoff {
+            f64::INFINITY => ending + hazard(row.entry),
+            cutoff => ending - ln_between(&Observation::between(row.entry, cutoff, 1.0)),
+        }
+    }
+}
+
+/// The log-likelihood however a mixture's components are numbered, which is smooth where their medians cross.
+pub struct InAnyOrder<'a>(pub &'a Likelihood<'a>);
+
+impl Criterion for InAnyOrder<'_> {
+    fn ln(&self, theta: &[f64], gradient: &mut [f64]) -> f64 {
+        let likelihood = self.0;
+        let value = match (likelihood.closed_form, likelihood.interpolant.get()) {
+            _ if !likelihood.is_distribution(theta) => f64::NEG_INFINITY,
+            (Some(closed_form), _) => closed_form.ln_likelihood(theta, gradient),
+            (_, Some(Some(near))) if let Some(value) = near.ln_likelihood(theta, gradient) => value,
+            _ => likelihood.summed(theta, gradient),
+        };
+        value.max(f64::NEG_INFINITY)
+    }
+
+    fn has_rough_form(&self) -> bool {
+        self.0.coarse().is_some()
+    }
+
+    fn ln_roughly(&self, theta: &[f64], gradient: &mut [f64]) -> f64 {
+        match self.0.coarse() {
+            Some(coarse) if self.0.is_distribution(theta) => {
+                coarse.ln_likelihood(self.0.model, theta, gradient).max(f64::NEG_INFINITY)
+            }
+            _ => self.ln(theta, gradient),
+        }
+    }
+}
+
+impl Criterion for Likelihood<'_> {
+    fn ln(&self, theta: &[f64], gradient: &mut [f64]) -> f64 {
+        if self.is_in_order(theta) { InAnyOrder(self).ln(theta, gradient) } else { f64::NEG_INFINITY }
+    }
+
+    fn has_rough_form(&self) -> bool {
+        self.coarse().is_some()
+    }
+
+    fn ln_roughly(&self, theta: &[f64], gradient: &mut [f64]) -> f64 {
+        if self.is_in_order(theta) { InAnyOrder(self).ln_roughly(theta, gradient) } else { f64::NEG_INFINITY }
+    }
+}

@@ -1,0 +1,168 @@
+//! The posterior density of one stratum on its unconstrained coordinates, for any model.
+
+use life::model::Starts;
+use life::model::stratum::Stratum;
+use life::prior::PriorForm;
+use mcmc::sampler::target::Target;
+use numeric::linear::zeros;
+use numeric::optimise::{Maximum, Objective, maximise};
+
+use super::likelihood::ClosedForm;
+use super::search::{
+    Breadth, Criterion, {self},
+};
+use super::{Likelihood, newton, tied_priors};
+
+/// A mode this far below the highest, in log density, has no mass to speak of however wide it is.
+const FAINT: f64 = 15.0;
+const MOST_MODES: usize = 12;
+
+#[derive(Clone, Copy)]
+pub struct PosteriorDensity<'a> {
+    pub likelihood: &'a Likelihood<'a>,
+    pub stratum: &'a Stratum,
+}
+
+impl PosteriorDensity<'_> {
+    /// Fills `theta`, and returns the log prior density of z. Adds its slope in `theta` to a gradient that is not empty.
+    pub fn ln_prior(&self, z: &[f64], theta: &mut [f64], gradient: &mut [f64]) -> f64 {
+        let (model, space) = (self.likelihood.model, &self.stratum.space);
+        let (mut logs, mut total) = (zeros(z.len()), self.stratum.ln_constant + space.ln_volume);
+        space.place_with(z, theta, |axis, placed| {
+            logs[axis] = placed.ln;
+            total += placed.ln_jacobian;
+        });
+        for (axis, &ln) in space.axes.iter().zip(logs.iter()) {
+            let index = axis.index;
+            match &self.stratum.priors[index] {
+                PriorForm::Density(density) => {
+                    total += density.ln_kernel(theta[index], ln);
+                    gradient.get_mut(index).into_iter().for_each(|slope| *slope += density.slope(theta[index], ln));
+                }
+                PriorForm::Centred(density) if let Some(predictor) = model.parameters.predictor_of(index) => {
+                    let centred = theta[index] + predictor.centre_shift(theta);
+                    total += density.ln_kernel(centred, f64::NAN);
+                    if !gradient.is_empty() {
+                        let slope = density.slope(centred, f64::NAN);
+                        gradient[index] += slope;
+                        predictor.add_shift_gradient(slope, gradient);
+                    }
+                }
+                prior => {
+                    total += tied_priors::ln_density(model, prior, index, theta, None);
+                    if !gradient.is_empty() {
+                        tied_priors::add_gradient(
+                            model,
+                            prior,
+                            index,
+                            theta,
+                            space.axes.iter().map(|axis| axis.index),
+                            gradient,
+                        );
+                    }
+                }
+            }
+        }
+        total
+    }
+
+    /// The distinct modes that a wide search finds, highest first. There is none if the density is zero at every start.
+    pub fn modes(&self) -> Vec<Maximum> {
+        let (model, space) = (self.likelihood.model, &self.stratum.space);
+        let full = |z: &[f64], gradient: &mut [f64]| self.log_density(z, gradient);
+        let dominant = self
+            .likelihood
+            .closed_form
+            .and_then(ClosedForm::dominant_maximum)
+            .map(|theta| maximise(&full, &space.point(&theta)));
+        if let Some(mode) = dominant.filter(|mode| mode.converged).or_else(|| newton::mode(self)) {
+            return vec![mode];
+        }
+        let mut starts = Starts::new(model, space, self.likelihood.sample);
+        let plain = starts.next().unwrap_or_default();
+        let mut typical = space.theta(&plain);
+        for (value, prior) in typical.iter_mut().zip(&self.stratum.priors) {
+            if let PriorForm::Density(density) = prior {
+                *value = density.typical().unwrap_or(*value);
+            }
+        }
+        let rough = |z: &[f64], gradient: &mut [f64]| {
+            self.with_prior(z, gradient, |theta, slopes| self.likelihood.ln_roughly(theta, slopes))
+        };
+        let rough = self.likelihood.has_rough_form().then_some(&rough as &Objective);
+        let starts = [plain, space.point(&typical)].into_iter().chain(starts);
+        let ends = search::explore(&full, rough, starts, Breadth::of(self.likelihood, space).halved());
+        let mut modes: Vec<Maximum> = Vec::new();
+        for end in ends.iter().take_while(|end| end.value > ends[0].value - FAINT).take(MOST_MODES) {
+            let mode = maximise(&full, &end.point);
+            if modes
+                .iter()
+                .all(|known| !search::coincide(&full, (&known.point, known.value), (&mode.point, mode.value)))
+            {
+                modes.push(mode);
+            }
+        }
+        modes.sort_by(|a, b| b.value.total_cmp(&a.value));
+        modes
+    }
+
+    /// The log density of z, from a log-likelihood of the parameters.
+    #[inline]
+    pub fn with_prior(
+        &self,
+        z: &[f64],
+        gradient: &mut [f64],
+        ln_likelihood: impl Fn(&[f64], &mut [f64]) -> f64,
+    ) -> f64 {
+        let space = &self.stratum.space;
+        let mut theta = zeros(space.template.len());
+        let size = if gradient.is_empty() { 0 } else { theta.len() };
+        let (mut of_prior, mut in_theta) = (zeros(size), zeros(size));
+        let value = self.ln_prior(z, &mut theta, &mut of_prior) + ln_likelihood(&theta, &mut in_theta);
+        if !gradient.is_empty() {
+            in_theta.iter_mut().zip(of_prior.iter()).for_each(|(slope, prior)| *slope += prior);
+            space.pull_back((z, &theta), &mut in_theta, gradient, true);
+        }
+        value.max(f64::NEG_INFINITY)
+    }
+}
+
+impl Target for PosteriorDensity<'_> {
+    fn names(&self) -> Vec<String> {
+        self.likelihood.unknown_names()
+    }
+
+    fn log_density(&self, z: &[f64], gradient: &mut [f64]) -> f64 {
+        self.with_prior(z, gradient, |theta, slopes| self.likelihood.ln(theta, slopes))
+    }
+
+    fn log_densities(&self, points: &[f64], values: &mut [f64]) {
+        let (space, dimension) = (&self.stratum.space, points.len() / values.len());
+        let mut thetas = space.template.repeat(values.len());
+        let placed = points.chunks(dimension).zip(thetas.chunks_mut(space.template.len()));
+        let ln_priors: Vec<f64> = placed.map(|(point, theta)| self.ln_prior(point, theta, &mut [])).collect();
+        self.likelihood.ln_together(&thetas.chunks(space.template.len()).collect::<Vec<_>>(), values);
+        values
+            .iter_mut()
+            .zip(ln_priors)
+            .for_each(|(value, ln_prior)| *value = (ln_prior + *value).max(f64::NEG_INFINITY));
+    }
+
+    fn record(&self, z: &[f64], row: &mut [f64]) {
+        let space = &self.stratum.space;
+        let mut theta = zeros(space.template.len());
+        space.place_with(z, &mut theta, |_, _| {});
+        row.iter_mut().zip(self.likelihood.unknowns()).for_each(|(value, index)| *value = theta[index]);
+    }
+
+    fn column_of(&self, axis: usize) -> usize {
+        self.likelihood.unknowns().take_while(|index| *index < self.stratum.space.axes[axis].index).count()
+    }
+}
+
+/// The same posterior on coordinates that suit the samplers better.
+pub struct Rechart<'a> {
+    pub target: Box<dyn Target + 'a>,
+    /// The highest first.
+    pub modes: Vec<Maximum>,
+}

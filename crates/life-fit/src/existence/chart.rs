@@ -1,0 +1,230 @@
+//! A stratum on the coordinates whose priors are independent, and the parameters that follow from those.
+
+use std::borrow::Cow;
+
+use life::data::{Batch, Sample, Setting};
+use life::family::{Edge, Parameter, Role};
+use life::model::Model;
+use life::model::stratum::Stratum;
+use life::prior::{Density, PriorForm, Tail};
+use numeric::asymptotic::{Enclosure, Number};
+use numeric::transform::Range;
+
+use super::curve::Tracer;
+use super::quantile;
+
+/// What a coordinate is, given the other parameters.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Link {
+    Own,
+    /// The intercept at the centre of the data.
+    Centred,
+    /// The parameter if this time were the unit.
+    InUnit(f64),
+    /// The cumulative hazard at this time.
+    Hazard(f64),
+    /// The time at which the cumulative hazard has this value.
+    Quantile(f64),
+    /// The effect of the batch that is asked about, in standard deviations.
+    Effect,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Coordinate {
+    /// Of the parameter that it stands for.
+    pub index: usize,
+    pub range: Range,
+    pub density: Density,
+    pub link: Link,
+    /// The side, 0 or 1, on which its range ends at a time in the data.
+    pub side_at_data: Option<usize>,
+}
+
+impl Coordinate {
+    fn new(model: &Model, sample: &Sample, index: usize, range: Range, prior: &PriorForm) -> Self {
+        let (density, link, range) = match *prior {
+            PriorForm::Density(density) => (density, Link::Own, range),
+            PriorForm::Centred(density) => (density, Link::Centred, range),
+            PriorForm::InUnit(density, unit) => (density, Link::InUnit(unit), model.parameters[index].range),
+            PriorForm::AtTime { shape, rate, time } => {
+                (Density::Gamma(shape, rate), Link::Hazard(time), Range::POSITIVE)
+            }
+            PriorForm::OnQuantile(density, share) => (density, Link::Quantile(-(-share).ln_1p()), Range::POSITIVE),
+            // The rate of a plug-in prior is a multiple of the exposure, and so joins the likelihood.
+            PriorForm::Estimated(Density::InverseGamma(shape, _), _) => {
+                (Density::InverseGamma(shape, 0.0), Link::Own, range)
+            }
+            PriorForm::Estimated(Density::Gamma(shape, _), _) => (Density::Gamma(shape, 0.0), Link::Own, range),
+            _ => (Density::Flat, Link::Own, range),
+        };
+        let (range, allowed) = (range.intersect(density.support()), model.range(index, sample));
+        let side_at_data = model.edge(index).and_then(|edge| match edge {
+            Edge::Lower(_) => (range.high >= allowed.high).then_some(1),
+            Edge::Upper(_) => (range.low <= allowed.low).then_some(0),
+        });
+        Self { index, range, density, link, side_at_data }
+    }
+
+    /// The lower and the upper.
+    pub fn tails(&self) -> [Tail; 2] {
+        [self.range.low, self.range.high].map(|end| self.density.tail(end))
+    }
+
+    pub fn is_proper(&self) -> bool {
+        self.tails().into_iter().all(Tail::has_finite_mass)
+    }
+}
+
+/// The parameters over a region, or along a path.
+pub struct Point {
+    /// With batches, the last is the effect of the one that is asked about.
+    pub theta: Vec<Enclosure>,
+    /// The quantiles that are coordinates: the index of the parameter, the cumulative hazard, and the log of the time.
+    pub quantiles: Vec<(usize, f64, Enclosure)>,
+}
+
+impl Point {
+    /// The parameters of the life in a setting, which a batch's effect may move.
+    pub fn theta_in(&self, model: &Model, setting: &Setting) -> Cow<'_, [Enclosure]> {
+        let Some(batches) = model.batches.as_ref().filter(|_| setting.batch != Batch::Typical) else {
+            return Cow::Borrowed(&self.theta);
+        };
+        let mut theta = self.theta.clone();
+        for &intercept in &batches.intercepts {
+            theta[intercept] = theta[intercept].plus(&self.theta[batches.effects.start]);
+        }
+        Cow::Owned(theta)
+    }
+}
+
+pub struct Chart<'a> {
+    pub model: &'a Model,
+    pub stratum: &'a Stratum,
+    pub coordinates: Vec<Coordinate>,
+    /// The shape of a plug-in prior, or 0.
+    pub plug_in_shape: f64,
+}
+
+/// The rate at which a parameter's log moves with that of the unit of time.
+pub fn power_of_time(parameter: &Parameter, theta: &[Enclosure]) -> Enclosure {
+    match parameter.role {
+        Role::Scaled(exponent) if exponent.factor != 0.0 => {
+            let (factor, other) = (Enclosure::constant(exponent.factor), &theta[exponent.of]);
+            let moving = if exponent.reciprocal { factor.over(other) } else { factor.times(other) };
+            moving.plus(&Enclosure::constant(exponent.offset))
+        }
+        _ => Enclosure::constant(parameter.power_of_time(&[])),
+    }
+}
+
+/// A parameter's value once all lives are e^`ln_factor` times as long.
+fn stretched(parameter: &Parameter, value: &Enclosure, theta: &[Enclosure], ln_factor: &Enclosure) -> Enclosure {
+    let shift = power_of_time(parameter, theta).times(ln_factor);
+    if parameter.is_log() { value.plus(&shift) } else { value.times(&shift.exp()) }
+}
+
+/// The sum of slope times term, for the predictor that a parameter is the intercept of.
+pub fn predicted(model: &Model, intercept: usize, terms: &[f64], theta: &[Enclosure]) -> Enclosure {
+    let slopes = model.parameters.predictor_of(intercept).map_or(&[][..], |predictor| &predictor.slopes);
+    slopes.iter().zip(terms).fold(Enclosure::constant(0.0), |sum, (slope, term)| sum.plus(&theta[*slope].scaled(*term)))
+}
+
+impl<'a> Chart<'a> {
+    pub fn new(model: &'a Model, sample: &Sample, stratum: &'a Stratum) -> Self {
+        let axes = stratum.space.axes.iter();
+        let mut coordinates: Vec<Coordinate> = axes
+            .map(|axis| Coordinate::new(model, sample, axis.index, axis.range, &stratum.priors[axis.index]))
+            .collect();
+        coordinates.extend(model.batches.as_ref().map(|batches| Coordinate {
+            index: batches.effects.start,
+            range: Range::REAL,
+            density: Density::Normal(0.0, 1.0),
+            link: Link::Effect,
+            side_at_data: None,
+        }));
+        let shape_of = |prior: &PriorForm| match prior {
+            PriorForm::Estimated(Density::Gamma(shape, _) | Density::InverseGamma(shape, _), _) => Some(*shape),
+            _ => None,
+        };
+        Self { model, stratum, coordinates, plug_in_shape: stratum.priors.iter().find_map(shape_of).unwrap_or(0.0) }
+    }
+
+    /// The number of parameters in a [`Point`].
+    pub fn width(&self) -> usize {
+        self.model.batches.as_ref().map_or(self.model.parameters.len(), |batches| batches.effects.start + 1)
+    }
+
+    /// Adds to the parameters that are read all those that they follow from.
+    pub fn close(&self, reads: &mut [bool]) {
+        for coordinate in self.coordinates.iter().chain(&self.coordinates).filter(|own| own.link != Link::Own) {
+            match &self.model.batches {
+                _ if !reads[coordinate.index] => {}
+                Some(batches) if coordinate.link == Link::Effect => reads[batches.sd] = true,
+                _ => self.model.part_of(coordinate.index).owned.iter().for_each(|index| reads[*index] = true),
+            }
+        }
+    }
+
+    fn linked(
+        &self,
+        tracer: &Tracer,
+        (index, link): (usize, Link),
+        value: &Enclosure,
+        theta: &[Enclosure],
+    ) -> Enclosure {
+        let (model, parameter) = (self.model, &self.model.parameters[index]);
+        match link {
+            Link::InUnit(unit) => stretched(parameter, value, theta, &Enclosure::constant(unit.ln())),
+            Link::Hazard(time) => {
+                let of_unit = tracer.curve_of(index, theta).ln_survival(&Enclosure::constant(time.ln())).negated();
+                value.ln().minus(&of_unit.ln()).scaled(model.hazard_power(index).map_or(1.0, f64::recip)).exp()
+            }
+            Link::Quantile(hazard) if model.is_only_time(index) => {
+                let owned = &model.part_of(index).owned;
+                let floats = || theta.iter().map(|value| value.as_float().unwrap_or(f64::NAN)).collect::<Vec<f64>>();
+                let of_unit = match owned.iter().all(|index| theta[*index].as_float().is_some()) {
+                    true => Enclosure::constant(model.part_life(index, &floats()).ln_time(hazard)),
+                    false => quantile::ln_time(&tracer.curve_of(index, theta), hazard, 0.0),
+                };
+                stretched(parameter, &theta[index], theta, &value.ln().minus(&of_unit))
+            }
+            Link::Quantile(_) => Enclosure::of_range(parameter.range),
+            Link::Effect => value.times(&theta[index - 1]),
+            Link::Own | Link::Centred => value.clone(),
+        }
+    }
+
+    /// From some coordinates with their values. The other unknowns may be anywhere in their ranges.
+    pub fn place(&self, tracer: &Tracer, values: &[(Coordinate, Enclosure)]) -> Point {
+        let parameters = &self.model.parameters;
+        let unplaced = |index: usize| match self.stratum.space.template[index] {
+            known if !known.is_nan() => Enclosure::constant(known),
+            _ => Enclosure::of_range(parameters[index].range),
+        };
+        let mut theta: Vec<Enclosure> = (0..self.width()).map(unplaced).collect();
+        for (Coordinate { index, link, .. }, value) in values {
+            // A link starts from its parameter at the unit value.
+            theta[*index] = match link {
+                Link::Own | Link::Centred => value.clone(),
+                _ => Enclosure::constant(parameters[*index].range.value(0.0)),
+            };
+        }
+        // Links are stated at the centre of the data, where the slopes do not act.
+        let slopes = || parameters.predictors.iter().flat_map(|predictor| &predictor.slopes);
+        let mut at_centre = theta.clone();
+        slopes().for_each(|slope| at_centre[*slope] = Enclosure::constant(0.0));
+        let mut quantiles = Vec::new();
+        for (Coordinate { index, link, .. }, value) in values.iter().filter(|(own, _)| own.link != Link::Own) {
+            at_centre[*index] = self.linked(tracer, (*index, *link), value, &at_centre);
+            theta[*index] = at_centre[*index].clone();
+            if let Link::Quantile(hazard) = link {
+                quantiles.push((*index, *hazard, value.ln()));
+            }
+            if matches!(link, Link::Centred | Link::Quantile(_)) {
+                let shift = predicted(self.model, *index, &self.model.covariates.centre.terms, &theta);
+                theta[*index] = theta[*index].minus(&shift);
+            }
+        }
+        Point { theta, quantiles }
+    }
+}

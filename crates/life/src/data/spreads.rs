@@ -1,0 +1,65 @@
+//! How the regression terms vary over the conditions, and whether their effects can be told apart.
+
+use base::error::{Error, Result};
+use base::text::{listed, quoted};
+use numeric::linear::{Matrix, cholesky, solve};
+use numeric::products;
+
+use super::Terms;
+
+/// The means and the covariance of some rows of so many values.
+fn moments(rows: &[&[f64]], size: usize) -> (Vec<f64>, Matrix) {
+    const CHUNK: usize = 256;
+    let (mut means, mut covariance, mut columns) =
+        (vec![0.0; size], Matrix::zeros(size, size), vec![[0.0; CHUNK]; size]);
+    rows.iter().for_each(|row| means.iter_mut().zip(*row).for_each(|(total, value)| *total += value));
+    means.iter_mut().for_each(|total| *total /= rows.len() as f64);
+    for chunk in rows.chunks(CHUNK) {
+        for (place, row) in chunk.iter().enumerate() {
+            columns
+                .iter_mut()
+                .zip(row.iter().zip(&means))
+                .for_each(|(column, (value, mean))| column[place] = value - mean);
+        }
+        let (centred, mut sums): (Vec<&[f64]>, _) =
+            (columns.iter().map(|column| &column[..chunk.len()]).collect(), vec![0.0; size]);
+        for a in 0..size {
+            products::dots(centred[a], &centred[..=a], &mut sums);
+            (0..=a).for_each(|b| covariance[(a, b)] += sums[b] / rows.len() as f64);
+        }
+    }
+    covariance.fill_upper_triangle_with_lower_triangle();
+    (means, covariance)
+}
+
+impl Terms {
+    /// The mean and the standard deviation of each term over the conditions. Refuses constant and collinear terms.
+    pub fn spreads(&self, values: &[&[f64]]) -> Result<Vec<(f64, f64)>> {
+        let (means, covariance) = moments(values, self.list.len());
+        let mut spreads = Vec::new();
+        for (index, term) in self.list.iter().enumerate() {
+            let (mean, deviation) = (means[index], covariance[(index, index)].sqrt());
+            if deviation <= 1e-13 * mean.abs() || !deviation.is_finite() {
+                let cause =
+                    format!("`{}` is the same for every unit, so it is collinear with the intercept", term.name);
+                return Err(Error::input(cause).help("leave it out"));
+            }
+            spreads.push((mean, deviation));
+        }
+        let correlation =
+            Matrix::from_fn(spreads.len(), spreads.len(), |a, b| covariance[(a, b)] / (spreads[a].1 * spreads[b].1));
+        // Each term is regressed on those before it. It is collinear with them if nothing is left over.
+        for last in 1..spreads.len() {
+            let across: Vec<f64> = (0..last).map(|index| correlation[(last, index)]).collect();
+            let Some(earlier) = cholesky(&correlation.view((0, 0), (last, last)).into()) else { break };
+            let slopes = solve(&earlier, &across);
+            if 1.0 - slopes.iter().zip(&across).map(|(slope, r)| slope * r).sum::<f64>() < 1e-10 {
+                let involved = (0..=last).filter(|index| slopes.get(*index).is_none_or(|slope| slope.abs() > 1e-4));
+                let names: Vec<String> = involved.map(|index| quoted(&self.list[index].name)).collect();
+                let cause = format!("{} are collinear, so their effects cannot be told apart", listed(&names));
+                return Err(Error::input(cause).help("leave one of them out"));
+            }
+        }
+        Ok(spreads)
+    }
+}

@@ -1,0 +1,86 @@
+//! A limited share that can fail: F(x) = susceptible F0(x) (Meeker, 1987).
+
+use std::sync::Arc;
+
+use base::error::Result;
+use numeric::expr::graph::Expr;
+use numeric::real::{Real, Special};
+use numeric::transform::Range;
+
+use super::{Arguments, Lifetime, Parameters, Support};
+use crate::family::{Edge, Logs, Parameter, Role, Time};
+
+pub struct Limited {
+    inner: Arc<dyn Lifetime>,
+    pub susceptible: usize,
+}
+
+/// ln(1 - share (1 - S0)), accurate at both ends.
+fn ln_survival(share: f64, inner: f64) -> f64 {
+    match share * inner.exp_m1() {
+        fall if fall > -0.5 => fall.ln_1p(),
+        _ => (-share).ln_1p().ln_add_exp(share.ln() + inner),
+    }
+}
+
+impl Limited {
+    pub fn new(inner: Arc<dyn Lifetime>, parameters: &mut Parameters) -> Result<Self> {
+        Ok(Self { inner, susceptible: parameters.add(Parameter::new("susceptible", Role::Share))? })
+    }
+}
+
+impl Lifetime for Limited {
+    fn describe(&self) -> String {
+        format!("{}, for the share `susceptible` that can fail", self.inner.describe())
+    }
+
+    /// Units may run past an upper end of the inner life.
+    fn support(&self) -> Support {
+        let mut inner = self.inner.support();
+        inner.edges.retain(|edge| matches!(edge, Edge::Lower(_)));
+        let times = Range::new(inner.times.low, f64::INFINITY);
+        Support { times, single_peak: false, constraint: None, some_never_fail: true, ..inner }
+    }
+
+    fn logs(&self, time: Time<f64>, at: Arguments<f64>) -> Logs<f64> {
+        let (share, inner) = (at.theta[self.susceptible], self.inner.logs(time, at));
+        let survival = ln_survival(share, inner.survival);
+        let is_spent = inner.survival == f64::NEG_INFINITY;
+        Logs {
+            survival,
+            hazard: if is_spent { inner.survival } else { share.ln() + inner.hazard + (inner.survival - survival) },
+        }
+    }
+
+    fn trace<'g>(&self, time: Time<Expr<'g>>, at: Arguments<Expr<'g>>) -> Logs<Expr<'g>> {
+        let (share, inner) = (at.theta[self.susceptible], self.inner.trace(time, at));
+        let survival = (share * inner.survival.exp_m1()).ln_1p_or(share);
+        Logs { survival, hazard: share.ln() + inner.hazard + inner.survival - survival }
+    }
+
+    fn final_cumulative_hazard(&self, at: Arguments<f64>) -> f64 {
+        -ln_survival(at.theta[self.susceptible], -self.inner.final_cumulative_hazard(at))
+    }
+
+    fn ln_time(&self, cumulative_hazard: f64, at: Arguments<f64>) -> f64 {
+        match at.theta[self.susceptible] {
+            1.0 => self.inner.ln_time(cumulative_hazard, at),
+            share => match (-cumulative_hazard).exp_m1() / share {
+                fall if fall <= -1.0 => f64::INFINITY,
+                fall => self.inner.ln_time(-fall.ln_1p(), at),
+            },
+        }
+    }
+
+    fn ln_mean(&self, at: Arguments<f64>) -> f64 {
+        if at.theta[self.susceptible] < 1.0 { f64::INFINITY } else { self.inner.ln_mean(at) }
+    }
+
+    fn ln_variance(&self, at: Arguments<f64>) -> f64 {
+        if at.theta[self.susceptible] < 1.0 { f64::INFINITY } else { self.inner.ln_variance(at) }
+    }
+
+    fn is_distribution(&self, ln_time: f64, at: Arguments<f64>) -> bool {
+        self.inner.is_distribution(ln_time, at)
+    }
+}

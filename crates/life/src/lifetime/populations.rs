@@ -1,0 +1,56 @@
+//! One life for each level of a column.
+
+use std::sync::Arc;
+
+use numeric::expr::graph::Expr;
+
+use super::{Arguments, Lifetime, Support, described};
+use crate::family::{Logs, Time};
+
+pub struct Populations {
+    pub column: String,
+    pub levels: Vec<String>,
+    pub lives: Vec<Arc<dyn Lifetime>>,
+}
+
+impl Lifetime for Populations {
+    fn describe(&self) -> String {
+        format!("{}; one population for each level of `{}`", described(&self.levels, &self.lives), self.column)
+    }
+
+    fn support(&self) -> Support {
+        Support::joined(&self.lives)
+    }
+
+    fn logs(&self, time: Time<f64>, at: Arguments<f64>) -> Logs<f64> {
+        self.lives[at.population].logs(time, at)
+    }
+
+    fn trace<'g>(&self, time: Time<Expr<'g>>, at: Arguments<Expr<'g>>) -> Logs<Expr<'g>> {
+        self.lives[at.population].trace(time, at)
+    }
+
+    fn final_cumulative_hazard(&self, at: Arguments<f64>) -> f64 {
+        self.lives[at.population].final_cumulative_hazard(at)
+    }
+
+    fn ln_time(&self, cumulative_hazard: f64, at: Arguments<f64>) -> f64 {
+        self.lives[at.population].ln_time(cumulative_hazard, at)
+    }
+
+    fn ln_times(&self, cumulative_hazards: &mut [f64], at: Arguments<f64>) {
+        self.lives[at.population].ln_times(cumulative_hazards, at);
+    }
+
+    fn ln_mean(&self, at: Arguments<f64>) -> f64 {
+        self.lives[at.population].ln_mean(at)
+    }
+
+    fn ln_variance(&self, at: Arguments<f64>) -> f64 {
+        self.lives[at.population].ln_variance(at)
+    }
+
+    fn is_distribution(&self, ln_time: f64, at: Arguments<f64>) -> bool {
+        self.lives.iter().all(|life| life.is_distribution(ln_time, at))
+    }
+}

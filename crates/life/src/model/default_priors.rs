@@ -1,0 +1,92 @@
+//! The priors of parameters that are given none.
+
+use base::text::significant;
+use numeric::transform::Range;
+
+use super::Model;
+use crate::data::Sample;
+use crate::family::Role;
+use crate::prior::{Density, PriorForm};
+
+/// The default for a rate is worth half a failure, like Jeffreys's prior, and a hundredth of a unit of exposure.
+const RATE_SHAPE: f64 = 0.5;
+const RATE_EXPOSURE: f64 = 0.01;
+/// Standard deviations on the log scale: 95% of the prior lies within a factor of 50 for a shape, and 350 for a time.
+const SHAPE_SPREAD: f64 = 2.0;
+const TIME_SPREAD: f64 = 3.0;
+/// For the change in log life over one standard deviation of a term.
+const SLOPE_SPREAD: f64 = 5.0;
+
+/// Of the half-normal prior for the batches' standard deviation, on the log time scale.
+const BATCH_SPREAD: f64 = 1.5;
+
+/// Whether some parameter without a unit multiplies the cumulative hazard, and so takes up a small share failing.
+fn has_multiplier(model: &Model) -> bool {
+    (0..model.parameters.len()).any(|index| !model.parameters[index].is_time() && model.hazard_power(index).is_some())
+}
+
+/// When few units fail, the time scale lies far beyond the data, by an amount that depends on the shape. A prior on it
+/// would pull the shape. So the prior is put on the quantile at the typical time, which the data settle by themselves.
+fn of_time(model: &Model, sample: &Sample, index: usize) -> PriorForm {
+    let (parameter, ln_time) = (&model.parameters[index], sample.ln_typical_time());
+    let is_anchored = sample.events() > 0.0 && model.edge(index).is_none() && !has_multiplier(model);
+    let share = if is_anchored && !model.part_of(index).is_subpopulation() {
+        sample.share_failed_by(ln_time.exp())
+    } else {
+        0.5
+    };
+    let spread = if parameter.role == Role::Intercept { SLOPE_SPREAD } else { TIME_SPREAD };
+    if is_anchored && model.is_only_time(index) {
+        return PriorForm::OnQuantile(
+            Density::Lognormal(ln_time, spread),
+            significant(share, 2).parse().unwrap_or(share),
+        );
+    }
+    // Several times cannot share one quantile, so each is allowed to lie as far out as an exponential's scale would.
+    let beyond = (-(10.0 * share).ln()).max(0.0);
+    let (centre, spread) = (ln_time + beyond, spread.hypot(beyond));
+    match parameter.role {
+        Role::Intercept => PriorForm::Centred(Density::Normal(centre, spread)),
+        Role::LogTime => PriorForm::Density(Density::Normal(centre, spread)),
+        Role::Time(power) => {
+            PriorForm::Density(Density::Lognormal(f64::from(power) * centre, f64::from(power.abs()) * spread))
+        }
+        _ if parameter.range == Range::REAL => PriorForm::InUnit(Density::Normal(0.0, 1.0 + spread), ln_time.exp()),
+        _ => PriorForm::InUnit(Density::Lognormal(0.0, 1.0 + spread), ln_time.exp()),
+    }
+}
+
+/// A proper prior that moves with the unit of time, and is conjugate where the family has such a prior.
+pub fn default_prior(model: &Model, sample: &Sample, index: usize) -> PriorForm {
+    let (typical_time, range) = (|| sample.ln_typical_time().exp(), model.parameters[index].range);
+    PriorForm::Density(match (model.parameters[index].role, model.hazard_power(index)) {
+        (Role::Threshold | Role::Effect, _) => return PriorForm::Fixed(0.0),
+        (Role::Onset, _) => Density::Uniform(
+            0.0,
+            Some(model.first_failure(index, sample)).filter(|first| first.is_finite()).unwrap_or(sample.last),
+        ),
+        (Role::Spread, _) => Density::Normal(0.0, BATCH_SPREAD),
+        (Role::Multiplier | Role::Scaled(_), Some(1.0)) => {
+            return PriorForm::AtTime { shape: RATE_SHAPE, rate: RATE_EXPOSURE, time: typical_time() };
+        }
+        (Role::Shape, Some(1.0)) => Density::Gamma(RATE_SHAPE, RATE_EXPOSURE),
+        (Role::Shape, Some(-1.0)) => Density::InverseGamma(RATE_SHAPE, RATE_EXPOSURE),
+        (Role::Time(-1), Some(1.0)) => Density::Gamma(RATE_SHAPE, RATE_EXPOSURE * typical_time()),
+        (Role::Time(_) | Role::LogTime | Role::Intercept | Role::Scaled(_), _) => return of_time(model, sample, index),
+        (Role::Shape, _) => Density::Lognormal(range.low.max(1.0).ln(), SHAPE_SPREAD),
+        (Role::Multiplier, _) => Density::Lognormal(0.0, 2.0 * SHAPE_SPREAD),
+        (Role::Signed, _) => Density::Normal(0.0_f64.clamp(range.low, range.high), SHAPE_SPREAD),
+        (Role::SignedTime(power), _) => Density::Normal(0.0, SLOPE_SPREAD * typical_time().powi(power)),
+        (Role::Slope(deviation), _) => Density::Normal(0.0, SLOPE_SPREAD / deviation),
+        (Role::Share, _) if range == Range::UNIT => Density::Beta(1.0, 1.0),
+        (Role::Share, _) => Density::Uniform(range.low, range.high),
+    })
+}
+
+pub fn with_defaults(model: &Model, sample: &Sample, stated: &[Option<PriorForm>]) -> Vec<PriorForm> {
+    stated
+        .iter()
+        .enumerate()
+        .map(|(index, prior)| prior.clone().unwrap_or_else(|| default_prior(model, sample, index)))
+        .collect()
+}

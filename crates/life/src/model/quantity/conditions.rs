@@ -1,0 +1,61 @@
+//! The `name = value` pairs in a quantity's label: its conditions of use, and the causes that act.
+
+use base::error::Result;
+use base::text::{Call, same_label, unquoted};
+
+use crate::data::{Level, position_of};
+use crate::model::Model;
+
+/// The names that a key may take. There are none for a covariate that is a number.
+fn names_under(key: &str, model: &Model) -> Vec<String> {
+    if !model.causes().is_empty() && ["cause", "without"].iter().any(|known| key.eq_ignore_ascii_case(known)) {
+        return model.causes().to_vec();
+    }
+    let terms = &model.covariates.terms;
+    terms.labels(terms.columns.iter().position(|column| column.eq_ignore_ascii_case(key)))
+}
+
+/// Takes the pairs out of a call's arguments. The name of a level may hold commas.
+pub fn take_pairs(call: &mut Call, model: &Model) -> Vec<(String, Level)> {
+    let (arguments, mut pairs) = (std::mem::take(&mut call.arguments), Vec::new());
+    let mut rest = &arguments[..];
+    while let [argument, later @ ..] = rest {
+        rest = later;
+        let Some((key, value)) = argument.split_once('=').filter(|_| unquoted(argument) == *argument) else {
+            call.arguments.push(argument);
+            continue;
+        };
+        let names = names_under(key.trim(), model);
+        let named = |extra: usize| {
+            let text = [&[value], &later[..extra]].concat().join(",").to_lowercase();
+            names.iter().find(|name| same_label(&name.to_lowercase(), &text)).map(|name| (extra, name))
+        };
+        let level = match (1..=later.len()).rev().find_map(named) {
+            Some((extra, name)) => {
+                rest = &later[extra..];
+                Level::Label(name.clone())
+            }
+            None if names.iter().any(|name| name.eq_ignore_ascii_case(unquoted(value))) => Level::as_written(value),
+            None if names.is_empty() => Level::parse(value),
+            None => respelt(unquoted(value), &names),
+        };
+        pairs.push((key.trim().into(), level));
+    }
+    pairs
+}
+
+/// The name that another spelling of a number stands for. Anything else stays as it is written.
+fn respelt(value: &str, names: &[String]) -> Level {
+    Level::Label(position_of(value, names, "").map_or_else(|_| value.into(), |index| names[index].clone()))
+}
+
+/// Takes the pairs under a key out of `stated`, and returns the bits of the causes that they name.
+pub fn take_causes(stated: &mut Vec<(String, Level)>, key: &str, model: &Model) -> Result<u32> {
+    let mut bits = 0;
+    for (_, level) in stated.extract_if(.., |(name, _)| name.eq_ignore_ascii_case(key) && !model.causes().is_empty()) {
+        for name in level.to_string().split('|') {
+            bits |= 1 << position_of(name.trim(), model.causes(), "a cause in the data")?;
+        }
+    }
+    Ok(bits)
+}

@@ -1,0 +1,64 @@
+//! `incidence(t, cause = c)`: the chance of failing by t from one cause, with the others acting.
+
+use std::sync::Arc;
+
+use base::error::Result;
+use base::text::{Call, exact};
+use numeric::log_sum_exp;
+use numeric::transform::Range;
+use numeric::value::Value;
+
+use super::{Expression, Kind, time_argument};
+use crate::data::Batch;
+use crate::family::Time;
+use crate::lifetime::{Arguments, Batched, Life, numerical};
+use crate::model::Model;
+
+struct Incidence {
+    time: f64,
+    cause: u32,
+    batches: Option<Arc<Batched>>,
+}
+
+pub fn build(call: &Call, model: &Model, cause: u32) -> Result<Kind> {
+    call.require(cause != 0, "name a cause of a model that has them, as in `incidence(100, cause = wear)`")?;
+    Ok(Kind::Expression(Arc::new(Incidence { time: time_argument(call)?, cause, batches: model.batches.clone() })))
+}
+
+/// The log of the integral of the other causes' S over this cause's F.
+pub fn ln_incidence(life: &Life, cause: u32, time: f64) -> f64 {
+    let alone = Life { at: Arguments { without: !cause, ..life.at }, ..*life };
+    let others = Arguments { without: life.at.without | cause, ..life.at };
+    numerical::ln_expectation(&alone, time, |ln_time| life.lifetime.logs(Time::from_ln(ln_time), others).survival)
+}
+
+impl Expression for Incidence {
+    fn subject(&self) -> String {
+        format!("the share of units that fail by time {}", exact(self.time))
+    }
+
+    fn value(&self, life: &Life) -> Value {
+        // The causes are independent only within a batch.
+        let Some(batches) = self.batches.as_ref().filter(|_| life.at.batch == Batch::New) else {
+            return Value::from_ln(ln_incidence(life, self.cause, self.time));
+        };
+        let within = |(effect, ln_weight): (f64, f64)| {
+            let theta = batches.moved(life.at.theta, effect);
+            ln_weight
+                + ln_incidence(
+                    &Life { lifetime: &*batches.inner, at: Arguments { theta: &theta, ..life.at } },
+                    self.cause,
+                    self.time,
+                )
+        };
+        Value::from_ln(log_sum_exp(batches.nodes(life.at, 0.0).map(within)))
+    }
+
+    fn range(&self) -> Range {
+        Range::UNIT
+    }
+
+    fn without_failures(&self) -> f64 {
+        0.0
+    }
+}

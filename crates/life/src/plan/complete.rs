@@ -1,0 +1,33 @@
+//! A complete test: every unit runs until it fails.
+
+use std::sync::Arc;
+
+use base::error::Result;
+
+use super::{FailureEvent, Keys, Removal, Rule, required};
+
+struct Complete {
+    units: u64,
+}
+
+pub fn build(keys: &Keys) -> Result<Arc<dyn Rule>> {
+    Ok(Arc::new(Complete { units: required(keys.units, "units")? }))
+}
+
+impl Rule for Complete {
+    fn units(&self) -> u64 {
+        self.units
+    }
+
+    fn describe(&self) -> String {
+        "complete sample".into()
+    }
+
+    fn removal(&self, _: FailureEvent) -> Removal {
+        Removal::Exactly(0)
+    }
+
+    fn failures(&self) -> Option<u64> {
+        Some(self.units)
+    }
+}

@@ -1,0 +1,139 @@
+//! Inspection at fixed times: failures are counted at each, and then some survivors are withdrawn.
+
+use std::sync::Arc;
+
+use base::error::{Error, Result};
+use base::text::{brief, counted, exact};
+
+use super::scheme::{
+    Scheme, {self},
+};
+use super::{FailureEvent, Keys, Protocol, Removal, Rule, required};
+use crate::data::{Observation, Outcome};
+
+struct Inspection {
+    units: u64,
+    /// Each time, with the most units that are withdrawn at it.
+    looks: Vec<(f64, u64)>,
+}
+
+pub fn build(keys: &Keys) -> Result<Arc<dyn Rule>> {
+    let times = required(keys.inspections.as_ref(), "inspections")?;
+    if times.first().is_none_or(|first| *first <= 0.0) || times.windows(2).any(|pair| pair[1] <= pair[0]) {
+        return Err(Error::input("these must be positive times that rise").key("plan.inspections"));
+    }
+    if keys.group_size.is_some_and(|size| size > 1) {
+        return Err(Error::input("an inspection plan counts single units").key("plan.group_size"));
+    }
+    let mut removals = match &keys.removals {
+        None => Vec::new(),
+        Some(Scheme::Listed(listed)) if (times.len() - 1..=times.len()).contains(&listed.len()) => listed.clone(),
+        Some(_) => {
+            return Err(Error::input(format!("list one number for each of the {} inspections", times.len()))
+                .key("plan.removals"));
+        }
+    };
+    removals.resize(times.len() - 1, 0);
+    removals.push(u64::MAX);
+    Ok(Arc::new(Inspection {
+        units: required(keys.units, "units")?,
+        looks: times.iter().copied().zip(removals).collect(),
+    }))
+}
+
+impl Rule for Inspection {
+    fn units(&self) -> u64 {
+        self.units
+    }
+
+    fn describe(&self) -> String {
+        let last = self.looks.len() - 1;
+        let early: Vec<u64> = self.looks[..last].iter().map(|look| look.1).collect();
+        let looks =
+            format!("{} up to time {}", counted(self.looks.len() as f64, "inspection"), brief(self.looks[last].0));
+        match early.iter().any(|removed| *removed > 0) {
+            true => format!("{looks}, with removals {} before the last", scheme::abridged(&early)),
+            false => looks,
+        }
+    }
+
+    fn removal(&self, _: FailureEvent) -> Removal {
+        Removal::Exactly(0)
+    }
+
+    fn failures(&self) -> Option<u64> {
+        None
+    }
+
+    fn inspections(&self) -> &[(f64, u64)] {
+        &self.looks
+    }
+}
+
+impl Protocol {
+    /// Runs the inspections. `find` adds the rows of those that failed between two times, among so many.
+    pub fn inspect(
+        &self,
+        outcome: &mut Outcome,
+        mut find: impl FnMut((f64, f64), u64, &mut Vec<Observation>),
+    ) -> Result<()> {
+        *outcome = Outcome::default();
+        let mut left = self.rule.units();
+        for &(time, planned) in self.rule.inspections() {
+            let known = outcome.inspected.len();
+            find((outcome.end, time), left, &mut outcome.inspected);
+            let failed = outcome.inspected[known..].iter().map(|row| row.count).sum::<f64>() as u64;
+            let too_many = || {
+                Error::input(format!(
+                    "the data have {failed} failures by {}, when the plan has {left} units left",
+                    exact(time)
+                ))
+            };
+            left = left.checked_sub(failed).ok_or_else(|| too_many().key("plan"))?;
+            let withdrawn = planned.min(left);
+            outcome.inspected.push(Observation::between(time, f64::INFINITY, withdrawn as f64));
+            outcome.end = if left + failed > 0 { time } else { outcome.end };
+            left -= withdrawn;
+            if left == 0 {
+                break;
+            }
+        }
+        outcome.inspected.retain(|row| row.count > 0.0);
+        Ok(())
+    }
+}
+
+/// Checks counted failures against the plan, which supplies the withdrawals if the data leave them out.
+pub fn observe(keys: &Keys, rows: &[Observation]) -> Result<(Protocol, Outcome)> {
+    let total = |holds: &dyn Fn(&Observation) -> bool| {
+        rows.iter().filter(|row| holds(row)).fold(0.0, |sum, row| sum + row.count)
+    };
+    let plan = Protocol::new(&Keys { units: keys.units.or(Some(total(&|_| true) as u64)), ..keys.clone() })?;
+    let mismatch = |cause: String| Err(Error::input(cause).help("check the plan's keys against the data").key("plan"));
+    let mut outcome = Outcome::default();
+    plan.inspect(&mut outcome, |ends, _, found| {
+        found.extend(rows.iter().filter(|row| (row.lower, row.upper) == ends))
+    })?;
+    if let Some(stray) =
+        rows.iter().find(|row| row.is_truncated() || !(row.is_running() || outcome.inspected.contains(row)))
+    {
+        let (lower, upper) = (exact(stray.lower), exact(stray.upper));
+        return mismatch(format!(
+            "a failure from {lower} to {upper} does not lie between two successive inspections of the test"
+        ));
+    }
+    let times = rows.iter().chain(&outcome.inspected).filter(|row| row.is_running()).map(|row| row.lower);
+    for time in times.filter(|_| rows.iter().any(Observation::is_running)) {
+        let is_here = |row: &Observation| row.is_running() && row.lower == time;
+        let (planned, stated) =
+            (outcome.inspected.iter().find(|row| is_here(row)).map_or(0.0, |row| row.count), total(&is_here));
+        if planned != stated {
+            return mismatch(format!(
+                "at time {} the plan withdraws {}, but the data withdraw {stated}",
+                exact(time),
+                counted(planned, "unit")
+            ));
+        }
+    }
+    Ok((plan, outcome))
+}

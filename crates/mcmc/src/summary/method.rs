@@ -1,0 +1,88 @@
+//! What can be asked of a marginal posterior: the estimate under a loss, or a credible interval.
+
+use std::fmt;
+use std::sync::Arc;
+
+use base::error::{Absence, Answer, Missing};
+
+use super::finding::Finding;
+use super::loss::BayesRule;
+use super::marginal::Marginal;
+use super::sampled::Sampled;
+use crate::sampler::pareto_tail::UNRELIABLE_K;
+
+pub const HEAVY_TAIL: &str = "a few extreme draws dominate this average";
+pub const UNREACHED: &str =
+    "much of the mean that this needs lies in a tail that the draws hardly reach, so it may be far off";
+
+/// A kind of credible interval.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Credible {
+    /// It leaves equal probabilities on either side.
+    EqualTailed,
+    /// The shortest, which is the region of highest posterior density where that density has one peak.
+    Hpd,
+}
+
+/// Its label in results.
+impl fmt::Display for Credible {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(if *self == Self::Hpd { "hpd" } else { "equal-tailed" })
+    }
+}
+
+#[derive(Clone)]
+pub enum BayesMethod {
+    Estimate(Arc<dyn BayesRule>),
+    Interval(Credible),
+}
+
+impl BayesMethod {
+    pub fn needs_draws(&self) -> bool {
+        matches!(self, Self::Estimate(rule) if rule.needs_draws())
+    }
+
+    pub fn find(&self, marginal: &dyn Marginal, level: f64) -> Answer<Finding> {
+        let finding = match self {
+            Self::Estimate(rule) => match rule.estimate(marginal)? {
+                f64::INFINITY => {
+                    return Err(Missing::new(
+                        Absence::InfiniteValue,
+                        "most of its posterior probability is on an infinite value",
+                        "for mean life, use the median life, `quantile(0.5)`",
+                    ));
+                }
+                estimate => Finding::point(estimate),
+            },
+            Self::Interval(Credible::Hpd) => {
+                marginal.shortest(level).map(|(lower, upper)| Finding::between(lower, upper))?
+            }
+            Self::Interval(Credible::EqualTailed) => {
+                Finding::between(marginal.quantile(0.5 - 0.5 * level)?, marginal.quantile(0.5 + 0.5 * level)?)
+            }
+        };
+        finding.checked()
+    }
+
+    /// The same with its Monte Carlo errors, and a note if a few draws dominate it.
+    pub fn find_with_errors(&self, sampled: &Sampled, level: f64) -> Answer<Finding> {
+        self.find(sampled, level).map(|finding| self.with_errors(finding, sampled, level))
+    }
+
+    pub fn with_errors(&self, finding: Finding, sampled: &Sampled, level: f64) -> Finding {
+        let (errors, pareto_k) = match self {
+            Self::Estimate(rule) => {
+                let (error, pareto_k) = rule.error(sampled, finding.values[0]);
+                ([error; 2], pareto_k)
+            }
+            Self::Interval(Credible::Hpd) => (sampled.shortest_errors(level), None),
+            Self::Interval(Credible::EqualTailed) => {
+                ([-0.5, 0.5].map(|side| sampled.quantile_error(0.5 + side * level)), None)
+            }
+        };
+        let heavy = pareto_k.filter(|k| *k > UNRELIABLE_K);
+        let note = heavy.map(|k| format!("{HEAVY_TAIL} (Pareto k is {k:.2}), so it may be far off"));
+        Finding { errors, ..finding }.noting(note)
+    }
+}

@@ -1,0 +1,17 @@
+//! From the posterior of one quantity to its Bayes estimates and credible intervals.
+
+pub mod cdf;
+pub mod existence;
+pub mod finding;
+pub mod loss;
+pub mod marginal;
+pub mod method;
+mod of_draws;
+mod rows;
+pub mod sampled;
+pub mod trimmed;
+pub mod univariate;
+
+pub use loss::{Absolute, Entropy, Linex, Loss, RelativeLinex, RelativeSquared, Squared};
+pub use method::Credible;
+pub use rows::{Estimate, Interval, Remarks};
