@@ -4,8 +4,8 @@ use base::error::{Absence, Answer, Missing, Result};
 use life::data::Sample;
 use life::model::Estimand;
 use life::model::default_priors::with_defaults;
+use life::model::discrete_case::DiscreteCase;
 use life::model::observed::Observed;
-use life::model::stratum::Stratum;
 use life::prior::PriorForm;
 use life_fit::bayes::removal::RemovalPosterior;
 use life_fit::bayes::{Posterior, empirical};
@@ -32,9 +32,9 @@ pub fn with_posterior<T>(
     let likelihood = Likelihood::new(&question.model, sample, &question.fixed).through(shortcut.as_ref());
     let mut priors = with_defaults(&question.model, sample, &question.stated);
     empirical::resolve(&likelihood, shortcut.as_ref(), &mut priors, &question.proofs)?;
-    let strata = Stratum::all(&question.model, sample, &priors)?;
+    let cases = DiscreteCase::all(&question.model, sample, &priors)?;
     then(
-        &Posterior::new(&likelihood, shortcut.as_ref(), &strata, question.method, (&question.proofs, question.effort))?,
+        &Posterior::new(&likelihood, shortcut.as_ref(), &cases, question.method, (&question.proofs, question.effort))?,
         &priors,
     )
 }

@@ -8,7 +8,7 @@ use base::json::{as_map, json};
 use base::text::listed;
 use base::warning::{Concern, Warning};
 use life::family;
-use life::model::Model;
+use life::model::LifeModel;
 use life::model::structure::Form;
 use life_fit::bayes::leave_one_out::leave_one_out;
 use life_fit::bayes::{Posterior, evidence};
@@ -98,7 +98,7 @@ pub(crate) struct Standings {
 
 struct Entrant {
     ranking: Ranking,
-    fitted: Option<(Arc<Model>, Vec<f64>)>,
+    fitted: Option<(Arc<LifeModel>, Vec<f64>)>,
     pointwise: Option<Vec<f64>>,
 }
 
@@ -108,7 +108,7 @@ pub struct Comparison {
     pub(crate) dataset: Dataset,
     pub(crate) standings: Standings,
     /// The models that have a maximum, with their estimates, best first.
-    pub(crate) fitted: Vec<(Arc<Model>, Vec<f64>)>,
+    pub(crate) fitted: Vec<(Arc<LifeModel>, Vec<f64>)>,
     pub(crate) started: Instant,
 }
 

@@ -29,8 +29,8 @@ use crate::spec::procedure::Procedure;
 
 /// The most parameters whose estimate is plotted against the loss's asymmetry.
 const ASYMMETRY_PANELS: usize = 4;
-/// Past this many strata, that curve is taken from so many of the draws, since integration would be slow.
-const INTEGRATED_STRATA: usize = 100;
+/// Past this many cases, that curve is taken from so many of the draws, since integration would be slow.
+const INTEGRATED_CASES: usize = 100;
 const ASYMMETRY_DRAWS: usize = 4_000;
 
 impl Draft<'_> {
@@ -185,7 +185,7 @@ impl Draft<'_> {
     }
 
     fn trace_asymmetry(&mut self, posterior: &Posterior, draws: &Draws) {
-        let integrates = posterior.is_integrated() && posterior.strata.len() <= INTEGRATED_STRATA;
+        let integrates = posterior.is_integrated() && posterior.cases.len() <= INTEGRATED_CASES;
         for parameter in self.question.parameters().take(ASYMMETRY_PANELS) {
             let from_draws = || {
                 Box::new(posterior.sampled(&draws.thinned(ASYMMETRY_DRAWS), &parameter, None, Seed(self.chains.seed)))

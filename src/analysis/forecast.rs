@@ -2,7 +2,7 @@
 
 use base::error::Result;
 use base::limits;
-use life::model::Model;
+use life::model::LifeModel;
 use life::model::future::{Cohort, Fleet, Future, FutureCount, Horizon};
 use mcmc::sampler::Stream;
 use mcmc::sampler::stream::Seed;
@@ -91,7 +91,7 @@ fn merged(mut cohorts: Vec<Cohort>) -> Vec<Cohort> {
 
 /// The expected and one simulated number of failures in each period.
 fn simulate(
-    model: &Model,
+    model: &LifeModel,
     theta: &[f64],
     cohorts: &[Cohort],
     counts: &[FutureCount],

@@ -34,13 +34,13 @@ fn coordinate(question: &Question, observed: Observed, quantity: &Estimand, thet
 }
 
 pub fn warning(question: &Question, observed: Observed, posterior: &Posterior, draws: &Draws) -> Option<Warning> {
-    let [stratum] = posterior.strata else { return None };
-    let density = PosteriorDensity { likelihood: posterior.likelihood, stratum };
+    let [case] = posterior.cases else { return None };
+    let density = PosteriorDensity { likelihood: posterior.likelihood, case };
     let (mut thetas, mut ln_priors) = (Vec::new(), Vec::new());
     posterior.visit(draws, draws.len().div_ceil(DRAWS), |theta| {
-        let point = stratum.space.point(theta);
+        let point = case.space.point(theta);
         // Between two ends the flat prior is the uniform, so that Jacobian is no part of the prior's pull.
-        let bounded = stratum.space.axes.iter().zip(&point).filter(|(axis, _)| {
+        let bounded = case.space.axes.iter().zip(&point).filter(|(axis, _)| {
             axis.range != question.model.parameters[axis.index].range || (axis.range.high - axis.range.low).is_finite()
         });
         let ln_jacobian: f64 = bounded.map(|(axis, z)| axis.range.place(*z).ln_jacobian).sum();

@@ -2,7 +2,7 @@
 
 use life::family::Role;
 use life::model::default_priors::{default_prior, with_defaults};
-use life::model::stratum::Stratum;
+use life::model::discrete_case::DiscreteCase;
 use life::prior::{Estimated, PriorForm};
 use life_fit::bayes::Posterior;
 use mcmc::sampler::Draws;
@@ -21,9 +21,9 @@ impl Draft<'_> {
         {
             let settled = posterior.filter(|posterior| match prior {
                 PriorForm::Estimated(_, how) => *how == Estimated::Empirical,
-                other => matches!(other, PriorForm::Beliefs(_)) && posterior.strata.len() == 1,
+                other => matches!(other, PriorForm::Beliefs(_)) && posterior.cases.len() == 1,
             });
-            let settled = settled.map(|posterior| &posterior.strata[0].priors[index]);
+            let settled = settled.map(|posterior| &posterior.cases[0].priors[index]);
             self.results.priors.push(PriorRow {
                 parameter: question.model.parameters[index].name.clone(),
                 prior: prior.to_string(),
@@ -58,18 +58,17 @@ impl Draft<'_> {
             named(|prior| matches!(prior, PriorForm::Discrete { .. })),
             named(|prior| matches!(prior, PriorForm::ByValue(_) | PriorForm::Beliefs(_))),
         );
-        let mut probabilities = vec![0.0; posterior.strata.len()];
+        let mut probabilities = vec![0.0; posterior.cases.len()];
         match (&posterior.exact, draws) {
-            _ if posterior.strata.len() == 1 => return,
+            _ if posterior.cases.len() == 1 => return,
             (Some(exact), _) => {
                 exact.probabilities().into_iter().for_each(|(number, probability)| probabilities[number] = probability)
             }
             (None, Some(draws)) => posterior.visit(draws, 1, |theta| {
-                let holds = |stratum: &Stratum| {
-                    discrete.clone().all(|(index, _)| stratum.space.template[index] == theta[index])
-                };
+                let holds =
+                    |case: &DiscreteCase| discrete.clone().all(|(index, _)| case.space.template[index] == theta[index]);
                 posterior
-                    .strata
+                    .cases
                     .iter()
                     .position(holds)
                     .into_iter()
@@ -77,12 +76,12 @@ impl Draft<'_> {
             }),
             (None, None) => return,
         }
-        let row = |(stratum, probability): (&Stratum, f64)| WeightRow {
-            values: discrete.clone().map(|(index, name)| (name.into(), stratum.space.template[index])).collect(),
-            priors: varying.clone().map(|(index, name)| (name.into(), stratum.priors[index].to_string())).collect(),
-            prior: stratum.weight,
+        let row = |(case, probability): (&DiscreteCase, f64)| WeightRow {
+            values: discrete.clone().map(|(index, name)| (name.into(), case.space.template[index])).collect(),
+            priors: varying.clone().map(|(index, name)| (name.into(), case.priors[index].to_string())).collect(),
+            prior: case.weight,
             posterior: probability,
         };
-        self.results.weights = posterior.strata.iter().zip(probabilities).map(row).collect();
+        self.results.weights = posterior.cases.iter().zip(probabilities).map(row).collect();
     }
 }

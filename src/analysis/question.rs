@@ -11,7 +11,7 @@ use life::model::observed::Observed;
 use life::model::quantity::Kind;
 use life::model::quantity::derived::Scope;
 use life::model::structure::Form;
-use life::model::{Estimand, Model, priors};
+use life::model::{Estimand, LifeModel, priors};
 use life::prior::{Density, PriorForm};
 use life_fit::bayes::Method;
 use life_fit::classical::method::ClassicalMethod;
@@ -37,7 +37,7 @@ pub struct Asked<'a, M: ?Sized> {
 
 #[derive(Clone)]
 pub struct Question {
-    pub model: Arc<Model>,
+    pub model: Arc<LifeModel>,
     pub stated: Vec<Option<PriorForm>>,
     pub fixed: Vec<Option<f64>>,
     /// For a binomial plan.
@@ -58,7 +58,7 @@ pub struct Question {
 }
 
 /// A prior under a key such as `quantile(0.1)`, as one of the time scale.
-fn on_quantile(model: &Model, key: &str, prior: &PriorForm) -> Result<(usize, PriorForm)> {
+fn on_quantile(model: &LifeModel, key: &str, prior: &PriorForm) -> Result<(usize, PriorForm)> {
     let call = base::text::Call::parse(key)?;
     let [share] = call.numbers("quantile(p)")?;
     call.require(Range::UNIT.contains(share), "the probability must lie between 0 and 1")?;
@@ -73,7 +73,7 @@ fn on_quantile(model: &Model, key: &str, prior: &PriorForm) -> Result<(usize, Pr
 
 /// Puts each of `[priors]` or `[truth]` in its parameter's place. The removal probability comes second.
 pub fn by_parameter(
-    model: &Model,
+    model: &LifeModel,
     entries: &[(String, PriorForm)],
     section: &str,
     binomial: bool,
@@ -117,7 +117,7 @@ pub fn by_parameter(
     Ok((placed, removal))
 }
 
-fn fleet(spec: &Spec, model: &Model) -> Result<Fleet> {
+fn fleet(spec: &Spec, model: &LifeModel) -> Result<Fleet> {
     let shipments = spec.numbers("report.shipments")?.unwrap_or_default();
     if shipments.iter().any(|units| *units < 0.0 || units.fract() != 0.0 || *units > limits::UNITS as f64) {
         return Err(Error::input("these must be whole numbers of units").key("report.shipments"));
@@ -152,7 +152,7 @@ impl Question {
     }
     /// `observed` is `None` in a study, whose rows must be the same for every sample.
     pub fn new(spec: &Spec, form: Form, conditions: &Conditions, observed: Option<Observed>) -> Result<Self> {
-        let mut model = Model::new(form, &spec.structure, conditions)?;
+        let mut model = LifeModel::new(form, &spec.structure, conditions)?;
         (model.fleet, model.allows_shortcuts) = (fleet(spec, &model)?, spec.allows_shortcuts);
         let binomial = spec.plan.as_ref().is_some_and(|plan| plan.kind().is_ok_and(|kind| kind == "binomial"));
         let (stated, removal) = by_parameter(&model, &spec.priors_for(&model.form), "priors", binomial)?;

@@ -8,7 +8,7 @@ use base::text::significant;
 use base::warning::{Concern, Warning};
 use life::data::{Conditions, Level, LevelRows, Sample};
 use life::family::Role;
-use life::model::Model;
+use life::model::LifeModel;
 use life::model::structure::Structure;
 use life_fit::classical::mle;
 use life_fit::density::Likelihood;
@@ -27,7 +27,7 @@ const SIGNIFICANT: f64 = 0.01;
 const GROUP: &str = "(group of cells)";
 
 struct Regression<'a> {
-    model: &'a Model,
+    model: &'a LifeModel,
     structure: &'a Structure,
     fixed: &'a [Option<f64>],
     sample: &'a Sample,
@@ -56,7 +56,7 @@ impl Regression<'_> {
         structure.terms.split_by(GROUP).ok()?;
         structure.shared = self.model.names().map(String::from).collect();
         let shape = structure.shared.remove(self.shape);
-        let model = Model::new(self.model.form.clone(), &structure, &conditions).ok()?;
+        let model = LifeModel::new(self.model.form.clone(), &structure, &conditions).ok()?;
         let fixed: Vec<Option<f64>> = model.names().map(|name| self.fixed[self.model.index_of(name)?]).collect();
 
         let mut optimum = Optimum::default();

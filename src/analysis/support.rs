@@ -4,14 +4,14 @@ use base::error::Result;
 use base::text::exact;
 use life::data::Observation;
 use life::family::Edge;
-use life::model::Model;
+use life::model::LifeModel;
 use numeric::transform::Range;
 
 use super::dataset::Dataset;
 
 impl Dataset {
     /// Refuses a time that the family, with its fixed parameters, cannot give.
-    pub fn check_support(&self, model: &Model, fixed: &[Option<f64>]) -> Result<()> {
+    pub fn check_support(&self, model: &LifeModel, fixed: &[Option<f64>]) -> Result<()> {
         let about = model.family.about();
         let Range { mut low, mut high } = model.support.times;
         for edge in model.support.edges.iter().filter(|_| model.parts.len() == 1) {

@@ -4,7 +4,7 @@ use base::text::{brief, counted, listed, significant};
 use base::warning::{Concern, Warning};
 use life::data::Sample;
 use life::family::Parameter;
-use life::model::Model;
+use life::model::LifeModel;
 use life::prior::PriorForm;
 use life_fit::bayes::SeveralModes;
 use life_fit::classical::method::ClassicalMethod;
@@ -95,7 +95,7 @@ pub fn about_maximum(likelihood: &Likelihood, mle: &Optimum) -> impl Iterator<It
 }
 
 /// Those that the model and the data give before anything is fitted.
-pub fn about_model(model: &Model, sample: &Sample) -> impl Iterator<Item = Warning> {
+pub fn about_model(model: &LifeModel, sample: &Sample) -> impl Iterator<Item = Warning> {
     let flaw = model.family.about().flaw.as_ref().map(|flaw| {
         let message = format!("the formula is not always a distribution: {flaw}. The results keep to where it is one; declare ranges, as in `l = [-1, 1]`, to say where that is");
         Warning::new(Concern::NotADistribution, message)
@@ -195,7 +195,7 @@ pub fn about_results(question: &Question, results: &Results) -> Vec<Warning> {
     warnings
 }
 
-pub fn about_negative_lives(model: &Model, theta: &[f64]) -> Option<Warning> {
+pub fn about_negative_lives(model: &LifeModel, theta: &[f64]) -> Option<Warning> {
     const NOTABLE: f64 = 1e-3;
     let life = model
         .parts

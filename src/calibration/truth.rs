@@ -2,8 +2,8 @@
 
 use base::error::{Error, Result};
 use life::data::Sample;
-use life::model::Model;
-use life::model::stratum::Stratum;
+use life::model::LifeModel;
+use life::model::discrete_case::DiscreteCase;
 use life::prior::{Density, PriorForm};
 use mcmc::sampler::{Discrete, Stream};
 use numeric::roots::rising_root;
@@ -16,7 +16,7 @@ const ATTEMPTS: usize = 5_000;
 
 pub struct JointPrior {
     /// The priors at each combination of the discrete parameters' values.
-    strata: Vec<Stratum>,
+    cases: Vec<DiscreteCase>,
     choice: Discrete,
 }
 
@@ -39,7 +39,7 @@ pub fn draw_within(density: &Density, range: Range, stream: &mut Stream) -> f64 
 }
 
 /// The value of a time scale at which a share has failed by a time.
-fn scale_for_quantile(model: &Model, index: usize, theta: &[f64], share: f64, time: f64) -> f64 {
+fn scale_for_quantile(model: &LifeModel, index: usize, theta: &[f64], share: f64, time: f64) -> f64 {
     let (parameter, mut moved) = (&model.parameters[index], theta.to_vec());
     let direction = parameter.power_of_time(theta).signum();
     let excess = |z: f64| {
@@ -50,7 +50,7 @@ fn scale_for_quantile(model: &Model, index: usize, theta: &[f64], share: f64, ti
 }
 
 /// A parameter whose prior is stated for a function of it and of the others. `None` for any other.
-fn draw_tied(model: &Model, index: usize, prior: &PriorForm, theta: &[f64], stream: &mut Stream) -> Option<f64> {
+fn draw_tied(model: &LifeModel, index: usize, prior: &PriorForm, theta: &[f64], stream: &mut Stream) -> Option<f64> {
     let parameter = &model.parameters[index];
     Some(match prior {
         PriorForm::Centred(density) => density.draw(stream) - model.parameters.predictor_of(index)?.centre_shift(theta),
@@ -68,7 +68,7 @@ fn draw_tied(model: &Model, index: usize, prior: &PriorForm, theta: &[f64], stre
 }
 
 /// The posterior keeps to where a typed formula is a distribution and a mixture is in order, so the truth does too.
-fn is_allowed(model: &Model, theta: &[f64]) -> bool {
+fn is_allowed(model: &LifeModel, theta: &[f64]) -> bool {
     let life = model.central_life(theta);
     theta.iter().all(|value| value.is_finite())
         && model.mixtures.iter().all(|mixture| mixture.has_valid_weights(theta) && mixture.is_in_order(life.at))
@@ -80,13 +80,13 @@ impl JointPrior {
         let priors = (0..question.stated.len()).map(|index| proper_prior(question, index));
         let mut no_data = Sample::default();
         no_data.finish();
-        let strata = Stratum::all(&question.model, &no_data, &priors.collect::<Result<Vec<_>>>()?)?;
-        let ln_weights: Vec<f64> = strata.iter().map(|stratum| stratum.weight.ln()).collect();
-        Ok(Self { choice: Discrete::from_log_weights(&ln_weights)?, strata })
+        let cases = DiscreteCase::all(&question.model, &no_data, &priors.collect::<Result<Vec<_>>>()?)?;
+        let ln_weights: Vec<f64> = cases.iter().map(|case| case.weight.ln()).collect();
+        Ok(Self { choice: Discrete::from_log_weights(&ln_weights)?, cases })
     }
 
-    fn draw_unconstrained(&self, model: &Model, stream: &mut Stream) -> Vec<f64> {
-        let priors = &self.strata[self.choice.draw(stream)].priors;
+    fn draw_unconstrained(&self, model: &LifeModel, stream: &mut Stream) -> Vec<f64> {
+        let priors = &self.cases[self.choice.draw(stream)].priors;
         let plain = priors.iter().zip(model.parameters.iter()).map(|(prior, parameter)| match prior {
             PriorForm::Fixed(value) => *value,
             PriorForm::Density(density) => draw_within(density, parameter.range, stream),
@@ -102,7 +102,7 @@ impl JointPrior {
         theta
     }
 
-    pub fn draw(&self, model: &Model, stream: &mut Stream) -> Result<Vec<f64>> {
+    pub fn draw(&self, model: &LifeModel, stream: &mut Stream) -> Result<Vec<f64>> {
         let allowed =
             (0..ATTEMPTS).map(|_| self.draw_unconstrained(model, stream)).find(|theta| is_allowed(model, theta));
         let mut theta = allowed.ok_or_else(|| {

@@ -125,7 +125,7 @@ pub type Settings = Vec<(String, Value)>;
 
 /// How a flag's text becomes a value.
 #[derive(Clone, Copy)]
-enum Form {
+enum Syntax {
     Text,
     /// A number, or anything else in TOML's notation.
     Typed,
@@ -172,7 +172,7 @@ fn pairs(texts: &[String]) -> Vec<String> {
     texts.iter().flat_map(of_one).collect()
 }
 
-fn add(settings: &mut Settings, key: &str, form: Form, texts: &[String]) -> Result<()> {
+fn add(settings: &mut Settings, key: &str, form: Syntax, texts: &[String]) -> Result<()> {
     let pair = |text: &String| split_pair(text, key).map(|(name, value)| (name, parse_value(value)));
     let level = |text: &String| {
         let (name, value) = split_pair(text, key)?;
@@ -180,20 +180,20 @@ fn add(settings: &mut Settings, key: &str, form: Form, texts: &[String]) -> Resu
     };
     let Some(last) = texts.last() else { return Ok(()) };
     match form {
-        Form::Text => settings.push((key.into(), last.as_str().into())),
-        Form::Typed => settings.push((key.into(), parse_value(last))),
-        Form::Repeated => settings.push((key.into(), texts.into())),
-        Form::List => settings.push((key.into(), items(texts).into())),
-        Form::Named => {
+        Syntax::Text => settings.push((key.into(), last.as_str().into())),
+        Syntax::Typed => settings.push((key.into(), parse_value(last))),
+        Syntax::Repeated => settings.push((key.into(), texts.into())),
+        Syntax::List => settings.push((key.into(), items(texts).into())),
+        Syntax::Named => {
             for text in texts.iter().flat_map(assignments) {
                 let (name, value) = pair(&text)?;
                 settings.push((format!("{key}{name}"), value));
             }
         }
-        Form::Levels => {
+        Syntax::Levels => {
             settings.push((key.into(), Value::Object(pairs(texts).iter().map(level).collect::<Result<_>>()?)))
         }
-        Form::Table => {
+        Syntax::Table => {
             settings.push((key.into(), Value::Object(items(texts).iter().map(pair).collect::<Result<_>>()?)))
         }
     }
@@ -211,7 +211,7 @@ macro_rules! flags {
 
         impl $name {
             pub fn add_to(&self, settings: &mut Settings) -> Result<()> {
-                $(add(settings, $key, Form::$form, &self.$field)?;)*
+                $(add(settings, $key, Syntax::$form, &self.$field)?;)*
                 Ok(())
             }
         }

@@ -74,10 +74,10 @@ fn latin_hypercube(axes: &[Vec<(f64, f64)>]) -> Vec<Guess> {
     let (mut guesses, mut stream) =
         (vec![Guess { theta: Vec::new(), weight: 1.0 / MOST as f64 }; MOST], Stream::new(1));
     for axis in axes {
-        let mut order: Vec<(f64, usize)> = (0..MOST).map(|stratum| (stream.uniform(), stratum)).collect();
+        let mut order: Vec<(f64, usize)> = (0..MOST).map(|case| (stream.uniform(), case)).collect();
         order.sort_by(|a, b| a.0.total_cmp(&b.0));
-        for (guess, (_, stratum)) in guesses.iter_mut().zip(order) {
-            guess.theta.push(axis[at_share(axis.iter().map(|node| node.1), (stratum as f64 + 0.5) / MOST as f64)].0);
+        for (guess, (_, case)) in guesses.iter_mut().zip(order) {
+            guess.theta.push(axis[at_share(axis.iter().map(|node| node.1), (case as f64 + 0.5) / MOST as f64)].0);
         }
     }
     guesses

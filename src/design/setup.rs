@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use base::error::{Error, Result};
 use base::progress::Progress;
 use life::family::Role;
-use life::model::Model;
+use life::model::LifeModel;
 use life::model::experiment::Arm;
 use life::plan;
 use numeric::transform::Range;
@@ -83,7 +83,7 @@ impl Setup {
         Ok(Self { spec, question, conditions: indices, guesses: Vec::new(), run: None, unknowns, progress })
     }
 
-    pub fn model(&self) -> &Model {
+    pub fn model(&self) -> &LifeModel {
         &self.question.model
     }
 

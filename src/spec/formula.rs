@@ -2,7 +2,7 @@
 
 use base::error::{Error, Result};
 use base::text::{listed, quoted};
-use life::family::custom::{Definition, Form};
+use life::family::custom::{DefiningFunction, Definition};
 use numeric::transform::Range;
 use serde_json::Value;
 
@@ -44,9 +44,10 @@ fn support(declared: Option<&Value>) -> Result<[Option<String>; 2]> {
 /// `section` is where the table stands in the model file.
 pub fn definition(table: &Document, section: &str) -> Result<Definition> {
     let key = |key: &str| format!("{section}.{key}");
-    let given: Vec<Form> = Form::ALL.into_iter().filter(|form| table.contains_key(form.key())).collect();
+    let given: Vec<DefiningFunction> =
+        DefiningFunction::ALL.into_iter().filter(|form| table.contains_key(form.key())).collect();
     let [form] = given[..] else {
-        let keys = listed(&Form::ALL.map(|form| quoted(form.key())));
+        let keys = listed(&DefiningFunction::ALL.map(|form| quoted(form.key())));
         return Err(Error::input(format!("a custom family needs exactly one of {keys}")).key(section));
     };
     let declared = table.get("parameters").and_then(Value::as_object).filter(|parameters| !parameters.is_empty());

@@ -16,7 +16,7 @@ use mcmc::summary::{Credible, Loss};
 const CREDIBLE: [(&str, Credible); 2] = [("equal-tailed", Credible::EqualTailed), ("hpd", Credible::Hpd)];
 
 #[derive(Clone)]
-pub enum School {
+pub enum Approach {
     Bayesian(BayesMethod),
     Classical(Arc<dyn ClassicalMethod>),
 }
@@ -24,7 +24,7 @@ pub enum School {
 #[derive(Clone)]
 pub struct Procedure {
     pub label: String,
-    pub school: School,
+    pub approach: Approach,
     is_interval: bool,
 }
 
@@ -42,7 +42,7 @@ fn unknown(label: &str, name: &str, is_interval: bool) -> Error {
 
 impl Procedure {
     fn of_rule(rule: Arc<dyn BayesRule>) -> Self {
-        Self { label: rule.name(), school: School::Bayesian(BayesMethod::Estimate(rule)), is_interval: false }
+        Self { label: rule.name(), approach: Approach::Bayesian(BayesMethod::Estimate(rule)), is_interval: false }
     }
 
     fn parse(label: &str, is_interval: bool, own_losses: &[Arc<dyn Loss>]) -> Result<Self> {
@@ -58,20 +58,21 @@ impl Procedure {
             return rule.map(Self::of_rule);
         }
         let classical = if is_interval { &method::INTERVALS[..] } else { &method::ESTIMATORS[..] };
-        let school = if let Some((name, credible)) = CREDIBLE.iter().find(|known| is_interval && known.0 == call.name) {
+        let approach = if let Some((name, credible)) = CREDIBLE.iter().find(|known| is_interval && known.0 == call.name)
+        {
             call.numbers::<0>(name)?;
-            School::Bayesian(BayesMethod::Interval(*credible))
+            Approach::Bayesian(BayesMethod::Interval(*credible))
         } else {
             let (_, build) = classical
                 .iter()
                 .find(|known| known.0 == call.name)
                 .ok_or_else(|| unknown(label, &call.name, is_interval))?;
-            School::Classical(build(&call)?)
+            Approach::Classical(build(&call)?)
         };
         let numbers: Vec<String> =
             call.arguments.iter().map(|argument| argument.parse().map_or(argument.to_string(), exact)).collect();
         let label = if numbers.is_empty() { call.name } else { format!("{}({})", call.name, numbers.join(", ")) };
-        Ok(Self { label, school, is_interval })
+        Ok(Self { label, approach, is_interval })
     }
 
     /// Each once, in the order of its first mention.
@@ -92,11 +93,11 @@ impl Procedure {
     }
 
     pub fn bayesian(&self) -> Option<&BayesMethod> {
-        if let School::Bayesian(method) = &self.school { Some(method) } else { None }
+        if let Approach::Bayesian(method) = &self.approach { Some(method) } else { None }
     }
 
     pub fn classical(&self) -> Option<&(dyn ClassicalMethod + 'static)> {
-        if let School::Classical(method) = &self.school { Some(&**method) } else { None }
+        if let Approach::Classical(method) = &self.approach { Some(&**method) } else { None }
     }
 
     pub fn is_bayesian(&self) -> bool {
@@ -105,20 +106,20 @@ impl Procedure {
 
     /// In a few plain words.
     pub fn meaning(&self) -> &'static str {
-        match &self.school {
-            School::Classical(method) => method.meaning(),
-            School::Bayesian(BayesMethod::Estimate(rule)) => rule.meaning(),
-            School::Bayesian(BayesMethod::Interval(Credible::EqualTailed)) => "credible, with equal tails",
-            School::Bayesian(BayesMethod::Interval(_)) => "credible, the shortest",
+        match &self.approach {
+            Approach::Classical(method) => method.meaning(),
+            Approach::Bayesian(BayesMethod::Estimate(rule)) => rule.meaning(),
+            Approach::Bayesian(BayesMethod::Interval(Credible::EqualTailed)) => "credible, with equal tails",
+            Approach::Bayesian(BayesMethod::Interval(_)) => "credible, the shortest",
         }
     }
 
     /// The loss by which a study scores it, if it is an estimator.
     pub fn loss(&self, estimate: f64, truth: f64) -> f64 {
-        match &self.school {
-            School::Classical(method) => method.loss(estimate, truth),
-            School::Bayesian(BayesMethod::Estimate(rule)) => rule.loss(estimate, truth),
-            School::Bayesian(BayesMethod::Interval(_)) => f64::NAN,
+        match &self.approach {
+            Approach::Classical(method) => method.loss(estimate, truth),
+            Approach::Bayesian(BayesMethod::Estimate(rule)) => rule.loss(estimate, truth),
+            Approach::Bayesian(BayesMethod::Interval(_)) => f64::NAN,
         }
     }
 }

@@ -7,7 +7,7 @@ use life::data::{Conditions, Level, LevelRows, Terms};
 use life::family::{Parameter, Role};
 use life::model::experiment::{Arm, Experiment, Simulated};
 use life::model::observed::Observed;
-use life::model::{Estimand, Model, priors};
+use life::model::{Estimand, LifeModel, priors};
 use life::plan::{
     Protocol, {self},
 };
@@ -117,7 +117,7 @@ pub fn conditions(spec: &Spec) -> Result<(Conditions, Vec<u32>)> {
     Ok((conditions, indices))
 }
 
-pub fn truth(model: &Model, known: &[Option<f64>], stated: Vec<Option<PriorForm>>) -> Result<Vec<PriorForm>> {
+pub fn truth(model: &LifeModel, known: &[Option<f64>], stated: Vec<Option<PriorForm>>) -> Result<Vec<PriorForm>> {
     let one = |(index, stated): (usize, Option<PriorForm>)| {
         let parameter = &model.parameters[index];
         let checked = match stated.or(known[index].map(PriorForm::Fixed)) {
@@ -231,7 +231,7 @@ impl Scenario {
         self.offsets[self.offsets.len() - 1]
     }
 
-    pub fn true_model(&self) -> &Model {
+    pub fn true_model(&self) -> &LifeModel {
         self.other_truth.as_ref().map_or(&self.question.model, |other| &other.model)
     }
 

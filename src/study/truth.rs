@@ -3,14 +3,14 @@
 use base::error::Result;
 use life::data::Conditions;
 use life::model::quantity::derived::Scope;
-use life::model::{Estimand, Model};
+use life::model::{Estimand, LifeModel};
 use serde_json::Value;
 
 use crate::analysis::question::Question;
 use crate::spec::{Spec, document};
 
 pub struct OtherTruth {
-    pub model: Model,
+    pub model: LifeModel,
     /// Each quantity of the fitted model, if it has a meaning under the true one.
     pub quantities: Vec<Option<Estimand>>,
 }
@@ -29,7 +29,7 @@ impl OtherTruth {
         plain.structure.shared.clear();
         let form = plain.form_named(&family).map_err(|error| error.key("truth.family"))?;
         let is_same_family = form.family.about().name == fitted.model.family.about().name;
-        let (model, definitions) = (Model::new(form, &plain.structure, conditions)?, spec.derived());
+        let (model, definitions) = (LifeModel::new(form, &plain.structure, conditions)?, spec.derived());
         let scope = Scope { model: &model, at: &spec.at, definitions: &definitions };
         let under_truth = |quantity: &Estimand| match quantity.expression() {
             Some(expression) if expression.names_a_parameter() && !is_same_family => None,

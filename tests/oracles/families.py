@@ -1,4 +1,4 @@
-"""Writes families.csv: log survival, log density and mean of each family, from SciPy or, failing that, mpmath."""
+"""Prints the families' oracle.csv: log survival, log density and mean, from SciPy or, failing that, mpmath."""
 
 import mpmath
 from scipy import stats

@@ -4,7 +4,7 @@ use super::optimise::{Objective, curvature_at, maximise_within};
 use super::quasi_newton::{climb, restricted};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Crest {
+pub enum Course {
     /// It levels off, or rises, without ever falling.
     Endless,
     /// It is still rising where the arithmetic gives out.
@@ -14,7 +14,7 @@ pub enum Crest {
 }
 
 pub struct Ridge {
-    pub crest: Crest,
+    pub course: Course,
     /// The highest point that was reached.
     pub point: Vec<f64>,
     pub value: f64,
@@ -53,7 +53,7 @@ pub fn across(f: &Objective, point: &[f64], held: &[usize]) -> (Vec<f64>, f64, b
 fn walk(f: &Objective, start: &[f64], axis: usize, mut heading: Vec<f64>) -> Ridge {
     let (mut point, mut value, _) = across(f, start, &[axis]);
     let (mut stride, mut travelled, mut gain) = (1.0, 0.0, f64::INFINITY);
-    let mut crest = Crest::OutOfReach;
+    let mut course = Course::OutOfReach;
     for _ in 0..MOST_STRIDES {
         let ahead: Vec<f64> = point.iter().zip(&heading).map(|(x, slope)| x + stride * slope).collect();
         let (next, height, _) = across(f, &ahead, &[axis]);
@@ -64,10 +64,10 @@ fn walk(f: &Objective, start: &[f64], axis: usize, mut heading: Vec<f64>) -> Rid
                 stride *= 0.25;
                 continue;
             }
-            crest = match () {
-                () if travelled >= LEAST_TRAVEL && gain < 100.0 * LEVEL => Crest::Endless,
-                () if !height.is_finite() => Crest::OutOfReach,
-                () => Crest::Falls,
+            course = match () {
+                () if travelled >= LEAST_TRAVEL && gain < 100.0 * LEVEL => Course::Endless,
+                () if !height.is_finite() => Course::OutOfReach,
+                () => Course::Falls,
             };
             break;
         }
@@ -78,12 +78,12 @@ fn walk(f: &Objective, start: &[f64], axis: usize, mut heading: Vec<f64>) -> Rid
         (point, value, gain) = (next, height, slope);
         travelled += stride;
         if is_steady || (travelled >= LEAST_TRAVEL && gain < LEVEL) {
-            crest = Crest::Endless;
+            course = Course::Endless;
             break;
         }
         stride *= 1.6;
     }
-    Ridge { crest, point, value, heading }
+    Ridge { course, point, value, heading }
 }
 
 /// Follows the flattest direction at a point, first away from `origin`.
@@ -98,12 +98,12 @@ pub fn follow(f: &Objective, point: &[f64], origin: &[f64]) -> Ridge {
     let heading =
         |sign: f64| direction.iter().map(|part| sign * moved[axis].signum() * part / direction[axis]).collect();
     let outwards = walk(f, point, axis, heading(1.0));
-    if outwards.crest == Crest::Endless {
+    if outwards.course == Course::Endless {
         return outwards;
     }
     let inwards = walk(f, point, axis, heading(-1.0));
     if inwards.value > outwards.value + LEVEL
-        || inwards.crest == Crest::Endless && inwards.value > outwards.value - LEVEL
+        || inwards.course == Course::Endless && inwards.value > outwards.value - LEVEL
     {
         inwards
     } else {
@@ -116,23 +116,23 @@ mod tests {
     use super::*;
     use crate::optimise::numerical_gradient;
 
-    fn crest(f: impl Fn(&[f64]) -> f64, start: &[f64]) -> Crest {
+    fn course(f: impl Fn(&[f64]) -> f64, start: &[f64]) -> Course {
         let objective = |point: &[f64], gradient: &mut [f64]| {
             numerical_gradient(&f, point, 1e-6, gradient);
             f(point)
         };
-        follow(&objective, start, &[0.0, 0.0]).crest
+        follow(&objective, start, &[0.0, 0.0]).course
     }
 
     #[test]
     fn only_a_ridge_that_never_falls_is_endless() {
-        assert_eq!(crest(|p| -(p[0] - p[1]).powi(2) - (-p[0]).exp(), &[2.0, 1.0]), Crest::Endless);
-        assert_eq!(crest(|p| p[0] - p[1] * p[1], &[1.0, 1.0]), Crest::Endless);
-        assert_eq!(crest(|p| -(p[0] + p[1]).powi(2), &[0.3, 1.0]), Crest::Endless);
-        assert_eq!(crest(|p| -(p[0] - p[1]).powi(2) - 1e-4 * (p[0] - 30.0).powi(2), &[2.0, 1.0]), Crest::Falls);
+        assert_eq!(course(|p| -(p[0] - p[1]).powi(2) - (-p[0]).exp(), &[2.0, 1.0]), Course::Endless);
+        assert_eq!(course(|p| p[0] - p[1] * p[1], &[1.0, 1.0]), Course::Endless);
+        assert_eq!(course(|p| -(p[0] + p[1]).powi(2), &[0.3, 1.0]), Course::Endless);
+        assert_eq!(course(|p| -(p[0] - p[1]).powi(2) - 1e-4 * (p[0] - 30.0).powi(2), &[2.0, 1.0]), Course::Falls);
         assert_eq!(
-            crest(|p| if p[0] > 9.0 { f64::NEG_INFINITY } else { p[0] - p[1] * p[1] }, &[2.0, 1.0]),
-            Crest::OutOfReach
+            course(|p| if p[0] > 9.0 { f64::NEG_INFINITY } else { p[0] - p[1] * p[1] }, &[2.0, 1.0]),
+            Course::OutOfReach
         );
     }
 }

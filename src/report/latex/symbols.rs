@@ -1,7 +1,7 @@
 //! The usual symbols of parameters, quantities and methods.
 
 use base::text::Call;
-use life::model::Model;
+use life::model::LifeModel;
 use render::latex::{GREEK, text};
 
 const PARAMETERS: [(&str, &str); 8] = [
@@ -33,7 +33,7 @@ const METHODS: [(&str, &str, &str, &str); 14] = [
 ];
 
 /// A Greek letter where the name is one, or has one by custom that no other parameter takes.
-pub fn parameter(model: &Model, name: &str) -> String {
+pub fn parameter(model: &LifeModel, name: &str) -> String {
     let (base, index) = match name.strip_suffix(']').and_then(|rest| rest.split_once('[')) {
         Some(parts) => parts,
         None => name.split_at(name.trim_end_matches(|letter: char| letter.is_ascii_digit()).len()),
@@ -53,7 +53,7 @@ pub fn parameter(model: &Model, name: &str) -> String {
 }
 
 /// The symbol, after the name if that is not the same word.
-pub fn introduced(model: &Model, name: &str) -> String {
+pub fn introduced(model: &LifeModel, name: &str) -> String {
     let (symbol, base) = (parameter(model, name), name.split('[').next().unwrap_or(name));
     if symbol.starts_with("$\\") && PARAMETERS.iter().any(|known| known.0 == base) {
         format!("{base} {symbol}")
@@ -63,11 +63,11 @@ pub fn introduced(model: &Model, name: &str) -> String {
 }
 
 /// A quantity where it is first named.
-pub fn heading(model: &Model, label: &str) -> String {
+pub fn heading(model: &LifeModel, label: &str) -> String {
     if model.index_of(label).is_some() { introduced(model, label) } else { quantity(model, label) }
 }
 
-fn quantity(model: &Model, label: &str) -> String {
+fn quantity(model: &LifeModel, label: &str) -> String {
     let Some(call) = Call::parse(label).ok().filter(|_| model.index_of(label).is_none()) else {
         return parameter(model, label);
     };

@@ -3,7 +3,7 @@
 use base::text::percent;
 use life::data::{Level, Observation, Sample, Setting, described};
 use life::lifetime::{Arguments, Life};
-use life::model::Model;
+use life::model::LifeModel;
 use life::model::quantity::incidence::ln_incidence;
 use life_fit::density::Likelihood;
 use numeric::select_quantile;
@@ -21,7 +21,7 @@ const MOST_LINES: usize = 7;
 
 struct Scene<'a> {
     fit: &'a Fit,
-    model: &'a Model,
+    model: &'a LifeModel,
     theta: &'a [f64],
     setting: Setting,
     whole: Empirical,

@@ -4,7 +4,7 @@ use base::text::percent;
 use life::data::nonparametric::{Step, Steps};
 use life::data::{Batch, Sample, Setting, described};
 use life::lifetime::Life;
-use life::model::Model;
+use life::model::LifeModel;
 use life_fit::classical::goodness;
 use numeric::select_quantile;
 use render::plot::{Axis, INK, Panel, Plot, Point, Shape, colour};
@@ -34,7 +34,7 @@ pub struct Empirical {
 }
 
 impl Empirical {
-    pub fn new(model: &Model, sample: &Sample, theta: &[f64], life: &Life, unit: Option<&str>) -> Self {
+    pub fn new(model: &LifeModel, sample: &Sample, theta: &[f64], life: &Life, unit: Option<&str>) -> Self {
         let found = goodness::steps(model, sample, theta, life);
         let (floor, range) = found.range_of(|time| (-life.cumulative_hazard(time)).exp());
         let steps: Vec<(f64, Step)> = thinned(&found)
@@ -100,7 +100,7 @@ impl Empirical {
     }
 
     /// The data and the fitted life on the paper of the model's first family.
-    fn paper(&self, title: String, model: &Model, life: &Life) -> Panel {
+    fn paper(&self, title: String, model: &LifeModel, life: &Life) -> Panel {
         let paper = Paper::new(model, life.at.theta);
         let mut panel = paper.panel(title, self.axis.label.clone());
         paper.add_fit(&mut panel, life, &self.positions(), colour(0), "fitted");

@@ -2,7 +2,7 @@
 
 use base::text::percent;
 use life::lifetime::{Arguments, Life};
-use life::model::Model;
+use life::model::LifeModel;
 use render::plot::{Axis, Panel, Point, Shape};
 
 const SHARES: [f64; 23] = [
@@ -23,7 +23,7 @@ pub fn log_spaced(from: f64, to: f64) -> Vec<f64> {
 
 impl<'a> Paper<'a> {
     /// That of the model's first family.
-    pub fn new(model: &'a Model, theta: &'a [f64]) -> Self {
+    pub fn new(model: &'a LifeModel, theta: &'a [f64]) -> Self {
         let life = Life { lifetime: &*model.parts[0].life, at: Arguments::new(theta, &model.covariates.centre) };
         Self { life, on_line: model.parts[0].family.about().standard_on_line }
     }

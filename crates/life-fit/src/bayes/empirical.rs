@@ -3,7 +3,7 @@
 //! The slope of the log marginal likelihood in b is a / b - E[x], where x is the gamma variable and E the posterior mean.
 
 use base::error::{Absence, Error, Missing};
-use life::model::stratum::Stratum;
+use life::model::discrete_case::DiscreteCase;
 use life::model::{Estimand, Starts};
 use life::prior::{Density, Estimated, PriorForm};
 use mcmc::summary::existence::Existence;
@@ -50,13 +50,13 @@ pub fn resolve(
     let mut trial = priors.to_vec();
     let mut excess = |ln_b: f64| {
         trial[index] = with(ln_b);
-        let strata = Stratum::all(likelihood.model, likelihood.sample, &trial)?;
-        if !strata[0].is_proper()
-            && let Existence::Infinite(divergence) = Argument::new(likelihood, &strata, proofs).mass(Effort::Brief)
+        let cases = DiscreteCase::all(likelihood.model, likelihood.sample, &trial)?;
+        if !cases[0].is_proper()
+            && let Existence::Infinite(divergence) = Argument::new(likelihood, &cases, proofs).mass(Effort::Brief)
         {
             return Err(Refusal::improper(divergence));
         }
-        let Some(exact) = integrated(likelihood, shortcut, &strata) else {
+        let Some(exact) = integrated(likelihood, shortcut, &cases) else {
             let cause =
                 "a prior can be estimated only where one continuous parameter at most is left beside a conjugate rate";
             return Err(Error::input(cause)

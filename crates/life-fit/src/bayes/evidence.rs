@@ -20,7 +20,7 @@ pub(super) fn thinned(posterior: &Posterior, draws: &Draws) -> Vec<Vec<f64>> {
 
 /// Keeping k like components in order leaves 1 / k! of their prior, and uniform weights that sum to 1 leave 1 / (k - 1)!.
 fn ln_order_constant(posterior: &Posterior) -> Option<f64> {
-    let priors = &posterior.strata[0].priors;
+    let priors = &posterior.cases[0].priors;
     let mut total = 0.0;
     for mixture in &posterior.likelihood.model.mixtures {
         let are_alike = mixture
@@ -37,7 +37,7 @@ fn ln_order_constant(posterior: &Posterior) -> Option<f64> {
 
 /// The log of the marginal likelihood, with its Monte Carlo error unless it was integrated.
 pub fn ln_marginal_likelihood(posterior: &Posterior, draws: &Draws, stream: &mut Stream) -> Answer<(f64, Option<f64>)> {
-    if !posterior.strata[0].is_proper() {
+    if !posterior.cases[0].is_proper() {
         return Err(Missing::new(
             Absence::NotApplicable,
             "a prior is improper, so the marginal likelihood has no meaning",
@@ -55,11 +55,11 @@ pub fn ln_marginal_likelihood(posterior: &Posterior, draws: &Draws, stream: &mut
         return Ok((exact.ln_evidence(), None));
     }
     let unsettled = || Missing::new(Absence::NotConverged, "bridge sampling did not settle", "take more draws");
-    let [stratum] = posterior.strata else { return Err(unsettled()) };
-    let joint = PosteriorDensity { likelihood: posterior.likelihood, stratum };
-    let points: Vec<f64> = thinned(posterior, draws).iter().flat_map(|theta| stratum.space.point(theta)).collect();
+    let [case] = posterior.cases else { return Err(unsettled()) };
+    let joint = PosteriorDensity { likelihood: posterior.likelihood, case };
+    let points: Vec<f64> = thinned(posterior, draws).iter().flat_map(|theta| case.space.point(theta)).collect();
     let (ln_constant, error) =
-        bridge::ln_constant(|z| joint.log_density(z, &mut []), &points, stratum.space.axes.len(), stream)
+        bridge::ln_constant(|z| joint.log_density(z, &mut []), &points, case.space.axes.len(), stream)
             .ok_or_else(unsettled)?;
     Ok((ln_constant + ln_ordered, Some(error)))
 }

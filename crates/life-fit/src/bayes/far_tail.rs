@@ -32,7 +32,7 @@ impl Posterior<'_> {
     fn find_outposts(&self) -> Vec<Outpost> {
         let Ok(geometry) = self.geometry() else { return Vec::new() };
         let (density, centre) = (&geometry.density, &geometry.modes[0].ellipsoid.centre);
-        let (space, at_mode) = (&density.stratum.space, density.log_density(centre, &mut []));
+        let (space, at_mode) = (&density.case.space, density.log_density(centre, &mut []));
         let is_slope =
             |axis: &usize| matches!(self.likelihood.model.parameters[space.axes[*axis].index].role, Role::Slope(_));
         let mut outposts = Vec::new();

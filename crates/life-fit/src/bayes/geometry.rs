@@ -1,13 +1,13 @@
 //! Where a posterior of several dimensions lies: its modes, and the coordinates that suit the samplers.
 
-use life::model::stratum::Stratum;
+use life::model::discrete_case::DiscreteCase;
 use mcmc::sampler::adaptation::Mode;
-use mcmc::sampler::kernel::Charted;
+use mcmc::sampler::kernel::Parameterisation;
 use mcmc::sampler::target::{Ellipsoid, Target};
 use numeric::log_sum_exp;
 use numeric::optimise::Maximum;
 use numeric::ridge::{
-    Crest, {self},
+    Course, {self},
 };
 
 use crate::conjugate::Shortcut;
@@ -25,7 +25,7 @@ pub struct Geometry<'a> {
     /// The highest first.
     pub modes: Vec<Mode>,
     /// The same posterior on coordinates that suit the samplers better.
-    recharted: Option<(Box<dyn Target + 'a>, Vec<Mode>)>,
+    reparameterised: Option<(Box<dyn Target + 'a>, Vec<Mode>)>,
 }
 
 /// Whether the density keeps rising, or stays level, along a ridge.
@@ -33,7 +33,7 @@ fn has_no_peak(density: PosteriorDensity, highest: &Maximum) -> bool {
     let follow = || {
         ridge::follow(&|z, gradient| density.log_density(z, gradient), &highest.point, &vec![0.0; highest.point.len()])
     };
-    !highest.converged && follow().crest == Crest::Endless
+    !highest.converged && follow().course == Course::Endless
 }
 
 /// Those that matter, with their shares of the mass.
@@ -52,40 +52,43 @@ impl<'a> Geometry<'a> {
     pub fn new(
         likelihood: &'a Likelihood<'a>,
         shortcut: Option<&'a Shortcut<'a>>,
-        strata: &'a [Stratum],
+        cases: &'a [DiscreteCase],
         is_proper: bool,
     ) -> Result<Self, Refusal> {
-        let middle_first = strata[strata.len() / 2..].iter().chain(strata).filter(|stratum| stratum.weight > 0.0);
-        let mut densities = middle_first.map(|stratum| PosteriorDensity { likelihood, stratum });
+        let middle_first = cases[cases.len() / 2..].iter().chain(cases).filter(|case| case.weight > 0.0);
+        let mut densities = middle_first.map(|case| PosteriorDensity { likelihood, case });
         let found = densities.find_map(|density| Some((density.modes(), density)).filter(|found| !found.0.is_empty()));
         let (found, density) = found.ok_or_else(Refusal::impossible)?;
         let modes = weighed(&found);
         if !is_proper && has_no_peak(density, &found[0]) {
             return Err(Refusal::undecided());
         }
-        let untangled = shortcut.filter(|_| strata.len() == 1).and_then(|shortcut| shortcut.untangled(density));
-        let constrained = (strata.len() == 1).then(|| constrained::rechart(density, &found[0].point)).flatten();
-        likelihood.condense_around(&density.stratum.space, &modes[0].ellipsoid);
-        let is_bent = strata.len() == 1
+        let untangled = shortcut.filter(|_| cases.len() == 1).and_then(|shortcut| shortcut.untangled(density));
+        let constrained = (cases.len() == 1).then(|| constrained::reparameterise(density, &found[0].point)).flatten();
+        likelihood.condense_around(&density.case.space, &modes[0].ellipsoid);
+        let is_bent = cases.len() == 1
             && !(likelihood.model.support.single_peak
                 && likelihood.sample.share_failed_by(likelihood.sample.ln_typical_time().exp()) > NEARLY_NORMAL_FROM);
-        let rechart = untangled
+        let reparameterisation = untangled
             .or(constrained)
             .filter(|_| modes.len() == 1)
-            .or_else(|| is_bent.then(|| anchored::rechart(density, &modes))?);
-        let rechart = rechart.filter(|rechart| rechart.modes.iter().all(|mode| mode.converged));
-        let recharted = rechart.map(|rechart| (rechart.target, weighed(&rechart.modes)));
-        Ok(Self { density, modes, recharted })
+            .or_else(|| is_bent.then(|| anchored::reparameterise(density, &modes))?);
+        let reparameterisation =
+            reparameterisation.filter(|reparameterisation| reparameterisation.modes.iter().all(|mode| mode.converged));
+        let reparameterised = reparameterisation
+            .map(|reparameterisation| (reparameterisation.target, weighed(&reparameterisation.modes)));
+        Ok(Self { density, modes, reparameterised })
     }
 
     /// Readies the likelihood for a run of so many evaluations.
     pub fn prepare(&self, evaluations: usize) {
-        self.density.likelihood.interpolate_around(&self.density.stratum.space, &self.modes[0].ellipsoid, evaluations);
+        self.density.likelihood.interpolate_around(&self.density.case.space, &self.modes[0].ellipsoid, evaluations);
     }
 
     /// The most promising first.
-    pub fn charts(&self) -> Vec<Charted<'_>> {
-        let recharted = self.recharted.as_ref().map(|(target, modes)| Charted { target: &**target, modes });
-        recharted.into_iter().chain([Charted { target: &self.density, modes: &self.modes }]).collect()
+    pub fn charts(&self) -> Vec<Parameterisation<'_>> {
+        let reparameterised =
+            self.reparameterised.as_ref().map(|(target, modes)| Parameterisation { target: &**target, modes });
+        reparameterised.into_iter().chain([Parameterisation { target: &self.density, modes: &self.modes }]).collect()
     }
 }

@@ -71,8 +71,8 @@ const STEADY: f64 = 0.02;
 /// A few of the draws, moved so that they have the mean and the covariance of all. Where a row's log density is close
 /// to quadratic over the posterior, they give the estimate that all would.
 fn representatives(posterior: &Posterior, thetas: &[Vec<f64>]) -> Option<Vec<Vec<f64>>> {
-    let ([stratum], None) = (posterior.strata, &posterior.likelihood.model.batches) else { return None };
-    let (space, size) = (&stratum.space, stratum.space.axes.len());
+    let ([case], None) = (posterior.cases, &posterior.likelihood.model.batches) else { return None };
+    let (space, size) = (&case.space, case.space.axes.len());
     let step = Some(thetas.len() / FEW_DRAWS.max(DRAWS_FOR_AN_AXIS * size)).filter(|step| *step > 1 && size > 0)?;
     let all: Vec<Vec<f64>> = thetas.iter().map(|theta| space.point(theta)).collect();
     let few: Vec<Vec<f64>> = all.iter().step_by(step).cloned().collect();

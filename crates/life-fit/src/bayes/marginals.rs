@@ -44,11 +44,9 @@ impl Posterior<'_> {
     }
 
     fn is_positive(&self, index: usize) -> bool {
-        self.strata.iter().all(|stratum| match stratum.space.axes.iter().find(|axis| axis.index == index) {
+        self.cases.iter().all(|case| match case.space.axes.iter().find(|axis| axis.index == index) {
             Some(axis) => axis.range.low >= 0.0,
-            None => {
-                stratum.space.template[index] >= 0.0 && self.likelihood.model.parameters[index].role != Role::Effect
-            }
+            None => case.space.template[index] >= 0.0 && self.likelihood.model.parameters[index].role != Role::Effect,
         })
     }
 
@@ -56,7 +54,7 @@ impl Posterior<'_> {
     pub fn sampled(&self, draws: &Draws, quantity: &Estimand, future: Option<Future>, seed: Seed) -> Sampled {
         let model = self.likelihood.model;
         if let Some(index) = quantity.parameter() {
-            let known = || vec![self.strata[0].space.template[index]; draws.len()];
+            let known = || vec![self.cases[0].space.template[index]; draws.len()];
             let values = draws.column(&quantity.label).map_or_else(known, <[f64]>::to_vec);
             return Sampled::new(values, draws.chains, self.is_positive(index));
         }

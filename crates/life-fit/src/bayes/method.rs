@@ -1,7 +1,7 @@
 //! The ways to a posterior that a user can ask for.
 
 use base::error::Error;
-use life::model::stratum::Stratum;
+use life::model::discrete_case::DiscreteCase;
 
 use crate::density::Likelihood;
 use crate::integration::posterior::ExactPosterior;
@@ -36,10 +36,10 @@ impl Method {
     pub fn check(
         self,
         likelihood: &Likelihood,
-        stratum: &Stratum,
+        case: &DiscreteCase,
         exact: Option<&dyn ExactPosterior>,
     ) -> Result<(), Error> {
-        let discrete = stratum.space.axes.len() < likelihood.unknowns().count();
+        let discrete = case.space.axes.len() < likelihood.unknowns().count();
         let need = match self {
             Self::Gibbs if exact.and_then(|exact| exact.gibbs_sampler(true)).is_none() => {
                 "every full conditional in closed form: a conjugate prior for the rate, and beside it a fixed or discrete parameter, or a Pareto scale with a flat, log-flat or uniform prior"
@@ -50,7 +50,7 @@ impl Method {
             Self::InverseCdf if exact.is_none() => {
                 "one continuous parameter at most beside a rate with a conjugate prior"
             }
-            Self::Nuts if discrete || stratum.has_plug_in() || stratum.space.axes.is_empty() => {
+            Self::Nuts if discrete || case.has_plug_in() || case.space.axes.is_empty() => {
                 "continuous parameters with priors that are stated in full"
             }
             _ => return Ok(()),

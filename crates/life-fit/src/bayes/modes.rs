@@ -23,7 +23,7 @@ impl Posterior<'_> {
     pub fn several_modes(&self, sampling: &Sampling) -> Option<SeveralModes> {
         let geometry =
             self.exact.is_none().then(|| self.geometry().ok()).flatten().filter(|geometry| geometry.modes.len() > 1)?;
-        let (space, draws) = (&geometry.density.stratum.space, &sampling.draws);
+        let (space, draws) = (&geometry.density.case.space, &sampling.draws);
         let laws: Vec<(Student, f64)> =
             geometry.modes.iter().map(|mode| (Student::new(mode.ellipsoid.clone()), mode.share.ln())).collect();
         let mut nearest = Vec::with_capacity(draws.len());

@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 
 use base::error::ErrorKind;
 use base::limits;
-use life::model::stratum::Stratum;
+use life::model::discrete_case::DiscreteCase;
 use mcmc::sampler::gibbs::Sweeps;
 use mcmc::sampler::kernel::Sampling;
 use mcmc::sampler::random_walk::RandomWalk;
@@ -32,7 +32,7 @@ const SERIAL_DRAWS: usize = 200_000;
 pub struct Posterior<'a> {
     pub likelihood: &'a Likelihood<'a>,
     shortcut: Option<&'a Shortcut<'a>>,
-    pub strata: &'a [Stratum],
+    pub cases: &'a [DiscreteCase],
     pub exact: Option<Box<dyn ExactPosterior + 'a>>,
     geometry: OnceCell<Result<Geometry<'a>, Refusal>>,
     pub(super) outposts: OnceCell<Vec<Outpost>>,
@@ -65,36 +65,36 @@ impl Cursor<'_> {
 pub fn integrated<'a>(
     likelihood: &'a Likelihood<'a>,
     shortcut: Option<&'a Shortcut<'a>>,
-    strata: &'a [Stratum],
+    cases: &'a [DiscreteCase],
 ) -> Option<Integration<'a>> {
-    let collapsed = shortcut.and_then(|shortcut| shortcut.integrate(likelihood, strata));
-    collapsed.or_else(|| integrate(strata.iter().map(|stratum| Single::new(PosteriorDensity { likelihood, stratum }))))
+    let collapsed = shortcut.and_then(|shortcut| shortcut.integrate(likelihood, cases));
+    collapsed.or_else(|| integrate(cases.iter().map(|case| Single::new(PosteriorDensity { likelihood, case }))))
 }
 
 impl<'a> Posterior<'a> {
     pub fn new(
         likelihood: &'a Likelihood<'a>,
         shortcut: Option<&'a Shortcut<'a>>,
-        strata: &'a [Stratum],
+        cases: &'a [DiscreteCase],
         method: Method,
         (proofs, effort): (&'a Proofs, Effort),
     ) -> Result<Self, Refusal> {
-        let argument = Argument::new(likelihood, strata, proofs);
+        let argument = Argument::new(likelihood, cases, proofs);
         let is_proper = match argument.mass(effort) {
             Existence::Infinite(divergence) => return Err(Refusal::improper(divergence)),
             verdict => *verdict == Existence::Finite,
         };
         let can_do_without =
-            !strata[0].has_plug_in() && matches!(method, Method::Auto | Method::Nuts | Method::MetropolisWithinGibbs);
-        let exact = match integrated(likelihood, shortcut, strata) {
+            !cases[0].has_plug_in() && matches!(method, Method::Auto | Method::Nuts | Method::MetropolisWithinGibbs);
+        let exact = match integrated(likelihood, shortcut, cases) {
             Some(Err(Refusal::Unreachable(_))) if can_do_without => None,
             exact => exact.transpose()?,
         };
-        method.check(likelihood, &strata[0], exact.as_deref())?;
+        method.check(likelihood, &cases[0], exact.as_deref())?;
         let posterior = Self {
             likelihood,
             shortcut,
-            strata,
+            cases,
             exact,
             geometry: OnceCell::new(),
             outposts: OnceCell::new(),
@@ -110,14 +110,14 @@ impl<'a> Posterior<'a> {
 
     pub(super) fn geometry(&self) -> Result<&Geometry<'a>, Refusal> {
         self.geometry
-            .get_or_init(|| Geometry::new(self.likelihood, self.shortcut, self.strata, self.is_proper))
+            .get_or_init(|| Geometry::new(self.likelihood, self.shortcut, self.cases, self.is_proper))
             .as_ref()
             .map_err(Clone::clone)
     }
 
     /// Whether a user must be told that its mass is not shown to be finite. Under proper priors only ties leave that open.
     pub fn is_in_doubt(&self) -> bool {
-        !self.is_proper && (!self.strata[0].is_proper() || self.argument.may_collapse())
+        !self.is_proper && (!self.cases[0].is_proper() || self.argument.may_collapse())
     }
 
     /// Whether estimates come from integration, and not from the draws.
@@ -162,7 +162,7 @@ impl<'a> Posterior<'a> {
 
     fn sample_unknowns(&self, chains: &Chains) -> Result<Sampling, Refusal> {
         let exact = self.exact.as_deref();
-        if exact.is_none() && self.strata.len() == 1 {
+        if exact.is_none() && self.cases.len() == 1 {
             self.geometry()?.prepare(chains.chains * (chains.warmup + chains.draws));
         }
         match self.method {
@@ -175,7 +175,7 @@ impl<'a> Posterior<'a> {
             Method::MetropolisWithinGibbs if let Some(gibbs) = exact.and_then(|exact| exact.gibbs_sampler(false)) => {
                 Ok(Sampling::new(chains.drive(&*gibbs)?, Algorithm::MetropolisWithinGibbs))
             }
-            Method::Auto if self.strata.len() == 1 => Ok(Kernel::Auto.run(&self.geometry()?.charts(), chains)?),
+            Method::Auto if self.cases.len() == 1 => Ok(Kernel::Auto.run(&self.geometry()?.charts(), chains)?),
             Method::Nuts => Ok(Kernel::Nuts.run(&self.geometry()?.charts(), chains)?),
             _ => self.walk(chains),
         }
@@ -183,7 +183,7 @@ impl<'a> Posterior<'a> {
 
     fn sample_independently(&self, exact: &dyn ExactPosterior, chains: &Chains) -> Result<Sampling, Refusal> {
         let sampler = exact.independent_sampler().ok_or_else(|| Refusal::Unreachable(not_integrated()))?;
-        let is_enumerated = !exact.has_outer_parameter() && self.strata.len() > 1;
+        let is_enumerated = !exact.has_outer_parameter() && self.cases.len() > 1;
         let parallel = chains.parallel && chains.chains * chains.draws > SERIAL_DRAWS;
         let draws = Chains { parallel, ..chains.clone() }.drive(&*sampler)?;
         Ok(Sampling::new(draws, if is_enumerated { Algorithm::Enumerate } else { Algorithm::InverseCdf }))
@@ -192,7 +192,7 @@ impl<'a> Posterior<'a> {
     fn walk(&self, chains: &Chains) -> Result<Sampling, Refusal> {
         let likelihood = self.likelihood;
         let densities: Vec<PosteriorDensity> =
-            self.strata.iter().map(|stratum| PosteriorDensity { likelihood, stratum }).collect();
+            self.cases.iter().map(|case| PosteriorDensity { likelihood, case }).collect();
         let targets = densities.iter().map(|density| density as &dyn Target).collect();
         let draws = chains.drive(&Sweeps(RandomWalk { targets, ellipsoid: &self.geometry()?.modes[0].ellipsoid }))?;
         Ok(Sampling::new(draws, Algorithm::MetropolisWithinGibbs))
@@ -210,7 +210,7 @@ impl<'a> Posterior<'a> {
     fn cursor<'d>(&self, draws: &'d Draws) -> Cursor<'d> {
         let drawn = |(index, name): (usize, &str)| Some((index, draws.column(name)?));
         let columns = self.likelihood.model.names().enumerate().filter_map(drawn).collect();
-        Cursor { theta: self.strata[0].space.template.clone(), columns }
+        Cursor { theta: self.cases[0].space.template.clone(), columns }
     }
 
     /// A function of the parameters at every draw, on all cores. `reads` says which parameters it may depend on.

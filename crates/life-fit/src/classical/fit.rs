@@ -6,7 +6,7 @@ use std::cell::OnceCell;
 use base::error::{Absence, Answer, Missing, Result};
 use life::model::experiment::Experiment;
 use life::model::observed::Observed;
-use life::model::{Estimand, Model};
+use life::model::{Estimand, LifeModel};
 use mcmc::sampler::Chains;
 use mcmc::sampler::stream::Seed;
 use mcmc::summary::finding::Finding;
@@ -56,7 +56,7 @@ pub fn of_known_batch() -> Missing {
 
 /// Finds the maximum, and hands the fit on.
 pub fn with_fit<T>(
-    model: &Model,
+    model: &LifeModel,
     fixed: &[Option<f64>],
     observed: Observed,
     request: Request,

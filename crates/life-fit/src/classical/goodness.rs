@@ -8,7 +8,7 @@ use life::data::nonparametric::{
     Steps, {self},
 };
 use life::lifetime::Life;
-use life::model::Model;
+use life::model::LifeModel;
 
 use super::bootstrap::Resampler;
 use crate::density::Likelihood;
@@ -18,7 +18,7 @@ const FIRST_FEW: usize = 99;
 const CLEARLY_LARGE: f64 = 0.2;
 
 /// The nonparametric estimate, with every time moved to the conditions of `common` by the fitted regression.
-pub fn steps(model: &Model, sample: &Sample, theta: &[f64], common: &Life) -> Steps {
+pub fn steps(model: &LifeModel, sample: &Sample, theta: &[f64], common: &Life) -> Steps {
     if model.covariates.is_empty() {
         return nonparametric::survival(sample, |time, _| time);
     }
@@ -30,7 +30,7 @@ pub fn steps(model: &Model, sample: &Sample, theta: &[f64], common: &Life) -> St
 
 /// The nonparametric estimate, and the fitted survival function on the same scale. Under several conditions that scale
 /// is the fitted cumulative hazard, on which every life is a unit exponential.
-pub fn curves<'a>(model: &'a Model, sample: &Sample, theta: &'a [f64]) -> (Steps, impl Fn(f64) -> f64 + Copy + 'a) {
+pub fn curves<'a>(model: &'a LifeModel, sample: &Sample, theta: &'a [f64]) -> (Steps, impl Fn(f64) -> f64 + Copy + 'a) {
     let is_pooled = !model.covariates.is_empty();
     let common = |time: f64, condition: u32| match is_pooled && time.is_finite() {
         true => model.life_under(theta, condition).cumulative_hazard(time) + 0.0,

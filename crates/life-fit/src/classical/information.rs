@@ -2,7 +2,7 @@
 
 use base::error::{Absence, Answer, Missing};
 use life::family::Edge;
-use life::model::{Estimand, Model, Space};
+use life::model::{Estimand, LifeModel, Space};
 use numeric::linear::{Matrix, bilinear, inverse};
 use numeric::optimise::curvature_at;
 
@@ -12,14 +12,14 @@ use crate::density::search::{Criterion, on_space};
 
 /// The inverse of the observed information, on the coordinates of the parameters that are inside their ranges.
 pub struct InverseInformation<'a> {
-    model: &'a Model,
+    model: &'a LifeModel,
     mle: &'a Optimum,
     pub space: Space,
     pub point: Vec<f64>,
     pub matrix: Matrix,
 }
 
-fn on_boundary(model: &Model, index: usize) -> Missing {
+fn on_boundary(model: &LifeModel, index: usize) -> Missing {
     let name = &model.parameters[index].name;
     let reason = format!(
         "the estimate of `{name}` is on the boundary of its range, where the normal approximation does not hold"

@@ -3,7 +3,7 @@
 use base::error::{Absence, Missing};
 use base::text::{brief, listed};
 use life::family::Edge;
-use life::model::Model;
+use life::model::LifeModel;
 
 use crate::conjugate::Shortcut;
 use crate::density::optimum::{Optimum, Rival, Status};
@@ -45,7 +45,7 @@ pub fn fill(mle: &mut Optimum, likelihood: &Likelihood, shortcut: Option<&Shortc
 const BAYESIAN: &str = "use the Bayes estimates, which a proper prior always gives";
 
 /// Such as "`shape` grows".
-fn moves(mle: &Optimum, model: &Model) -> Vec<String> {
+fn moves(mle: &Optimum, model: &LifeModel) -> Vec<String> {
     let running = model.names().zip(mle.limit.iter().zip(&mle.theta)).filter(|(_, (limit, far))| limit != far);
     running.map(|(name, (limit, far))| format!("`{name}` {}", if limit > far { "grows" } else { "shrinks" })).collect()
 }

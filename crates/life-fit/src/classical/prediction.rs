@@ -2,14 +2,14 @@
 
 use base::error::{Absence, Answer, Missing};
 use life::data::Setting;
-use life::model::Model;
+use life::model::LifeModel;
 use life::model::future::{Future, draw_count};
 use mcmc::sampler::stream::Seed;
 use numeric::quadrature;
 use numeric::tail::{Tail, tail_of};
 
 pub struct PlugIn<'a> {
-    pub model: &'a Model,
+    pub model: &'a LifeModel,
     pub theta: &'a [f64],
     /// The conditions of use.
     pub setting: &'a Setting,

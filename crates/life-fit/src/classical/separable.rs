@@ -10,7 +10,7 @@ use life::data::Sample;
 use life::model::experiment::Experiment;
 use life::model::observed::Source;
 use life::model::structure::Part;
-use life::model::{Estimand, Model, Starts};
+use life::model::{Estimand, LifeModel, Starts};
 
 use super::mle;
 use crate::density::Likelihood;
@@ -99,7 +99,7 @@ impl Remainder {
     }
 
     /// Whether a quantity is free of the parameters that have no estimate.
-    pub fn determines(&self, model: &Model, quantity: &Estimand) -> bool {
+    pub fn determines(&self, model: &LifeModel, quantity: &Estimand) -> bool {
         let parameters = quantity.expression().map(|expression| expression.parameters(model, &quantity.setting));
         parameters.is_some_and(|parameters| parameters.iter().all(|index| !self.held.contains(index)))
     }

@@ -1,4 +1,4 @@
-//! One stratum of a posterior, with its conjugate rate integrated out.
+//! One case of a posterior, with its conjugate rate integrated out.
 //!
 //! With eta ~ gamma(a, b), the conditional of eta is gamma(a + m, b + T), and the marginal of the outer parameter is
 //! proportional to prior e^V b^a (b + T)^-(a + m).
@@ -32,7 +32,7 @@ pub struct Conjugate {
     exposure: Exposure,
     /// a + m
     pub shape: f64,
-    /// The log of 1 / Gamma(a), unless the stratum's constant holds that already.
+    /// The log of 1 / Gamma(a), unless the case's constant holds that already.
     pub ln_constant: f64,
     pub ln_gamma_shape: f64,
 }
@@ -92,15 +92,15 @@ pub struct Collapsed<'a> {
 impl<'a> Collapsed<'a> {
     /// `None` unless the rate's prior is conjugate.
     pub fn new(rates: &'a RateSums<'a>, density: PosteriorDensity<'a>) -> Option<Self> {
-        let (stratum, rate) = (density.stratum, rates.form.rate_index());
-        let conjugate = Conjugate::new(&stratum.priors[rate], rates)?;
-        let outer = stratum.space.axes.iter().find(|axis| axis.index != rate).copied();
-        let outer_prior = match outer.map(|axis| &stratum.priors[axis.index]) {
+        let (case, rate) = (density.case, rates.form.rate_index());
+        let conjugate = Conjugate::new(&case.priors[rate], rates)?;
+        let outer = case.space.axes.iter().find(|axis| axis.index != rate).copied();
+        let outer_prior = match outer.map(|axis| &case.priors[axis.index]) {
             Some(PriorForm::Density(prior)) => Some(*prior),
             Some(_) => return None,
             None => None,
         };
-        let fixed_psi = outer.is_none().then(|| rates.psi_of(&stratum.space.template));
+        let fixed_psi = outer.is_none().then(|| rates.psi_of(&case.space.template));
         let range = outer.map_or(Range::REAL, |axis| axis.range);
         Some(Self { density, rates, conjugate, outer, range, outer_prior, fixed_psi })
     }
@@ -116,7 +116,7 @@ impl<'a> Collapsed<'a> {
     #[inline]
     fn ln_outer_prior(&self, outer: &Placed) -> f64 {
         let own = self.outer_prior.map_or(0.0, |prior| prior.ln_kernel(outer.value, outer.ln) + outer.ln_jacobian);
-        self.density.stratum.ln_constant + own
+        self.density.case.ln_constant + own
     }
 
     #[inline]

@@ -53,7 +53,7 @@ impl Law for GrowthPivot {
 }
 
 /// The quantity at one node, as a function of the latent variable u.
-enum Form<'a> {
+enum Dependence<'a> {
     /// ln q = offset + power u
     Power { offset: f64, power: f64 },
     /// q = exp(-exposure e^u)
@@ -77,7 +77,7 @@ fn ln_time_after(form: &dyn RateForm, psi: &Psi<f64>, from: f64, ln_growth: f64)
     if last.is_finite() { last + (last - halfway) * (ln_growth - edge) / (0.5 * edge) } else { last }
 }
 
-impl Form<'_> {
+impl Dependence<'_> {
     fn value(&self, u: f64) -> Value {
         Value::from_ln(match self {
             Self::Power { offset, power } => offset + power * u,
@@ -148,7 +148,7 @@ enum Asked {
 }
 
 pub struct OfRate<'q> {
-    stratum: &'q Collapsed<'q>,
+    case: &'q Collapsed<'q>,
     asked: Asked,
     latent: Rc<Latent>,
     /// A step, and ln(Gamma(shape + step) / Gamma(shape)). It is the same at every node, unless the link's power varies.
@@ -158,42 +158,42 @@ pub struct OfRate<'q> {
 impl<'q> OfRate<'q> {
     /// `None` for a quantity whose dependence on the rate is not known.
     pub fn new(
-        stratum: &'q Collapsed<'q>,
+        case: &'q Collapsed<'q>,
         quantity: &Estimand,
         failure: Option<FutureFailure>,
         latents: &mut Latents,
     ) -> Option<Self> {
         let asked = failure.map(Asked::Failure).or(quantity.elementary().map(Asked::Elementary))?;
-        let gamma = LogGamma(stratum.conjugate.shape);
+        let gamma = LogGamma(case.conjugate.shape);
         let latent = latents.shared(gamma.0, || match failure {
             Some(failure) => Box::new(GrowthPivot(failure, gamma)),
             None => Box::new(gamma),
         });
-        Some(Self { stratum, asked, latent, last_ratio: Cell::new((0.0, 0.0)) })
+        Some(Self { case, asked, latent, last_ratio: Cell::new((0.0, 0.0)) })
     }
 
     #[inline]
-    fn form(&self, node: &OuterNode<GammaConditional>) -> Form<'q> {
-        let (form, GammaConditional { ln_rate, link }) = (self.stratum.rates.form, node.inner);
-        let psi = || self.stratum.psi(&node.outer);
+    fn form(&self, node: &OuterNode<GammaConditional>) -> Dependence<'q> {
+        let (form, GammaConditional { ln_rate, link }) = (self.case.rates.form, node.inner);
+        let psi = || self.case.psi(&node.outer);
         let terms_at = |time: f64| form.terms(Time::new(time), &psi());
         match self.asked {
             Asked::Elementary(Elementary::Parameter(_)) => {
-                Form::Power { offset: -(ln_rate + link.offset) / link.power, power: 1.0 / link.power }
+                Dependence::Power { offset: -(ln_rate + link.offset) / link.power, power: 1.0 / link.power }
             }
             Asked::Elementary(Elementary::Reliability(time)) => {
-                Form::Survival { exposure: terms_at(time).0 * (-ln_rate).exp() }
+                Dependence::Survival { exposure: terms_at(time).0 * (-ln_rate).exp() }
             }
             Asked::Elementary(Elementary::Hazard(time)) => {
-                Form::Power { offset: terms_at(time).1 - ln_rate, power: 1.0 }
+                Dependence::Power { offset: terms_at(time).1 - ln_rate, power: 1.0 }
             }
             Asked::Elementary(Elementary::Quantile(share)) => {
-                Form::Time { form, psi: psi(), from: 0.0, offset: (-(-share).ln_1p()).ln() + ln_rate, sign: -1.0 }
+                Dependence::Time { form, psi: psi(), from: 0.0, offset: (-(-share).ln_1p()).ln() + ln_rate, sign: -1.0 }
             }
-            Asked::Elementary(Elementary::Mean) => Form::Mean { form, psi: psi(), ln_rate },
+            Asked::Elementary(Elementary::Mean) => Dependence::Mean { form, psi: psi(), ln_rate },
             Asked::Failure(failure) => {
                 let from = if failure.age > 0.0 { terms_at(failure.age).0 } else { 0.0 };
-                Form::Time { form, psi: psi(), from, offset: ln_rate - failure.group_size.ln(), sign: 1.0 }
+                Dependence::Time { form, psi: psi(), from, offset: ln_rate - failure.group_size.ln(), sign: 1.0 }
             }
         }
     }
@@ -213,7 +213,7 @@ impl Conditional<GammaConditional> for OfRate<'_> {
     }
 
     fn ln_moment(&self, node: &OuterNode<GammaConditional>, moment: &Moment) -> f64 {
-        let (form, shape) = (self.form(node), self.stratum.conjugate.shape);
+        let (form, shape) = (self.form(node), self.case.conjugate.shape);
         let ln_ratio = |step: f64| {
             if self.last_ratio.get().0 != step {
                 self.last_ratio.set((step, ln_gamma_ratio(shape, step)));

@@ -181,11 +181,8 @@ impl Conditionals for ConjugateGibbs<'_, '_> {
             self.rates.ln_parameter(&part.psi(&part.range.place(state.z)), state.eta.ln()).exp()
         };
         if let Some((column, index)) = self.columns.1.zip(self.rates.nuisance) {
-            row[column] = if part.outer.is_some() {
-                part.range.value(state.z)
-            } else {
-                part.density.stratum.space.template[index]
-            };
+            row[column] =
+                if part.outer.is_some() { part.range.value(state.z) } else { part.density.case.space.template[index] };
         }
     }
 }

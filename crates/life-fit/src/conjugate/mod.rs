@@ -18,8 +18,8 @@ mod untangled;
 
 use collapsed::Collapsed;
 use life::data::Sample;
-use life::model::stratum::Stratum;
-use life::model::{Axis, Model};
+use life::model::discrete_case::DiscreteCase;
+use life::model::{Axis, LifeModel};
 use numeric::transform::Placed;
 pub use pivot::{APPROXIMATE, JointRegion, Pivots, Termination, has_pivot};
 use profile::ProfileMaximum;
@@ -28,7 +28,7 @@ use terms::RateTerms;
 use untangled::Untangled;
 
 use crate::density::optimum::Optimum;
-use crate::density::posterior::{PosteriorDensity, Rechart};
+use crate::density::posterior::{PosteriorDensity, Reparameterisation};
 use crate::density::reduction::INTERPOLATED_FROM;
 use crate::density::{ClosedForm, Likelihood};
 use crate::integration::posterior::{Integration, integrate};
@@ -40,7 +40,7 @@ pub struct Shortcut<'a> {
 
 impl<'a> Shortcut<'a> {
     #[inline]
-    pub fn new(model: &'a Model, sample: &'a Sample, fixed: &'a [Option<f64>]) -> Option<Self> {
+    pub fn new(model: &'a LifeModel, sample: &'a Sample, fixed: &'a [Option<f64>]) -> Option<Self> {
         model
             .allows_shortcuts
             .then(|| RateTerms::new(model, sample, fixed))?
@@ -53,15 +53,15 @@ impl<'a> Shortcut<'a> {
         maximum::fill(&self.sums, near, optimum);
     }
 
-    /// The posterior with the rate integrated out. `None` unless its prior is conjugate in every stratum.
-    pub fn integrate(&'a self, likelihood: &'a Likelihood<'a>, strata: &'a [Stratum]) -> Option<Integration<'a>> {
-        integrate(strata.iter().map(|stratum| Collapsed::new(&self.sums, PosteriorDensity { likelihood, stratum })))
+    /// The posterior with the rate integrated out. `None` unless its prior is conjugate in every case.
+    pub fn integrate(&'a self, likelihood: &'a Likelihood<'a>, cases: &'a [DiscreteCase]) -> Option<Integration<'a>> {
+        integrate(cases.iter().map(|case| Collapsed::new(&self.sums, PosteriorDensity { likelihood, case })))
     }
 
     /// A posterior whose rate has no conjugate prior, on coordinates in which it is close to normal.
-    pub fn untangled(&'a self, density: PosteriorDensity<'a>) -> Option<Rechart<'a>> {
+    pub fn untangled(&'a self, density: PosteriorDensity<'a>) -> Option<Reparameterisation<'a>> {
         let target = Untangled::new(&self.sums, density)?;
-        Some(Rechart { modes: vec![target.mode()], target: Box::new(target) })
+        Some(Reparameterisation { modes: vec![target.mode()], target: Box::new(target) })
     }
 
     pub fn pivots(&'a self, termination: Termination) -> Pivots<'a> {

@@ -12,7 +12,7 @@ use base::error::{Absence, Answer, Missing};
 use life::family::rate::Psi;
 use life::family::{Edge, Time};
 use life::model::quantity::Elementary;
-use life::model::{Estimand, Model};
+use life::model::{Estimand, LifeModel};
 use mcmc::summary::finding::Finding;
 use numeric::quadrature;
 use numeric::roots::{Peak, rising_root_within};
@@ -26,14 +26,14 @@ use super::sums::RateSums;
 pub const APPROXIMATE: &str = "approximate, because the number of failures was not fixed in advance";
 
 /// The index of the rate and of the other unknown, if any, in a model that has these pivots.
-fn unknowns(model: &Model, fixed: &[Option<f64>]) -> Option<(usize, Option<usize>)> {
+fn unknowns(model: &LifeModel, fixed: &[Option<f64>]) -> Option<(usize, Option<usize>)> {
     let rate = model.lifetime.plain_family()?.rate_form()?.rate_index();
     let mut others = (0..fixed.len()).filter(|index| *index != rate && fixed[*index].is_none());
     Some((rate, others.next())).filter(|_| fixed[rate].is_none() && others.next().is_none())
 }
 
 /// Whether `exact`, or with an order `exact(j)`, is an interval for this quantity.
-pub fn has_pivot(model: &Model, fixed: &[Option<f64>], quantity: &Estimand, order: Option<u64>) -> bool {
+pub fn has_pivot(model: &LifeModel, fixed: &[Option<f64>], quantity: &Estimand, order: Option<u64>) -> bool {
     let Some(((rate, other), elementary)) = unknowns(model, fixed).zip(quantity.elementary()) else { return false };
     match (other, elementary, order) {
         (Some(other), Elementary::Parameter(index), Some(_)) => index == other,

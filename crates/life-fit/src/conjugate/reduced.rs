@@ -1,4 +1,4 @@
-//! A collapsed stratum as the one-dimensional integration sees it.
+//! A collapsed case as the one-dimensional integration sees it.
 
 use life::model::future::FutureFailure;
 use life::model::{Axis, Estimand};

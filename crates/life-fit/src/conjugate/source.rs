@@ -22,24 +22,24 @@ enum Inverse {
 }
 
 pub struct GammaSource<'a> {
-    stratum: &'a Collapsed<'a>,
+    case: &'a Collapsed<'a>,
     inverse: Inverse,
     gamma: UnitGamma,
 }
 
 impl<'a> GammaSource<'a> {
-    pub fn new(stratum: &'a Collapsed<'a>, marginal: Option<&Tabulated>) -> Option<Self> {
+    pub fn new(case: &'a Collapsed<'a>, marginal: Option<&Tabulated>) -> Option<Self> {
         let companion = |z: f64| {
-            let outer = stratum.range.place(z);
-            stratum.kernel(&outer).rate.ln() + stratum.rates.form.link(&stratum.psi(&outer)).offset
+            let outer = case.range.place(z);
+            case.kernel(&outer).rate.ln() + case.rates.form.link(&case.psi(&outer)).offset
         };
-        let shape = stratum.conjugate.shape;
-        let inverse = match (marginal, stratum.power_law()) {
+        let shape = case.conjugate.shape;
+        let inverse = match (marginal, case.power_law()) {
             (None, _) => Inverse::Constant(companion(0.0)),
             (_, Some((units, 0.0))) => Inverse::PowerLaw(companion(700.0).exp(), units, shape - 1.0),
             (Some(table), _) => Inverse::Table(QuantileTable::new(table, companion)?),
         };
-        Some(Self { stratum, inverse, gamma: UnitGamma::new(shape) })
+        Some(Self { case, inverse, gamma: UnitGamma::new(shape) })
     }
 
     #[inline(always)]
@@ -57,7 +57,7 @@ impl<'a> GammaSource<'a> {
 
     /// The logs and exponentials are taken a vector at a time.
     fn fill_rates(&self, stream: &mut Stream, z: &[f64], companion: &[f64], column: &mut [f64]) {
-        let (stratum, form) = (self.stratum, self.stratum.rates.form);
+        let (case, form) = (self.case, self.case.rates.form);
         let ln_gammas = &mut [0.0; STRIDE][..column.len()];
         self.gamma.draw_logs(stream, ln_gammas, column);
         for (value, (ln_gamma, companion)) in column.iter_mut().zip(ln_gammas.iter().zip(companion)) {
@@ -68,7 +68,7 @@ impl<'a> GammaSource<'a> {
             None => column
                 .iter_mut()
                 .zip(z)
-                .for_each(|(value, z)| *value /= form.link(&stratum.psi(&stratum.range.place(*z))).power),
+                .for_each(|(value, z)| *value /= form.link(&case.psi(&case.range.place(*z))).power),
         }
         kernels::exp_in_place(column);
     }
@@ -76,22 +76,22 @@ impl<'a> GammaSource<'a> {
 
 impl DrawSource for GammaSource<'_> {
     fn fill(&self, stream: &mut Stream, columns: &mut [&mut [f64]], start: usize, count: usize) {
-        let stratum = self.stratum;
+        let case = self.case;
         let (z, companion) = (&mut [0.0; STRIDE][..count], &mut [0.0; STRIDE][..count]);
         for (z, companion) in z.iter_mut().zip(companion.iter_mut()) {
             [*z, *companion] = self.draw_outer(stream);
         }
-        for (index, column) in stratum.density.likelihood.unknowns().zip(columns) {
+        for (index, column) in case.density.likelihood.unknowns().zip(columns) {
             let column = &mut column[start..start + count];
-            if index == stratum.rates.form.rate_index() {
+            if index == case.rates.form.rate_index() {
                 self.fill_rates(stream, z, companion, column);
-            } else if stratum.outer.is_none() {
-                column.fill(stratum.density.stratum.space.template[index]);
-            } else if stratum.range == Range::POSITIVE {
+            } else if case.outer.is_none() {
+                column.fill(case.density.case.space.template[index]);
+            } else if case.range == Range::POSITIVE {
                 column.copy_from_slice(z);
                 kernels::exp_in_place(column);
             } else {
-                column.iter_mut().zip(z.iter()).for_each(|(value, z)| *value = stratum.range.value(*z));
+                column.iter_mut().zip(z.iter()).for_each(|(value, z)| *value = case.range.value(*z));
             }
         }
     }

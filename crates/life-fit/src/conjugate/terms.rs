@@ -5,7 +5,7 @@
 use life::data::Sample;
 use life::family::Edge;
 use life::family::rate::{Nuisance, Psi, RateForm};
-use life::model::Model;
+use life::model::LifeModel;
 use numeric::linear::zeros;
 use numeric::real::Jet;
 use numeric::transform::{Placed, Range};
@@ -13,7 +13,7 @@ use numeric::transform::{Placed, Range};
 #[derive(Clone, Copy)]
 pub struct RateTerms<'a> {
     pub form: &'a dyn RateForm,
-    pub model: &'a Model,
+    pub model: &'a LifeModel,
     pub sample: &'a Sample,
     /// The index of the unknown parameter beside the rate, if there is one.
     pub nuisance: Option<usize>,
@@ -25,7 +25,7 @@ pub struct RateTerms<'a> {
 
 impl<'a> RateTerms<'a> {
     #[inline]
-    pub fn new(model: &'a Model, sample: &'a Sample, fixed: &[Option<f64>]) -> Option<Self> {
+    pub fn new(model: &'a LifeModel, sample: &'a Sample, fixed: &[Option<f64>]) -> Option<Self> {
         let form = model.lifetime.plain_family()?.rate_form().filter(|_| sample.has_only_points())?;
         let rate = form.rate_index();
         let mut unknown = (0..fixed.len()).filter(|index| *index != rate && fixed[*index].is_none());

@@ -26,16 +26,13 @@ pub struct Untangled<'a> {
 
 impl<'a> Untangled<'a> {
     /// `None` unless the rate and one other parameter are unknown, and the rate's prior covers all positive values.
-    pub fn new(
-        rates: &'a RateSums<'a>,
-        PosteriorDensity { likelihood, stratum }: PosteriorDensity<'a>,
-    ) -> Option<Self> {
-        let axes = &stratum.space.axes;
+    pub fn new(rates: &'a RateSums<'a>, PosteriorDensity { likelihood, case }: PosteriorDensity<'a>) -> Option<Self> {
+        let axes = &case.space.axes;
         let rate_column =
             axes.iter().position(|axis| axis.index == rates.form.rate_index() && axis.range == Range::POSITIVE)?;
         let other = axes.get(1_usize.checked_sub(rate_column)?)?;
-        let PriorForm::Density(nuisance_prior) = stratum.priors[other.index] else { return None };
-        let is_followed = match stratum.priors[rates.form.rate_index()] {
+        let PriorForm::Density(nuisance_prior) = case.priors[other.index] else { return None };
+        let is_followed = match case.priors[rates.form.rate_index()] {
             PriorForm::OnQuantile(..) => likelihood.model.is_only_time(rates.form.rate_index()),
             PriorForm::InUnit(..) => false,
             _ => true,
@@ -46,7 +43,7 @@ impl<'a> Untangled<'a> {
             rates,
             range: other.range,
             nuisance_prior,
-            rate_prior: &stratum.priors[rates.form.rate_index()],
+            rate_prior: &case.priors[rates.form.rate_index()],
             rate_column,
             names,
         })

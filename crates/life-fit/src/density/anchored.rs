@@ -7,7 +7,7 @@ use mcmc::sampler::target::Target;
 use numeric::linear::{ShortVector, copy_of, zeros};
 use numeric::optimise::{maximise, numerical_gradient};
 
-use super::posterior::{PosteriorDensity, Rechart};
+use super::posterior::{PosteriorDensity, Reparameterisation};
 
 /// With more unknowns than this, the shapes are a small part of the problem.
 const MOST_AXES: usize = 12;
@@ -21,8 +21,8 @@ struct Anchored<'a> {
 }
 
 /// `None` unless one parameter carries the unit of time, and nothing bounds it.
-pub fn rechart<'a>(joint: PosteriorDensity<'a>, modes: &[Mode]) -> Option<Rechart<'a>> {
-    let (model, sample, space) = (joint.likelihood.model, joint.likelihood.sample, &joint.stratum.space);
+pub fn reparameterise<'a>(joint: PosteriorDensity<'a>, modes: &[Mode]) -> Option<Reparameterisation<'a>> {
+    let (model, sample, space) = (joint.likelihood.model, joint.likelihood.sample, &joint.case.space);
     let is_open =
         |axis: &life::model::Axis| model.is_only_time(axis.index) && axis.range == model.parameters[axis.index].range;
     let axis = space
@@ -38,13 +38,13 @@ pub fn rechart<'a>(joint: PosteriorDensity<'a>, modes: &[Mode]) -> Option<Rechar
         maximise(&|point, gradient| target.log_density(point, gradient), &start)
     };
     let modes = modes.iter().map(moved).collect();
-    Some(Rechart { target: Box::new(target), modes })
+    Some(Reparameterisation { target: Box::new(target), modes })
 }
 
 impl Anchored<'_> {
     /// The joint's own point, the log of the Jacobian, and the log of the quantile at the reference scale.
     fn lower(&self, point: &[f64], ln_near: Option<f64>) -> (ShortVector, f64, f64) {
-        let (model, space) = (self.joint.likelihood.model, &self.joint.stratum.space);
+        let (model, space) = (self.joint.likelihood.model, &self.joint.case.space);
         let (mut z, mut theta) = (copy_of(point), zeros(space.template.len()));
         z[self.axis] = self.reference;
         space.place_with(&z, &mut theta, |_, _| {});

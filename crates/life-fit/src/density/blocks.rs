@@ -3,7 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use life::data::{Covariates, Observation, Sample};
-use life::model::Model;
+use life::model::LifeModel;
 use life::model::terms::{CompiledTerm, FIRST_TERM, Record, RowKind};
 use numeric::linear::zeros;
 
@@ -23,7 +23,7 @@ pub struct Block {
 }
 
 impl Block {
-    pub fn new(model: &Model, kind: RowKind) -> Self {
+    pub fn new(model: &LifeModel, kind: RowKind) -> Self {
         let columns = vec![Vec::new(); FIRST_TERM + model.covariates.width];
         let (term, active_terms) = (model.term(kind), OnceLock::new());
         Self { kind, term, columns, weights: Vec::new(), conditions: Vec::new(), active_terms }
@@ -31,7 +31,7 @@ impl Block {
 
     /// The one of a kind among blocks in order of their kinds. It is added if there is none.
     #[inline]
-    pub fn of_kind<'b>(blocks: &'b mut Vec<Self>, model: &Model, kind: RowKind) -> &'b mut Self {
+    pub fn of_kind<'b>(blocks: &'b mut Vec<Self>, model: &LifeModel, kind: RowKind) -> &'b mut Self {
         let place = blocks.binary_search_by_key(&kind, |block| block.kind).unwrap_or_else(|place| {
             blocks.insert(place, Self::new(model, kind));
             place
@@ -92,12 +92,12 @@ pub struct Blocks {
 
 impl Blocks {
     /// From blocks that still lack their regression terms.
-    pub fn of(model: &Model, blocks: Vec<Block>) -> Self {
+    pub fn of(model: &LifeModel, blocks: Vec<Block>) -> Self {
         let by_kind = blocks.into_iter().map(|block| block.with_terms(&model.covariates)).collect();
         Self { by_kind, cause_intervals: Vec::new(), ln_widths: 0.0 }
     }
 
-    pub fn new(model: &Model, sample: &Sample) -> Self {
+    pub fn new(model: &LifeModel, sample: &Sample) -> Self {
         let (mut blocks, has_populations): (Vec<Block>, _) = (Vec::new(), model.covariates.terms.by.is_some());
         let mut add = |record: Record, causes: u32, times: &[f64], weight: f64, condition: u32| {
             let population = if has_populations { model.covariates.setting_under(condition).population } else { 0 };
@@ -160,7 +160,7 @@ impl Blocks {
     }
 
     /// Fills the gradient unless that slice is empty.
-    pub fn ln_likelihood(&self, model: &Model, theta: &[f64], gradient: &mut [f64]) -> f64 {
+    pub fn ln_likelihood(&self, model: &LifeModel, theta: &[f64], gradient: &mut [f64]) -> f64 {
         let mut total = [self.ln_widths];
         gradient.fill(0.0);
         if !self.cause_intervals.is_empty() {

@@ -8,7 +8,7 @@ use life::data::{Batch, Observation};
 use life::family::Edge;
 use life::lifetime::cause_chance::{Break, Panel, ln_cause_chance};
 use life::lifetime::{Arguments, Life};
-use life::model::Model;
+use life::model::LifeModel;
 use life::model::terms::{Record, RowKind};
 use numeric::linear::zeros;
 
@@ -18,12 +18,12 @@ use super::blocks::{Block, Blocks};
 const NEGLIGIBLE: f64 = 1e-18;
 
 /// Whether a row's chance needs an integral. It does not if any of the causes may have struck.
-pub fn needs_integral(model: &Model, row: &Observation) -> bool {
+pub fn needs_integral(model: &LifeModel, row: &Observation) -> bool {
     row.is_span() && row.causes != 0 && (row.causes.count_ones() as usize) < model.causes().len()
 }
 
 /// The log of the chance of one such row, with its panels.
-pub fn ln_chance(model: &Model, life: &Life, row: &Observation) -> (f64, Vec<Panel>) {
+pub fn ln_chance(model: &LifeModel, life: &Life, row: &Observation) -> (f64, Vec<Panel>) {
     let width = model.covariates.deviations.len();
     let steps = life.at.terms[width..].iter().step_by(width + 1).map(|time| Break::Step(*time));
     let onsets = model.support.edges.iter().filter_map(|edge| match edge {
@@ -34,7 +34,7 @@ pub fn ln_chance(model: &Model, life: &Life, row: &Observation) -> (f64, Vec<Pan
 }
 
 /// Adds the made-up rows of a panel, for so many units.
-fn add_rows(model: &Model, row: &Observation, panel: &Panel, units: f64, blocks: &mut Vec<Block>) {
+fn add_rows(model: &LifeModel, row: &Observation, panel: &Panel, units: f64, blocks: &mut Vec<Block>) {
     let population = model.covariates.setting_under(row.condition).population;
     let mut add = |record: Record, without: u32, times: &[f64], weight: f64| {
         if weight.abs() > NEGLIGIBLE {
@@ -52,7 +52,7 @@ fn add_rows(model: &Model, row: &Observation, panel: &Panel, units: f64, blocks:
 }
 
 /// Returns the sum of the terms, and adds its gradient unless that slice is empty.
-pub fn add_terms(model: &Model, rows: &[Observation], theta: &[f64], gradient: &mut [f64]) -> f64 {
+pub fn add_terms(model: &LifeModel, rows: &[Observation], theta: &[f64], gradient: &mut [f64]) -> f64 {
     let (mut total, mut made_up) = (0.0, Vec::new());
     for row in rows {
         // A batch's effect is already in its intercepts.
@@ -87,10 +87,10 @@ mod tests {
     use crate::density::Likelihood;
     use crate::density::search::Criterion;
 
-    fn two_causes(family: &str, threshold: bool) -> Model {
+    fn two_causes(family: &str, threshold: bool) -> LifeModel {
         let form = Form { family: life::family::named(family).unwrap(), threshold, limited: false, components: 1 };
         let conditions = Conditions { causes: vec!["a".into(), "b".into()], ..Conditions::default() };
-        Model::new(form, &Structure::default(), &conditions).unwrap()
+        LifeModel::new(form, &Structure::default(), &conditions).unwrap()
     }
 
     fn failure(lower: f64, upper: f64, causes: u32) -> Observation {
@@ -115,7 +115,7 @@ mod tests {
 
     #[test]
     fn supports_may_start_and_end_inside_an_interval() {
-        let cases: [(Model, &[f64]); 6] = [
+        let cases: [(LifeModel, &[f64]); 6] = [
             (two_causes("weibull", true), &[0.6, 30.0, 12.0, 2.5, 20.0, 25.0]),
             (two_causes("weibull", true), &[1.0, 30.0, 25.0, 0.8, 20.0, 12.0]),
             (two_causes("pareto", false), &[1.5, 14.0, 3.0, 22.0]),

@@ -8,7 +8,7 @@ use numeric::linear::{copy_of, zeros};
 use numeric::optimise::maximise;
 use numeric::transform::Range;
 
-use super::posterior::{PosteriorDensity, Rechart};
+use super::posterior::{PosteriorDensity, Reparameterisation};
 
 struct Constrained<'a> {
     joint: PosteriorDensity<'a>,
@@ -17,22 +17,22 @@ struct Constrained<'a> {
 }
 
 /// `None` unless there is such a parameter, and nothing else bounds it.
-pub fn rechart<'a>(joint: PosteriorDensity<'a>, plain_mode: &[f64]) -> Option<Rechart<'a>> {
-    let (constraint, axes) = (joint.likelihood.model.support.constraint?, &joint.stratum.space.axes);
+pub fn reparameterise<'a>(joint: PosteriorDensity<'a>, plain_mode: &[f64]) -> Option<Reparameterisation<'a>> {
+    let (constraint, axes) = (joint.likelihood.model.support.constraint?, &joint.case.space.axes);
     let axis = axes.iter().position(|axis| axis.index == constraint.parameter && axis.range == Range::REAL)?;
     let target = Constrained { joint, constraint, axis };
     // The search starts a unit above the least value, since the plain mode may be a spike on it.
     let mut start = plain_mode.to_vec();
     start[axis] = 0.0;
     let mode = maximise(&|point, gradient| target.log_density(point, gradient), &start);
-    Some(Rechart { target: Box::new(target), modes: vec![mode] })
+    Some(Reparameterisation { target: Box::new(target), modes: vec![mode] })
 }
 
 impl Constrained<'_> {
     /// Turns a point into the joint's own, and fills the constraint's slopes in the parameters.
     fn lower(&self, z: &mut [f64], slopes: &mut [f64]) {
         let mut theta = zeros(slopes.len());
-        self.joint.stratum.space.place_with(z, &mut theta, |_, _| {});
+        self.joint.case.space.place_with(z, &mut theta, |_, _| {});
         z[self.axis] = (self.constraint.least)(&theta, self.joint.likelihood.sample.last, slopes) + z[self.axis].exp();
     }
 }
@@ -43,7 +43,7 @@ impl Target for Constrained<'_> {
     }
 
     fn log_density(&self, point: &[f64], gradient: &mut [f64]) -> f64 {
-        let space = &self.joint.stratum.space;
+        let space = &self.joint.case.space;
         let (mut z, mut slopes) = (copy_of(point), zeros(space.template.len()));
         self.lower(&mut z, &mut slopes);
         let value = self.joint.log_density(&z, gradient) + point[self.axis];
@@ -58,7 +58,7 @@ impl Target for Constrained<'_> {
 
     fn record(&self, point: &[f64], row: &mut [f64]) {
         let mut z = copy_of(point);
-        self.lower(&mut z, &mut zeros(self.joint.stratum.space.template.len()));
+        self.lower(&mut z, &mut zeros(self.joint.case.space.template.len()));
         self.joint.record(&z, row);
     }
 }

@@ -4,7 +4,7 @@ use life::model::Space;
 use numeric::linear::Matrix;
 use numeric::optimise::{Maximum, Objective, is_on_plateau, maximise_within};
 use numeric::ridge::{
-    Crest, {self},
+    Course, {self},
 };
 use numeric::transform::Range;
 
@@ -42,7 +42,7 @@ pub struct Ending {
     pub verdict: Verdict,
 }
 
-pub struct Examiner<'a> {
+pub struct EndingTests<'a> {
     pub objective: &'a Objective<'a>,
     pub likelihood: &'a Likelihood<'a>,
     pub space: &'a Space,
@@ -50,7 +50,7 @@ pub struct Examiner<'a> {
     pub origin: &'a [f64],
 }
 
-impl Examiner<'_> {
+impl EndingTests<'_> {
     fn is_far(&self, point: &[f64]) -> bool {
         point.iter().zip(self.origin).any(|(x, origin)| (x - origin).abs() > FAR)
     }
@@ -158,14 +158,14 @@ impl Examiner<'_> {
         }
         let has_gained = further.1 > value + 0.01 && !ridge::is_noisy(self.objective, &further.0);
         let ridge = ridge::follow(self.objective, if has_gained { &further.0 } else { point }, self.origin);
-        let ending = (ridge.crest != Crest::Endless)
+        let ending = (ridge.course != Course::Endless)
             .then(|| self.interior(maximise_within(self.objective, &ridge.point, 5 * POLISHING_STEPS)))
             .flatten();
         ending.or_else(|| self.boundary(&ridge.point, ridge.value)).unwrap_or_else(|| {
-            let verdict = match ridge.crest {
+            let verdict = match ridge.course {
                 _ if is_on_spike(self.likelihood, &self.space.theta(&ridge.point)) => Verdict::Spike,
-                Crest::Endless => Verdict::Endless(ridge.heading),
-                Crest::Falls if !self.is_far(&ridge.point) => Verdict::Failed,
+                Course::Endless => Verdict::Endless(ridge.heading),
+                Course::Falls if !self.is_far(&ridge.point) => Verdict::Failed,
                 _ => Verdict::OutOfReach(
                     ridge
                         .point

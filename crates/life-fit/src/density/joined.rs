@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use life::model::Model;
+use life::model::LifeModel;
 use numeric::kernels;
 
 use super::blocks::{Block, Blocks};
@@ -20,7 +20,7 @@ struct Share {
 }
 
 impl Joined {
-    pub fn new<'a>(model: &Model, sets: impl ExactSizeIterator<Item = &'a Blocks>) -> Self {
+    pub fn new<'a>(model: &LifeModel, sets: impl ExactSizeIterator<Item = &'a Blocks>) -> Self {
         let mut joined = Self { sets: sets.len(), blocks: Vec::new() };
         for (set, blocks) in sets.enumerate() {
             blocks.by_kind.iter().for_each(|block| joined.append(model, set, block));
@@ -28,7 +28,7 @@ impl Joined {
         joined
     }
 
-    fn append(&mut self, model: &Model, set: usize, block: &Block) {
+    fn append(&mut self, model: &LifeModel, set: usize, block: &Block) {
         let place = self.blocks.iter().position(|(whole, _)| whole.kind == block.kind).unwrap_or_else(|| {
             self.blocks.push((Block::new(model, block.kind), Vec::new()));
             self.blocks.len() - 1

@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use base::text::brief;
 use life::data::{Observation, Sample};
-use life::model::{Axis, Model, Space};
+use life::model::{Axis, LifeModel, Space};
 use mcmc::sampler::target::Ellipsoid;
 use numeric::special::ln_1m_exp;
 use numeric::transform::Placed;
@@ -31,7 +31,7 @@ pub trait ClosedForm: Sync {
 }
 
 pub struct Likelihood<'a> {
-    pub model: &'a Model,
+    pub model: &'a LifeModel,
     pub sample: &'a Sample,
     /// The parameters that are known.
     pub fixed: &'a [Option<f64>],
@@ -45,7 +45,7 @@ pub struct Likelihood<'a> {
 
 impl<'a> Likelihood<'a> {
     #[inline]
-    pub fn new(model: &'a Model, sample: &'a Sample, fixed: &'a [Option<f64>]) -> Self {
+    pub fn new(model: &'a LifeModel, sample: &'a Sample, fixed: &'a [Option<f64>]) -> Self {
         Self {
             model,
             sample,

@@ -62,7 +62,7 @@ fn of_likelihood(
 
 /// The prior and the bend of the coordinates need no pass over the rows, so their Hessian is taken by differences.
 fn of_posterior(density: &PosteriorDensity, point: &DVector<f64>) -> Quadratic {
-    let (likelihood, space) = (density.likelihood, &density.stratum.space);
+    let (likelihood, space) = (density.likelihood, &density.case.space);
     let (of_rows, slopes) = of_likelihood(likelihood, likelihood.blocks(), space, point);
     let with_tangent = |z: &[f64], gradient: &mut [f64]| {
         density.with_prior(z, gradient, |_, in_theta| {
@@ -137,6 +137,6 @@ pub fn maximum(likelihood: &Likelihood, space: &Space, near: Option<&[f64]>) -> 
 
 /// The same for a posterior.
 pub fn mode(density: &PosteriorDensity) -> Option<Maximum> {
-    let start = start(density.likelihood, &density.stratum.space, None)?;
+    let start = start(density.likelihood, &density.case.space, None)?;
     climb(|point| of_posterior(density, point), start, CLOSELY)
 }

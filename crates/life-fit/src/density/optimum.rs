@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use life::model::quantity::Expression;
-use life::model::{Estimand, Model, Space, Starts};
+use life::model::{Estimand, LifeModel, Space, Starts};
 use mcmc::sampler::target::Ellipsoid;
 use numeric::linear::{Matrix, cholesky, inverse};
 use numeric::optimise::Objective;
 use numeric::quasi_newton::{Climb, climb};
 
-use super::ending::{Ending, Examiner, Verdict};
+use super::ending::{Ending, EndingTests, Verdict};
 use super::likelihood::Likelihood;
 use super::search::{
     Breadth, Criterion, on_space, {self},
@@ -87,7 +87,7 @@ impl WarmStart {
 }
 
 /// Examines the ends from the highest down. Returns those that count, best first, and the first spike.
-fn examine_ends(examiner: &Examiner, ends: &[Climb], margin: f64) -> (Vec<Ending>, Option<Ending>) {
+fn examine_ends(tests: &EndingTests, ends: &[Climb], margin: f64) -> (Vec<Ending>, Option<Ending>) {
     let (mut endings, mut spike, mut examined): (Vec<Ending>, _, _) = (Vec::new(), None, 0);
     for end in ends {
         let settled =
@@ -100,10 +100,10 @@ fn examine_ends(examiner: &Examiner, ends: &[Climb], margin: f64) -> (Vec<Ending
         if endings.iter().any(on_lost_ridge) {
             continue;
         }
-        let ending = examiner.examine(&end.point, end.value);
+        let ending = tests.examine(&end.point, end.value);
         let repeats = |known: &Ending| match (&known.verdict, &ending.verdict) {
             (Verdict::Interior(_), Verdict::Interior(_)) => {
-                search::coincide(examiner.objective, (&known.point, known.value), (&ending.point, ending.value))
+                search::coincide(tests.objective, (&known.point, known.value), (&ending.point, ending.value))
             }
             (
                 Verdict::Endless(_) | Verdict::OutOfReach(_) | Verdict::Boundary(_),
@@ -119,7 +119,7 @@ fn examine_ends(examiner: &Examiner, ends: &[Climb], margin: f64) -> (Vec<Ending
             Verdict::Spike => spike = spike.or(Some(ending)),
             Verdict::Noise => {}
             // A climb that fails in a family with spikes was on its way up one.
-            Verdict::Failed if examiner.likelihood.model.support.has_spike => {}
+            Verdict::Failed if tests.likelihood.model.support.has_spike => {}
             _ if endings.iter().any(repeats) => {}
             _ => endings.push(ending),
         }
@@ -269,12 +269,12 @@ impl Optimum {
         };
 
         let origin = starts().next().unwrap_or_default();
-        let examiner = Examiner { objective: &objective, likelihood, space, origin: &origin };
+        let tests = EndingTests { objective: &objective, likelihood, space, origin: &origin };
         let margin = if near.is_some() { 0.01 } else { RIVAL_MARGIN };
-        let (mut endings, mut spike) = examine_ends(&examiner, &ends, margin);
+        let (mut endings, mut spike) = examine_ends(&tests, &ends, margin);
         let was_narrow = near.is_some() || model.support.single_peak;
         if was_narrow && endings.first().is_none_or(|best| matches!(best.verdict, Verdict::Failed)) {
-            (endings, spike) = examine_ends(&examiner, &explore(Breadth::wide(model, space)), margin);
+            (endings, spike) = examine_ends(&tests, &explore(Breadth::wide(model, space)), margin);
         }
         self.has_spikes =
             spike.is_some() || (sample.failures > 0.0 && model.mixtures.iter().any(|mixture| mixture.has_spikes));
@@ -298,7 +298,7 @@ impl Optimum {
 
     /// The estimate of a quantity, or its limit. NaN if the search failed or the limit leaves it open.
     #[inline]
-    pub fn value_or_limit(&self, model: &Model, quantity: &Estimand) -> f64 {
+    pub fn value_or_limit(&self, model: &LifeModel, quantity: &Estimand) -> f64 {
         match (self.status, quantity.parameter()) {
             (Status::NotConverged, _) => f64::NAN,
             (_, Some(index)) => self.limit.get(index).copied().unwrap_or(self.theta[index]),
@@ -339,7 +339,7 @@ impl Optimum {
     }
 
     /// Whether a parameter rests on the first or the last time in the data, and not on an end of its own range.
-    pub fn rests_on_data(&self, model: &Model, index: usize) -> bool {
+    pub fn rests_on_data(&self, model: &LifeModel, index: usize) -> bool {
         self.on_boundary.contains(&index)
             && model.edge(index).is_some()
             && self.theta[index] > 0.0

@@ -1,7 +1,7 @@
-//! The posterior density of one stratum on its unconstrained coordinates, for any model.
+//! The posterior density of one case on its unconstrained coordinates, for any model.
 
 use life::model::Starts;
-use life::model::stratum::Stratum;
+use life::model::discrete_case::DiscreteCase;
 use life::prior::PriorForm;
 use mcmc::sampler::target::Target;
 use numeric::linear::zeros;
@@ -20,21 +20,21 @@ const MOST_MODES: usize = 12;
 #[derive(Clone, Copy)]
 pub struct PosteriorDensity<'a> {
     pub likelihood: &'a Likelihood<'a>,
-    pub stratum: &'a Stratum,
+    pub case: &'a DiscreteCase,
 }
 
 impl PosteriorDensity<'_> {
     /// Fills `theta`, and returns the log prior density of z. Adds its slope in `theta` to a gradient that is not empty.
     pub fn ln_prior(&self, z: &[f64], theta: &mut [f64], gradient: &mut [f64]) -> f64 {
-        let (model, space) = (self.likelihood.model, &self.stratum.space);
-        let (mut logs, mut total) = (zeros(z.len()), self.stratum.ln_constant + space.ln_volume);
+        let (model, space) = (self.likelihood.model, &self.case.space);
+        let (mut logs, mut total) = (zeros(z.len()), self.case.ln_constant + space.ln_volume);
         space.place_with(z, theta, |axis, placed| {
             logs[axis] = placed.ln;
             total += placed.ln_jacobian;
         });
         for (axis, &ln) in space.axes.iter().zip(logs.iter()) {
             let index = axis.index;
-            match &self.stratum.priors[index] {
+            match &self.case.priors[index] {
                 PriorForm::Density(density) => {
                     total += density.ln_kernel(theta[index], ln);
                     gradient.get_mut(index).into_iter().for_each(|slope| *slope += density.slope(theta[index], ln));
@@ -68,7 +68,7 @@ impl PosteriorDensity<'_> {
 
     /// The distinct modes that a wide search finds, highest first. There is none if the density is zero at every start.
     pub fn modes(&self) -> Vec<Maximum> {
-        let (model, space) = (self.likelihood.model, &self.stratum.space);
+        let (model, space) = (self.likelihood.model, &self.case.space);
         let full = |z: &[f64], gradient: &mut [f64]| self.log_density(z, gradient);
         let dominant = self
             .likelihood
@@ -81,7 +81,7 @@ impl PosteriorDensity<'_> {
         let mut starts = Starts::new(model, space, self.likelihood.sample);
         let plain = starts.next().unwrap_or_default();
         let mut typical = space.theta(&plain);
-        for (value, prior) in typical.iter_mut().zip(&self.stratum.priors) {
+        for (value, prior) in typical.iter_mut().zip(&self.case.priors) {
             if let PriorForm::Density(density) = prior {
                 *value = density.typical().unwrap_or(*value);
             }
@@ -114,7 +114,7 @@ impl PosteriorDensity<'_> {
         gradient: &mut [f64],
         ln_likelihood: impl Fn(&[f64], &mut [f64]) -> f64,
     ) -> f64 {
-        let space = &self.stratum.space;
+        let space = &self.case.space;
         let mut theta = zeros(space.template.len());
         let size = if gradient.is_empty() { 0 } else { theta.len() };
         let (mut of_prior, mut in_theta) = (zeros(size), zeros(size));
@@ -137,7 +137,7 @@ impl Target for PosteriorDensity<'_> {
     }
 
     fn log_densities(&self, points: &[f64], values: &mut [f64]) {
-        let (space, dimension) = (&self.stratum.space, points.len() / values.len());
+        let (space, dimension) = (&self.case.space, points.len() / values.len());
         let mut thetas = space.template.repeat(values.len());
         let placed = points.chunks(dimension).zip(thetas.chunks_mut(space.template.len()));
         let ln_priors: Vec<f64> = placed.map(|(point, theta)| self.ln_prior(point, theta, &mut [])).collect();
@@ -149,19 +149,19 @@ impl Target for PosteriorDensity<'_> {
     }
 
     fn record(&self, z: &[f64], row: &mut [f64]) {
-        let space = &self.stratum.space;
+        let space = &self.case.space;
         let mut theta = zeros(space.template.len());
         space.place_with(z, &mut theta, |_, _| {});
         row.iter_mut().zip(self.likelihood.unknowns()).for_each(|(value, index)| *value = theta[index]);
     }
 
     fn column_of(&self, axis: usize) -> usize {
-        self.likelihood.unknowns().take_while(|index| *index < self.stratum.space.axes[axis].index).count()
+        self.likelihood.unknowns().take_while(|index| *index < self.case.space.axes[axis].index).count()
     }
 }
 
 /// The same posterior on coordinates that suit the samplers better.
-pub struct Rechart<'a> {
+pub struct Reparameterisation<'a> {
     pub target: Box<dyn Target + 'a>,
     /// The highest first.
     pub modes: Vec<Maximum>,

@@ -1,7 +1,7 @@
 //! The search for the highest maximum of any objective, with no starting values from the user.
 
 use life::family::Role;
-use life::model::{Axis, Model, Space};
+use life::model::{Axis, LifeModel, Space};
 use numeric::linear::zeros;
 use numeric::optimise::Objective;
 use numeric::quasi_newton::{Climb, climb};
@@ -64,7 +64,7 @@ impl Breadth {
     }
 
     /// For a function that may have several peaks.
-    pub fn wide(model: &Model, space: &Space) -> Self {
+    pub fn wide(model: &LifeModel, space: &Space) -> Self {
         match space.axes.iter().filter(|axis| !matches!(model.parameters[axis.index].role, Role::Slope(_))).count() {
             0 => Self::NARROW,
             1 => Self::new(12, 4),

@@ -2,7 +2,7 @@
 
 use life::family::Edge;
 use life::model::terms::Record;
-use life::model::{Model, Space};
+use life::model::{LifeModel, Space};
 use mcmc::sampler::target::Ellipsoid;
 use numeric::chebyshev::{
     POINTS, RULE, {self},
@@ -38,7 +38,7 @@ fn checkpoints(space: &Space, ellipsoid: &Ellipsoid) -> Vec<Vec<f64>> {
 
 impl Surrogate {
     /// `None` unless some condensed rows match the full sums all around the ellipsoid.
-    pub fn new(model: &Model, full: &Blocks, space: &Space, ellipsoid: &Ellipsoid) -> Option<Self> {
+    pub fn new(model: &LifeModel, full: &Blocks, space: &Space, ellipsoid: &Ellipsoid) -> Option<Self> {
         let is_long = |run: &&[u32]| run.len() >= 2 * POINTS * PANELS[0];
         let of_points = full.by_kind.iter().filter(|block| block.kind.record <= Record::Running);
         of_points.flat_map(|block| block.conditions.chunk_by(|a, b| a == b)).find(is_long)?;
@@ -79,7 +79,7 @@ impl Surrogate {
 impl Block {
     /// Replaces each long run of rows by the Chebyshev points of some panels in ln(x - origin). Their weights give the same
     /// sum for every polynomial of degree 16 on each panel, and so very nearly for every smooth term.
-    fn condensed(&self, model: &Model, panels: usize, origin: f64) -> Self {
+    fn condensed(&self, model: &LifeModel, panels: usize, origin: f64) -> Self {
         let mut condensed = Self::new(model, self.kind);
         let mut start = 0;
         for run in self.conditions.chunk_by(|a, b| a == b) {

@@ -1,7 +1,7 @@
 //! The priors that are stated for something other than their own parameter, and so depend on the others too.
 
 use life::family::Role;
-use life::model::Model;
+use life::model::LifeModel;
 use life::prior::{Density, PriorForm};
 use numeric::linear::copy_of;
 use numeric::special::ln_gamma;
@@ -22,7 +22,7 @@ pub fn ln_of_log(density: &Density, ln_x: f64) -> f64 {
     if is_outside { f64::NEG_INFINITY } else { density.ln_kernel_of_log(x, ln_x) }
 }
 
-fn slope(model: &Model, theta: &[f64], index: usize, f: &impl Fn(&[f64]) -> f64) -> f64 {
+fn slope(model: &LifeModel, theta: &[f64], index: usize, f: &impl Fn(&[f64]) -> f64) -> f64 {
     let (range, mut moved) = (model.parameters[index].range, copy_of(theta));
     let z = range.coordinate(theta[index]);
     let step = if range == Range::REAL { STEP * z.abs().max(1.0) } else { STEP };
@@ -35,7 +35,7 @@ fn slope(model: &Model, theta: &[f64], index: usize, f: &impl Fn(&[f64]) -> f64)
 
 /// The log density of one parameter given the others, less the density's constant.
 /// `ln_near` is the log of its quantile at parameters very near these.
-pub fn ln_density(model: &Model, prior: &PriorForm, index: usize, theta: &[f64], ln_near: Option<f64>) -> f64 {
+pub fn ln_density(model: &LifeModel, prior: &PriorForm, index: usize, theta: &[f64], ln_near: Option<f64>) -> f64 {
     let (parameter, value) = (&model.parameters[index], theta[index]);
     match *prior {
         PriorForm::AtTime { shape, rate, time } => {
@@ -71,7 +71,7 @@ pub fn ln_density(model: &Model, prior: &PriorForm, index: usize, theta: &[f64],
 
 /// Adds the gradient of [`ln_density`] in the parameters that are `free`.
 pub fn add_gradient(
-    model: &Model,
+    model: &LifeModel,
     prior: &PriorForm,
     index: usize,
     theta: &[f64],

@@ -6,8 +6,8 @@
 
 use life::data::{Sample, Setting};
 use life::family::Role;
-use life::model::Model;
-use life::model::stratum::Stratum;
+use life::model::LifeModel;
+use life::model::discrete_case::DiscreteCase;
 use life::prior::PriorForm;
 use numeric::asymptotic::{Enclosure, Germ, Number};
 use numeric::transform::Range;
@@ -24,7 +24,7 @@ const COLLINEAR: f64 = 1e-9;
 const SAME_TIME: f64 = 1e-12;
 
 pub struct Ceiling<'a> {
-    model: &'a Model,
+    model: &'a LifeModel,
     sample: &'a Sample,
     /// In order of time.
     failures: Vec<Row>,
@@ -50,7 +50,7 @@ fn is_truncated(sample: &Sample) -> bool {
 
 /// A density can tower beside a moving end of its support, so B holds there only where the data fix which failure is
 /// nearest to that end.
-fn has_peak(model: &Model, sample: &Sample, has_threshold: bool) -> bool {
+fn has_peak(model: &LifeModel, sample: &Sample, has_threshold: bool) -> bool {
     let abouts = || model.parts.iter().map(|part| part.family.about());
     let is_alone = model.parts.len() == 1;
     let has_clear_end = model.is_simple() && model.covariates.is_empty();
@@ -63,9 +63,9 @@ fn has_peak(model: &Model, sample: &Sample, has_threshold: bool) -> bool {
 }
 
 /// The times that known parameters stand for, each with whether it is a threshold, where a density may be infinite.
-fn known_times(model: &Model, strata: &[Stratum]) -> Vec<(f64, bool)> {
+fn known_times(model: &LifeModel, cases: &[DiscreteCase]) -> Vec<(f64, bool)> {
     let mut times = Vec::new();
-    for theta in strata.iter().map(|stratum| &stratum.space.template) {
+    for theta in cases.iter().map(|case| &case.space.template) {
         for (parameter, &value) in model.parameters.iter().zip(theta).filter(|(_, value)| !value.is_nan()) {
             times.extend(match parameter.role {
                 Role::Onset => Some((value, true)),
@@ -99,7 +99,7 @@ fn rank(rows: impl Iterator<Item = Vec<f64>>, columns: usize) -> usize {
 }
 
 /// The rank of the failures' regression terms with a constant, and whether those fit the logs of their times exactly.
-fn design_of(model: &Model, failures: &[Row]) -> (usize, bool) {
+fn design_of(model: &LifeModel, failures: &[Row]) -> (usize, bool) {
     let (covariates, columns) = (&model.covariates, model.covariates.deviations.len() + 1);
     if columns == 1 {
         return (failures.len().min(1), failures.first().map(|row| row.times) == failures.last().map(|row| row.times));
@@ -120,7 +120,7 @@ fn design_of(model: &Model, failures: &[Row]) -> (usize, bool) {
 }
 
 impl<'a> Ceiling<'a> {
-    pub fn new(tracer: &Tracer<'a>, sample: &'a Sample, fixed: &[Option<f64>], strata: &[Stratum]) -> Self {
+    pub fn new(tracer: &Tracer<'a>, sample: &'a Sample, fixed: &[Option<f64>], cases: &[DiscreteCase]) -> Self {
         let model = tracer.model;
         let mut failures: Vec<Row> =
             rows::points(sample, Factor::Density, |failures, _| failures).filter(|row| row.power > 0.0).collect();
@@ -130,9 +130,9 @@ impl<'a> Ceiling<'a> {
         let has_peak = has_peak(model, sample, has_threshold);
         let has_upper_end = model.parts.iter().any(|part| part.family.about().unbounded_likelihood);
         let (mut ties, mut distinct, mut irregular) = (0.0, 0.0, Vec::new());
-        let (mut known_times, mut has_pinned_failure) = (known_times(model, strata), false);
+        let (mut known_times, mut has_pinned_failure) = (known_times(model, cases), false);
         // A default prior may be stated at the typical time, which with one failure is that failure's.
-        for prior in strata[0]
+        for prior in cases[0]
             .priors
             .iter()
             .filter(|_| failures.first().map(|row| row.times) == failures.last().map(|row| row.times))

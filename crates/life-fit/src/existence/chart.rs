@@ -1,11 +1,11 @@
-//! A stratum on the coordinates whose priors are independent, and the parameters that follow from those.
+//! A case on the coordinates whose priors are independent, and the parameters that follow from those.
 
 use std::borrow::Cow;
 
 use life::data::{Batch, Sample, Setting};
 use life::family::{Edge, Parameter, Role};
-use life::model::Model;
-use life::model::stratum::Stratum;
+use life::model::LifeModel;
+use life::model::discrete_case::DiscreteCase;
 use life::prior::{Density, PriorForm, Tail};
 use numeric::asymptotic::{Enclosure, Number};
 use numeric::transform::Range;
@@ -41,7 +41,7 @@ pub struct Coordinate {
 }
 
 impl Coordinate {
-    fn new(model: &Model, sample: &Sample, index: usize, range: Range, prior: &PriorForm) -> Self {
+    fn new(model: &LifeModel, sample: &Sample, index: usize, range: Range, prior: &PriorForm) -> Self {
         let (density, link, range) = match *prior {
             PriorForm::Density(density) => (density, Link::Own, range),
             PriorForm::Centred(density) => (density, Link::Centred, range),
@@ -85,7 +85,7 @@ pub struct Point {
 
 impl Point {
     /// The parameters of the life in a setting, which a batch's effect may move.
-    pub fn theta_in(&self, model: &Model, setting: &Setting) -> Cow<'_, [Enclosure]> {
+    pub fn theta_in(&self, model: &LifeModel, setting: &Setting) -> Cow<'_, [Enclosure]> {
         let Some(batches) = model.batches.as_ref().filter(|_| setting.batch != Batch::Typical) else {
             return Cow::Borrowed(&self.theta);
         };
@@ -98,8 +98,8 @@ impl Point {
 }
 
 pub struct Chart<'a> {
-    pub model: &'a Model,
-    pub stratum: &'a Stratum,
+    pub model: &'a LifeModel,
+    pub case: &'a DiscreteCase,
     pub coordinates: Vec<Coordinate>,
     /// The shape of a plug-in prior, or 0.
     pub plug_in_shape: f64,
@@ -124,17 +124,16 @@ fn stretched(parameter: &Parameter, value: &Enclosure, theta: &[Enclosure], ln_f
 }
 
 /// The sum of slope times term, for the predictor that a parameter is the intercept of.
-pub fn predicted(model: &Model, intercept: usize, terms: &[f64], theta: &[Enclosure]) -> Enclosure {
+pub fn predicted(model: &LifeModel, intercept: usize, terms: &[f64], theta: &[Enclosure]) -> Enclosure {
     let slopes = model.parameters.predictor_of(intercept).map_or(&[][..], |predictor| &predictor.slopes);
     slopes.iter().zip(terms).fold(Enclosure::constant(0.0), |sum, (slope, term)| sum.plus(&theta[*slope].scaled(*term)))
 }
 
 impl<'a> Chart<'a> {
-    pub fn new(model: &'a Model, sample: &Sample, stratum: &'a Stratum) -> Self {
-        let axes = stratum.space.axes.iter();
-        let mut coordinates: Vec<Coordinate> = axes
-            .map(|axis| Coordinate::new(model, sample, axis.index, axis.range, &stratum.priors[axis.index]))
-            .collect();
+    pub fn new(model: &'a LifeModel, sample: &Sample, case: &'a DiscreteCase) -> Self {
+        let axes = case.space.axes.iter();
+        let mut coordinates: Vec<Coordinate> =
+            axes.map(|axis| Coordinate::new(model, sample, axis.index, axis.range, &case.priors[axis.index])).collect();
         coordinates.extend(model.batches.as_ref().map(|batches| Coordinate {
             index: batches.effects.start,
             range: Range::REAL,
@@ -146,7 +145,7 @@ impl<'a> Chart<'a> {
             PriorForm::Estimated(Density::Gamma(shape, _) | Density::InverseGamma(shape, _), _) => Some(*shape),
             _ => None,
         };
-        Self { model, stratum, coordinates, plug_in_shape: stratum.priors.iter().find_map(shape_of).unwrap_or(0.0) }
+        Self { model, case, coordinates, plug_in_shape: case.priors.iter().find_map(shape_of).unwrap_or(0.0) }
     }
 
     /// The number of parameters in a [`Point`].
@@ -197,7 +196,7 @@ impl<'a> Chart<'a> {
     /// From some coordinates with their values. The other unknowns may be anywhere in their ranges.
     pub fn place(&self, tracer: &Tracer, values: &[(Coordinate, Enclosure)]) -> Point {
         let parameters = &self.model.parameters;
-        let unplaced = |index: usize| match self.stratum.space.template[index] {
+        let unplaced = |index: usize| match self.case.space.template[index] {
             known if !known.is_nan() => Enclosure::constant(known),
             _ => Enclosure::of_range(parameters[index].range),
         };

@@ -46,7 +46,7 @@ pub struct Collapsed {
 }
 
 /// The moment's function at one end.
-struct Form {
+struct MomentAtEnd {
     s: Enclosure,
     u: Enclosure,
     ln_factor: Enclosure,
@@ -91,10 +91,15 @@ impl Collapsed {
     }
 
     /// `None` unless the function has the form that the rule needs.
-    fn form(evidence: &Evidence, conjugate: &Conjugate, end: &End, integrand: Option<Integrand>) -> Option<Form> {
+    fn form(
+        evidence: &Evidence,
+        conjugate: &Conjugate,
+        end: &End,
+        integrand: Option<Integrand>,
+    ) -> Option<MomentAtEnd> {
         let zero = || Enclosure::constant(0.0);
         let Some(Integrand { quantity, moment, failure: None }) = integrand else {
-            return integrand.is_none().then(|| Form { s: zero(), u: zero(), ln_factor: zero() });
+            return integrand.is_none().then(|| MomentAtEnd { s: zero(), u: zero(), ln_factor: zero() });
         };
         let curve = evidence.tracer.curve_of(conjugate.coordinate.index, &end.point.theta);
         // The quantity is e^`ln_factor` eta^`power`.
@@ -103,7 +108,7 @@ impl Collapsed {
                 (zero(), Enclosure::constant(1.0).over(&end.power))
             }
             Elementary::Parameter(index) => {
-                return Some(Form {
+                return Some(MomentAtEnd {
                     s: zero(),
                     u: zero(),
                     ln_factor: Size::Signed(end.point.theta[index].clone()).ln_of(moment),
@@ -112,17 +117,17 @@ impl Collapsed {
             Elementary::Hazard(time) => (curve.ln_hazard(&Enclosure::constant(time.ln())), Enclosure::constant(1.0)),
             Elementary::Reliability(time) if moment.tilt == 0.0 => {
                 let u = curve.ln_survival(&Enclosure::constant(time.ln())).scaled(-moment.power);
-                return Some(Form { s: zero(), u, ln_factor: zero() });
+                return Some(MomentAtEnd { s: zero(), u, ln_factor: zero() });
             }
             _ => return None,
         };
         let direction = if moment.inverse { -1.0 } else { 1.0 };
         let u = ln_factor.scaled(direction).exp().scaled(-moment.tilt);
         let is_linear = moment.tilt == 0.0 || power.as_float() == Some(direction);
-        is_linear.then(|| Form { s: power.scaled(moment.power), u, ln_factor: ln_factor.scaled(moment.power) })
+        is_linear.then(|| MomentAtEnd { s: power.scaled(moment.power), u, ln_factor: ln_factor.scaled(moment.power) })
     }
 
-    fn at_end(evidence: &Evidence, chart: &Chart, conjugate: &Conjugate, end: &End, form: &Form) -> Existence {
+    fn at_end(evidence: &Evidence, chart: &Chart, conjugate: &Conjugate, end: &End, form: &MomentAtEnd) -> Existence {
         if matches!(end.ln_weight.high, Germ::Infinite(-1.0)) || matches!(end.rate.low, Germ::Infinite(1.0)) {
             return Existence::Finite;
         }
@@ -147,7 +152,7 @@ impl Collapsed {
 
     /// The least of (b + T) / -u, over a grid of psi. It is for a moment whose u is negative.
     fn least_ratio(&self, evidence: &Evidence, chart: &Chart, conjugate: &Conjugate, integrand: Integrand) -> f64 {
-        let mut theta = chart.stratum.space.template.clone();
+        let mut theta = chart.case.space.template.clone();
         theta[conjugate.coordinate.index] = 1.0;
         let ratio = |step: i32| {
             theta[self.outer.index] = self.outer.range.value(self.start + GRID_STEP * f64::from(step));

@@ -93,7 +93,7 @@ impl Conjugate {
     /// Where nothing else is unknown.
     pub fn verdict(&self, evidence: &Evidence, chart: &Chart, integrand: Option<Integrand>) -> Existence {
         let (theta, rate) = self.known.get_or_init(|| {
-            let mut theta = chart.stratum.space.template.clone();
+            let mut theta = chart.case.space.template.clone();
             theta[self.coordinate.index] = 1.0;
             let rate = self.rate_at(evidence, chart, &theta);
             (theta, rate)
@@ -106,7 +106,7 @@ impl Conjugate {
             rows::points(evidence.sample, Factor::Hazard, |failures, _| failures).filter(|row| row.power > 0.0);
         match has_shape && has_rate {
             true => Existence::Finite,
-            // The data may rule the stratum out, and a sum may have underflowed.
+            // The data may rule the case out, and a sum may have underflowed.
             false if failures.any(|row| !life.logs(row.times[0]).hazard.is_finite()) || (has_shape && u == 0.0) => {
                 Existence::Undecided
             }

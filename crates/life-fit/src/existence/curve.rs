@@ -7,7 +7,7 @@ use std::sync::{Arc, PoisonError, RwLock};
 use life::data::{Batch, Setting};
 use life::family::Time;
 use life::lifetime::Arguments;
-use life::model::Model;
+use life::model::LifeModel;
 use numeric::asymptotic::{Enclosure, Germ, NEGATIVE, Number, evaluate};
 use numeric::expr::graph::{Expr, Graph, Node, Recording};
 use numeric::expr::operation::Unary;
@@ -52,7 +52,7 @@ pub struct Formulas(RwLock<HashMap<Key, Option<Arc<Recording>>>>);
 /// With the number of terms.
 type Key = (Function, Which, usize);
 
-fn record(model: &Model, function: Function, which: Which, width: usize) -> Option<Recording> {
+fn record(model: &LifeModel, function: Function, which: Which, width: usize) -> Option<Recording> {
     let graph = Graph::symbolic();
     let theta = graph.parameters(model.batches.as_ref().map_or(model.parameters.len(), |batches| batches.sd));
     let terms: Vec<Expr> = (0..width).map(|index| graph.column(FIRST_TERM + index)).collect();
@@ -77,12 +77,12 @@ fn record(model: &Model, function: Function, which: Which, width: usize) -> Opti
 
 /// Runs a model's formulas.
 pub struct Tracer<'a> {
-    pub model: &'a Model,
+    pub model: &'a LifeModel,
     formulas: &'a Formulas,
 }
 
 impl<'a> Tracer<'a> {
-    pub fn new(model: &'a Model, formulas: &'a Formulas) -> Self {
+    pub fn new(model: &'a LifeModel, formulas: &'a Formulas) -> Self {
         Self { model, formulas }
     }
 

@@ -158,7 +158,7 @@ impl<'p> Proof<'p> {
             vec![self.ties, self.distinct, if self.is_location_scale { self.evidence.sample.failures } else { -1.0 }];
         numbers.extend(
             self.chart
-                .stratum
+                .case
                 .space
                 .template
                 .iter()

@@ -25,8 +25,8 @@ use curve::{Formulas, Tracer};
 use integrand::Integrand;
 use life::data::Sample;
 use life::model::Estimand;
+use life::model::discrete_case::DiscreteCase;
 use life::model::future::FutureFailure;
-use life::model::stratum::Stratum;
 use mcmc::summary::existence::Existence;
 use mcmc::summary::marginal::Moment;
 use numeric::asymptotic::Germ;
@@ -79,7 +79,7 @@ fn diverges_along(ln: &Germ) -> bool {
 /// The arguments about one posterior.
 pub struct Argument<'a> {
     evidence: Evidence<'a>,
-    /// One for each stratum that has some prior probability.
+    /// One for each case that has some prior probability.
     trials: Vec<Trial<'a>>,
     mass: OnceCell<Existence>,
     /// By the quantity's label and the moment.
@@ -87,20 +87,20 @@ pub struct Argument<'a> {
 }
 
 impl<'a> Argument<'a> {
-    pub fn new(likelihood: &'a Likelihood<'a>, strata: &'a [Stratum], proofs: &'a Proofs) -> Self {
+    pub fn new(likelihood: &'a Likelihood<'a>, cases: &'a [DiscreteCase], proofs: &'a Proofs) -> Self {
         let (model, sample) = (likelihood.model, likelihood.sample);
         let tracer = Tracer::new(model, &proofs.formulas);
-        let ceiling = Ceiling::new(&tracer, sample, likelihood.fixed, strata);
-        let possible = strata.iter().filter(|stratum| stratum.weight > 0.0);
+        let ceiling = Ceiling::new(&tracer, sample, likelihood.fixed, cases);
+        let possible = cases.iter().filter(|case| case.weight > 0.0);
         Self {
             evidence: Evidence { tracer, sample, proofs, ceiling, rows: OnceCell::new() },
-            trials: possible.map(|stratum| Trial::new(likelihood, Chart::new(model, sample, stratum))).collect(),
+            trials: possible.map(|case| Trial::new(likelihood, Chart::new(model, sample, case))).collect(),
             mass: OnceCell::new(),
             verdicts: RefCell::default(),
         }
     }
 
-    fn over_strata(&self, integrand: Option<Integrand>, effort: Effort) -> Existence {
+    fn over_cases(&self, integrand: Option<Integrand>, effort: Effort) -> Existence {
         let (mut verdict, allowance) = (Existence::Finite, effort.allowance());
         for trial in &self.trials {
             verdict = verdict.and(trial.verdict(&self.evidence, integrand, allowance));
@@ -113,7 +113,7 @@ impl<'a> Argument<'a> {
 
     /// Whether the posterior is proper.
     pub fn mass(&self, effort: Effort) -> &Existence {
-        self.mass.get_or_init(|| self.over_strata(None, effort))
+        self.mass.get_or_init(|| self.over_cases(None, effort))
     }
 
     /// Whether proper priors leave a real chance that it is not: a density can close in on failures that coincide.
@@ -127,7 +127,7 @@ impl<'a> Argument<'a> {
         if let Some(known) = self.verdicts.borrow().iter().find(|known| known.1 == moment && known.0 == *label) {
             return known.2.clone();
         }
-        let verdict = match self.over_strata(Some(integrand), effort) {
+        let verdict = match self.over_cases(Some(integrand), effort) {
             Existence::Finite if *self.mass(effort) != Existence::Finite => Existence::Undecided,
             verdict => verdict,
         };

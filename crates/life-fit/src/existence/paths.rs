@@ -43,7 +43,7 @@ pub type Path = Vec<(usize, Motion)>;
 
 /// Of each coordinate, on the whole line.
 pub fn start(evidence: &Evidence, chart: &Chart) -> Vec<f64> {
-    let (model, space) = (chart.model, &chart.stratum.space);
+    let (model, space) = (chart.model, &chart.case.space);
     let theta = space.theta(&Starts::new(model, space, evidence.sample).next().unwrap_or_default());
     let start = |(number, coordinate): (usize, &Coordinate)| {
         let (index, parameter) = (coordinate.index, &model.parameters[coordinate.index]);
@@ -64,7 +64,7 @@ pub fn start(evidence: &Evidence, chart: &Chart) -> Vec<f64> {
 }
 
 fn unit_of(chart: &Chart, coordinate: &Coordinate) -> f64 {
-    let axis = chart.stratum.space.axes.iter().find(|axis| axis.index == coordinate.index);
+    let axis = chart.case.space.axes.iter().find(|axis| axis.index == coordinate.index);
     axis.filter(|_| matches!(coordinate.link, Link::Own)).map_or(1.0, |axis| axis.unit)
 }
 

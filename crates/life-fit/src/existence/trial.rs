@@ -1,4 +1,4 @@
-//! The arguments about one stratum, in order of cost.
+//! The arguments about one case, in order of cost.
 
 use std::cell::OnceCell;
 
@@ -79,7 +79,7 @@ impl<'a> Trial<'a> {
 
     /// With no unknowns, the mean is one value.
     fn at_only_point(&self, integrand: Option<Integrand>) -> Existence {
-        let theta = &self.chart.stratum.space.template;
+        let theta = &self.chart.case.space.template;
         let ln_value = integrand.map_or(0.0, |own| own.moment.ln(own.quantity.value(self.chart.model, theta)));
         match ln_value {
             _ if ln_value < f64::INFINITY || self.likelihood.ln(theta, &mut []) == f64::NEG_INFINITY => {

@@ -1,4 +1,4 @@
-//! A posterior that is integrated: a mixture over the strata, each with a tabulated marginal at most.
+//! A posterior that is integrated: a mixture over the cases, each with a tabulated marginal at most.
 
 use mcmc::summary::marginal::not_integrated;
 use mcmc::summary::univariate::Univariate;
@@ -10,9 +10,9 @@ use numeric::transform::Range;
 use super::reduced::{OuterNode, Reduced};
 use crate::density::Refusal;
 
-/// One stratum that has some posterior probability.
+/// One case that has some posterior probability.
 pub struct Slice<R: Reduced> {
-    /// Its place among all the strata.
+    /// Its place among all the cases.
     pub number: usize,
     pub reduced: R,
     /// The node at the peak, or the only one.
@@ -23,7 +23,7 @@ pub struct Slice<R: Reduced> {
 }
 
 impl<R: Reduced> Slice<R> {
-    /// `None` if the data rule the stratum out.
+    /// `None` if the data rule the case out.
     fn new(number: usize, reduced: R) -> Result<Option<Self>, Refusal> {
         let node = |z: f64| reduced.node(z);
         if reduced.outer().is_none() {
@@ -59,7 +59,7 @@ impl<R: Reduced> Slice<R> {
         self.outer.as_ref()?.table(&|z| self.reduced.node(z))
     }
 
-    /// The log of the mean of exp(`ln_f`) over the stratum.
+    /// The log of the mean of exp(`ln_f`) over the case.
     pub fn ln_mean(&self, ln_f: impl Fn(&OuterNode<R::Inner>) -> f64) -> Option<f64> {
         match &self.outer {
             Some(outer) => outer.ln_integral(&|z| self.reduced.node(z), ln_f).map(|ln| ln - self.ln_mass),
@@ -83,8 +83,8 @@ pub struct Exact<R: Reduced> {
 }
 
 impl<R: Reduced> Exact<R> {
-    pub fn new(strata: Vec<R>) -> Result<Self, Refusal> {
-        let possible = strata.into_iter().enumerate().filter(|(_, reduced)| reduced.density().stratum.weight > 0.0);
+    pub fn new(cases: Vec<R>) -> Result<Self, Refusal> {
+        let possible = cases.into_iter().enumerate().filter(|(_, reduced)| reduced.density().case.weight > 0.0);
         let mut slices: Vec<Slice<R>> = possible
             .filter_map(|(number, reduced)| Slice::new(number, reduced).transpose())
             .collect::<Result<_, _>>()?;

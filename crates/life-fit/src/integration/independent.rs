@@ -1,4 +1,4 @@
-//! Independent draws from an [`Exact`] posterior: the stratum by enumeration, and the rest from that stratum's source.
+//! Independent draws from an [`Exact`] posterior: the case by enumeration, and the rest from that case's source.
 
 use base::error::Result;
 use mcmc::sampler::Discrete;

@@ -63,7 +63,7 @@ impl Latent {
     }
 }
 
-/// Lets successive strata share the nodes of one latent variable.
+/// Lets successive cases share the nodes of one latent variable.
 #[derive(Default)]
 pub struct Latents(Option<(f64, Rc<Latent>)>);
 

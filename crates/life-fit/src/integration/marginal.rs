@@ -33,11 +33,11 @@ impl<'a, R: Reduced> View<'a, R> {
         failure: Option<FutureFailure>,
         latents: &mut Latents,
     ) -> Option<Self> {
-        let PosteriorDensity { likelihood, stratum } = slice.reduced.density();
+        let PosteriorDensity { likelihood, case } = slice.reduced.density();
         // The coordinates of a regression are centred and scaled, so they are not its parameters.
         let outer =
             slice.reduced.outer().filter(|axis| axis.is_plain() && likelihood.model.parameters.predictors.is_empty());
-        let dependence = match quantity.parameter().map(|index| (index, stratum.priors[index].fixed())) {
+        let dependence = match quantity.parameter().map(|index| (index, case.priors[index].fixed())) {
             Some((_, Some(value))) => Dependence::Constant(value),
             Some((index, _)) if outer.is_some_and(|axis| axis.index == index) => Dependence::Outer,
             _ => slice.reduced.dependence(quantity, failure, latents)?,

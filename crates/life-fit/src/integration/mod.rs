@@ -1,5 +1,5 @@
 //! Posteriors that are integrated, and so have no Monte Carlo error: those with one continuous parameter at most in each
-//! stratum, the outer one, once any other has been integrated out in closed form.
+//! case, the outer one, once any other has been integrated out in closed form.
 
 pub mod exact;
 pub mod independent;

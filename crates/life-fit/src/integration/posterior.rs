@@ -15,7 +15,7 @@ use crate::density::Refusal;
 pub trait ExactPosterior {
     /// The log of the marginal likelihood, if the priors are proper.
     fn ln_evidence(&self) -> f64;
-    /// The number of each stratum that the data allow, with its probability.
+    /// The number of each case that the data allow, with its probability.
     fn probabilities(&self) -> Vec<(usize, f64)>;
     fn has_outer_parameter(&self) -> bool;
     /// `None` if the quantity cannot be integrated.
@@ -68,8 +68,8 @@ impl<R: WithGibbs> ExactPosterior for Exact<R> {
 
 pub type Integration<'a> = Result<Box<dyn ExactPosterior + 'a>, Refusal>;
 
-/// `None` unless every stratum reduces.
-pub fn integrate<'a, R: WithGibbs + 'a>(strata: impl Iterator<Item = Option<R>>) -> Option<Integration<'a>> {
-    let exact = Exact::new(strata.collect::<Option<_>>()?);
+/// `None` unless every case reduces.
+pub fn integrate<'a, R: WithGibbs + 'a>(cases: impl Iterator<Item = Option<R>>) -> Option<Integration<'a>> {
+    let exact = Exact::new(cases.collect::<Option<_>>()?);
     Some(exact.map(|exact| Box::new(exact) as Box<dyn ExactPosterior>))
 }

@@ -1,4 +1,4 @@
-//! One stratum of a posterior, reduced to one dimension at most.
+//! One case of a posterior, reduced to one dimension at most.
 
 use life::model::future::FutureFailure;
 use life::model::{Axis, Estimand};
@@ -77,7 +77,7 @@ pub trait Reduced: Sync {
 
     /// The best of some coordinates, beside that of the prior's typical value.
     fn best_guess(&self, coordinates: impl IntoIterator<Item = f64>) -> f64 {
-        let typical = self.outer().and_then(|axis| match self.density().stratum.priors[axis.index] {
+        let typical = self.outer().and_then(|axis| match self.density().case.priors[axis.index] {
             PriorForm::Density(density) => Some(axis.range.coordinate_inside(density.typical()?)),
             _ => None,
         });

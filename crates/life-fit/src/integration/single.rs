@@ -1,4 +1,4 @@
-//! A stratum of any model that has one continuous parameter at most.
+//! A case of any model that has one continuous parameter at most.
 
 use std::rc::Rc;
 
@@ -25,8 +25,8 @@ pub struct Single<'a>(PosteriorDensity<'a>);
 
 impl<'a> Single<'a> {
     pub fn new(density: PosteriorDensity<'a>) -> Option<Self> {
-        let may_have_several_modes = density.likelihood.model.family.about().is_typed && density.stratum.weight == 1.0;
-        match density.stratum.space.axes.len() {
+        let may_have_several_modes = density.likelihood.model.family.about().is_typed && density.case.weight == 1.0;
+        match density.case.space.axes.len() {
             // The quadrature could step over a second narrow mode.
             1 if may_have_several_modes && density.modes().iter().filter(|mode| mode.converged).count() > 1 => None,
             0 | 1 => Some(Self(density)),
@@ -35,8 +35,8 @@ impl<'a> Single<'a> {
     }
 
     fn theta(&self, z: f64) -> ShortVector {
-        let mut theta = zeros(self.0.stratum.priors.len());
-        self.0.stratum.space.place_with(&[z], &mut theta, |_, _| {});
+        let mut theta = zeros(self.0.case.priors.len());
+        self.0.case.space.place_with(&[z], &mut theta, |_, _| {});
         theta
     }
 }
@@ -49,12 +49,12 @@ impl Reduced for Single<'_> {
     }
 
     fn outer(&self) -> Option<Axis> {
-        self.0.stratum.space.axes.first().copied()
+        self.0.case.space.axes.first().copied()
     }
 
     fn node(&self, z: f64) -> OuterNode<()> {
         let outer = self.outer().map_or(Range::REAL, |axis| axis.range).place(z);
-        let mut theta = zeros(self.0.stratum.priors.len());
+        let mut theta = zeros(self.0.case.priors.len());
         let ln_prior = self.0.ln_prior(&[z], &mut theta, &mut []);
         let ln_likelihood = match self.0.likelihood.closed_form.zip(self.outer().filter(Axis::is_plain)) {
             Some((closed_form, axis)) => closed_form.ln_likelihood_placed(&theta, &axis, &outer),
@@ -64,7 +64,7 @@ impl Reduced for Single<'_> {
     }
 
     fn guess(&self) -> Peak {
-        let (likelihood, space) = (self.0.likelihood, &self.0.stratum.space);
+        let (likelihood, space) = (self.0.likelihood, &self.0.case.space);
         let maximum = likelihood.closed_form.and_then(ClosedForm::dominant_maximum).map(|theta| space.point(&theta));
         let starts = Starts::new(likelihood.model, space, likelihood.sample).take(4);
         Peak { centre: self.best_guess(starts.chain(maximum).flatten()), width: 1.0 }
@@ -80,18 +80,18 @@ impl Reduced for Single<'_> {
             return Some(Dependence::Function(Box::new(|z| quantity.value(self.0.likelihood.model, &self.theta(z)))));
         };
         let latent = latents.shared(0.0, || Box::new(failure));
-        Some(Dependence::Random(Box::new(FailureTime { stratum: self, setting: &quantity.setting, failure, latent })))
+        Some(Dependence::Random(Box::new(FailureTime { case: self, setting: &quantity.setting, failure, latent })))
     }
 
     fn source<'s>(&'s self, marginal: Option<&Tabulated>) -> Option<Box<dyn DrawSource + 's>> {
         let table = marginal.map_or(Some(None), |marginal| QuantileTable::new(marginal, |_| 0.0).map(Some))?;
-        Some(Box::new(Inverted { stratum: self, table }))
+        Some(Box::new(Inverted { case: self, table }))
     }
 }
 
 /// A future failure, in which u is the log of the growth in cumulative hazard.
 struct FailureTime<'q> {
-    stratum: &'q Single<'q>,
+    case: &'q Single<'q>,
     setting: &'q Setting,
     failure: FutureFailure,
     latent: Rc<Latent>,
@@ -99,7 +99,7 @@ struct FailureTime<'q> {
 
 impl FailureTime<'_> {
     fn with_life<T>(&self, node: &OuterNode<()>, then: impl FnOnce(&Life) -> T) -> T {
-        then(&self.stratum.0.likelihood.model.life(&self.stratum.theta(node.z), self.setting))
+        then(&self.case.0.likelihood.model.life(&self.case.theta(node.z), self.setting))
     }
 }
 
@@ -126,15 +126,15 @@ impl Conditional<()> for FailureTime<'_> {
 }
 
 struct Inverted<'s> {
-    stratum: &'s Single<'s>,
+    case: &'s Single<'s>,
     table: Option<QuantileTable>,
 }
 
 impl DrawSource for Inverted<'_> {
     fn fill(&self, stream: &mut Stream, columns: &mut [&mut [f64]], start: usize, count: usize) {
         for row in start..start + count {
-            let theta = self.stratum.theta(self.table.as_ref().map_or(0.0, |table| table.at(stream.uniform())[0]));
-            for (column, index) in columns.iter_mut().zip(self.stratum.0.likelihood.unknowns()) {
+            let theta = self.case.theta(self.table.as_ref().map_or(0.0, |table| table.at(stream.uniform())[0]));
+            for (column, index) in columns.iter_mut().zip(self.case.0.likelihood.unknowns()) {
                 column[row] = theta[index];
             }
         }

@@ -69,7 +69,7 @@ fn the_printed_formula_is_the_family() {
         let definition = Definition {
             name: "typed".into(),
             section: "model".into(),
-            form: custom::Form::Survival,
+            form: custom::DefiningFunction::Survival,
             formula: about.survival.clone(),
             parameters: about
                 .parameters
@@ -89,12 +89,12 @@ fn the_printed_formula_is_the_family() {
 
 #[test]
 fn every_form_of_a_formula_gives_the_same_family() {
-    use custom::Form;
+    use custom::DefiningFunction;
     let weibull = [
-        (Form::Cdf, "1 - exp(-(x / scale)^shape)"),
-        (Form::CumulativeHazard, "(x / scale)^shape"),
-        (Form::Hazard, "shape / scale * (x / scale)^(shape - 1)"),
-        (Form::Density, "shape / scale * (x / scale)^(shape - 1) * exp(-(x / scale)^shape)"),
+        (DefiningFunction::Cdf, "1 - exp(-(x / scale)^shape)"),
+        (DefiningFunction::CumulativeHazard, "(x / scale)^shape"),
+        (DefiningFunction::Hazard, "shape / scale * (x / scale)^(shape - 1)"),
+        (DefiningFunction::Density, "shape / scale * (x / scale)^(shape - 1) * exp(-(x / scale)^shape)"),
     ];
     let built_in = named("weibull").unwrap();
     for (form, formula) in weibull {

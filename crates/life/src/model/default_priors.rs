@@ -3,7 +3,7 @@
 use base::text::significant;
 use numeric::transform::Range;
 
-use super::Model;
+use super::LifeModel;
 use crate::data::Sample;
 use crate::family::Role;
 use crate::prior::{Density, PriorForm};
@@ -21,13 +21,13 @@ const SLOPE_SPREAD: f64 = 5.0;
 const BATCH_SPREAD: f64 = 1.5;
 
 /// Whether some parameter without a unit multiplies the cumulative hazard, and so takes up a small share failing.
-fn has_multiplier(model: &Model) -> bool {
+fn has_multiplier(model: &LifeModel) -> bool {
     (0..model.parameters.len()).any(|index| !model.parameters[index].is_time() && model.hazard_power(index).is_some())
 }
 
 /// When few units fail, the time scale lies far beyond the data, by an amount that depends on the shape. A prior on it
 /// would pull the shape. So the prior is put on the quantile at the typical time, which the data settle by themselves.
-fn of_time(model: &Model, sample: &Sample, index: usize) -> PriorForm {
+fn of_time(model: &LifeModel, sample: &Sample, index: usize) -> PriorForm {
     let (parameter, ln_time) = (&model.parameters[index], sample.ln_typical_time());
     let is_anchored = sample.events() > 0.0 && model.edge(index).is_none() && !has_multiplier(model);
     let share = if is_anchored && !model.part_of(index).is_subpopulation() {
@@ -57,7 +57,7 @@ fn of_time(model: &Model, sample: &Sample, index: usize) -> PriorForm {
 }
 
 /// A proper prior that moves with the unit of time, and is conjugate where the family has such a prior.
-pub fn default_prior(model: &Model, sample: &Sample, index: usize) -> PriorForm {
+pub fn default_prior(model: &LifeModel, sample: &Sample, index: usize) -> PriorForm {
     let (typical_time, range) = (|| sample.ln_typical_time().exp(), model.parameters[index].range);
     PriorForm::Density(match (model.parameters[index].role, model.hazard_power(index)) {
         (Role::Threshold | Role::Effect, _) => return PriorForm::Fixed(0.0),
@@ -83,7 +83,7 @@ pub fn default_prior(model: &Model, sample: &Sample, index: usize) -> PriorForm 
     })
 }
 
-pub fn with_defaults(model: &Model, sample: &Sample, stated: &[Option<PriorForm>]) -> Vec<PriorForm> {
+pub fn with_defaults(model: &LifeModel, sample: &Sample, stated: &[Option<PriorForm>]) -> Vec<PriorForm> {
     stated
         .iter()
         .enumerate()

@@ -5,7 +5,7 @@ use mcmc::sampler::Stream;
 use numeric::chebyshev::Interpolant;
 use numeric::kernels;
 
-use super::Model;
+use super::LifeModel;
 use crate::data::nonparametric::{
     Step, {self},
 };
@@ -156,7 +156,7 @@ impl Cohort {
         }
     }
 
-    fn simulate(&self, model: &Model, theta: &[f64], stream: &mut Stream, sample: &mut Sample) {
+    fn simulate(&self, model: &LifeModel, theta: &[f64], stream: &mut Stream, sample: &mut Sample) {
         for row in &self.rows {
             let life = (&model.life_under(theta, row.condition), model.causes().len());
             if row.cutoff.is_finite() {
@@ -224,7 +224,7 @@ impl Experiment {
     }
 
     /// Tables for [`Simulated::inverses`], where quantiles must be solved for and every life ends.
-    pub fn inverses(&self, model: &Model, theta: &[f64]) -> Vec<Interpolant<1>> {
+    pub fn inverses(&self, model: &LifeModel, theta: &[f64]) -> Vec<Interpolant<1>> {
         const LN_HAZARDS: (f64, f64) = (-13.0, 3.0);
         let is_solved = model.family.about().is_typed || model.parts.len() > 1;
         let (Self::Planned(arms), true, None) = (self, is_solved && model.allows_shortcuts, &model.batches) else {
@@ -243,7 +243,7 @@ impl Experiment {
         matches!(self, Self::Planned(arms) if arms.iter().all(|arm| arm.plan.rule.failures().is_some()))
     }
 
-    pub fn simulate(&self, model: &Model, theta: &[f64], stream: &mut Stream, into: &mut Simulated) -> Result<()> {
+    pub fn simulate(&self, model: &LifeModel, theta: &[f64], stream: &mut Stream, into: &mut Simulated) -> Result<()> {
         into.sample.clear();
         match self {
             Self::Field(cohorts) => {

@@ -8,7 +8,7 @@ use numeric::real::Real;
 use numeric::roots::Peak;
 use numeric::special::{beta_logit_quantile, ln_1m_exp, ln_beta, ln_beta_tails};
 
-use super::Model;
+use super::LifeModel;
 use crate::data::{Sample, Setting};
 use crate::lifetime::Life;
 
@@ -107,7 +107,7 @@ pub struct Cohort<'a> {
 }
 
 impl<'a> FutureCount<'a> {
-    pub fn cohorts(self, model: &'a Model) -> impl Iterator<Item = Cohort<'a>> + 'a {
+    pub fn cohorts(self, model: &'a LifeModel) -> impl Iterator<Item = Cohort<'a>> + 'a {
         let (sample, points) = (self.sample, &self.sample.points);
         let watched = (0..points.len()).map(move |row| {
             (points.units[row] / sample.group_size - points.failures[row], points.times[row], points.conditions[row])
@@ -139,7 +139,7 @@ impl<'a> FutureCount<'a> {
     }
 
     /// The chance that one of a cohort fails within the horizon.
-    pub fn chance(self, model: &Model, theta: &[f64], cohort: Cohort) -> f64 {
+    pub fn chance(self, model: &LifeModel, theta: &[f64], cohort: Cohort) -> f64 {
         let (life, from, to) = (model.life(theta, cohort.setting), cohort.age.max(0.0), self.last_age(cohort.age));
         // A unit that has outlived the support fails at once.
         let growth = if to > from {
@@ -151,7 +151,7 @@ impl<'a> FutureCount<'a> {
     }
 
     /// The size of each cohort, with that chance.
-    pub fn chances(self, model: &'a Model, theta: &'a [f64]) -> impl Iterator<Item = (f64, f64)> + 'a {
+    pub fn chances(self, model: &'a LifeModel, theta: &'a [f64]) -> impl Iterator<Item = (f64, f64)> + 'a {
         self.cohorts(model)
             .map(move |cohort| (cohort.count, self.chance(model, theta, cohort)))
             .filter(|(_, chance)| *chance > 0.0)
@@ -173,7 +173,7 @@ pub enum Future<'a> {
 }
 
 impl Future<'_> {
-    pub fn draw(&self, model: &Model, theta: &[f64], setting: &Setting, stream: &mut Stream) -> f64 {
+    pub fn draw(&self, model: &LifeModel, theta: &[f64], setting: &Setting, stream: &mut Stream) -> f64 {
         match self {
             Self::Failure(failure) => failure.ln_time(&model.life(theta, setting), failure.draw_growth(stream)).exp(),
             Self::Count(count) => draw_count(count.chances(model, theta), stream),

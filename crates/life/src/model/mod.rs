@@ -1,6 +1,7 @@
 //! Named parameters and the life that they describe, with its priors, quantities and simulation. It computes no sums.
 
 pub mod default_priors;
+pub mod discrete_case;
 pub mod experiment;
 pub mod future;
 pub mod observed;
@@ -8,7 +9,6 @@ pub mod priors;
 pub mod quantity;
 mod space;
 mod starts;
-pub mod stratum;
 pub mod structure;
 pub mod terms;
 
@@ -27,7 +27,7 @@ use crate::family::{Edge, Family, Parameter, Role};
 use crate::lifetime::{Arguments, Batched, Life, Lifetime, Mixture, Parameters, Support};
 use crate::model::structure::{Composition, Form, Part, Structure};
 
-pub struct Model {
+pub struct LifeModel {
     /// The family that the life is built from.
     pub family: Arc<dyn Family>,
     pub parameters: Parameters,
@@ -45,7 +45,7 @@ pub struct Model {
     pub fleet: future::Fleet,
 }
 
-impl Model {
+impl LifeModel {
     pub fn new(form: Form, structure: &Structure, conditions: &Conditions) -> Result<Self> {
         let covariates = Covariates::new(&structure.terms, conditions, structure.profile.as_ref())
             .map_err(|error| if error.key_name().is_some() { error } else { error.key("model.covariates") })?;

@@ -5,12 +5,12 @@ use base::limits;
 use base::text::exact;
 use numeric::transform::Range;
 
-use super::Model;
+use super::LifeModel;
 use crate::family::{Parameter, Role};
 use crate::prior::{Density, Estimated, PriorForm};
 
 /// The known parameters.
-pub fn fixed(model: &Model, stated: &[Option<PriorForm>]) -> Vec<Option<f64>> {
+pub fn fixed(model: &LifeModel, stated: &[Option<PriorForm>]) -> Vec<Option<f64>> {
     let unstated = |index: usize| matches!(model.parameters[index].role, Role::Threshold | Role::Effect).then_some(0.0);
     stated.iter().enumerate().map(|(index, prior)| prior.as_ref().map_or(unstated(index), PriorForm::fixed)).collect()
 }
@@ -43,7 +43,7 @@ pub fn check_density(range: Range, density: &Density) -> Result<()> {
 }
 
 /// Refuses priors that do not suit their parameters, whatever the data.
-pub fn check(model: &Model, stated: &[Option<PriorForm>]) -> Result<()> {
+pub fn check(model: &LifeModel, stated: &[Option<PriorForm>]) -> Result<()> {
     for (index, prior) in stated.iter().enumerate().filter_map(|(index, prior)| Some((index, prior.as_ref()?))) {
         check_one(model, stated, index, prior)
             .map_err(|error| error.key(format!("priors.{}", model.parameters[index].name)))?;
@@ -55,7 +55,7 @@ pub fn check(model: &Model, stated: &[Option<PriorForm>]) -> Result<()> {
         .map_err(|error| error.key("priors"))
 }
 
-fn check_one(model: &Model, stated: &[Option<PriorForm>], index: usize, prior: &PriorForm) -> Result<()> {
+fn check_one(model: &LifeModel, stated: &[Option<PriorForm>], index: usize, prior: &PriorForm) -> Result<()> {
     let (parameter, power) = (&model.parameters[index], model.hazard_power(index));
     let others = || stated.iter().enumerate().filter(|(other, _)| *other != index).map(|(_, prior)| prior);
     let require = |holds: bool, cause: &str| if holds { Ok(()) } else { Err(Error::input(cause)) };

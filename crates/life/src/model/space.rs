@@ -5,7 +5,7 @@
 
 use numeric::transform::{Placed, Range};
 
-use super::Model;
+use super::LifeModel;
 use crate::data::Sample;
 use crate::family::{Exponent, Role};
 use crate::lifetime::LinearPredictor;
@@ -43,7 +43,7 @@ pub struct Space {
 
 impl Space {
     /// `range` gives that of each parameter which `fixed` leaves open.
-    pub fn new(model: &Model, sample: &Sample, fixed: &[Option<f64>], range: impl Fn(usize) -> Range) -> Self {
+    pub fn new(model: &LifeModel, sample: &Sample, fixed: &[Option<f64>], range: impl Fn(usize) -> Range) -> Self {
         let axis = |index: usize| {
             let (parameter, plain) =
                 (&model.parameters[index], Axis { index, range: range(index), unit: 1.0, shear: None });

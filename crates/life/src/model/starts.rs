@@ -8,7 +8,7 @@ use numeric::roots::rising_root_within;
 use numeric::special::logistic;
 
 use super::structure::Part;
-use super::{Axis, Model, Space};
+use super::{Axis, LifeModel, Space};
 use crate::data::Sample;
 use crate::family::{Edge, Role};
 use crate::lifetime::{Arguments, Life};
@@ -29,7 +29,7 @@ struct Aim<'a> {
 }
 
 pub struct Starts<'a> {
-    model: &'a Model,
+    model: &'a LifeModel,
     space: &'a Space,
     sample: &'a Sample,
     aims: Vec<Aim<'a>>,
@@ -38,7 +38,7 @@ pub struct Starts<'a> {
 }
 
 impl<'a> Aim<'a> {
-    fn new(model: &Model, space: &Space, part: &'a Part, sample: &Sample) -> Self {
+    fn new(model: &LifeModel, space: &Space, part: &'a Part, sample: &Sample) -> Self {
         let those = |wanted: &dyn Fn(usize) -> bool| -> Vec<usize> {
             let is_lever = |index: usize| wanted(index) && part.owned.contains(&index) && model.edge(index).is_none();
             (0..space.axes.len()).filter(|axis| is_lever(space.axes[*axis].index)).collect()
@@ -66,7 +66,7 @@ impl<'a> Aim<'a> {
 
 impl<'a> Starts<'a> {
     /// The first is the plainest, and the rest never end.
-    pub fn new(model: &'a Model, space: &'a Space, sample: &'a Sample) -> Self {
+    pub fn new(model: &'a LifeModel, space: &'a Space, sample: &'a Sample) -> Self {
         let own = if model.covariates.terms.by.is_some() { model.samples_by_population(sample) } else { Vec::new() };
         let aims = model
             .parts

@@ -12,7 +12,7 @@ use numeric::expr::graph::{Expr, Graph};
 use numeric::expr::program::Program;
 use numeric::real::Real;
 
-use super::Model;
+use super::LifeModel;
 use crate::data::Batch;
 use crate::family::Time;
 use crate::lifetime::{Arguments, LinearPredictor};
@@ -59,7 +59,7 @@ pub struct CompiledTerm {
 #[derive(Default)]
 pub struct LikelihoodTerms(RwLock<BTreeMap<RowKind, Arc<CompiledTerm>>>);
 
-fn compile(model: &Model, kind: RowKind) -> CompiledTerm {
+fn compile(model: &LifeModel, kind: RowKind) -> CompiledTerm {
     let graph = Graph::default();
     let theta = graph.parameters(model.batches.as_ref().map_or(model.parameters.len(), |batches| batches.sd));
     let predictors = offset_predictors(model);
@@ -98,7 +98,7 @@ fn compile(model: &Model, kind: RowKind) -> CompiledTerm {
 }
 
 /// The linear predictors, if the covariates act through those alone.
-fn offset_predictors(model: &Model) -> Vec<LinearPredictor> {
+fn offset_predictors(model: &LifeModel) -> Vec<LinearPredictor> {
     let predictors = &model.parameters.predictors;
     let is_covered = |index: usize| {
         !matches!(model.parameters[index].role, Role::Slope(_))
@@ -111,7 +111,7 @@ fn offset_predictors(model: &Model) -> Vec<LinearPredictor> {
     if applies { predictors.clone() } else { Vec::new() }
 }
 
-impl Model {
+impl LifeModel {
     pub fn term(&self, kind: RowKind) -> Arc<CompiledTerm> {
         let known = self.terms.0.read().unwrap_or_else(PoisonError::into_inner).get(&kind).cloned();
         known.unwrap_or_else(|| {

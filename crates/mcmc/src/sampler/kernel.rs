@@ -61,14 +61,14 @@ impl Sampling {
 
 /// A target on some coordinates, with where its mass lies in those.
 #[derive(Clone, Copy)]
-pub struct Charted<'a> {
+pub struct Parameterisation<'a> {
     pub target: &'a dyn Target,
     /// The highest first.
     pub modes: &'a [Mode],
 }
 
 /// `None` if the run shows a region that the proposals hardly reach, and another kernel can do better.
-fn run_independent(sampler: Option<Independence>, chart: &Charted, chains: &Chains) -> Result<Option<Draws>> {
+fn run_independent(sampler: Option<Independence>, chart: &Parameterisation, chains: &Chains) -> Result<Option<Draws>> {
     let Some(sampler) = sampler else { return Ok(None) };
     let sampler = if chart.modes.len() > 1 { sampler } else { sampler.with_limit(chains.chains * chains.draws) };
     let parallel = chains.parallel && chains.chains * chains.draws > SERIAL_DRAWS;
@@ -76,7 +76,7 @@ fn run_independent(sampler: Option<Independence>, chart: &Charted, chains: &Chai
     Ok(sampler.covered(&draws).then_some(draws))
 }
 
-fn independent_proposals(charts: &[Charted], chains: &Chains) -> Result<Option<Draws>> {
+fn independent_proposals(charts: &[Parameterisation], chains: &Chains) -> Result<Option<Draws>> {
     let mut stream = Seed(chains.seed).named("pilot").stream();
     for chart in charts.iter().filter(|chart| chart.modes.len() == 1) {
         let sampler = Independence::piloted(chart.target, &chart.modes[0].ellipsoid, &mut stream);
@@ -89,7 +89,7 @@ fn independent_proposals(charts: &[Charted], chains: &Chains) -> Result<Option<D
 
 impl Kernel {
     /// `charts` are one density on different coordinates, the most promising first.
-    pub fn run(self, charts: &[Charted], chains: &Chains) -> Result<Sampling> {
+    pub fn run(self, charts: &[Parameterisation], chains: &Chains) -> Result<Sampling> {
         let (target, ellipsoid) = (charts[0].target, &charts[0].modes[0].ellipsoid);
         if self == Self::MetropolisWithinGibbs {
             let draws = chains.drive(&Sweeps(RandomWalk { targets: vec![target], ellipsoid }))?;

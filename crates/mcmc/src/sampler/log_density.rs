@@ -10,7 +10,7 @@ use numeric::transform::Range;
 
 use super::chains::Chains;
 use super::draws::Draws;
-use super::kernel::{Charted, Kernel};
+use super::kernel::{Kernel, Parameterisation};
 use super::state::check_distinct;
 use super::target::{Ellipsoid, Target};
 use crate::sampler::adaptation::Mode;
@@ -206,7 +206,8 @@ impl Chains {
         }
         target.check_gradient()?;
         let mode = maximise(&|point, gradient| target.log_density(point, gradient), &origin);
-        let chart = Charted { target: &target, modes: &[Mode { ellipsoid: Ellipsoid::around(&mode), share: 1.0 }] };
+        let chart =
+            Parameterisation { target: &target, modes: &[Mode { ellipsoid: Ellipsoid::around(&mode), share: 1.0 }] };
         Ok(kernel.run(&[chart], self)?.draws)
     }
 }

@@ -3,13 +3,13 @@
 pub mod bounds;
 mod columns;
 mod derivative;
-pub mod enclosure;
 pub mod ends;
 pub mod graph;
 pub mod integral;
 pub mod operation;
 pub mod parser;
 pub mod program;
+pub mod rounding;
 mod scaled;
 pub mod signed;
 pub mod stable;

@@ -1,7 +1,7 @@
 //! `best-unbiased`: the mean of a prediction, with the estimate taken as true.
 
 use base::error::Answer;
-use life::model::{Estimand, Model};
+use life::model::{Estimand, LifeModel};
 use mcmc::summary::finding::Finding;
 
 use super::{ClassicalMethod, FOR_PREDICTIONS};
@@ -14,7 +14,7 @@ impl ClassicalMethod for BestUnbiased {
         "conditional mean at the estimate"
     }
 
-    fn applies(&self, quantity: &Estimand, _: &Model, _: &[Option<f64>]) -> bool {
+    fn applies(&self, quantity: &Estimand, _: &LifeModel, _: &[Option<f64>]) -> bool {
         quantity.is_prediction()
     }
 

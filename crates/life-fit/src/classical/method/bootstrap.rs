@@ -1,7 +1,7 @@
 //! `bootstrap`: as an estimator the mean over the resamples, and as an interval their percentiles.
 
 use base::error::{Absence, Answer, Missing, Result};
-use life::model::{Estimand, Model};
+use life::model::{Estimand, LifeModel};
 use mcmc::summary::finding::Finding;
 
 use super::ClassicalMethod;
@@ -22,7 +22,7 @@ impl ClassicalMethod for BootstrapMean {
         "mean over the bootstrap resamples"
     }
 
-    fn applies(&self, quantity: &Estimand, _: &Model, _: &[Option<f64>]) -> bool {
+    fn applies(&self, quantity: &Estimand, _: &LifeModel, _: &[Option<f64>]) -> bool {
         quantity.expression().is_some()
     }
 
@@ -42,7 +42,7 @@ impl ClassicalMethod for Percentiles {
         "confidence, bootstrap percentiles"
     }
 
-    fn applies(&self, quantity: &Estimand, _: &Model, _: &[Option<f64>]) -> bool {
+    fn applies(&self, quantity: &Estimand, _: &LifeModel, _: &[Option<f64>]) -> bool {
         quantity.expression().is_some()
     }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use base::error::{Answer, Result};
 use base::text::Call;
-use life::model::{Estimand, Model};
+use life::model::{Estimand, LifeModel};
 use life::plan::Protocol;
 use mcmc::summary::finding::Finding;
 
@@ -30,7 +30,7 @@ impl ClassicalMethod for Pivotal {
         if self.0.is_some() { "confidence, from the F pivot" } else { "confidence, from an exact pivot" }
     }
 
-    fn applies(&self, quantity: &Estimand, model: &Model, fixed: &[Option<f64>]) -> bool {
+    fn applies(&self, quantity: &Estimand, model: &LifeModel, fixed: &[Option<f64>]) -> bool {
         has_pivot(model, fixed, quantity, self.0)
     }
 

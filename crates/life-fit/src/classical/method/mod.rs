@@ -16,7 +16,7 @@ use std::sync::Arc;
 
 use base::error::{Answer, Result};
 use base::text::Call;
-use life::model::{Estimand, Model};
+use life::model::{Estimand, LifeModel};
 use life::plan::Protocol;
 use mcmc::summary::finding::Finding;
 
@@ -74,7 +74,7 @@ pub trait ClassicalMethod: Send + Sync {
     /// `index` is the quantity's place in the request.
     fn find(&self, fit: &ClassicalFit, quantity: &Estimand, index: usize) -> Answer<Finding>;
 
-    fn applies(&self, quantity: &Estimand, _model: &Model, _fixed: &[Option<f64>]) -> bool {
+    fn applies(&self, quantity: &Estimand, _model: &LifeModel, _fixed: &[Option<f64>]) -> bool {
         !quantity.is_prediction()
     }
 

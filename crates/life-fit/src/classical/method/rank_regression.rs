@@ -4,7 +4,7 @@
 
 use base::error::{Absence, Answer, Missing, Result};
 use life::data::Sample;
-use life::model::{Estimand, Model, Space, Starts};
+use life::model::{Estimand, LifeModel, Space, Starts};
 use mcmc::summary::finding::Finding;
 use nalgebra::DVector;
 use numeric::linear::{Matrix, cholesky};
@@ -61,7 +61,7 @@ impl RankRegression {
     /// The fit of one population, which has these unknown parameters.
     fn line(
         &self,
-        model: &Model,
+        model: &LifeModel,
         population: usize,
         space: &Space,
         sample: &Sample,
@@ -140,7 +140,7 @@ impl ClassicalMethod for RankRegression {
         if self.in_time { "regression of time on rank" } else { "regression of rank on time" }
     }
 
-    fn applies(&self, quantity: &Estimand, model: &Model, fixed: &[Option<f64>]) -> bool {
+    fn applies(&self, quantity: &Estimand, model: &LifeModel, fixed: &[Option<f64>]) -> bool {
         let is_alone = |index: usize| {
             model.parts.iter().filter(|part| part.holds(index)).count() == 1 && model.edge(index).is_none()
         };

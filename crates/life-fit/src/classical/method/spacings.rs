@@ -7,7 +7,7 @@
 use base::error::{Absence, Answer, Missing, Result};
 use life::data::{Observation, Sample};
 use life::model::observed::Observed;
-use life::model::{Estimand, Model};
+use life::model::{Estimand, LifeModel};
 use mcmc::summary::finding::Finding;
 
 use super::ClassicalMethod;
@@ -122,7 +122,7 @@ impl<M: ClassicalMethod> ClassicalMethod for OnSpacings<M> {
         self.meaning
     }
 
-    fn applies(&self, quantity: &Estimand, model: &Model, fixed: &[Option<f64>]) -> bool {
+    fn applies(&self, quantity: &Estimand, model: &LifeModel, fixed: &[Option<f64>]) -> bool {
         quantity.expression().is_some() && self.method.applies(quantity, model, fixed)
     }
 

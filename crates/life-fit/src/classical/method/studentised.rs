@@ -1,7 +1,7 @@
 //! The bootstrap-t interval: the resamples give the distribution of (estimate - truth) / standard error.
 
 use base::error::{Answer, Result};
-use life::model::{Estimand, Model};
+use life::model::{Estimand, LifeModel};
 use mcmc::summary::finding::Finding;
 
 use super::ClassicalMethod;
@@ -34,7 +34,7 @@ impl ClassicalMethod for Studentised {
         "confidence, studentised bootstrap"
     }
 
-    fn applies(&self, quantity: &Estimand, _: &Model, _: &[Option<f64>]) -> bool {
+    fn applies(&self, quantity: &Estimand, _: &LifeModel, _: &[Option<f64>]) -> bool {
         quantity.expression().is_some()
     }
 

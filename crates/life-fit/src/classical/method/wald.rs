@@ -1,7 +1,7 @@
 //! `wald` and `log-wald`: the estimate plus or minus z standard errors, or the same on the log scale.
 
 use base::error::Answer;
-use life::model::{Estimand, Model};
+use life::model::{Estimand, LifeModel};
 use mcmc::summary::finding::Finding;
 use numeric::special::normal_quantile;
 
@@ -17,7 +17,7 @@ impl ClassicalMethod for Wald {
         if self.log_scale { "confidence, normal on the log scale" } else { "confidence, normal approximation" }
     }
 
-    fn applies(&self, quantity: &Estimand, _: &Model, _: &[Option<f64>]) -> bool {
+    fn applies(&self, quantity: &Estimand, _: &LifeModel, _: &[Option<f64>]) -> bool {
         !quantity.is_prediction() && (!self.log_scale || quantity.range().low >= 0.0)
     }
 

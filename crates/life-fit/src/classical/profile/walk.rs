@@ -31,7 +31,7 @@ const CHALLENGE: Breadth = Breadth::new(24, 6);
 
 /// A point on the profile.
 #[derive(Clone)]
-pub struct Station {
+pub struct ProfilePoint {
     point: Vec<f64>,
     metric: Matrix,
     y: f64,
@@ -108,13 +108,13 @@ impl<'a> Profile<'a> {
         slopes
     }
 
-    fn station(&self, point: Vec<f64>, metric: Matrix) -> Station {
+    fn station(&self, point: Vec<f64>, metric: Matrix) -> ProfilePoint {
         let fall = self.mle.value - self.ln_likelihood(&point, &mut []);
-        Station { y: self.y(&point), depth: (2.0 * fall).abs().sqrt().copysign(fall), point, metric }
+        ProfilePoint { y: self.y(&point), depth: (2.0 * fall).abs().sqrt().copysign(fall), point, metric }
     }
 
     /// `None` if the quantity is at an end of its range there.
-    pub fn station_near(&self, theta: &[f64]) -> Option<Station> {
+    pub fn station_near(&self, theta: &[f64]) -> Option<ProfilePoint> {
         let (point, metric) = self.start_near(theta)?;
         Some(self.station(point, metric)).filter(|station| station.y.is_finite())
     }
@@ -165,13 +165,18 @@ impl<'a> Profile<'a> {
         }
     }
 
-    fn solve(&self, from: &Station, target: f64, stride: f64) -> Station {
+    fn solve(&self, from: &ProfilePoint, target: f64, stride: f64) -> ProfilePoint {
         let found = climb(&self.penalised(target, stride), &from.point, Some(&from.metric), 1e-12);
         self.station(found.point, found.metric)
     }
 
     /// Between two stations on either side of the cut-off, each with its target.
-    fn crossing(&self, inside: (&Station, f64), outside: (&Station, f64), stride: f64) -> (Station, f64) {
+    fn crossing(
+        &self,
+        inside: (&ProfilePoint, f64),
+        outside: (&ProfilePoint, f64),
+        stride: f64,
+    ) -> (ProfilePoint, f64) {
         let mut best = (outside.0.clone(), outside.1);
         let excess = |target: f64| {
             let is_near = (best.0.depth - self.cut_off).abs() < 0.3;
@@ -193,7 +198,7 @@ impl<'a> Profile<'a> {
 
     /// A point that shows the profile to be higher than it seemed at a station: one on another branch, or one that a
     /// climb stopped short of.
-    fn challenge(&self, station: &Station, target: f64, stride: f64) -> Option<Station> {
+    fn challenge(&self, station: &ProfilePoint, target: f64, stride: f64) -> Option<ProfilePoint> {
         let (model, penalised) = (self.likelihood.model, self.penalised(target, stride));
         if model.support.single_peak && (station.depth - self.cut_off).abs() < 1e-4 && station.point.len() > 4 {
             return None;
@@ -217,7 +222,7 @@ impl<'a> Profile<'a> {
     }
 
     /// What it means that the walk can go no further. `trail` holds the y and the depth of its stations.
-    fn at_standstill(&self, last: &Station, trail: &[(f64, f64)], sign: f64) -> Answer<End> {
+    fn at_standstill(&self, last: &ProfilePoint, trail: &[(f64, f64)], sign: f64) -> Answer<End> {
         let travelled = (last.y - trail[0].0).abs();
         let earlier = trail.iter().rev().find(|(y, _)| (last.y - y).abs() >= 0.2 * travelled).unwrap_or(&trail[0]);
         let slope = (last.depth - earlier.1) / (last.y - earlier.0).abs();
@@ -243,7 +248,7 @@ impl<'a> Profile<'a> {
     }
 
     /// The largest size of the log of any parameter.
-    fn ln_extremity(&self, station: &Station) -> f64 {
+    fn ln_extremity(&self, station: &ProfilePoint) -> f64 {
         self.space
             .theta(&station.point)
             .iter()
@@ -270,18 +275,18 @@ impl<'a> Profile<'a> {
     }
 
     /// The start with the penalty in its metric, and the stride that would reach the cut-off if the profile were a parabola.
-    fn set_out(&self, start: &Station) -> (Station, f64) {
+    fn set_out(&self, start: &ProfilePoint) -> (ProfilePoint, f64) {
         let slopes = self.slopes_of_y(&start.point);
         let variance = bilinear(&slopes, &start.metric, &slopes);
         let stride =
             (variance.sqrt() * self.cut_off).min(if self.scale.range == Range::REAL { f64::INFINITY } else { 1.5 });
         let along = &start.metric * DVector::from_vec(slopes);
         let metric = &start.metric - &along * along.transpose() / (variance + stride * stride / STIFFNESS);
-        (Station { metric, ..start.clone() }, stride)
+        (ProfilePoint { metric, ..start.clone() }, stride)
     }
 
     /// The end of the piece that holds `start`, on the side of `sign`.
-    pub fn end(&self, start: &Station, sign: f64) -> Answer<End> {
+    pub fn end(&self, start: &ProfilePoint, sign: f64) -> Answer<End> {
         let (mut last, first_stride) = self.set_out(start);
         if first_stride <= 1e-14 * start.y.abs() {
             return Ok(End::at(self.scale.value(start.y)));

@@ -7,7 +7,7 @@ mod effects;
 
 use life::data::{Batch, Sample};
 use life::lifetime::{Arguments, Batched};
-use life::model::Model;
+use life::model::LifeModel;
 use mcmc::sampler::Stream;
 use numeric::kernels;
 use numeric::linear::zeros;
@@ -36,7 +36,7 @@ pub struct Rows {
 }
 
 pub struct Batches<'a> {
-    pub model: &'a Model,
+    pub model: &'a LifeModel,
     pub life: &'a Batched,
     pub rows: &'a [Rows],
 }
@@ -166,7 +166,7 @@ enum Curve {
     },
 }
 
-pub fn split(model: &Model, life: &Batched, sample: &Sample) -> Vec<Rows> {
+pub fn split(model: &LifeModel, life: &Batched, sample: &Sample) -> Vec<Rows> {
     let batch_of = |condition: u32| {
         if let Batch::Known(number) = model.covariates.setting_under(condition).batch { number } else { 0 }
     };

@@ -1,8 +1,8 @@
 //! Ranks the ways of writing a log by where each keeps its digits, and steps in where the best one does not.
 
-use numeric::expr::enclosure::{Enclosure, enclose};
 use numeric::expr::graph::{ColumnFunction, Expr, Recording};
 use numeric::expr::integral::RunningIntegral;
+use numeric::expr::rounding::{RoundingBounds, enclose};
 
 /// The coordinates at which forms are compared. Data can reach the first, and only the tests of tails the second.
 const NEAR: [f64; 11] = [-40.0, -12.0, -4.0, -1.0, 0.1, 1.0, 2.5, 4.0, 7.0, 12.0, 40.0];
@@ -19,9 +19,9 @@ pub struct Grid<'a> {
 }
 
 /// Whether two forms have the same values wherever both are good.
-fn agree(first: &[Option<Enclosure>], second: &[Option<Enclosure>]) -> bool {
+fn agree(first: &[Option<RoundingBounds>], second: &[Option<RoundingBounds>]) -> bool {
     let mut pairs = first.iter().zip(second).filter_map(|(a, b)| a.zip(*b));
-    pairs.all(|(a, b)| Enclosure { low: a.low.min(b.low), high: a.high.max(b.high) }.is_tight(100.0 * GOOD))
+    pairs.all(|(a, b)| RoundingBounds { low: a.low.min(b.low), high: a.high.max(b.high) }.is_tight(100.0 * GOOD))
 }
 
 impl<'a> Grid<'a> {
@@ -39,7 +39,7 @@ impl<'a> Grid<'a> {
     }
 
     /// The value at each point where it is good.
-    fn good_values(&self, log: Expr) -> Vec<Option<Enclosure>> {
+    fn good_values(&self, log: Expr) -> Vec<Option<RoundingBounds>> {
         let (recording, mut values) = (log.graph.record(&[log]), Vec::new());
         for theta in &self.trials {
             for column in &self.columns {
@@ -57,7 +57,7 @@ impl<'a> Grid<'a> {
     /// The plain form and those others that agree with it, with the one that is good at the most points first.
     /// A tie goes to the earlier, and so to the plain form, which is the quickest.
     pub fn ranked<'g>(&self, plain: Expr<'g>, others: impl IntoIterator<Item = Expr<'g>>) -> Vec<Expr<'g>> {
-        let losses = |values: &[Option<Enclosure>]| values.iter().filter(|value| value.is_none()).count();
+        let losses = |values: &[Option<RoundingBounds>]| values.iter().filter(|value| value.is_none()).count();
         let of_plain = self.good_values(plain);
         let mut forms = vec![(losses(&of_plain), plain)];
         for other in others {

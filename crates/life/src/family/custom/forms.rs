@@ -15,7 +15,7 @@ use crate::family::Logs;
 
 /// Which function of x a formula is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Form {
+pub enum DefiningFunction {
     Survival,
     Cdf,
     Density,
@@ -23,7 +23,7 @@ pub enum Form {
     CumulativeHazard,
 }
 
-impl Form {
+impl DefiningFunction {
     pub const ALL: [Self; 5] = [Self::Survival, Self::Cdf, Self::Density, Self::Hazard, Self::CumulativeHazard];
 
     pub fn key(self) -> &'static str {
@@ -98,7 +98,7 @@ impl<T> OnLine<T> {
 }
 
 pub struct Typed<'g, 'a> {
-    form: Form,
+    form: DefiningFunction,
     formula: Expr<'g>,
     ends: [Expr<'g>; 2],
     ranges: &'a [Range],
@@ -121,7 +121,7 @@ struct Integrand<'g> {
 
 impl<'g, 'a> Typed<'g, 'a> {
     pub fn new(
-        form: Form,
+        form: DefiningFunction,
         formula: Expr<'g>,
         ends: [Expr<'g>; 2],
         ranges: &'a [Range],
@@ -138,7 +138,7 @@ impl<'g, 'a> Typed<'g, 'a> {
             rewritten: Vec::new(),
         };
         match form {
-            Form::Density | Form::Hazard => typed.integrate(),
+            DefiningFunction::Density | DefiningFunction::Hazard => typed.integrate(),
             _ => typed.differentiate(),
         }
         typed
@@ -176,7 +176,7 @@ impl<'g, 'a> Typed<'g, 'a> {
         let integrand = self.integrand(ln_rate);
         let integral = self.integral_at(&integrand, rate.graph.column(0));
         let logs = match self.form {
-            Form::Density => {
+            DefiningFunction::Density => {
                 OnLine { ln_survival: integral, ln_cumulative_hazard: (-integral).ln(), ln_slope: ln_rate - integral }
             }
             _ => OnLine { ln_survival: -integral.exp(), ln_cumulative_hazard: integral, ln_slope: ln_rate },
@@ -211,7 +211,7 @@ impl<'g, 'a> Typed<'g, 'a> {
         let z = self.formula.graph.column(0);
         let up_to = |z: Expr<'g>| RunningIntegral::new(self.at(ln_rate, z), &self.parameters());
         let integral: Arc<dyn ColumnFunction> = match self.form {
-            Form::Density => Arc::new(TailOfDensity { below: up_to(z), above: up_to(-z) }),
+            DefiningFunction::Density => Arc::new(TailOfDensity { below: up_to(z), above: up_to(-z) }),
             _ if self.rewritten.is_empty() => Arc::new(up_to(z)),
             _ => Arc::new(UntilLost { integral: up_to(z), ln_rate: z.graph.record(&[ln_rate]) }),
         };
@@ -225,8 +225,8 @@ impl<'g, 'a> Typed<'g, 'a> {
     /// S, where the formula needs no integral.
     fn survival(&self, formula: Expr<'g>, stable: &Stabiliser<'g, '_>) -> Expr<'g> {
         match self.form {
-            Form::Cdf => stable.complement(formula).unwrap_or_else(|| -stable.ln(formula).exp_m1()),
-            Form::CumulativeHazard => (-formula).exp(),
+            DefiningFunction::Cdf => stable.complement(formula).unwrap_or_else(|| -stable.ln(formula).exp_m1()),
+            DefiningFunction::CumulativeHazard => (-formula).exp(),
             _ => formula,
         }
     }
@@ -237,8 +237,8 @@ impl<'g, 'a> Typed<'g, 'a> {
         let (formula, stable) = (self.formula_on_line().0, Stabiliser::new(self.ranges, Range::REAL));
         let (zero, one) = (formula.constant(0.0), formula.constant(1.0));
         let of_value = |value: Expr<'g>| match self.form {
-            Form::Density | Form::Hazard => [self.on_line().ln_survival.exp(), value],
-            Form::Cdf => [one - value, zero],
+            DefiningFunction::Density | DefiningFunction::Hazard => [self.on_line().ln_survival.exp(), value],
+            DefiningFunction::Cdf => [one - value, zero],
             _ => [self.survival(value, &stable), zero],
         };
         let plain = match self.integrand {
@@ -270,7 +270,9 @@ impl<'g, 'a> Typed<'g, 'a> {
         if let Some(integrand) = &self.integrand {
             let best = |plain: Expr<'g>| grid.ranked(plain, [self.at(integrand.ln_rate, z) - z])[0];
             return match self.form {
-                Form::Density => Logs { hazard: best(plain.hazard + plain.survival) - plain.survival, ..plain },
+                DefiningFunction::Density => {
+                    Logs { hazard: best(plain.hazard + plain.survival) - plain.survival, ..plain }
+                }
                 _ => Logs { hazard: best(plain.hazard), ..plain },
             };
         }
@@ -291,14 +293,14 @@ impl<'g, 'a> Typed<'g, 'a> {
         let [low, high] = self.ends;
         let z = if self.is_bounded() { (x - low).ln() - (high - x).ln() } else { (x - low).ln() };
         match self.integrand.as_ref().map(|integrand| self.integral_at(integrand, z)) {
-            Some(survival) if self.form == Form::Density => {
+            Some(survival) if self.form == DefiningFunction::Density => {
                 Logs { survival, hazard: stable.ln(self.formula) - survival }
             }
             Some(integral) => Logs { survival: -integral.exp(), hazard: stable.ln(self.formula) },
             None => {
                 let survival = stable.ln(self.survival(self.formula, &stable));
                 // The density of a typed F is F (ln F)', which a failure then needs no S for.
-                if self.form == Form::Cdf && taken_from_one(self.formula).is_none() {
+                if self.form == DefiningFunction::Cdf && taken_from_one(self.formula).is_none() {
                     let ln_cdf = stable.ln(self.formula);
                     return Logs { survival, hazard: ln_cdf + stable.ln(ln_cdf.gradient(&[x])[0]) - survival };
                 }

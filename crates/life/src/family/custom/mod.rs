@@ -11,7 +11,7 @@ use std::sync::Arc;
 use base::error::{Error, Result};
 use base::text::quoted;
 use digits::Guard;
-pub use forms::Form;
+pub use forms::DefiningFunction;
 use forms::{OnLine, Typed};
 use numeric::expr::graph::{Expr, Graph, Node, Recording};
 use numeric::expr::parser;
@@ -41,7 +41,7 @@ pub struct Definition {
     pub name: String,
     /// Where its keys stand in the model file.
     pub section: String,
-    pub form: Form,
+    pub form: DefiningFunction,
     pub formula: String,
     pub parameters: Vec<(String, Range)>,
     /// Formulas in the parameters for the ends of the support, where those are not 0 and infinity.

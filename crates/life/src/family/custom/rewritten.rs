@@ -8,7 +8,7 @@ use numeric::expr::stable::Stabiliser;
 use numeric::real::Real;
 use numeric::transform::Range;
 
-use super::forms::{Form, OnLine};
+use super::forms::{DefiningFunction, OnLine};
 
 /// An identity is tried at so many parameters within each of these distances of 1, on the log scale.
 const WIDE_TRIALS: (usize, [f64; 4]) = (24, [3.0, 8.0, 20.0, 40.0]);
@@ -53,11 +53,11 @@ impl<'g, 'a> Rewritten<'g, 'a> {
     }
 
     /// For a form that needs no integral.
-    pub fn on_line(&self, form: Form) -> OnLine<Vec<Expr<'g>>> {
+    pub fn on_line(&self, form: DefiningFunction) -> OnLine<Vec<Expr<'g>>> {
         let complement = self.formula.constant(1.0) - self.formula;
         match form {
-            Form::Cdf => self.of_probabilities(self.formula, complement),
-            Form::Survival => self.of_probabilities(complement, self.formula),
+            DefiningFunction::Cdf => self.of_probabilities(self.formula, complement),
+            DefiningFunction::Survival => self.of_probabilities(complement, self.formula),
             _ => OnLine {
                 ln_survival: self.logs().map(|log| -log.exp()).into(),
                 ln_cumulative_hazard: self.logs().into(),

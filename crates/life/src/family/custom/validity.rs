@@ -9,7 +9,7 @@ use numeric::expr::graph::Expr;
 use numeric::expr::program::Program;
 use numeric::transform::Range;
 
-use super::Form;
+use super::DefiningFunction;
 use crate::family::Parameter;
 
 /// More than rounding can explain.
@@ -34,7 +34,7 @@ enum Flaw {
 }
 
 pub struct Validity {
-    form: Form,
+    form: DefiningFunction,
     /// One for each way of writing the formula.
     programs: Vec<Program>,
 }
@@ -50,7 +50,7 @@ pub fn trials(ranges: &[Range]) -> Vec<Vec<f64>> {
 
 impl Validity {
     /// Of S, and of the density or hazard if that was typed.
-    pub fn new(form: Form, ways: &[[Expr; 2]]) -> Self {
+    pub fn new(form: DefiningFunction, ways: &[[Expr; 2]]) -> Self {
         Self { form, programs: ways.iter().map(|outputs| Program::new(outputs[0].graph, outputs)).collect() }
     }
 
@@ -68,7 +68,7 @@ impl Validity {
             return Some(Flaw::Negative(zs[point]));
         }
         let start = survivals.iter().copied().find(|survival| !survival.is_nan()).unwrap_or(f64::NAN);
-        if self.form == Form::Density && (start - 1.0).abs() > 10.0 * SLACK {
+        if self.form == DefiningFunction::Density && (start - 1.0).abs() > 10.0 * SLACK {
             return Some(Flaw::StartsAt(start));
         }
         let mut least = f64::INFINITY;
@@ -100,7 +100,7 @@ impl Validity {
             Flaw::NoProbability(z) => format!("at x = {} it is not a probability", at(z)),
             Flaw::Negative(z) => format!("at x = {} it is negative", at(z)),
             Flaw::Rises(z) => format!("the survival function rises near x = {}", at(z)),
-            Flaw::StartsAt(total) if self.form == Form::Density => {
+            Flaw::StartsAt(total) if self.form == DefiningFunction::Density => {
                 format!("it integrates to {}, not to 1", brief(total))
             }
             Flaw::StartsAt(start) => format!("the survival function starts at {}, not at 1", brief(start)),
@@ -136,12 +136,12 @@ impl Validity {
 }
 
 /// With no flaw to show, too few trials had a support.
-pub fn refusal(form: Form, flaw: Option<String>) -> Error {
+pub fn refusal(form: DefiningFunction, flaw: Option<String>) -> Error {
     let cause = flaw.unwrap_or("its support is empty, or reaches below 0".into());
     let other = match form {
-        Form::Cdf => "a function that falls goes under `survival`",
-        Form::Survival => "a function that rises goes under `cdf`",
-        Form::Density => "a density needs its normalising constant",
+        DefiningFunction::Cdf => "a function that falls goes under `survival`",
+        DefiningFunction::Survival => "a function that rises goes under `cdf`",
+        DefiningFunction::Density => "a density needs its normalising constant",
         _ => "a hazard cannot be negative, nor infinite in total near 0",
     };
     let help = format!("{other}; if it holds only on part of the line, give `support = [low, high]`");

@@ -4,10 +4,10 @@ use base::error::Result;
 use base::text::{Call, same_label, unquoted};
 
 use crate::data::{Level, position_of};
-use crate::model::Model;
+use crate::model::LifeModel;
 
 /// The names that a key may take. There are none for a covariate that is a number.
-fn names_under(key: &str, model: &Model) -> Vec<String> {
+fn names_under(key: &str, model: &LifeModel) -> Vec<String> {
     if !model.causes().is_empty() && ["cause", "without"].iter().any(|known| key.eq_ignore_ascii_case(known)) {
         return model.causes().to_vec();
     }
@@ -16,7 +16,7 @@ fn names_under(key: &str, model: &Model) -> Vec<String> {
 }
 
 /// Takes the pairs out of a call's arguments. The name of a level may hold commas.
-pub fn take_pairs(call: &mut Call, model: &Model) -> Vec<(String, Level)> {
+pub fn take_pairs(call: &mut Call, model: &LifeModel) -> Vec<(String, Level)> {
     let (arguments, mut pairs) = (std::mem::take(&mut call.arguments), Vec::new());
     let mut rest = &arguments[..];
     while let [argument, later @ ..] = rest {
@@ -50,7 +50,7 @@ fn respelt(value: &str, names: &[String]) -> Level {
 }
 
 /// Takes the pairs under a key out of `stated`, and returns the bits of the causes that they name.
-pub fn take_causes(stated: &mut Vec<(String, Level)>, key: &str, model: &Model) -> Result<u32> {
+pub fn take_causes(stated: &mut Vec<(String, Level)>, key: &str, model: &LifeModel) -> Result<u32> {
     let mut bits = 0;
     for (_, level) in stated.extract_if(.., |(name, _)| name.eq_ignore_ascii_case(key) && !model.causes().is_empty()) {
         for name in level.to_string().split('|') {

@@ -13,7 +13,7 @@ use numeric::value::Value;
 use super::{Definition, Estimand, Expression, Kind, QUANTITIES};
 use crate::data::{Batch, Level, Setting};
 use crate::lifetime::{Arguments, Life};
-use crate::model::Model;
+use crate::model::LifeModel;
 
 /// Each use of one definition by another is worked out anew, so this bounds the work.
 const DEEPEST: usize = 6;
@@ -29,7 +29,7 @@ struct Derived {
 /// All that a label may refer to.
 #[derive(Clone, Copy)]
 pub struct Scope<'a> {
-    pub model: &'a Model,
+    pub model: &'a LifeModel,
     /// The conditions of use.
     pub at: &'a [(String, Level)],
     /// The name and the formula of each derived quantity.
@@ -149,7 +149,7 @@ impl Expression for Derived {
         Definition::Formula(&self.formula, &self.operands)
     }
 
-    fn parameters(&self, model: &Model, _: &Setting) -> Vec<usize> {
+    fn parameters(&self, model: &LifeModel, _: &Setting) -> Vec<usize> {
         let of = |operand: &Estimand| Some(operand.expression()?.parameters(model, &operand.setting));
         self.operands.iter().filter_map(of).flatten().collect()
     }

@@ -11,11 +11,11 @@ use numeric::value::Value;
 use super::{Expression, Kind};
 use crate::family::Time;
 use crate::lifetime::{Life, numerical};
-use crate::model::Model;
+use crate::model::LifeModel;
 
 struct Entropy;
 
-pub fn build(call: &Call, model: &Model) -> Result<Kind> {
+pub fn build(call: &Call, model: &LifeModel) -> Result<Kind> {
     call.require(!model.support.some_never_fail, "life has no entropy, since some units never fail")?;
     call.numbers::<0>("shannon-entropy").map(|_| Kind::Expression(Arc::new(Entropy)))
 }

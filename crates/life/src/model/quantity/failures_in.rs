@@ -6,7 +6,7 @@ use base::error::{Answer, Result};
 use base::text::{Call, exact};
 
 use super::{Kind, Prediction, time_argument};
-use crate::model::Model;
+use crate::model::LifeModel;
 use crate::model::future::{Fleet, Future, FutureCount, Horizon};
 use crate::model::observed::Observed;
 
@@ -15,7 +15,7 @@ struct FailuresIn {
     fleet: Fleet,
 }
 
-pub fn build(call: &Call, model: &Model) -> Result<Kind> {
+pub fn build(call: &Call, model: &LifeModel) -> Result<Kind> {
     Ok(Kind::Prediction(Arc::new(FailuresIn { time: time_argument(call)?, fleet: model.fleet.clone() })))
 }
 

@@ -12,7 +12,7 @@ use super::{Expression, Kind, time_argument};
 use crate::data::Batch;
 use crate::family::Time;
 use crate::lifetime::{Arguments, Batched, Life, numerical};
-use crate::model::Model;
+use crate::model::LifeModel;
 
 struct Incidence {
     time: f64,
@@ -20,7 +20,7 @@ struct Incidence {
     batches: Option<Arc<Batched>>,
 }
 
-pub fn build(call: &Call, model: &Model, cause: u32) -> Result<Kind> {
+pub fn build(call: &Call, model: &LifeModel, cause: u32) -> Result<Kind> {
     call.require(cause != 0, "name a cause of a model that has them, as in `incidence(100, cause = wear)`")?;
     Ok(Kind::Expression(Arc::new(Incidence { time: time_argument(call)?, cause, batches: model.batches.clone() })))
 }

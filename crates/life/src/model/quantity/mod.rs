@@ -28,14 +28,14 @@ use numeric::expr::graph::Recording;
 use numeric::transform::Range;
 use numeric::value::Value;
 
-use super::Model;
+use super::LifeModel;
 use super::future::Future;
 use super::observed::Observed;
 use crate::data::{Batch, Level, Setting};
 use crate::lifetime::Life;
 
 /// From the call, the model, and the bits of any causes that `cause = ...` names.
-type Build = fn(&Call, &Model, u32) -> Result<Kind>;
+type Build = fn(&Call, &LifeModel, u32) -> Result<Kind>;
 
 const QUANTITIES: &[(&str, Build)] = &[
     ("reliability", |call, _, _| reliability::build(call)),
@@ -102,7 +102,7 @@ pub trait Expression: Send + Sync {
     }
 
     /// The indices of the parameters that it may move with.
-    fn parameters(&self, model: &Model, setting: &Setting) -> Vec<usize> {
+    fn parameters(&self, model: &LifeModel, setting: &Setting) -> Vec<usize> {
         model.parameters_under(setting)
     }
 
@@ -134,7 +134,7 @@ pub trait Prediction: Send + Sync {
 
     /// Refuses a model or data that it does not suit, and may give several quantities in its place.
     /// `observed` is `None` in a study.
-    fn resolve(&self, _model: &Model, _observed: Option<Observed>) -> Result<Option<Vec<Estimand>>> {
+    fn resolve(&self, _model: &LifeModel, _observed: Option<Observed>) -> Result<Option<Vec<Estimand>>> {
         Ok(None)
     }
 
@@ -179,13 +179,13 @@ impl Estimand {
         Self { label: label.into(), kind, setting: Setting::default(), stated: Vec::new() }
     }
 
-    pub fn of_parameter(model: &Model, index: usize) -> Self {
+    pub fn of_parameter(model: &LifeModel, index: usize) -> Self {
         let own = model.parameters[index].clone();
         Self::new(own.name.clone(), Kind::Expression(Arc::new(parameter::ParameterValue { index, own })))
     }
 
     /// `at` holds the conditions of use for whatever covariates the label leaves out.
-    pub fn parse(label: &str, model: &Model, at: &[(String, Level)]) -> Result<Self> {
+    pub fn parse(label: &str, model: &LifeModel, at: &[(String, Level)]) -> Result<Self> {
         if let Some(index) = model.index_of(label.trim()) {
             return Ok(Self::of_parameter(model, index));
         }
@@ -199,7 +199,7 @@ impl Estimand {
     }
 
     /// One of [`QUANTITIES`], as if `implied` stood first among the pairs of its label.
-    fn of_call(label: &str, model: &Model, at: &[(String, Level)], implied: &[(String, Level)]) -> Result<Self> {
+    fn of_call(label: &str, model: &LifeModel, at: &[(String, Level)], implied: &[(String, Level)]) -> Result<Self> {
         let mut call = Call::parse(label)?;
         let stated = [implied, &take_pairs(&mut call, model)].concat();
         let Some((name, build)) = QUANTITIES.iter().find(|(name, _)| name.replace('_', "-") == call.name) else {
@@ -241,7 +241,7 @@ impl Estimand {
     }
 
     /// The same, but a name such as `shape` gives each `shape[...]`, and a quantity with no level gives one for each.
-    pub fn parse_all(label: &str, model: &Model, at: &[(String, Level)]) -> Result<Vec<Self>> {
+    pub fn parse_all(label: &str, model: &LifeModel, at: &[(String, Level)]) -> Result<Vec<Self>> {
         let error = match Self::parse(label, model, at) {
             Ok(quantity) => return Ok(vec![quantity]),
             Err(error) => error,
@@ -257,7 +257,7 @@ impl Estimand {
     }
 
     /// The batch of the data that it is about, if it is about one.
-    pub fn batch(&self, model: &Model) -> Option<usize> {
+    pub fn batch(&self, model: &LifeModel) -> Option<usize> {
         let effects = &model.batches.as_ref()?.effects;
         match self.setting.batch {
             Batch::Known(number) => Some(number),
@@ -313,7 +313,7 @@ impl Estimand {
     }
 
     /// NaN for what is not a function of the parameters.
-    pub fn value(&self, model: &Model, theta: &[f64]) -> Value {
+    pub fn value(&self, model: &LifeModel, theta: &[f64]) -> Value {
         self.expression().map_or(Value::new(f64::NAN), |expression| expression.value(&model.life(theta, &self.setting)))
     }
 }

@@ -11,11 +11,11 @@ use super::{Expression, Kind};
 use crate::data::{Setting, position_of};
 use crate::family::Time;
 use crate::lifetime::{Arguments, Life, numerical};
-use crate::model::Model;
+use crate::model::LifeModel;
 
 struct Outlives([(usize, String); 2]);
 
-pub fn build(call: &Call, model: &Model) -> Result<Kind> {
+pub fn build(call: &Call, model: &LifeModel) -> Result<Kind> {
     let levels = model.covariates.terms.population_labels();
     call.require(!levels.is_empty(), "it compares two levels of `model.by`, which is not set")?;
     call.require(call.arguments.len() == 2, "name two levels, as in `outlives(a, b)`")?;
@@ -36,7 +36,7 @@ impl Expression for Outlives {
         Value::from_ln(numerical::ln_expectation(&Life { at: shorter, ..*life }, f64::INFINITY, ln_survival).min(0.0))
     }
 
-    fn parameters(&self, model: &Model, setting: &Setting) -> Vec<usize> {
+    fn parameters(&self, model: &LifeModel, setting: &Setting) -> Vec<usize> {
         [0, 1].map(|which| model.parameters_under(&Setting { population: self.0[which].0, ..setting.clone() })).concat()
     }
 

@@ -7,7 +7,7 @@ use super::{Elementary, Expression};
 use crate::data::Setting;
 use crate::family::Parameter;
 use crate::lifetime::Life;
-use crate::model::Model;
+use crate::model::LifeModel;
 
 pub struct ParameterValue {
     pub index: usize,
@@ -23,7 +23,7 @@ impl Expression for ParameterValue {
         Value::new(life.at.theta[self.index])
     }
 
-    fn parameters(&self, _: &Model, _: &Setting) -> Vec<usize> {
+    fn parameters(&self, _: &LifeModel, _: &Setting) -> Vec<usize> {
         vec![self.index]
     }
 

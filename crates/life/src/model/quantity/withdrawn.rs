@@ -7,7 +7,7 @@ use base::limits;
 use base::text::{Call, counted};
 
 use super::{Estimand, Kind, Prediction};
-use crate::model::Model;
+use crate::model::LifeModel;
 use crate::model::future::{Future, FutureFailure};
 use crate::model::observed::Observed;
 
@@ -80,7 +80,7 @@ impl Prediction for Withdrawn {
         Err(Missing::new(Absence::NotApplicable, reason, "`withdrawn` alone asks for every unit that was withdrawn"))
     }
 
-    fn resolve(&self, model: &Model, observed: Option<Observed>) -> Result<Option<Vec<Estimand>>> {
+    fn resolve(&self, model: &LifeModel, observed: Option<Observed>) -> Result<Option<Vec<Estimand>>> {
         if !model.covariates.is_empty() || observed.is_some_and(|observed| !observed.sample.spans.is_empty()) {
             return Err(Error::input(
                 "with covariates or intervals the failures have no single order; `failures(t)` and `life` can be predicted",

@@ -1,7 +1,7 @@
 //! Whether a formula in the parameters alone is identically 0, or a whole number, as (e^a - 1) / (e^a - 1) is.
 
-use crate::expr::enclosure::enclose;
 use crate::expr::graph::Expr;
+use crate::expr::rounding::enclose;
 
 /// The rounding of constants that were folded, which no enclosure sees.
 const TOLERANCE: f64 = 1e-13;

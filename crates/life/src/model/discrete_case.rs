@@ -6,14 +6,14 @@ use numeric::quadrature;
 use numeric::roots::Peak;
 use numeric::transform::Range;
 
-use super::Model;
+use super::LifeModel;
 use super::space::Space;
 use crate::data::Sample;
 use crate::prior::{Density, PriorForm, elicitation};
 
 /// One combination of the discrete parameters' values, with the priors of the rest given those.
 #[derive(Debug, Clone)]
-pub struct Stratum {
+pub struct DiscreteCase {
     /// Its prior probability.
     pub weight: f64,
     /// The log of the weight and of the priors' normalising constants.
@@ -22,8 +22,8 @@ pub struct Stratum {
     pub space: Space,
 }
 
-impl Stratum {
-    pub fn all(model: &Model, sample: &Sample, priors: &[PriorForm]) -> Result<Vec<Self>> {
+impl DiscreteCase {
+    pub fn all(model: &LifeModel, sample: &Sample, priors: &[PriorForm]) -> Result<Vec<Self>> {
         let sizes =
             priors.iter().map(|prior| if let PriorForm::Discrete { values, .. } = prior { values.len() } else { 1 });
         (0..sizes.product()).map(|number| Self::new(model, sample, priors, number)).collect()
@@ -38,7 +38,7 @@ impl Stratum {
         self.priors.iter().all(PriorForm::is_proper)
     }
 
-    fn new(model: &Model, sample: &Sample, stated: &[PriorForm], number: usize) -> Result<Self> {
+    fn new(model: &LifeModel, sample: &Sample, stated: &[PriorForm], number: usize) -> Result<Self> {
         let (mut rest, mut weight) = (number, 1.0);
         let choose = |prior: &PriorForm| match prior {
             PriorForm::Discrete { values, weights } => {
@@ -99,7 +99,7 @@ fn ln_constant_within(density: &Density, range: Range) -> f64 {
         .map_or(density.ln_constant(), |ln_mass| -ln_mass)
 }
 
-fn elicited(model: &Model, index: usize, beliefs: [(f64, f64); 2], fixed: &[Option<f64>]) -> Result<Density> {
+fn elicited(model: &LifeModel, index: usize, beliefs: [(f64, f64); 2], fixed: &[Option<f64>]) -> Result<Density> {
     // With the multiplier at 1, the cumulative hazard is G itself.
     let theta: Vec<f64> = fixed.iter().map(|value| value.unwrap_or(1.0)).collect();
     let place = || {

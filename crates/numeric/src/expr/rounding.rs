@@ -10,12 +10,12 @@ const OUT_OF_RANGE: f64 = 1e100;
 
 /// The true value lies between the ends. Both are NaN if nothing is known.
 #[derive(Debug, Clone, Copy)]
-pub struct Enclosure {
+pub struct RoundingBounds {
     pub low: f64,
     pub high: f64,
 }
 
-impl Enclosure {
+impl RoundingBounds {
     const UNKNOWN: Self = Self::exact(f64::NAN);
 
     const fn exact(value: f64) -> Self {
@@ -99,20 +99,20 @@ impl Enclosure {
 }
 
 /// The first outputs of a formula of one column. Its inputs count as exact, and a call as unknown.
-pub fn enclose<const N: usize>(formula: &Recording, parameters: &[f64], column: f64) -> [Enclosure; N] {
-    let mut values: Vec<Enclosure> = Vec::with_capacity(formula.nodes.len());
+pub fn enclose<const N: usize>(formula: &Recording, parameters: &[f64], column: f64) -> [RoundingBounds; N] {
+    let mut values: Vec<RoundingBounds> = Vec::with_capacity(formula.nodes.len());
     for node in &formula.nodes {
         values.push(match *node {
-            Node::Constant(bits) => Enclosure::exact(f64::from_bits(bits)),
-            Node::Parameter(index) => Enclosure::exact(parameters[index]),
-            Node::Column(_) => Enclosure::exact(column),
+            Node::Constant(bits) => RoundingBounds::exact(f64::from_bits(bits)),
+            Node::Parameter(index) => RoundingBounds::exact(parameters[index]),
+            Node::Column(_) => RoundingBounds::exact(column),
             Node::Unary(operation, a) => values[a].unary(operation),
             Node::Binary(operation, a, b) => values[a].binary(operation, values[b]),
             Node::Ternary(operation, [logit, a, b]) => {
                 let at = |logit: f64| operation.apply([logit, values[a].low, values[b].low]);
-                Enclosure::hull(&[at(values[logit].low), at(values[logit].high)]).rounded().underflowed()
+                RoundingBounds::hull(&[at(values[logit].low), at(values[logit].high)]).rounded().underflowed()
             }
-            Node::Call(_) | Node::CallSlope(..) => Enclosure::UNKNOWN,
+            Node::Call(_) | Node::CallSlope(..) => RoundingBounds::UNKNOWN,
         });
     }
     std::array::from_fn(|output| values[formula.outputs[output]])
