@@ -2,6 +2,7 @@
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
+use super::special::unless_linear;
 use super::{kernels, special};
 
 /// The elementary operations. Formulas written on it cannot branch on a value, so they vectorise and trace.
@@ -84,16 +85,6 @@ impl From<Fast> for f64 {
     fn from(number: Fast) -> Self {
         number.0
     }
-}
-
-/// Below e to this power, ln(1 + y), 1 - e^-y and -ln(1 - y) all equal y to the last digit.
-const LINEAR_BELOW: f64 = -40.0;
-
-/// `near`, or where `far` is below [`LINEAR_BELOW`], that.
-#[inline(always)]
-pub(super) fn unless_linear<R: Into<f64>>(near: R, far: R) -> f64 {
-    let (near, far) = (near.into(), far.into());
-    if far < LINEAR_BELOW { far } else { near }
 }
 
 /// ln ln(1 + e^x)

@@ -29,6 +29,16 @@ pub fn ln_gamma_ratio(x: f64, step: f64) -> f64 {
     (x + step - 0.5) * (step / x).ln_1p() + step * (x.ln() - 1.0) + stirling_error(x + step) - stirling_error(x)
 }
 
+/// Below e to this power, ln(1 + y), 1 - e^-y and -ln(1 - y) all equal y to the last digit.
+const LINEAR_BELOW: f64 = -40.0;
+
+/// `near`, or where `far` is below [`LINEAR_BELOW`], that.
+#[inline(always)]
+pub(super) fn unless_linear<R: Into<f64>>(near: R, far: R) -> f64 {
+    let (near, far) = (near.into(), far.into());
+    if far < LINEAR_BELOW { far } else { near }
+}
+
 /// ln(1 - e^x), and minus infinity for x >= 0.
 pub fn ln_1m_exp(x: f64) -> f64 {
     if x >= 0.0 {
@@ -173,7 +183,8 @@ pub fn ln_gamma_tails(a: f64, x: f64) -> (f64, f64) {
             // -ln P(X <= x) = a E1(x) to first order in a, where the sum above would cancel.
             let series: f64 = (1..30).scan(-1.0, |term, k| Some(exponential_integral_term(term, x, k))).sum();
             let ln_fall = a.ln() + (series - 0.577_215_664_901_532_9 - x.ln()).ln();
-            return (-ln_fall.exp(), super::real::ln_inv_cloglog(ln_fall));
+            let ln_lower = -ln_fall.exp();
+            return (ln_lower, unless_linear(ln_1m_exp(ln_lower), ln_fall));
         }
         (lower, ln_1m_exp(lower))
     } else {

@@ -7,8 +7,8 @@ use std::sync::LazyLock;
 
 use super::chebyshev::{RULE, Series};
 use super::kernels::{self};
-use super::real::unless_linear;
 use super::special;
+use super::special::unless_linear;
 use crate::vectorised;
 
 /// The most values in a run.
