@@ -13,6 +13,7 @@ mod sample;
 mod setting;
 mod spelling;
 mod spreads;
+mod step;
 mod terms;
 mod turnbull;
 

@@ -1,14 +1,7 @@
 //! The survival function with no family assumed: Kaplan and Meier's estimate, and Turnbull's for intervals.
 
+pub use super::step::Step;
 use super::{Observation, Sample, turnbull};
-
-/// The estimate falls to `survival` somewhere between `from` and `to`, which are equal at an exact failure.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Step {
-    pub from: f64,
-    pub to: f64,
-    pub survival: f64,
-}
 
 #[derive(Debug, Clone, Default)]
 pub struct Steps {

@@ -4,7 +4,7 @@
 //! minorant algorithm (Wellner and Zhan, 1997).
 
 use super::Observation;
-use super::nonparametric::Step;
+use super::step::Step;
 
 /// The iteration stops when no probability moves by more than this, or after this many rows visited.
 const SETTLED: f64 = 1e-8;

@@ -9,43 +9,11 @@ use numeric::real::{Real, Special};
 use numeric::special::ln_1m_exp;
 use numeric::transform::Range;
 
+use super::defining_function::DefiningFunction;
 use super::digits::{Grid, Guard, UntilLost};
+use super::on_line::OnLine;
 use super::rewritten::{Rewritten, wide_trials};
 use crate::family::Logs;
-
-/// Which function of x a formula is.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum DefiningFunction {
-    Survival,
-    Cdf,
-    Density,
-    Hazard,
-    CumulativeHazard,
-}
-
-impl DefiningFunction {
-    pub const ALL: [Self; 5] = [Self::Survival, Self::Cdf, Self::Density, Self::Hazard, Self::CumulativeHazard];
-
-    pub fn key(self) -> &'static str {
-        match self {
-            Self::Survival => "survival",
-            Self::Cdf => "cdf",
-            Self::Density => "density",
-            Self::Hazard => "hazard",
-            Self::CumulativeHazard => "cumulative_hazard",
-        }
-    }
-
-    pub fn survival_text(self, formula: &str) -> String {
-        match self {
-            Self::Survival => formula.into(),
-            Self::Cdf => format!("1 - ({formula})"),
-            Self::Density => format!("1 - integral({formula})"),
-            Self::Hazard => format!("exp(-integral({formula}))"),
-            Self::CumulativeHazard => format!("exp(-({formula}))"),
-        }
-    }
-}
 
 /// ln S from a density. The integral over the upper tail loses the digits of 1 - S, so near 1 the lower one is used.
 struct TailOfDensity {
@@ -75,25 +43,6 @@ impl ColumnFunction for TailOfDensity {
             }
         }
         columns
-    }
-}
-
-/// Functions of the coordinate z that covers the support.
-#[derive(Default)]
-pub struct OnLine<T> {
-    pub ln_survival: T,
-    pub ln_cumulative_hazard: T,
-    /// ln(dH / dz)
-    pub ln_slope: T,
-}
-
-impl<T> OnLine<T> {
-    fn map<U>(&self, f: impl Fn(&T) -> U) -> OnLine<U> {
-        OnLine {
-            ln_survival: f(&self.ln_survival),
-            ln_cumulative_hazard: f(&self.ln_cumulative_hazard),
-            ln_slope: f(&self.ln_slope),
-        }
     }
 }
 

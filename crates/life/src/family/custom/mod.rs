@@ -1,7 +1,9 @@
 //! A family from a typed formula. The hazard and the gradients are its exact derivatives.
 
+mod defining_function;
 mod digits;
 mod forms;
+mod on_line;
 mod rewritten;
 mod roles;
 mod validity;
@@ -10,14 +12,15 @@ use std::sync::Arc;
 
 use base::error::{Error, Result};
 use base::text::quoted;
+pub use defining_function::DefiningFunction;
 use digits::Guard;
-pub use forms::DefiningFunction;
-use forms::{OnLine, Typed};
+use forms::Typed;
 use numeric::expr::graph::{Expr, Graph, Node, Recording};
 use numeric::expr::parser;
 use numeric::expr::program::Program;
 use numeric::real::{Real, Special};
 use numeric::transform::Range;
+use on_line::OnLine;
 use validity::Validity;
 
 use super::numerical::{

@@ -8,7 +8,8 @@ use numeric::expr::stable::Stabiliser;
 use numeric::real::Real;
 use numeric::transform::Range;
 
-use super::forms::{DefiningFunction, OnLine};
+use super::defining_function::DefiningFunction;
+use super::on_line::OnLine;
 
 /// An identity is tried at so many parameters within each of these distances of 1, on the log scale.
 const WIDE_TRIALS: (usize, [f64; 4]) = (24, [3.0, 8.0, 20.0, 40.0]);
