@@ -1,4 +1,4 @@
-//! What to expect of one plan: its information, precision, duration and failures.
+//! What to expect of one plan: its information, precision, duration and failures, and whether they meet a goal.
 
 use base::error::{Error, Result};
 use base::text::{brief, counted, significant};
@@ -207,13 +207,63 @@ pub fn compared(
     Ok(Findings::new(method, [lead, vec![outlook(&design)]].concat(), design, plans))
 }
 
+pub struct Goal {
+    pub factor: f64,
+    pub longest: f64,
+}
+
+/// Infinite for a plan that estimates nothing.
+pub fn widest(plan: &TestPlan) -> f64 {
+    plan.widest_factor().unwrap_or(f64::INFINITY)
+}
+
+impl Goal {
+    pub fn new(setup: &Setup) -> Result<Self> {
+        let factor =
+            setup.spec.number_within("design.precision", |factor| factor > 1.0, "be a factor above 1, as 1.5 is")?;
+        let longest = setup.spec.number_within("design.max_duration", |time| time > 0.0, "be positive")?;
+        if let Some(signed) =
+            setup.question.quantities.iter().find(|quantity| factor.is_some() && quantity.range().low < 0.0)
+        {
+            let cause = format!("a factor is for positive quantities, and `{}` can be negative", signed.label);
+            return Err(Error::input(cause)
+                .help("list those that matter in `report.quantities`")
+                .key("design.precision"));
+        }
+        Ok(Self { factor: factor.unwrap_or(f64::INFINITY), longest: longest.unwrap_or(f64::INFINITY) })
+    }
+
+    pub fn required(setup: &Setup) -> Result<Self> {
+        let unstated = || {
+            Error::input("the search needs a goal")
+                .help("give `precision`, `max_duration` or `demonstrate`")
+                .key("design.find")
+        };
+        Some(Self::new(setup)?).filter(|goal| goal.factor.min(goal.longest).is_finite()).ok_or_else(unstated)
+    }
+
+    pub fn is_met(&self, plan: &TestPlan) -> bool {
+        widest(plan) <= self.factor && plan.duration <= Some(self.longest)
+    }
+
+    pub fn out_of_reach(&self, nearest: &TestPlan, how: &str, help: &str) -> Error {
+        let key = if widest(nearest) > self.factor { "design.precision" } else { "design.max_duration" };
+        let duration = brief(nearest.duration.unwrap_or(f64::NAN));
+        let cause = format!(
+            "this goal cannot be met; the nearest is a factor of {} in an expected duration of {duration}, {how}",
+            brief(widest(nearest))
+        );
+        Error::input(cause).help(help).key(key)
+    }
+}
+
 pub fn as_it_stands(setup: &Setup) -> Result<Findings> {
     let (criterion, arms) = (Criterion::new(setup)?, setup.arms()?);
     let plan = assess("as planned", setup, &criterion, json!({}))?;
     let lead = format!("The plan tests {}: {}.", counted(plan.units as f64, "unit"), arms[0].plan.rule.describe());
     let method = if plan.failures_mcse.is_some() { "simulated" } else { "exact" };
     let mut findings = compared(method, vec![lead], &criterion, vec![plan])?;
-    if !super::sizing::Goal::new(setup)?.is_met(&findings.design) {
+    if !Goal::new(setup)?.is_met(&findings.design) {
         findings.summary.push("It does not meet the goal of `precision` or `max_duration`.".into());
     }
     Ok(findings)

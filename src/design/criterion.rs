@@ -3,10 +3,9 @@
 use base::error::{Error, Result, nearest};
 use base::text::{hyphenated, quoted};
 use life::model::Estimand;
-use nalgebra::DVector;
 use numeric::linear::{Matrix, cholesky};
 
-use super::exact::panel_nodes;
+use super::exact::{outer, panel_nodes};
 use super::setup::Setup;
 
 const NAMES: [&str; 4] = ["determinant", "trace", "log-variance", "log-quantiles"];
@@ -16,11 +15,6 @@ pub struct Criterion {
     /// For each guess, the A of trace(A x covariance). Empty for the determinant.
     weights: Vec<Matrix>,
     size: usize,
-}
-
-pub fn outer(gradient: Vec<f64>) -> Matrix {
-    let gradient = DVector::from_vec(gradient);
-    &gradient * gradient.transpose()
 }
 
 /// Of the log of a positive quantity, and of any other as it is.

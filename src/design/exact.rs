@@ -5,10 +5,10 @@
 
 use life::data::Setting;
 use life::family::Time;
+use nalgebra::DVector;
 use numeric::linear::Matrix;
 use numeric::special::ln_1m_exp;
 
-use super::criterion::outer;
 use super::setup::Setup;
 
 /// Half of the 8 Gauss-Legendre nodes, with their weights.
@@ -28,6 +28,11 @@ pub struct Expected {
     pub information: Matrix,
     pub duration: f64,
     pub failures: f64,
+}
+
+pub fn outer(gradient: Vec<f64>) -> Matrix {
+    let gradient = DVector::from_vec(gradient);
+    &gradient * gradient.transpose()
 }
 
 /// Nodes and weights in panels no wider than `width`, none of which spans a break.

@@ -5,7 +5,8 @@ use base::text::{brief, counted, percent};
 use life::plan::scheme::Scheme;
 use serde_json::{Value, json};
 
-use super::assess::{assess, compared};
+pub use super::assess::Goal;
+use super::assess::{assess, compared, widest};
 use super::criterion::Criterion;
 use super::results::{Chart, Findings, TestPlan, Trace};
 use super::setup::Setup;
@@ -15,56 +16,6 @@ const MOST_UNITS: u64 = 1 << 32;
 const MOST_SIMULATED: u64 = 1 << 16;
 /// The alternatives, as multiples of the answer.
 const MULTIPLES: [f64; 4] = [0.5, 0.75, 1.5, 2.0];
-
-pub struct Goal {
-    factor: f64,
-    pub longest: f64,
-}
-
-/// Infinite for a plan that estimates nothing.
-fn widest(plan: &TestPlan) -> f64 {
-    plan.widest_factor().unwrap_or(f64::INFINITY)
-}
-
-impl Goal {
-    pub fn new(setup: &Setup) -> Result<Self> {
-        let factor =
-            setup.spec.number_within("design.precision", |factor| factor > 1.0, "be a factor above 1, as 1.5 is")?;
-        let longest = setup.spec.number_within("design.max_duration", |time| time > 0.0, "be positive")?;
-        if let Some(signed) =
-            setup.question.quantities.iter().find(|quantity| factor.is_some() && quantity.range().low < 0.0)
-        {
-            let cause = format!("a factor is for positive quantities, and `{}` can be negative", signed.label);
-            return Err(Error::input(cause)
-                .help("list those that matter in `report.quantities`")
-                .key("design.precision"));
-        }
-        Ok(Self { factor: factor.unwrap_or(f64::INFINITY), longest: longest.unwrap_or(f64::INFINITY) })
-    }
-
-    fn required(setup: &Setup) -> Result<Self> {
-        let unstated = || {
-            Error::input("the search needs a goal")
-                .help("give `precision`, `max_duration` or `demonstrate`")
-                .key("design.find")
-        };
-        Some(Self::new(setup)?).filter(|goal| goal.factor.min(goal.longest).is_finite()).ok_or_else(unstated)
-    }
-
-    pub fn is_met(&self, plan: &TestPlan) -> bool {
-        widest(plan) <= self.factor && plan.duration <= Some(self.longest)
-    }
-
-    fn out_of_reach(&self, nearest: &TestPlan, how: &str, help: &str) -> Error {
-        let key = if widest(nearest) > self.factor { "design.precision" } else { "design.max_duration" };
-        let duration = brief(nearest.duration.unwrap_or(f64::NAN));
-        let cause = format!(
-            "this goal cannot be met; the nearest is a factor of {} in an expected duration of {duration}, {how}",
-            brief(widest(nearest))
-        );
-        Error::input(cause).help(help).key(key)
-    }
-}
 
 fn findings(
     setup: &Setup,
