@@ -12,7 +12,8 @@ use life::model::LifeModel;
 use life::model::terms::{Record, RowKind};
 use numeric::linear::zeros;
 
-use super::blocks::{Block, Blocks};
+use super::block::Block;
+use super::block_sums::add_sums;
 
 /// A made-up row with less weight than this adds nothing, and may lie where the derivatives overflow.
 const NEGLIGIBLE: f64 = 1e-18;
@@ -53,7 +54,7 @@ fn add_rows(model: &LifeModel, row: &Observation, panel: &Panel, units: f64, blo
 
 /// Returns the sum of the terms, and adds its gradient unless that slice is empty.
 pub fn add_terms(model: &LifeModel, rows: &[Observation], theta: &[f64], gradient: &mut [f64]) -> f64 {
-    let (mut total, mut made_up) = (0.0, Vec::new());
+    let (mut total, mut made_up) = (0.0, Vec::<Block>::new());
     for row in rows {
         // A batch's effect is already in its intercepts.
         let life = model.life_under(theta, row.condition);
@@ -71,7 +72,8 @@ pub fn add_terms(model: &LifeModel, rows: &[Observation], theta: &[f64], gradien
     }
     if !gradient.is_empty() {
         let mut slopes = zeros(gradient.len());
-        Blocks::of(model, made_up).ln_likelihood(model, theta, &mut slopes);
+        let blocks: Vec<Block> = made_up.into_iter().map(|block| block.with_terms(&model.covariates)).collect();
+        add_sums(&blocks, theta, &mut [0.0], &mut slopes);
         gradient.iter_mut().zip(slopes).for_each(|(sum, slope)| *sum += slope);
     }
     total

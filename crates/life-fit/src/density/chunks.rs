@@ -7,30 +7,8 @@ use life::lifetime::LinearPredictor;
 use life::model::terms::FIRST_TERM;
 use smallvec::SmallVec;
 
-use super::blocks::Block;
-
-/// Rows at a time, so that their columns stay in the cache between the passes.
-pub const CHUNK: usize = 512;
-
-/// The terms that are not 0 throughout a chunk.
-#[derive(Clone)]
-pub struct ActiveTerms {
-    /// The index of each, with its mean if it varies, and otherwise its value. Those that vary come first.
-    bases: Vec<(usize, f64)>,
-    varying: usize,
-}
-
-impl ActiveTerms {
-    /// The columns are less their means.
-    fn new(columns: &[&[f64]], means: &[f64]) -> Self {
-        // The products need one column at least.
-        let varies = |term: &usize| *term == 0 || columns[*term].iter().any(|value| *value != columns[*term][0]);
-        let (varying, constant): (Vec<usize>, Vec<usize>) = (0..columns.len()).partition(varies);
-        let constants = constant.into_iter().map(|term| (term, columns[term][0] + means[term]));
-        let bases = varying.iter().map(|term| (*term, means[*term])).chain(constants.filter(|base| base.1 != 0.0));
-        Self { bases: bases.collect(), varying: varying.len() }
-    }
-}
+use super::active_terms::{ActiveTerms, CHUNK};
+use super::block::Block;
 
 /// Some rows of a block. An active term is its base, plus its column if it varies.
 pub struct Chunk<'a> {

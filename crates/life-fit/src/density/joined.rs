@@ -5,7 +5,8 @@ use std::ops::Range;
 use life::model::LifeModel;
 use numeric::kernels;
 
-use super::blocks::{Block, Blocks};
+use super::block::Block;
+use super::blocks::Blocks;
 
 pub struct Joined {
     sets: usize,

@@ -14,9 +14,9 @@ use super::batches::{
 };
 use super::blocks::Blocks;
 use super::cause_intervals;
+use super::criterion::Criterion;
 use super::interpolant::Interpolant;
 use super::reduction::{COARSE_GROUPS, CONDENSED_FROM, MOST_TERMS, TERMS_FOR_A_ROW, coarse_sample};
-use super::search::Criterion;
 use super::surrogate::Surrogate;
 
 /// A quicker way to the same log-likelihood, which some models have.

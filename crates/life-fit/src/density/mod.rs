@@ -1,15 +1,20 @@
 //! The likelihood and the posterior density of any model, and the search for their maxima.
 
+mod active_terms;
 pub mod anchored;
 mod batches;
+mod block;
+mod block_sums;
 mod blocks;
 mod cause_intervals;
 mod chunks;
 pub mod constrained;
+mod criterion;
 mod ending;
 mod interpolant;
 mod joined;
 mod likelihood;
+mod modes;
 mod newton;
 pub mod optimum;
 pub mod posterior;

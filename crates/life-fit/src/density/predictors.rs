@@ -9,8 +9,9 @@ use numeric::products::{
     AT_ONCE, Tiles, {self},
 };
 
-use super::blocks::Block;
-use super::chunks::{CHUNK, Chunk};
+use super::active_terms::CHUNK;
+use super::block::Block;
+use super::chunks::Chunk;
 
 impl Block {
     /// Calls `each` with every chunk, and the programs' inputs there under one set of parameters.

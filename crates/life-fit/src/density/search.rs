@@ -7,29 +7,14 @@ use numeric::optimise::Objective;
 use numeric::quasi_newton::{Climb, climb};
 use numeric::transform::Range;
 
-use crate::density::Likelihood;
+use super::Likelihood;
+pub use super::criterion::Criterion;
 
 /// An exploring climb stops when it has this little left to gain.
 const EXPLORED: f64 = 1e-7;
 /// Of the ends on a rough form, those within this of the best are refined, up to so many.
 const ROUGH_MARGIN: f64 = 30.0;
 const MOST_REFINED: usize = 6;
-
-/// A function of the parameters that an estimator maximises, such as the log-likelihood.
-pub trait Criterion {
-    /// Fills the gradient unless that slice is empty. Minus infinity wherever it is not a number.
-    fn ln(&self, theta: &[f64], gradient: &mut [f64]) -> f64;
-
-    /// Whether [`Criterion::ln_roughly`] is much cheaper.
-    fn has_rough_form(&self) -> bool {
-        false
-    }
-
-    /// An unchecked approximation, to find where a search should start.
-    fn ln_roughly(&self, theta: &[f64], gradient: &mut [f64]) -> f64 {
-        self.ln(theta, gradient)
-    }
-}
 
 /// A function of the parameters, on a space's coordinates.
 pub fn on_space(space: &Space, f: impl Fn(&[f64], &mut [f64]) -> f64) -> impl Fn(&[f64], &mut [f64]) -> f64 {

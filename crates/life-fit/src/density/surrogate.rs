@@ -8,7 +8,8 @@ use numeric::chebyshev::{
     POINTS, RULE, {self},
 };
 
-use super::blocks::{Block, Blocks};
+use super::block::Block;
+use super::blocks::Blocks;
 
 /// The condensed rows are checked, and then trusted, this many standard deviations out.
 const TRUSTED: f64 = 9.0;
