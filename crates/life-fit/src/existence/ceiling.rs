@@ -12,11 +12,12 @@ use life::prior::PriorForm;
 use numeric::asymptotic::{Enclosure, Germ, Number};
 use numeric::transform::Range;
 
-use super::chart::{Chart, power_of_time};
+use super::chart::Chart;
 use super::curve::{Function, Tracer};
 use super::rows::{
     Factor, Row, Rows, {self},
 };
+use super::time_unit::power_of_time;
 
 /// A column that keeps less of its length once the others are taken out of it follows from them.
 const COLLINEAR: f64 = 1e-9;

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use life::data::{Batch, Sample, Setting};
-use life::family::{Edge, Parameter, Role};
+use life::family::Edge;
 use life::model::LifeModel;
 use life::model::discrete_case::DiscreteCase;
 use life::prior::{Density, PriorForm, Tail};
@@ -12,6 +12,7 @@ use numeric::transform::Range;
 
 use super::curve::Tracer;
 use super::quantile;
+use super::time_unit::stretched;
 
 /// What a coordinate is, given the other parameters.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -103,24 +104,6 @@ pub struct Chart<'a> {
     pub coordinates: Vec<Coordinate>,
     /// The shape of a plug-in prior, or 0.
     pub plug_in_shape: f64,
-}
-
-/// The rate at which a parameter's log moves with that of the unit of time.
-pub fn power_of_time(parameter: &Parameter, theta: &[Enclosure]) -> Enclosure {
-    match parameter.role {
-        Role::Scaled(exponent) if exponent.factor != 0.0 => {
-            let (factor, other) = (Enclosure::constant(exponent.factor), &theta[exponent.of]);
-            let moving = if exponent.reciprocal { factor.over(other) } else { factor.times(other) };
-            moving.plus(&Enclosure::constant(exponent.offset))
-        }
-        _ => Enclosure::constant(parameter.power_of_time(&[])),
-    }
-}
-
-/// A parameter's value once all lives are e^`ln_factor` times as long.
-fn stretched(parameter: &Parameter, value: &Enclosure, theta: &[Enclosure], ln_factor: &Enclosure) -> Enclosure {
-    let shift = power_of_time(parameter, theta).times(ln_factor);
-    if parameter.is_log() { value.plus(&shift) } else { value.times(&shift.exp()) }
 }
 
 /// The sum of slope times term, for the predictor that a parameter is the intercept of.

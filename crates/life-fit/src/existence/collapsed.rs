@@ -10,6 +10,8 @@ use numeric::expr::operation::Unary;
 
 use super::chart::{Chart, Coordinate, Link, Point};
 use super::conjugate::Conjugate;
+use super::convergence::{converges_along, diverges_along};
+use super::evidence::Evidence;
 use super::integrand::Integrand;
 use super::paths::{
     Motion, Path, {self},
@@ -18,7 +20,6 @@ use super::rows::{
     Detail, Factor, Rows, {self},
 };
 use super::size::Size;
-use super::{Evidence, converges_along, diverges_along};
 
 /// The rate is examined at so many steps either side of the start, and must be this much more than u takes away.
 const GRID: i32 = 48;

@@ -8,8 +8,8 @@ use life::model::quantity::Elementary;
 use life::prior::Density;
 use mcmc::summary::existence::Existence;
 
-use super::Evidence;
 use super::chart::{Chart, Coordinate, Link};
+use super::evidence::Evidence;
 use super::integrand::Integrand;
 use super::paths::{
     Motion, {self},

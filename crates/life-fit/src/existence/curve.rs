@@ -14,7 +14,7 @@ use numeric::expr::operation::Unary;
 use numeric::real::Real;
 use numeric::transform::Range;
 
-use super::chart::power_of_time;
+use super::time_unit::power_of_time;
 
 /// The columns are x, ln x, an upper time and its log, and then the regression terms less their means.
 const FIRST_TERM: usize = 4;

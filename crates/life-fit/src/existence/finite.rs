@@ -1,15 +1,14 @@
 //! Sets up the proofs by sectors: which axes there are, and what bounds the likelihood.
 
-use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::sync::{PoisonError, RwLock};
+use std::sync::PoisonError;
 
 use life::family::Role;
 use life::prior::Tail;
 use numeric::asymptotic::{Enclosure, Germ, work};
 
-use super::Evidence;
 use super::chart::{Chart, Coordinate, Link, Point};
+use super::evidence::Evidence;
 use super::integrand::{Bound, Integrand};
 use super::sectors::{
     Axis, Limit, Side, {self},
@@ -27,10 +26,6 @@ pub enum Aid {
     Counts,
     Rows,
 }
-
-/// The outcomes of proofs that did not read the rows, by a hash of all that they did read. A study repeats them.
-#[derive(Default)]
-pub struct Remembered(RwLock<HashMap<u64, bool>>);
 
 /// One attempt.
 struct Proof<'p> {

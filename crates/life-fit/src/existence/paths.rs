@@ -15,8 +15,10 @@ use numeric::asymptotic::{Enclosure, Germ, Number};
 use numeric::expr::operation::Unary;
 use numeric::transform::Range;
 
-use super::chart::{Chart, Coordinate, Link, Point, power_of_time, predicted};
-use super::{Evidence, quantile};
+use super::chart::{Chart, Coordinate, Link, Point, predicted};
+use super::evidence::Evidence;
+use super::quantile;
+use super::time_unit::power_of_time;
 
 /// The cumulative hazard at which a curve is pinned.
 const PINNED: f64 = 0.61;

@@ -8,6 +8,8 @@ use numeric::asymptotic::{Germ, work};
 use super::chart::Chart;
 use super::collapsed::Collapsed;
 use super::conjugate::Conjugate;
+use super::convergence::{converges_along, diverges_along};
+use super::evidence::Evidence;
 use super::finite::{Aid, is_proved, was_proved};
 use super::integrand::Integrand;
 use super::paths::{
@@ -16,7 +18,6 @@ use super::paths::{
 use super::rows::{COARSE, FINE};
 use super::sectors::Limit;
 use super::size::{Place, Sizes};
-use super::{Evidence, converges_along, diverges_along};
 use crate::density::Likelihood;
 use crate::density::search::Criterion;
 
