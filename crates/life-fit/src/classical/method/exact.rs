@@ -8,7 +8,7 @@ use life::model::{Estimand, LifeModel};
 use life::plan::Protocol;
 use mcmc::summary::finding::Finding;
 
-use super::ClassicalMethod;
+use super::interface::ClassicalMethod;
 use crate::classical::fit::ClassicalFit;
 use crate::conjugate::{APPROXIMATE, JointRegion, has_pivot};
 use crate::density::Likelihood;

@@ -5,7 +5,7 @@ use life::model::Estimand;
 use life::model::quantity::Definition;
 use mcmc::summary::finding::Finding;
 
-use super::ClassicalMethod;
+use super::interface::ClassicalMethod;
 use crate::classical::fit::ClassicalFit;
 
 pub struct MaximumLikelihood;

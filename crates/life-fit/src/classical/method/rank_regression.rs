@@ -9,7 +9,7 @@ use mcmc::summary::finding::Finding;
 use nalgebra::DVector;
 use numeric::linear::{Matrix, cholesky};
 
-use super::ClassicalMethod;
+use super::interface::ClassicalMethod;
 use crate::classical::fit::ClassicalFit;
 
 const MOST_FAILURES: f64 = 2e6;

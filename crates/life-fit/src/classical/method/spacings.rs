@@ -10,7 +10,7 @@ use life::model::observed::Observed;
 use life::model::{Estimand, LifeModel};
 use mcmc::summary::finding::Finding;
 
-use super::ClassicalMethod;
+use super::interface::ClassicalMethod;
 use crate::classical::fit::{ClassicalFit, with_fit};
 
 /// Times nearer than this share are tied, since their spacing would lose half its digits.

@@ -5,7 +5,7 @@ use life::model::{Estimand, LifeModel};
 use mcmc::summary::finding::Finding;
 use numeric::special::normal_quantile;
 
-use super::ClassicalMethod;
+use super::interface::{ClassicalMethod, FOR_FUNCTIONS};
 use crate::classical::fit::ClassicalFit;
 
 pub struct Wald {
@@ -22,7 +22,7 @@ impl ClassicalMethod for Wald {
     }
 
     fn requirement(&self) -> &'static str {
-        if self.log_scale { "it is for parameters and their functions that are positive" } else { super::FOR_FUNCTIONS }
+        if self.log_scale { "it is for parameters and their functions that are positive" } else { FOR_FUNCTIONS }
     }
 
     fn find(&self, fit: &ClassicalFit, quantity: &Estimand, _: usize) -> Answer<Finding> {
