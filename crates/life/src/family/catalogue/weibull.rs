@@ -5,8 +5,9 @@
 use numeric::real::{Real, Special};
 use numeric::special::ln_gamma;
 
-use super::rate::{Link, Psi, RateFormula};
-use super::{About, Role, Tails, Time};
+use crate::family::rate::{Link, Psi};
+use crate::family::rate_formula::RateFormula;
+use crate::family::{About, Role, Tails, Time};
 
 pub struct Weibull;
 

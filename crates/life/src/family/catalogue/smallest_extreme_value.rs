@@ -2,8 +2,9 @@
 
 use numeric::real::{Real, Special};
 
-use super::tails::ln_1p_abs;
-use super::{About, Formula, Logs, Role, Tails, Time};
+use crate::family::formula::Formula;
+use crate::family::tails::ln_1p_abs;
+use crate::family::{About, Logs, Role, Tails, Time};
 
 pub struct SmallestExtremeValue;
 

@@ -2,8 +2,9 @@
 
 use numeric::real::{Real, Special, cloglog_of_ln};
 
-use super::tails::ln_1p_abs;
-use super::{About, Formula, Logs, Role, Tails, Time, integrated_ln_mean};
+use crate::family::formula::{Formula, integrated_ln_mean};
+use crate::family::tails::ln_1p_abs;
+use crate::family::{About, Logs, Role, Tails, Time};
 
 pub struct ExponentiatedWeibull;
 

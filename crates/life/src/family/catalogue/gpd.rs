@@ -6,7 +6,8 @@ use numeric::log_sum_exp;
 use numeric::real::{Real, Special};
 use numeric::special::ln_abs_exp_m1;
 
-use super::{About, Edge, Formula, Logs, Role, SupportConstraint, Tails, Time};
+use crate::family::formula::Formula;
+use crate::family::{About, Edge, Logs, Role, SupportConstraint, Tails, Time};
 
 pub struct Gpd;
 

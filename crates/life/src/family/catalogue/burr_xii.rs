@@ -3,8 +3,9 @@
 use numeric::real::Real;
 use numeric::special::ln_beta;
 
-use super::rate::{Psi, RateFormula, ln_exp_m1};
-use super::{About, Role, Tails, Time};
+use crate::family::rate::Psi;
+use crate::family::rate_formula::{RateFormula, ln_exp_m1};
+use crate::family::{About, Role, Tails, Time};
 
 pub struct BurrXii;
 

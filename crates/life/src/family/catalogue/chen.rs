@@ -4,9 +4,10 @@
 
 use numeric::real::Real;
 
-use super::rate::{Psi, RateFormula};
-use super::tails::ln_1p_abs;
-use super::{About, Role, Tails, Time};
+use crate::family::rate::Psi;
+use crate::family::rate_formula::RateFormula;
+use crate::family::tails::ln_1p_abs;
+use crate::family::{About, Role, Tails, Time};
 
 pub struct Chen;
 

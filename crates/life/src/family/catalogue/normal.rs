@@ -3,8 +3,9 @@
 use numeric::real::{Real, Special};
 use numeric::special::{HALF_LN_TWO_PI, normal_at_ln_sf};
 
-use super::tails::ln_1p_abs;
-use super::{About, Formula, Logs, Role, Tails, Time};
+use crate::family::formula::Formula;
+use crate::family::tails::ln_1p_abs;
+use crate::family::{About, Logs, Role, Tails, Time};
 
 pub struct Normal;
 

@@ -3,7 +3,8 @@
 use numeric::real::{Real, Special};
 use numeric::special::ln_gamma_at_ln_sf;
 
-use super::{About, Formula, Logs, Role, Tails, Time};
+use crate::family::formula::Formula;
+use crate::family::{About, Logs, Role, Tails, Time};
 
 pub struct Gamma;
 

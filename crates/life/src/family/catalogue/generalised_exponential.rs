@@ -4,8 +4,9 @@ use numeric::real::{Real, Special};
 use statrs::function::gamma::digamma;
 
 use super::exponentiated_weibull::ExponentiatedWeibull;
-use super::tails::ln_1p_abs;
-use super::{About, Formula, Logs, Role, Tails, Time};
+use crate::family::formula::Formula;
+use crate::family::tails::ln_1p_abs;
+use crate::family::{About, Logs, Role, Tails, Time};
 
 pub struct GeneralisedExponential;
 

@@ -4,8 +4,9 @@
 
 use numeric::real::Real;
 
-use super::rate::{Psi, RateFormula};
-use super::{About, Edge, Role, Tails, Time};
+use crate::family::rate::Psi;
+use crate::family::rate_formula::RateFormula;
+use crate::family::{About, Edge, Role, Tails, Time};
 
 pub struct BoundedGpd;
 

@@ -4,7 +4,8 @@
 
 use numeric::real::{Real, Special};
 
-use super::{About, Formula, Logs, Role, Tails, Time, inverted};
+use crate::family::formula::{Formula, inverted};
+use crate::family::{About, Logs, Role, Tails, Time};
 
 pub struct Lindley;
 

@@ -2,10 +2,10 @@
 
 use numeric::real::{Real, Special};
 
-use super::rate::{Link, Psi, RateFormula};
 use super::weibull::Weibull;
-use super::{About, Role, Tails, Time};
-use crate::family::Exponent;
+use crate::family::rate::{Link, Psi};
+use crate::family::rate_formula::RateFormula;
+use crate::family::{About, Exponent, Role, Tails, Time};
 
 pub struct WeibullRate;
 

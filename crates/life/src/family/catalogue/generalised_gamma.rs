@@ -5,7 +5,8 @@
 use numeric::real::{Real, Special};
 use numeric::special::{ln_gamma_at_ln_sf, ln_gamma_ratio};
 
-use super::{About, Formula, Logs, Role, Tails, Time};
+use crate::family::formula::Formula;
+use crate::family::{About, Logs, Role, Tails, Time};
 
 pub struct GeneralisedGamma;
 

@@ -3,7 +3,8 @@
 use numeric::real::{Real, Special};
 use numeric::special::{HALF_LN_TWO_PI, normal_at_ln_sf, softplus};
 
-use super::{About, Formula, Logs, Role, Tails, Time};
+use crate::family::formula::Formula;
+use crate::family::{About, Logs, Role, Tails, Time};
 
 pub struct BirnbaumSaunders;
 

@@ -5,7 +5,8 @@
 use numeric::real::{Real, Special};
 use numeric::special::{HALF_LN_TWO_PI, normal_at_ln_sf};
 
-use super::{About, Formula, Logs, Role, Tails, Time, inverted};
+use crate::family::formula::{Formula, inverted};
+use crate::family::{About, Logs, Role, Tails, Time};
 
 pub struct InverseGaussian;
 

@@ -3,7 +3,8 @@
 use numeric::real::{Real, Special};
 use numeric::special::ln_abs_exp_m1;
 
-use super::{About, Formula, Logs, Role, Tails, Time};
+use crate::family::formula::Formula;
+use crate::family::{About, Logs, Role, Tails, Time};
 
 pub struct Loglogistic;
 

@@ -3,8 +3,9 @@
 use numeric::real::Real;
 use numeric::special::ln_gamma;
 
-use super::rate::{Psi, RateFormula};
-use super::{About, Role, Tails, Time};
+use crate::family::rate::Psi;
+use crate::family::rate_formula::RateFormula;
+use crate::family::{About, Role, Tails, Time};
 
 pub struct Exponential;
 

@@ -1,0 +1,56 @@
+//! What the rest of the library asks of a family.
+
+use numeric::expr::graph::Expr;
+
+use super::rate::RateForm;
+use super::{About, Logs, Time};
+
+pub trait Family: Send + Sync {
+    fn about(&self) -> &About;
+    fn logs(&self, time: Time<f64>, theta: &[f64]) -> Logs<f64>;
+    /// The same formula, recorded for differentiation and for the vector kernels.
+    fn trace<'g>(&self, time: Time<Expr<'g>>, theta: &[Expr<'g>]) -> Logs<Expr<'g>>;
+    /// The log of the time at which the cumulative hazard, -ln S, reaches a value.
+    fn ln_time(&self, cumulative_hazard: f64, theta: &[f64]) -> f64;
+    /// Infinite where the mean is, and NaN if it could not be integrated.
+    fn ln_mean(&self, theta: &[f64]) -> f64;
+
+    /// The log of the standard deviation, where it is not that of the quantiles, which stop at 0.
+    fn ln_deviation(&self, _theta: &[f64]) -> Option<f64> {
+        None
+    }
+
+    /// [`Family::ln_time`] of each value, in place.
+    fn ln_times(&self, cumulative_hazards: &mut [f64], theta: &[f64]) {
+        cumulative_hazards.iter_mut().for_each(|value| *value = self.ln_time(*value, theta));
+    }
+
+    /// -ln S at infinity. It is finite if some units never fail.
+    fn final_cumulative_hazard(&self, _theta: &[f64]) -> f64 {
+        f64::INFINITY
+    }
+
+    /// False at parameters for which a formula is no distribution. `ln_time` is the log of a time among the data.
+    fn is_distribution(&self, _theta: &[f64], _ln_time: f64) -> bool {
+        true
+    }
+
+    /// The k for which H(x / c) = H(x) / c^k, if the family is a Weibull.
+    fn power_law(&self, theta: &[f64]) -> Option<f64> {
+        let about = self.about();
+        match about.name.as_str() {
+            _ if about.is_typed => None,
+            "exponential" => Some(1.0),
+            "rayleigh" => Some(2.0),
+            "weibull" | "weibull-rate" => {
+                about.parameters.iter().position(|own| own.name == "shape").map(|index| theta[index])
+            }
+            _ => None,
+        }
+    }
+
+    /// For a family with S(x) = exp(-rate G(x)).
+    fn rate_form(&self) -> Option<&dyn RateForm> {
+        None
+    }
+}
