@@ -36,17 +36,8 @@ pub trait Family: Send + Sync {
     }
 
     /// The k for which H(x / c) = H(x) / c^k, if the family is a Weibull.
-    fn power_law(&self, theta: &[f64]) -> Option<f64> {
-        let about = self.about();
-        match about.name.as_str() {
-            _ if about.is_typed => None,
-            "exponential" => Some(1.0),
-            "rayleigh" => Some(2.0),
-            "weibull" | "weibull-rate" => {
-                about.parameters.iter().position(|own| own.name == "shape").map(|index| theta[index])
-            }
-            _ => None,
-        }
+    fn power_law(&self, _theta: &[f64]) -> Option<f64> {
+        None
     }
 
     /// For a family with S(x) = exp(-rate G(x)).

@@ -34,6 +34,11 @@ pub trait RateFormula: Send + Sync + 'static {
         Link { power: any.constant(Self::POWER.unwrap_or(f64::NAN)), offset: any.constant(0.0) }
     }
 
+    /// See [`Family::power_law`].
+    fn power_law(_theta: &[f64]) -> Option<f64> {
+        None
+    }
+
     fn ln_mean(ln_eta: f64, psi: &Psi<f64>) -> f64 {
         integrated_ln_mean(|cumulative_hazard| Self::ln_inverse(cumulative_hazard * (-ln_eta).exp(), psi))
     }
@@ -95,6 +100,10 @@ impl<F: RateFormula> Family for WithRate<F> {
     fn ln_mean(&self, theta: &[f64]) -> f64 {
         let (ln_eta, psi) = split_scaled::<F>(theta);
         F::ln_mean(ln_eta, &psi)
+    }
+
+    fn power_law(&self, theta: &[f64]) -> Option<f64> {
+        F::power_law(theta)
     }
 
     fn rate_form(&self) -> Option<&dyn RateForm> {

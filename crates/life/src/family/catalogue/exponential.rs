@@ -36,6 +36,10 @@ impl RateFormula for Exponential {
         g.ln()
     }
 
+    fn power_law(_theta: &[f64]) -> Option<f64> {
+        Some(1.0)
+    }
+
     fn ln_mean(ln_eta: f64, _psi: &Psi<f64>) -> f64 {
         -ln_eta
     }

@@ -35,6 +35,10 @@ impl RateFormula for Rayleigh {
         (g * 2.0).ln() * 0.5
     }
 
+    fn power_law(_theta: &[f64]) -> Option<f64> {
+        Some(2.0)
+    }
+
     fn ln_mean(ln_eta: f64, _psi: &Psi<f64>) -> f64 {
         0.5 * (std::f64::consts::FRAC_PI_2.ln() - ln_eta)
     }

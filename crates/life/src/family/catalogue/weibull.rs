@@ -45,6 +45,10 @@ impl RateFormula for Weibull {
         Link { power: -shape, offset: shape * psi.ln_unit }
     }
 
+    fn power_law(theta: &[f64]) -> Option<f64> {
+        Some(theta[0])
+    }
+
     fn ln_mean(ln_eta: f64, psi: &Psi<f64>) -> f64 {
         let shape = psi.others[0].value;
         psi.ln_unit - ln_eta / shape + ln_gamma(1.0 + 1.0 / shape)

@@ -49,6 +49,10 @@ impl RateFormula for WeibullRate {
         Link { power: shape.constant(1.0), offset: shape * psi.ln_unit }
     }
 
+    fn power_law(theta: &[f64]) -> Option<f64> {
+        Weibull::power_law(theta)
+    }
+
     fn ln_mean(ln_eta: f64, psi: &Psi<f64>) -> f64 {
         Weibull::ln_mean(ln_eta, psi)
     }
