@@ -1,4 +1,4 @@
-//! One suite for every family. tests/oracles/families.py makes the table of independent values.
+//! One suite, which runs over every listed family. tests/oracles/families.py makes the table of independent values.
 
 use std::sync::Arc;
 
@@ -12,7 +12,7 @@ use super::custom::{
     Definition, {self},
 };
 use super::rate::Psi;
-use super::{Family, Role, Time, all, named};
+use super::{About, Edge, Family, Role, Time, all, named};
 use crate::data::{Observation, Sample};
 
 struct Case {
@@ -24,7 +24,23 @@ struct Case {
     mean: f64,
 }
 
-fn cases() -> Vec<Case> {
+impl Case {
+    /// The family's own values, at ordinary parameters and a time in its bulk.
+    fn of_own_values(family: Arc<dyn Family>) -> Self {
+        let theta: Vec<f64> = family.about().parameters.iter().map(|own| own.range.value(0.3)).collect();
+        let x = family.ln_time(0.5, &theta).exp();
+        let logs = family.logs(Time::new(x), &theta);
+        let mean = family.ln_mean(&theta).exp();
+        Self { family, theta, x, ln_survival: logs.survival, ln_density: logs.survival + logs.hazard, mean }
+    }
+
+    fn is_of(&self, family: &dyn Family) -> bool {
+        self.family.about().name == family.about().name
+    }
+}
+
+/// The rows of the table.
+fn independent_cases() -> Vec<Case> {
     let case = |line: &str| {
         let fields: Vec<&str> = line.split(',').collect();
         let [x, ln_survival, ln_density, mean] = [2, 3, 4, 5].map(|field| fields[field].parse().unwrap());
@@ -32,6 +48,31 @@ fn cases() -> Vec<Case> {
         Case { family: named(fields[0]).unwrap(), theta, x, ln_survival, ln_density, mean }
     };
     include_str!("oracle.csv").lines().map(case).collect()
+}
+
+/// The rows of the table, and a case for each family that has none there.
+fn cases() -> Vec<Case> {
+    let mut cases = independent_cases();
+    for family in all() {
+        if !cases.iter().any(|case| case.is_of(&*family)) {
+            cases.push(Case::of_own_values(family));
+        }
+    }
+    cases
+}
+
+fn has_last_time(family: &dyn Family, theta: &[f64]) -> bool {
+    family.about().support.high.is_finite() || family.ln_time(1e3, theta) < family.ln_time(5e2, theta) + 1e-9
+}
+
+/// The ends of the support, as a typed formula would state them.
+fn typed_support(about: &About) -> [Option<String>; 2] {
+    let mut ends = [None, about.support.high.is_finite().then(|| about.support.high.to_string())];
+    for edge in &about.edges {
+        let side = usize::from(matches!(edge, Edge::Upper(_)));
+        ends[side] = Some(about.parameters[edge.parameter()].name.clone());
+    }
+    ends
 }
 
 fn assert_matches(family: &dyn Family, case: &Case, mean_tolerance: f64) {
@@ -45,10 +86,15 @@ fn assert_matches(family: &dyn Family, case: &Case, mean_tolerance: f64) {
 
 #[test]
 fn every_family_has_independent_values_and_matches_them() {
-    let cases = cases();
+    let cases = independent_cases();
     for family in all() {
         let about = family.about();
-        assert!(cases.iter().any(|case| case.family.about().name == about.name), "{} has no case", about.name);
+        assert!(
+            cases.iter().any(|case| case.is_of(&*family)),
+            "{} has no rows in oracle.csv. Add it to CASES in tests/oracles/families.py, and then run \
+             `python3 tests/oracles/families.py > crates/life/src/family/oracle.csv`",
+            about.name
+        );
         assert!(!about.scipy.is_empty() && !about.r.is_empty());
     }
     cases.iter().for_each(|case| assert_matches(&*case.family, case, 1e-9));
@@ -58,14 +104,10 @@ fn every_family_has_independent_values_and_matches_them() {
 fn the_printed_formula_is_the_family() {
     for case in cases() {
         let about = case.family.about();
-        let support = match (about.name.as_str(), case.theta[0] > 0.0) {
-            ("pareto", _) => [Some("scale"), None],
-            ("bounded-gpd", _) => [None, Some("scale")],
-            ("kumaraswamy", _) => [None, Some("1")],
-            ("gpd", true) => [Some("threshold"), None],
-            ("gpd", false) => continue,
-            _ => [None, None],
-        };
+        // An end that follows from a constraint is no parameter, so a typed formula cannot name it.
+        if about.constraint.is_some() && has_last_time(&*case.family, &case.theta) {
+            continue;
+        }
         let definition = Definition {
             name: "typed".into(),
             section: "model".into(),
@@ -81,7 +123,7 @@ fn the_printed_formula_is_the_family() {
                     )
                 })
                 .collect(),
-            support: support.map(|end| end.map(Into::into)),
+            support: typed_support(about),
         };
         assert_matches(&*custom::build(&definition).unwrap(), &case, 1e-7);
     }
@@ -163,9 +205,8 @@ fn quantiles_invert_the_survival_function_far_into_both_tails() {
         let about = family.about();
         println!("{}", about.name);
         // Next to an end of the support that is not 0, the time itself rounds away the tail.
-        let least = if matches!(about.edges[..], [super::Edge::Lower(_)]) { 1e-5 } else { 1e-25 };
-        let bounded =
-            about.support.high.is_finite() || family.ln_time(1e3, &theta) < family.ln_time(5e2, &theta) + 1e-9;
+        let least = if matches!(about.edges[..], [Edge::Lower(_)]) { 1e-5 } else { 1e-25 };
+        let bounded = has_last_time(&*family, &theta);
         let mut hazards = [least, 0.01, 1.0, 5.0, if bounded { 15.0 } else { 900.0 }];
         let ln_times = hazards.map(|hazard| family.ln_time(hazard, &theta));
         for (hazard, ln_time) in hazards.iter().zip(ln_times) {
@@ -193,6 +234,15 @@ fn a_family_that_claims_to_be_log_concave_is() {
                 points.windows(2).map(|pair| (pair[1].1 - pair[0].1) / (pair[1].0 - pair[0].0)).collect();
             assert!(slopes.is_sorted_by(|left, right| left + 1e-7 >= *right), "{} {theta:?}", family.about().name);
         }
+    }
+}
+
+#[test]
+fn a_family_that_claims_a_power_law_has_it() {
+    for Case { family, theta, x, .. } in cases() {
+        let Some(power) = family.power_law(&theta) else { continue };
+        let cumulative_hazard = |time: f64| -family.logs(Time::new(time), &theta).survival;
+        assert_close(cumulative_hazard(x / 3.0), cumulative_hazard(x) / 3_f64.powf(power), 1e-12);
     }
 }
 
