@@ -4,8 +4,9 @@ use base::error::{Error, Result};
 use base::limits;
 use base::text::{counted, exact};
 
-use super::scheme::Scheme;
-use super::{FailureEvent, Keys, Protocol, Removal, removal_trials};
+use super::catalogue::{progressive, type_1};
+use super::kind::{Censoring, Seen};
+use super::{FailureEvent, Keys, Protocol, Removal, inspected, scheme};
 use crate::data::{Observation, Outcome};
 
 /// The data as they stand. Units censored at the time of tied failures count as withdrawn at the last of them.
@@ -47,36 +48,19 @@ fn recorded(rows: &[Observation], removals: Option<&[u64]>) -> Result<Outcome> {
 }
 
 /// Fills in the keys that follow from the data.
-fn completed(keys: &Keys, seen: &Outcome, states_withdrawals: bool) -> Result<Keys> {
+fn completed(keys: &Keys, seen: Seen) -> Result<Keys> {
+    let Seen { outcome, states_withdrawals } = seen;
     let mut keys = keys.clone();
-    let failures = seen.times.len() as u64;
-    if keys.kind.is_none() && keys.kind()? == "complete" && states_withdrawals {
-        keys.kind = Some(if seen.survivors > 0 { "type-1" } else { "progressive" }.into());
+    if keys.kind.is_none() && keys.censoring()? == Censoring::None && states_withdrawals {
+        let implied = if outcome.survivors > 0 { type_1::KIND } else { progressive::KIND };
+        keys.kind = Some(implied.name.into());
     }
-    let kind = keys.kind()?;
-    let listed = matches!(keys.removals, Some(Scheme::Listed(_)));
-    if !listed && (states_withdrawals || kind == "complete") {
-        keys.units = keys.units.or(Some(super::scheme::units(&seen.removals) + seen.survivors));
+    let kind = keys.find_kind()?;
+    let shows_every_unit = states_withdrawals || kind.censoring == Censoring::None;
+    if !keys.lists_removals() && shows_every_unit {
+        keys.units = keys.units.or(Some(scheme::units(&outcome.removals) + outcome.survivors));
     }
-    if !listed && ["type-2", "binomial", "progressive", "adaptive"].contains(&kind) {
-        keys.failures = keys.failures.or(Some(failures));
-    }
-    if kind == "progressive" && keys.removals.is_none() && states_withdrawals {
-        keys.removals = Some(Scheme::Listed(seen.removals.clone()));
-    }
-    if kind == "type-1" && seen.survivors > 0 {
-        keys.time_limit = keys.time_limit.or(Some(seen.end));
-    }
-    if kind == "binomial" {
-        if !states_withdrawals && keys.units != Some(failures) {
-            let help = "give `data.removals`, or a column `removed`";
-            return Err(Error::input("binomial removals are random, so the data must say what was removed")
-                .help(help)
-                .key("data.removals"));
-        }
-        let (withdrawn, kept) = removal_trials(&seen.removals);
-        keys.probability = keys.probability.or(Some(withdrawn / (withdrawn + kept).max(1.0)));
-    }
+    (kind.fill_in)(&mut keys, seen)?;
     Ok(keys)
 }
 
@@ -141,12 +125,12 @@ fn withdrawals(outcome: &Outcome) -> Vec<(f64, f64)> {
 
 /// The plan with every key settled, and the test as it ran. `rows` are those of one condition.
 pub fn observe(keys: &Keys, rows: &[Observation], removals: Option<&[u64]>) -> Result<(Protocol, Outcome)> {
-    if keys.kind()? == "inspection" {
-        return super::inspection::observe(keys, rows);
+    if keys.censoring()? == Censoring::AtInspections {
+        return inspected::observe(keys, rows);
     }
     let seen = recorded(rows, removals)?;
     let states_withdrawals = removals.is_some() || rows.iter().any(Observation::is_running);
-    let plan = Protocol::new(&completed(keys, &seen, states_withdrawals)?)?;
+    let plan = Protocol::new(&completed(keys, Seen { outcome: &seen, states_withdrawals })?)?;
     let made = replayed(&plan, &seen)?;
     // A list of removals has no place for those that the clock stopped, so the plan supplies them.
     let implied = removals.is_some() && seen.survivors == 0;

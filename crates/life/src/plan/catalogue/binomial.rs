@@ -3,10 +3,14 @@
 
 use std::sync::Arc;
 
-use base::error::Result;
+use base::error::{Error, Result};
 use base::text::grouped;
 
-use super::{FailureEvent, Keys, Removal, Rule};
+use crate::plan::kind::{Censoring, Kind, Seen, count_failures};
+use crate::plan::{FailureEvent, Keys, Removal, Rule};
+
+pub const KIND: Kind =
+    Kind::new("binomial", &["failures", "probability"], Censoring::Binomial, build).filled_by(fill_in);
 
 struct Binomial {
     units: u64,
@@ -15,9 +19,21 @@ struct Binomial {
     probability: f64,
 }
 
-pub fn build(keys: &Keys) -> Result<Arc<dyn Rule>> {
+fn build(keys: &Keys) -> Result<Arc<dyn Rule>> {
     let (units, failures) = keys.size()?;
     Ok(Arc::new(Binomial { units, failures, probability: keys.probability.unwrap_or(f64::NAN) }))
+}
+
+fn fill_in(keys: &mut Keys, seen: Seen) -> Result<()> {
+    count_failures(keys, seen)?;
+    if !seen.states_withdrawals && keys.units != Some(seen.failures()) {
+        return Err(Error::input("binomial removals are random, so the data must say what was removed")
+            .help("give `data.removals`, or a column `removed`")
+            .key("data.removals"));
+    }
+    let (withdrawn, kept) = removal_trials(&seen.outcome.removals);
+    keys.probability = keys.probability.or(Some(withdrawn / (withdrawn + kept).max(1.0)));
+    Ok(())
 }
 
 impl Rule for Binomial {

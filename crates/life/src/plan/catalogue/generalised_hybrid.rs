@@ -5,7 +5,16 @@ use std::sync::Arc;
 use base::error::Result;
 use base::text::brief;
 
-use super::{FailureEvent, Keys, Removal, Rule, required, scheme};
+use crate::plan::keys::required;
+use crate::plan::kind::{Censoring, Kind};
+use crate::plan::{FailureEvent, Keys, Removal, Rule, scheme};
+
+pub const KIND: Kind = Kind::new(
+    "generalised-hybrid-1",
+    &["removals", "failures", "first_stop", "time_limit"],
+    Censoring::ByTheClock,
+    build,
+);
 
 struct GeneralisedHybrid {
     removals: Vec<u64>,
@@ -13,7 +22,7 @@ struct GeneralisedHybrid {
     time_limit: f64,
 }
 
-pub fn build(keys: &Keys) -> Result<Arc<dyn Rule>> {
+fn build(keys: &Keys) -> Result<Arc<dyn Rule>> {
     let removals = keys.planned_or_last()?;
     let (first_stop, time_limit) = (keys.first_stop_within(&removals)?, required(keys.time_limit, "time_limit")?);
     Ok(Arc::new(GeneralisedHybrid { removals, first_stop, time_limit }))

@@ -5,14 +5,23 @@ use std::sync::Arc;
 use base::error::Result;
 use base::text::brief;
 
-use super::{FailureEvent, Keys, Removal, Rule, adaptive};
+use super::adaptive;
+use crate::plan::kind::{Censoring, Kind};
+use crate::plan::{FailureEvent, Keys, Removal, Rule};
+
+pub const KIND: Kind = Kind::new(
+    "improved-adaptive",
+    &["removals", "failures", "time_limit", "final_limit"],
+    Censoring::ByTheClock,
+    build,
+);
 
 struct ImprovedAdaptive {
     adaptive: Arc<dyn Rule>,
     final_limit: f64,
 }
 
-pub fn build(keys: &Keys) -> Result<Arc<dyn Rule>> {
+fn build(keys: &Keys) -> Result<Arc<dyn Rule>> {
     Ok(Arc::new(ImprovedAdaptive { adaptive: adaptive::build(keys)?, final_limit: keys.both_limits()?[1] }))
 }
 

@@ -5,14 +5,17 @@ use std::sync::Arc;
 use base::error::Result;
 use base::text::grouped;
 
-use super::{FailureEvent, Keys, Removal, Rule};
+use crate::plan::kind::{Censoring, Kind, count_failures};
+use crate::plan::{FailureEvent, Keys, Removal, Rule};
+
+pub const KIND: Kind = Kind::new("type-2", &["failures"], Censoring::AtLastFailure, build).filled_by(count_failures);
 
 struct TypeTwo {
     units: u64,
     failures: u64,
 }
 
-pub fn build(keys: &Keys) -> Result<Arc<dyn Rule>> {
+fn build(keys: &Keys) -> Result<Arc<dyn Rule>> {
     let (units, failures) = keys.size()?;
     Ok(Arc::new(TypeTwo { units, failures }))
 }

@@ -4,14 +4,26 @@ use std::sync::Arc;
 
 use base::error::Result;
 
-use super::{FailureEvent, Keys, Removal, Rule, scheme};
+use crate::plan::kind::{Censoring, Kind, Seen, count_failures};
+use crate::plan::{FailureEvent, Keys, Removal, Rule, scheme};
+
+pub const KIND: Kind =
+    Kind::new("progressive", &["removals", "failures"], Censoring::AsPlanned, build).filled_by(fill_in);
 
 struct Progressive {
     removals: Vec<u64>,
 }
 
-pub fn build(keys: &Keys) -> Result<Arc<dyn Rule>> {
+fn build(keys: &Keys) -> Result<Arc<dyn Rule>> {
     Ok(Arc::new(Progressive { removals: keys.planned()? }))
+}
+
+fn fill_in(keys: &mut Keys, seen: Seen) -> Result<()> {
+    count_failures(keys, seen)?;
+    if keys.removals.is_none() && seen.states_withdrawals {
+        keys.removals = Some(scheme::Scheme::Listed(seen.outcome.removals.clone()));
+    }
+    Ok(())
 }
 
 impl Rule for Progressive {

@@ -6,7 +6,12 @@ use std::sync::Arc;
 use base::error::Result;
 use base::text::brief;
 
-use super::{FailureEvent, Keys, Removal, Rule, required, scheme};
+use crate::plan::keys::required;
+use crate::plan::kind::{Censoring, Kind};
+use crate::plan::{FailureEvent, Keys, Removal, Rule, scheme};
+
+pub const KIND: Kind =
+    Kind::new("double-hybrid", &["removals", "failures", "first_stop", "time_limit"], Censoring::ByTheClock, build);
 
 struct DoubleHybrid {
     removals: Vec<u64>,
@@ -14,7 +19,7 @@ struct DoubleHybrid {
     time_limit: f64,
 }
 
-pub fn build(keys: &Keys) -> Result<Arc<dyn Rule>> {
+fn build(keys: &Keys) -> Result<Arc<dyn Rule>> {
     let removals = keys.planned()?;
     let first_stop = keys.first_stop_within(&removals)?;
     Ok(Arc::new(DoubleHybrid { removals, first_stop, time_limit: required(keys.time_limit, "time_limit")? }))

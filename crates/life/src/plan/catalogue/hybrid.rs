@@ -6,7 +6,14 @@ use std::sync::Arc;
 use base::error::Result;
 use base::text::brief;
 
-use super::{FailureEvent, Keys, Removal, Rule, required, scheme};
+use crate::plan::keys::required;
+use crate::plan::kind::{Censoring, Kind};
+use crate::plan::{FailureEvent, Keys, Removal, Rule, scheme};
+
+pub const EARLIER: Kind =
+    Kind::new("hybrid-1", &["removals", "failures", "time_limit"], Censoring::ByTheClock, build_earlier);
+pub const LATER: Kind =
+    Kind::new("hybrid-2", &["removals", "failures", "time_limit"], Censoring::ByTheClock, build_later);
 
 struct Hybrid {
     removals: Vec<u64>,
@@ -14,11 +21,11 @@ struct Hybrid {
     later: bool,
 }
 
-pub fn build_earlier(keys: &Keys) -> Result<Arc<dyn Rule>> {
+fn build_earlier(keys: &Keys) -> Result<Arc<dyn Rule>> {
     build(keys, false)
 }
 
-pub fn build_later(keys: &Keys) -> Result<Arc<dyn Rule>> {
+fn build_later(keys: &Keys) -> Result<Arc<dyn Rule>> {
     build(keys, true)
 }
 

@@ -6,7 +6,12 @@ use std::sync::Arc;
 use base::error::Result;
 use base::text::brief;
 
-use super::{FailureEvent, Keys, Removal, Rule, required, scheme};
+use crate::plan::keys::required;
+use crate::plan::kind::{Censoring, Kind, count_failures};
+use crate::plan::{FailureEvent, Keys, Removal, Rule, scheme};
+
+pub const KIND: Kind = Kind::new("adaptive", &["removals", "failures", "time_limit"], Censoring::ByTheClock, build)
+    .filled_by(count_failures);
 
 struct Adaptive {
     removals: Vec<u64>,

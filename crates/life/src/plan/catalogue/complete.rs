@@ -4,13 +4,17 @@ use std::sync::Arc;
 
 use base::error::Result;
 
-use super::{FailureEvent, Keys, Removal, Rule, required};
+use crate::plan::keys::required;
+use crate::plan::kind::{Censoring, Kind};
+use crate::plan::{FailureEvent, Keys, Removal, Rule};
+
+pub const KIND: Kind = Kind::new("complete", &[], Censoring::None, build);
 
 struct Complete {
     units: u64,
 }
 
-pub fn build(keys: &Keys) -> Result<Arc<dyn Rule>> {
+fn build(keys: &Keys) -> Result<Arc<dyn Rule>> {
     Ok(Arc::new(Complete { units: required(keys.units, "units")? }))
 }
 

@@ -6,7 +6,21 @@ use std::sync::Arc;
 use base::error::Result;
 use base::text::brief;
 
-use super::{FailureEvent, Keys, Removal, Rule, scheme};
+use crate::plan::kind::{Censoring, Kind};
+use crate::plan::{FailureEvent, Keys, Removal, Rule, scheme};
+
+pub const WITHOUT_FIRST_STOP: Kind = Kind::new(
+    "generalised-hybrid-2",
+    &["removals", "failures", "time_limit", "final_limit"],
+    Censoring::ByTheClock,
+    build_without_first_stop,
+);
+pub const KIND: Kind = Kind::new(
+    "unified-hybrid",
+    &["removals", "failures", "first_stop", "time_limit", "final_limit"],
+    Censoring::ByTheClock,
+    build,
+);
 
 struct UnifiedHybrid {
     removals: Vec<u64>,
@@ -15,7 +29,7 @@ struct UnifiedHybrid {
     limits: [f64; 2],
 }
 
-pub fn build(keys: &Keys) -> Result<Arc<dyn Rule>> {
+fn build(keys: &Keys) -> Result<Arc<dyn Rule>> {
     let removals = keys.planned_or_last()?;
     Ok(Arc::new(UnifiedHybrid {
         first_stop: keys.first_stop_within(&removals)?,
@@ -24,7 +38,7 @@ pub fn build(keys: &Keys) -> Result<Arc<dyn Rule>> {
     }))
 }
 
-pub fn build_without_first_stop(keys: &Keys) -> Result<Arc<dyn Rule>> {
+fn build_without_first_stop(keys: &Keys) -> Result<Arc<dyn Rule>> {
     Ok(Arc::new(UnifiedHybrid { removals: keys.planned_or_last()?, first_stop: 0, limits: keys.both_limits()? }))
 }
 
