@@ -10,7 +10,8 @@ use numeric::expr::{parser, signed};
 use numeric::transform::Range;
 use numeric::value::Value;
 
-use super::{Definition, Estimand, Expression, Kind, QUANTITIES};
+use super::catalogue::QUANTITIES;
+use super::{Definition, Estimand, Expression, Kind};
 use crate::data::{Batch, Level, Setting};
 use crate::lifetime::{Arguments, Life};
 use crate::model::LifeModel;

@@ -7,12 +7,16 @@ use base::text::{Call, exact};
 use numeric::transform::Range;
 use numeric::value::Value;
 
-use super::{Elementary, Expression, Kind, time_argument};
 use crate::lifetime::Life;
+use crate::model::LifeModel;
+use crate::model::quantity::shared::time_argument;
+use crate::model::quantity::{Elementary, Expression, Kind};
+
+pub const NAME: &str = "reliability";
 
 struct Reliability(f64);
 
-pub fn build(call: &Call) -> Result<Kind> {
+pub fn build(call: &Call, _: &LifeModel, _cause: u32) -> Result<Kind> {
     Ok(Kind::Expression(Arc::new(Reliability(time_argument(call)?))))
 }
 

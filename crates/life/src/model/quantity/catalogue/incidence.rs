@@ -8,11 +8,14 @@ use numeric::log_sum_exp;
 use numeric::transform::Range;
 use numeric::value::Value;
 
-use super::{Expression, Kind, time_argument};
 use crate::data::Batch;
 use crate::family::Time;
 use crate::lifetime::{Arguments, Batched, Life, numerical};
 use crate::model::LifeModel;
+use crate::model::quantity::shared::time_argument;
+use crate::model::quantity::{Expression, Kind};
+
+pub const NAME: &str = "incidence";
 
 struct Incidence {
     time: f64,
@@ -52,6 +55,10 @@ impl Expression for Incidence {
                 )
         };
         Value::from_ln(log_sum_exp(batches.nodes(life.at, 0.0).map(within)))
+    }
+
+    fn keeps_other_causes(&self) -> bool {
+        true
     }
 
     fn range(&self) -> Range {

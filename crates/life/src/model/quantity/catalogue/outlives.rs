@@ -7,15 +7,17 @@ use base::text::{Call, unquoted};
 use numeric::transform::Range;
 use numeric::value::Value;
 
-use super::{Expression, Kind};
 use crate::data::{Setting, position_of};
 use crate::family::Time;
 use crate::lifetime::{Arguments, Life, numerical};
 use crate::model::LifeModel;
+use crate::model::quantity::{Expression, Kind};
+
+pub const NAME: &str = "outlives";
 
 struct Outlives([(usize, String); 2]);
 
-pub fn build(call: &Call, model: &LifeModel) -> Result<Kind> {
+pub fn build(call: &Call, model: &LifeModel, _cause: u32) -> Result<Kind> {
     let levels = model.covariates.terms.population_labels();
     call.require(!levels.is_empty(), "it compares two levels of `model.by`, which is not set")?;
     call.require(call.arguments.len() == 2, "name two levels, as in `outlives(a, b)`")?;
@@ -38,6 +40,10 @@ impl Expression for Outlives {
 
     fn parameters(&self, model: &LifeModel, setting: &Setting) -> Vec<usize> {
         [0, 1].map(|which| model.parameters_under(&Setting { population: self.0[which].0, ..setting.clone() })).concat()
+    }
+
+    fn compares_levels(&self) -> bool {
+        true
     }
 
     fn range(&self) -> Range {

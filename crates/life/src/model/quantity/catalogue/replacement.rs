@@ -10,9 +10,12 @@ use base::text::{Call, exact};
 use numeric::roots::bracketed_root;
 use numeric::value::Value;
 
-use super::{Expression, Kind};
 use crate::family::{Logs, Time};
 use crate::lifetime::Life;
+use crate::model::LifeModel;
+use crate::model::quantity::{Expression, Kind};
+
+pub const NAME: &str = "replacement-age";
 
 /// Logs of the cumulative hazard, between which S is integrated.
 const KNOTS: [f64; 27] = [
@@ -35,7 +38,7 @@ pub struct Replacement(pub f64);
 /// A log age, with the mean time in service up to it.
 type Served = (f64, f64);
 
-pub fn build(call: &Call) -> Result<Kind> {
+pub fn build(call: &Call, _: &LifeModel, _cause: u32) -> Result<Kind> {
     let [ratio] = call.numbers("replacement-age(r)")?;
     call.require(ratio > 1.0, "r is the cost of a failure over that of a planned replacement, and must be above 1")?;
     Ok(Kind::Expression(Arc::new(Replacement(ratio))))

@@ -5,13 +5,17 @@ use std::sync::Arc;
 use base::error::{Answer, Result};
 use base::text::{Call, exact};
 
-use super::{Kind, Prediction, time_argument};
+use crate::model::LifeModel;
 use crate::model::future::{Future, FutureCount, Horizon};
 use crate::model::observed::Observed;
+use crate::model::quantity::shared::time_argument;
+use crate::model::quantity::{Kind, Prediction};
+
+pub const NAME: &str = "failures";
 
 struct FailuresBy(f64);
 
-pub fn build(call: &Call) -> Result<Kind> {
+pub fn build(call: &Call, _: &LifeModel, _cause: u32) -> Result<Kind> {
     Ok(Kind::Prediction(Arc::new(FailuresBy(time_argument(call)?))))
 }
 

@@ -8,14 +8,16 @@ use numeric::real::ln_softplus;
 use numeric::transform::Range;
 use numeric::value::Value;
 
-use super::{Expression, Kind};
 use crate::family::Time;
 use crate::lifetime::{Life, numerical};
 use crate::model::LifeModel;
+use crate::model::quantity::{Expression, Kind};
+
+pub const NAME: &str = "shannon-entropy";
 
 struct Entropy;
 
-pub fn build(call: &Call, model: &LifeModel) -> Result<Kind> {
+pub fn build(call: &Call, model: &LifeModel, _cause: u32) -> Result<Kind> {
     call.require(!model.support.some_never_fail, "life has no entropy, since some units never fail")?;
     call.numbers::<0>("shannon-entropy").map(|_| Kind::Expression(Arc::new(Entropy)))
 }

@@ -6,15 +6,17 @@ use base::error::{Absence, Answer, Error, Missing, Result};
 use base::limits;
 use base::text::{Call, counted};
 
-use super::{Estimand, Kind, Prediction};
 use crate::model::LifeModel;
 use crate::model::future::{Future, FutureFailure};
 use crate::model::observed::Observed;
+use crate::model::quantity::{Estimand, Kind, Prediction};
+
+pub const NAME: &str = "withdrawn";
 
 /// With no numbers, it stands for all of them until the data are known.
 struct Withdrawn(Option<(u64, u64)>);
 
-pub fn build(call: &Call) -> Result<Kind> {
+pub fn build(call: &Call, _: &LifeModel, _cause: u32) -> Result<Kind> {
     if call.arguments.is_empty() {
         return Ok(Kind::Prediction(Arc::new(Withdrawn(None))));
     }

@@ -5,13 +5,16 @@ use std::sync::Arc;
 use base::error::{Answer, Result};
 use base::text::Call;
 
-use super::{Kind, Prediction};
+use crate::model::LifeModel;
 use crate::model::future::{Future, FutureFailure};
 use crate::model::observed::Observed;
+use crate::model::quantity::{Kind, Prediction};
+
+pub const NAME: &str = "life";
 
 struct NewLife;
 
-pub fn build(call: &Call) -> Result<Kind> {
+pub fn build(call: &Call, _: &LifeModel, _cause: u32) -> Result<Kind> {
     call.numbers::<0>("life").map(|_| Kind::Prediction(Arc::new(NewLife)))
 }
 

@@ -5,17 +5,20 @@ use std::sync::Arc;
 use base::error::{Answer, Result};
 use base::text::{Call, exact};
 
-use super::{Kind, Prediction, time_argument};
 use crate::model::LifeModel;
 use crate::model::future::{Fleet, Future, FutureCount, Horizon};
 use crate::model::observed::Observed;
+use crate::model::quantity::shared::time_argument;
+use crate::model::quantity::{Kind, Prediction};
+
+pub const NAME: &str = "failures-in";
 
 struct FailuresIn {
     time: f64,
     fleet: Fleet,
 }
 
-pub fn build(call: &Call, model: &LifeModel) -> Result<Kind> {
+pub fn build(call: &Call, model: &LifeModel, _cause: u32) -> Result<Kind> {
     Ok(Kind::Prediction(Arc::new(FailuresIn { time: time_argument(call)?, fleet: model.fleet.clone() })))
 }
 

@@ -6,12 +6,15 @@ use base::error::Result;
 use base::text::{Call, percent};
 use numeric::value::Value;
 
-use super::{Elementary, Expression, Kind};
 use crate::lifetime::Life;
+use crate::model::LifeModel;
+use crate::model::quantity::{Elementary, Expression, Kind};
+
+pub const NAME: &str = "quantile";
 
 struct Quantile(f64);
 
-pub fn build(call: &Call) -> Result<Kind> {
+pub fn build(call: &Call, _: &LifeModel, _cause: u32) -> Result<Kind> {
     let [share] = call.numbers("quantile(p)")?;
     call.require(
         0.0 < share && share < 1.0,

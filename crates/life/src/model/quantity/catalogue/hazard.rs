@@ -6,12 +6,16 @@ use base::error::Result;
 use base::text::{Call, exact};
 use numeric::value::Value;
 
-use super::{Elementary, Expression, Kind, time_argument};
 use crate::lifetime::Life;
+use crate::model::LifeModel;
+use crate::model::quantity::shared::time_argument;
+use crate::model::quantity::{Elementary, Expression, Kind};
+
+pub const NAME: &str = "hazard";
 
 struct Hazard(f64);
 
-pub fn build(call: &Call) -> Result<Kind> {
+pub fn build(call: &Call, _: &LifeModel, _cause: u32) -> Result<Kind> {
     Ok(Kind::Expression(Arc::new(Hazard(time_argument(call)?))))
 }
 

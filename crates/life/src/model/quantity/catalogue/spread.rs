@@ -6,12 +6,16 @@ use base::error::{Missing, Result};
 use base::text::Call;
 use numeric::value::Value;
 
-use super::{Definition, Expression, Kind, too_heavy};
 use crate::lifetime::Life;
+use crate::model::LifeModel;
+use crate::model::quantity::shared::too_heavy;
+use crate::model::quantity::{Definition, Expression, Kind};
+
+pub const NAME: &str = "sd";
 
 struct Spread;
 
-pub fn build(call: &Call) -> Result<Kind> {
+pub fn build(call: &Call, _: &LifeModel, _cause: u32) -> Result<Kind> {
     call.numbers::<0>("sd").map(|_| Kind::Expression(Arc::new(Spread)))
 }
 

@@ -9,15 +9,19 @@ use numeric::roots::Peak;
 use numeric::special::ln_1m_exp;
 use numeric::value::Value;
 
-use super::{Definition, Expression, Kind, time_argument, too_heavy};
 use crate::lifetime::Life;
+use crate::model::LifeModel;
+use crate::model::quantity::shared::{time_argument, too_heavy};
+use crate::model::quantity::{Definition, Expression, Kind};
+
+pub const NAME: &str = "residual-mean";
 
 /// Past this cumulative hazard, the hazard has no time to change before the unit fails.
 const SPENT: f64 = 1e7;
 
 struct ResidualMean(f64);
 
-pub fn build(call: &Call) -> Result<Kind> {
+pub fn build(call: &Call, _: &LifeModel, _cause: u32) -> Result<Kind> {
     Ok(Kind::Expression(Arc::new(ResidualMean(time_argument(call)?))))
 }
 

@@ -6,12 +6,16 @@ use base::error::{Missing, Result};
 use base::text::Call;
 use numeric::value::Value;
 
-use super::{Elementary, Expression, Kind};
 use crate::lifetime::Life;
+use crate::model::LifeModel;
+use crate::model::quantity::shared::too_heavy;
+use crate::model::quantity::{Elementary, Expression, Kind};
+
+pub const NAME: &str = "mean";
 
 struct Mean;
 
-pub fn build(call: &Call) -> Result<Kind> {
+pub fn build(call: &Call, _: &LifeModel, _cause: u32) -> Result<Kind> {
     call.numbers::<0>("mean").map(|_| Kind::Expression(Arc::new(Mean)))
 }
 
@@ -25,7 +29,7 @@ impl Expression for Mean {
     }
 
     fn why_not_finite(&self) -> Option<Missing> {
-        Some(super::too_heavy("mean"))
+        Some(too_heavy("mean"))
     }
 
     fn without_failures(&self) -> f64 {

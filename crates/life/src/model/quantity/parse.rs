@@ -1,0 +1,93 @@
+//! Reads the label of a quantity, against a model.
+
+use std::sync::Arc;
+
+use base::error::{Error, Result, nearest};
+use base::text::{Call, as_argument, exact, quoted, same_label};
+
+use super::catalogue::QUANTITIES;
+use super::conditions::{take_causes, take_pairs};
+use super::{Estimand, Expression, Kind, last_weight, parameter};
+use crate::data::{Level, Setting};
+use crate::model::LifeModel;
+
+impl Estimand {
+    pub fn of_parameter(model: &LifeModel, index: usize) -> Self {
+        let own = model.parameters[index].clone();
+        Self::new(own.name.clone(), Kind::Expression(Arc::new(parameter::ParameterValue { index, own })))
+    }
+
+    /// `at` holds the conditions of use for whatever covariates the label leaves out.
+    pub fn parse(label: &str, model: &LifeModel, at: &[(String, Level)]) -> Result<Self> {
+        if let Some(index) = model.index_of(label.trim()) {
+            return Ok(Self::of_parameter(model, index));
+        }
+        if let Some(mixture) = model.mixtures.iter().find(|mixture| same_label(&mixture.last_weight_name, label)) {
+            return Ok(Self::new(
+                &mixture.last_weight_name,
+                Kind::Expression(Arc::new(last_weight::LastWeight(mixture.clone()))),
+            ));
+        }
+        Self::of_call(label, model, at, &[])
+    }
+
+    /// One of [`QUANTITIES`], as if `implied` stood first among the pairs of its label.
+    fn of_call(label: &str, model: &LifeModel, at: &[(String, Level)], implied: &[(String, Level)]) -> Result<Self> {
+        let mut call = Call::parse(label)?;
+        let stated = [implied, &take_pairs(&mut call, model)].concat();
+        let Some((name, build)) = QUANTITIES.iter().find(|(name, _)| name.replace('_', "-") == call.name) else {
+            let known = model.names().chain(QUANTITIES.iter().map(|(name, _)| *name));
+            let cause = format!("{} is not a quantity of this model", quoted(&call.name));
+            return Err(Error::input(cause).help(nearest(&call.name, known)));
+        };
+        let mut levels = stated.clone();
+        let (cause, without) = (take_causes(&mut levels, "cause", model)?, take_causes(&mut levels, "without", model)?);
+        let kind = build(&call, model, cause)?;
+        let takes_conditions = match &kind {
+            Kind::Expression(_) => true,
+            Kind::Prediction(prediction) => prediction.takes_conditions(),
+            Kind::RemovalProbability => false,
+        };
+        call.require(takes_conditions || stated.is_empty(), "conditions of use have no place")?;
+        let compares_levels = kind.expression().is_some_and(Expression::compares_levels);
+        let keeps_other_causes = kind.expression().is_some_and(Expression::keeps_other_causes);
+        let mut setting = Setting::default();
+        if takes_conditions {
+            // A comparison of levels sets them itself.
+            let any_level = compares_levels.then(|| model.covariates.terms.populations().swap_remove(0));
+            setting = model
+                .covariates
+                .setting_at(&[at, &levels, &any_level.unwrap_or_default()].concat())
+                .map_err(|error| error.at(quoted(label)))?;
+            setting.without = if cause == 0 || keeps_other_causes { without } else { without | !cause };
+            let acts = |bit: usize| setting.without >> bit & 1 == 0;
+            call.require(
+                cause & without == 0 && (without == 0 || (0..model.causes().len()).any(acts)),
+                "no cause is left to act",
+            )?;
+        }
+        // A comparison of levels has names for arguments, whatever they look like.
+        let respelt = |argument: &&str| argument.parse().ok().filter(|_| !compares_levels).map(exact);
+        let positional = call.arguments.iter().map(|argument| respelt(argument).unwrap_or(argument.to_string()));
+        let pairs = stated.iter().map(|(name, level)| format!("{name} = {}", as_argument(&level.to_string())));
+        let arguments: Vec<String> = positional.chain(pairs).collect();
+        let label = if arguments.is_empty() { name.to_string() } else { format!("{name}({})", arguments.join(", ")) };
+        Ok(Self { label, kind, setting, stated })
+    }
+
+    /// The same, but a name such as `shape` gives each `shape[...]`, and a quantity with no level gives one for each.
+    pub fn parse_all(label: &str, model: &LifeModel, at: &[(String, Level)]) -> Result<Vec<Self>> {
+        let error = match Self::parse(label, model, at) {
+            Ok(quantity) => return Ok(vec![quantity]),
+            Err(error) => error,
+        };
+        let (under, terms) = (model.parameters.under(label.trim()), &model.covariates.terms);
+        if !under.is_empty() {
+            return Ok(under.into_iter().map(|index| Self::of_parameter(model, index)).collect());
+        }
+        let Ok(mut call) = Call::parse(label) else { return Err(error) };
+        let completions = terms.completions(&[at, &take_pairs(&mut call, model)].concat());
+        let each: Result<Vec<Self>> = completions.iter().map(|pairs| Self::of_call(label, model, at, pairs)).collect();
+        each.ok().filter(|each| !each.is_empty()).ok_or(error)
+    }
+}
