@@ -6,7 +6,8 @@ use base::text::listed;
 use numeric::expr::graph::Expr;
 use numeric::real::Special;
 
-use super::{Arguments, Life, Lifetime, Support, described, numerical};
+use super::interface::described;
+use super::{Arguments, Life, Lifetime, Support, numerical};
 use crate::family::{Logs, Time};
 
 pub struct Competing {
@@ -43,7 +44,7 @@ impl Lifetime for Competing {
     }
 
     fn support(&self) -> Support {
-        Support::joined(&self.causes)
+        Support::joined(self.causes.iter().map(|life| life.support()))
     }
 
     fn logs(&self, time: Time<f64>, at: Arguments<f64>) -> Logs<f64> {

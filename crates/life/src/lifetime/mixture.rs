@@ -86,7 +86,8 @@ impl Lifetime for Mixture {
     }
 
     fn support(&self) -> Support {
-        let mut support = Support { single_peak: false, ..Support::joined(&self.components) };
+        let mut support =
+            Support { single_peak: false, ..Support::joined(self.components.iter().map(|life| life.support())) };
         // The data bound an end of the support only if every component has it.
         support.edges.retain(|edge| self.owned.iter().all(|owned| owned.contains(&edge.parameter())));
         support

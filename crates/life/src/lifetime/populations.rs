@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use numeric::expr::graph::Expr;
 
-use super::{Arguments, Lifetime, Support, described};
+use super::interface::described;
+use super::{Arguments, Lifetime, Support};
 use crate::family::{Logs, Time};
 
 pub struct Populations {
@@ -19,7 +20,7 @@ impl Lifetime for Populations {
     }
 
     fn support(&self) -> Support {
-        Support::joined(&self.lives)
+        Support::joined(self.lives.iter().map(|life| life.support()))
     }
 
     fn logs(&self, time: Time<f64>, at: Arguments<f64>) -> Logs<f64> {

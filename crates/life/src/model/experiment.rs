@@ -1,5 +1,7 @@
 //! How data come about, so that they can be simulated: by a plan, or by the censoring that field data show.
 
+use std::sync::Arc;
+
 use base::error::{Absence, Answer, Error, Missing, Result};
 use mcmc::sampler::Stream;
 use numeric::chebyshev::Interpolant;
@@ -11,7 +13,6 @@ use crate::data::nonparametric::{
 };
 use crate::data::{LifeData, Observation, Outcome, Sample};
 use crate::lifetime::Life;
-use crate::model::Arc;
 use crate::plan::Protocol;
 
 /// A plan that is run under one condition.

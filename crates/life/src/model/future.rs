@@ -9,6 +9,7 @@ use numeric::roots::Peak;
 use numeric::special::{beta_logit_quantile, ln_1m_exp, ln_beta, ln_beta_tails};
 
 use super::LifeModel;
+pub use super::fleet::Fleet;
 use crate::data::{Sample, Setting};
 use crate::lifetime::Life;
 
@@ -85,16 +86,6 @@ pub enum Horizon<'a> {
     Age(f64),
     /// For this time from now.
     Ahead(f64, &'a Fleet),
-}
-
-/// What a forecast needs beside the data.
-#[derive(Clone, Debug, Default)]
-pub struct Fleet {
-    /// The units that start at times 0, 1, 2, ... from now, and their conditions.
-    pub shipments: Vec<f64>,
-    pub setting: Setting,
-    /// The age past which a failure does not count.
-    pub warranty: Option<f64>,
 }
 
 /// Units, or groups, that are alike from now on.

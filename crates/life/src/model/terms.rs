@@ -1,22 +1,11 @@
-//! What each kind of observation adds to the log-likelihood, compiled with its gradient:
-//!
-//! - an exact failure: ln h(x) + ln S(x), with the hazard of the causes that may have struck
-//! - a unit still running: ln S(x), and a late entry the same with the opposite sign
-//! - a left-censored unit: ln(1 - S(upper))
-//! - an interval: ln(S(x) - S(upper))
+//! The kinds of row in a likelihood, and the store of their compiled terms.
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, PoisonError, RwLock};
 
-use numeric::expr::graph::{Expr, Graph};
 use numeric::expr::program::Program;
-use numeric::real::Real;
 
-use super::LifeModel;
-use crate::data::Batch;
-use crate::family::Time;
-use crate::lifetime::{Arguments, LinearPredictor};
-use crate::model::Role;
+use crate::lifetime::LinearPredictor;
 
 /// The columns are x, ln x, upper and ln upper, and then the regression terms.
 pub const FIRST_TERM: usize = 4;
@@ -59,64 +48,12 @@ pub struct CompiledTerm {
 #[derive(Default)]
 pub struct LikelihoodTerms(RwLock<BTreeMap<RowKind, Arc<CompiledTerm>>>);
 
-fn compile(model: &LifeModel, kind: RowKind) -> CompiledTerm {
-    let graph = Graph::default();
-    let theta = graph.parameters(model.batches.as_ref().map_or(model.parameters.len(), |batches| batches.sd));
-    let predictors = offset_predictors(model);
-    let term =
-        |index: usize| if predictors.is_empty() { graph.column(FIRST_TERM + index) } else { graph.constant(0.0) };
-    let (terms, mut offset_theta): (Vec<Expr>, _) = ((0..model.covariates.width).map(term).collect(), theta.clone());
-    for (number, predictor) in predictors.iter().enumerate() {
-        offset_theta[predictor.intercept] = theta[predictor.intercept] + graph.column(FIRST_TERM + number);
-        predictor.slopes.iter().for_each(|slope| offset_theta[*slope] = graph.constant(0.0));
-    }
-    let at = Arguments {
-        theta: &offset_theta,
-        terms: &terms,
-        population: kind.population,
-        batch: Batch::Typical,
-        without: kind.without,
-        striking: 0,
-    };
-    let logs = |time, striking: u32| model.lifetime.trace(time, Arguments { striking, ..at });
-    let [lower, upper] = [0, 2].map(|column| Time { x: graph.column(column), ln: graph.column(column + 1) });
-    let term = match kind.record {
-        Record::Exact => logs(lower, kind.causes).hazard + logs(lower, 0).survival,
-        Record::Running => logs(lower, 0).survival,
-        Record::Left => logs(upper, 0).survival.ln_1m_exp(),
-        Record::Interval => logs(lower, 0).survival + (logs(upper, 0).survival - logs(lower, 0).survival).ln_1m_exp(),
-    };
-    let (moves_with, slopes): (Vec<usize>, Vec<Expr>) =
-        term.gradient(&theta).into_iter().enumerate().filter(|(_, slope)| !slope.is(0.0)).unzip();
-    let outputs: Vec<Expr> = [term].into_iter().chain(slopes).collect();
-    CompiledTerm {
-        value: Program::new(&graph, &[term]),
-        with_gradient: Program::new(&graph, &outputs),
-        moves_with,
-        predictors,
-    }
-}
-
-/// The linear predictors, if the covariates act through those alone.
-fn offset_predictors(model: &LifeModel) -> Vec<LinearPredictor> {
-    let predictors = &model.parameters.predictors;
-    let is_covered = |index: usize| {
-        !matches!(model.parameters[index].role, Role::Slope(_))
-            || predictors.iter().any(|predictor| predictor.slopes.contains(&index))
-    };
-    let applies = model.allows_shortcuts
-        && model.covariates.width > 0
-        && !model.covariates.has_steps()
-        && (0..model.parameters.len()).all(is_covered);
-    if applies { predictors.clone() } else { Vec::new() }
-}
-
-impl LifeModel {
-    pub fn term(&self, kind: RowKind) -> Arc<CompiledTerm> {
-        let known = self.terms.0.read().unwrap_or_else(PoisonError::into_inner).get(&kind).cloned();
-        known.unwrap_or_else(|| {
-            let mut terms = self.terms.0.write().unwrap_or_else(PoisonError::into_inner);
-            terms.entry(kind).or_insert_with(|| Arc::new(compile(self, kind))).clone()
-        })
+impl LikelihoodTerms {
+    pub(super) fn get_or_compile(&self, kind: RowKind, compile: impl FnOnce() -> CompiledTerm) -> Arc<CompiledTerm> {
+        if let Some(known) = self.0.read().unwrap_or_else(PoisonError::into_inner).get(&kind) {
+            return known.clone();
+        }
+        let mut terms = self.0.write().unwrap_or_else(PoisonError::into_inner);
+        terms.entry(kind).or_insert_with(|| Arc::new(compile())).clone()
     }
 }

@@ -1,0 +1,201 @@
+//! A model of life: its parameters, its parts, and the distribution that they give.
+
+use std::sync::Arc;
+
+use base::error::Result;
+use mcmc::sampler::Stream;
+use numeric::transform::Range;
+
+use super::fleet::Fleet;
+use super::structure::{Composition, Form, Part, Structure};
+use super::terms::LikelihoodTerms;
+use crate::data::{Conditions, Covariates, Sample, Setting};
+use crate::family::{Edge, Family, Parameter, Role};
+use crate::lifetime::{Arguments, Batched, Life, Lifetime, Mixture, Parameters, Support};
+
+pub struct LifeModel {
+    /// The family that the life is built from.
+    pub family: Arc<dyn Family>,
+    pub parameters: Parameters,
+    pub form: Form,
+    pub lifetime: Arc<dyn Lifetime>,
+    pub parts: Vec<Part>,
+    pub mixtures: Vec<Arc<Mixture>>,
+    pub batches: Option<Arc<Batched>>,
+    pub support: Support,
+    pub covariates: Covariates,
+    /// False switches off the conjugate shortcut and the condensed rows, which changes nothing but the time taken.
+    pub allows_shortcuts: bool,
+    pub terms: LikelihoodTerms,
+    /// The shipments and the warranty, for forecasts.
+    pub fleet: Fleet,
+}
+
+impl LifeModel {
+    pub fn new(form: Form, structure: &Structure, conditions: &Conditions) -> Result<Self> {
+        let covariates = Covariates::new(&structure.terms, conditions, structure.profile.as_ref())
+            .map_err(|error| if error.key_name().is_some() { error } else { error.key("model.covariates") })?;
+        let (lifetime, Composition { parameters, parts, mixtures, batches }) = structure.compose(&form, &covariates)?;
+        let (support, family) = (lifetime.support(), form.family.clone());
+        Ok(Self {
+            family,
+            parameters,
+            form,
+            lifetime,
+            parts,
+            mixtures,
+            batches,
+            support,
+            covariates,
+            allows_shortcuts: true,
+            terms: LikelihoodTerms::default(),
+            fleet: Fleet::default(),
+        })
+    }
+
+    /// Whether it is one family, with no more than constant covariates.
+    pub fn is_simple(&self) -> bool {
+        self.parts.len() == 1
+            && self.form.is_plain()
+            && self.batches.is_none()
+            && !self.covariates.has_steps()
+            && self.parts[0].cause == 0
+    }
+
+    pub fn causes(&self) -> &[String] {
+        &self.covariates.conditions.causes
+    }
+
+    /// The first part that a parameter belongs to.
+    pub fn part_of(&self, index: usize) -> &Part {
+        self.parts.iter().find(|part| part.holds(index)).unwrap_or(&self.parts[0])
+    }
+
+    /// The indices of the parameters that life in a setting may move with: all but those of other levels and causes.
+    pub fn parameters_under(&self, setting: &Setting) -> Vec<usize> {
+        let acts = |part: &Part| part.population == setting.population && part.cause & setting.without == 0;
+        let moves = |index: &usize| {
+            let mut holders = self.parts.iter().filter(|part| part.holds(*index)).peekable();
+            holders.peek().is_none() || holders.any(acts)
+        };
+        (0..self.parameters.len()).filter(moves).collect()
+    }
+
+    /// That part's life, at the centre of the data's conditions.
+    pub fn part_life<'a>(&'a self, index: usize, theta: &'a [f64]) -> Life<'a> {
+        Life { lifetime: &*self.part_of(index).life, at: Arguments::new(theta, &self.covariates.centre) }
+    }
+
+    /// The same parameters, with each mixture's components in order of median life.
+    pub fn relabel(&self, theta: &mut Vec<f64>) {
+        for mixture in &self.mixtures {
+            *theta = mixture.relabelled(Arguments::new(theta, &self.covariates.centre));
+        }
+    }
+
+    /// Gives each batch a new effect.
+    pub fn draw_effects(&self, theta: &mut [f64], stream: &mut Stream) {
+        if let Some(batches) = &self.batches {
+            batches.effects.clone().for_each(|effect| theta[effect] = theta[batches.sd] * stream.normal());
+        }
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &str> + Clone {
+        self.parameters.names()
+    }
+
+    pub fn index_of(&self, name: &str) -> Option<usize> {
+        self.parameters.index_of(name)
+    }
+
+    /// Which end of the support a parameter is, if it is one.
+    pub fn edge(&self, index: usize) -> Option<Edge> {
+        self.support.edges.iter().copied().find(|edge| edge.parameter() == index)
+    }
+
+    /// The parameter that a prior on a quantile takes the place of.
+    pub fn time_scale(&self) -> Option<usize> {
+        self.scale_of(&self.parts[0]).filter(|_| self.parts.len() == 1)
+    }
+
+    fn scale_of(&self, part: &Part) -> Option<usize> {
+        part.owned.iter().copied().find(|index| self.parameters[*index].sets_scale() && self.edge(*index).is_none())
+    }
+
+    /// Whether a change in the unit of time moves this parameter alone in its part.
+    pub fn is_only_time(&self, index: usize) -> bool {
+        let is_timed =
+            |other: usize| self.parameters[other].is_time() || self.parameters[other].role == Role::Threshold;
+        let part = self.part_of(index);
+        self.scale_of(part) == Some(index) && part.owned.iter().all(|other| *other == index || !is_timed(*other))
+    }
+
+    /// The first failure that must have come from a part with this parameter.
+    pub fn first_failure(&self, index: usize, sample: &Sample) -> f64 {
+        if self.parts.len() == 1 {
+            return sample.first;
+        }
+        let is_own = |(_, condition, causes): &(f64, u32, u32)| {
+            let population = self.covariates.setting_under(*condition).population;
+            let mut suspects = self
+                .parts
+                .iter()
+                .filter(|part| part.population == population && (part.cause == 0 || part.cause & causes != 0));
+            suspects.all(|part| part.holds(index))
+        };
+        sample.failed_rows().filter(is_own).fold(f64::INFINITY, |first, row| first.min(row.0))
+    }
+
+    /// The last time that a unit reached while a part with this parameter acted on it.
+    fn last_reached(&self, index: usize, sample: &Sample) -> f64 {
+        if self.covariates.terms.by.is_none() {
+            return sample.last;
+        }
+        let holders = self.parts.iter().filter(|part| part.holds(index));
+        let samples = self.samples_by_population(sample);
+        holders.fold(0.0, |last, part| samples[part.population].last.max(last))
+    }
+
+    pub fn samples_by_population(&self, sample: &Sample) -> Vec<Sample> {
+        let count = self.parts.last().map_or(1, |part| part.population + 1);
+        sample.split(count, |condition| self.covariates.setting_under(condition).population.min(count - 1))
+    }
+
+    /// The values of a parameter that the data allow.
+    pub fn range(&self, index: usize, sample: &Sample) -> Range {
+        let own = self.parameters[index].range;
+        match self.edge(index) {
+            Some(Edge::Lower(_)) => own.intersect(Range::new(0.0, self.first_failure(index, sample))),
+            Some(Edge::Upper(_)) => own.intersect(Range::new(self.last_reached(index, sample), f64::INFINITY)),
+            None => own,
+        }
+    }
+
+    /// The power to which a parameter multiplies the cumulative hazard, if it does nothing else.
+    pub fn hazard_power(&self, index: usize) -> Option<f64> {
+        self.lifetime.plain_family()?.rate_form().filter(|form| form.rate_index() == index)?.constant_power()
+    }
+
+    /// Whether the same data in another unit of time would be fitted by another curve.
+    pub fn depends_on_unit(&self) -> bool {
+        let timed = self.parameters.iter().any(Parameter::is_time);
+        !timed && self.support.times.high.is_infinite()
+    }
+
+    /// The distribution of life at these parameters, in a setting.
+    #[inline]
+    pub fn life<'a>(&'a self, theta: &'a [f64], setting: &'a Setting) -> Life<'a> {
+        Life { lifetime: &*self.lifetime, at: Arguments::new(theta, setting) }
+    }
+
+    /// The same under one of the data's conditions.
+    #[inline]
+    pub fn life_under<'a>(&'a self, theta: &'a [f64], condition: u32) -> Life<'a> {
+        self.life(theta, self.covariates.setting_under(condition))
+    }
+
+    /// The same at the centre of the data's conditions.
+    pub fn central_life<'a>(&'a self, theta: &'a [f64]) -> Life<'a> {
+        self.life(theta, &self.covariates.centre)
+    }
+}
