@@ -22,6 +22,11 @@ pub struct Accelerated {
 }
 
 impl Accelerated {
+    /// Whether anything moves the time scale: a regression term, or a batch's effect.
+    pub fn is_needed(covariates: &Covariates) -> bool {
+        !covariates.terms.list.is_empty() || covariates.terms.random.is_some()
+    }
+
     pub fn new(inner: Box<dyn Lifetime>, covariates: &Covariates, parameters: &mut Parameters) -> Result<Self> {
         let intercept = parameters.add(Parameter::new("intercept", Role::Intercept))?;
         let terms = covariates.terms.list.iter().zip(&covariates.deviations);

@@ -5,14 +5,16 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use base::error::Result;
+use mcmc::sampler::Stream;
 use numeric::expr::graph::Expr;
 use numeric::linear::{ShortVector, copy_of};
 use numeric::log_sum_exp;
 use numeric::special::{HALF_LN_TWO_PI, ln_1m_exp, ln_add_exp, ln_normal_sf, normal_at_ln_sf};
 
-use super::{Arguments, Life, Lifetime, Parameters, Support, blend, numerical};
-use crate::data::Batch;
-use crate::family::{Logs, Parameter, Role, Time};
+use super::conflict::Conflict;
+use super::{Arguments, Assembly, Composition, Life, Lifetime, Support, blend, numerical};
+use crate::data::{Batch, Covariates};
+use crate::family::{About, Logs, Parameter, Role, Time};
 
 /// The effect of a new batch is integrated over so many standard deviations either way, in steps of at least this.
 const REACH: f64 = 8.0;
@@ -37,28 +39,40 @@ pub struct Batched {
 }
 
 impl Batched {
-    pub fn new(
-        inner: Arc<dyn Lifetime>,
-        scaled: Vec<Arc<dyn Lifetime>>,
-        stretches_life: bool,
-        column: &str,
-        levels: &[String],
-        parameters: &mut Parameters,
-    ) -> Result<Self> {
-        let sd = parameters.push(Parameter::new(format!("sd[{column}]"), Role::Spread), "sd".into());
-        for level in levels {
-            parameters.push(Parameter::new(format!("{column}[{level}]"), Role::Effect), column.into());
+    /// Refuses a family whose support has an end, if there is a random term.
+    pub fn check(covariates: &Covariates, family: &About) -> Result<()> {
+        let has_end = !family.edges.is_empty() || family.support.high.is_finite();
+        if covariates.terms.random.is_some() && has_end {
+            let cause = format!(
+                "the support of the {} family has an end, so a random effect on its scale cannot be integrated out",
+                family.name
+            );
+            return Err(Conflict::RandomEffectWithEnd.refusal(cause).help("use `category(...)`, or another family"));
         }
-        let intercepts = parameters.predictors.iter().map(|predictor| predictor.intercept).collect();
-        Ok(Self {
+        Ok(())
+    }
+
+    /// Goes around the whole of a model's life. With no random term, that life is returned as it is.
+    pub fn build(assembly: &mut Assembly, inner: Arc<dyn Lifetime>) -> Arc<dyn Lifetime> {
+        let Assembly { covariates, parameters, parts, compositions, .. } = assembly;
+        let terms = &covariates.terms;
+        let Some(random) = terms.random else { return inner };
+        let column = terms.columns[random].clone();
+        let sd = parameters.push(Parameter::new(format!("sd[{column}]"), Role::Spread), "sd".into());
+        for level in terms.labels(terms.random) {
+            parameters.push(Parameter::new(format!("{column}[{level}]"), Role::Effect), column.clone());
+        }
+        let batched = Arc::new(Self {
             inner,
-            scaled,
-            stretches_life,
-            column: column.into(),
-            intercepts,
+            scaled: parts.iter().map(|part| part.life.clone()).collect(),
+            stretches_life: !covariates.has_steps() && parts.iter().all(|part| part.threshold.is_none()),
+            column,
+            intercepts: parameters.predictors.iter().map(|predictor| predictor.intercept).collect(),
             sd,
             effects: sd + 1..parameters.len(),
-        })
+        });
+        compositions.push(batched.clone());
+        batched
     }
 
     /// The parameters of the inner life in a batch with this effect.
@@ -106,6 +120,27 @@ impl Batched {
         (-count..=count)
             .map(move |node| centre + step * f64::from(node))
             .map(move |z| (sd * z, ln_step - 0.5 * z * z - HALF_LN_TWO_PI))
+    }
+}
+
+impl Composition for Batched {
+    fn latent(&self) -> Range<usize> {
+        self.effects.clone()
+    }
+
+    fn draw_latent(&self, theta: &mut [f64], stream: &mut Stream) {
+        for effect in self.effects.clone() {
+            theta[effect] = theta[self.sd] * stream.normal();
+        }
+    }
+
+    fn first_untraced(&self) -> Option<usize> {
+        Some(self.sd)
+    }
+
+    /// The rows of a batch share its effect.
+    fn is_product_over_rows(&self) -> bool {
+        false
     }
 }
 

@@ -2,20 +2,38 @@
 
 use std::sync::Arc;
 
+use base::error::Result;
 use base::text::listed;
 use numeric::expr::graph::Expr;
 use numeric::real::Special;
 
 use super::interface::described;
-use super::{Arguments, Life, Lifetime, Support, numerical};
+use super::{Arguments, Assembly, Life, Lifetime, Support, numerical};
 use crate::family::{Logs, Time};
 
 pub struct Competing {
-    pub names: Vec<String>,
-    pub causes: Vec<Arc<dyn Lifetime>>,
+    names: Vec<String>,
+    causes: Vec<Arc<dyn Lifetime>>,
 }
 
 impl Competing {
+    /// `inner` builds the life of the cause with a number. If the data name no causes, there is that life alone.
+    pub fn build(
+        assembly: &mut Assembly,
+        inner: impl Fn(&mut Assembly, usize) -> Result<Arc<dyn Lifetime>>,
+    ) -> Result<Arc<dyn Lifetime>> {
+        let names = assembly.covariates.conditions.causes.clone();
+        if names.is_empty() {
+            return inner(assembly, 0);
+        }
+        let mut causes = Vec::new();
+        for (bit, name) in names.iter().enumerate() {
+            assembly.cause = 1 << bit;
+            causes.push(assembly.within(name, |assembly| inner(assembly, bit))?);
+        }
+        Ok(Arc::new(Self { names, causes }))
+    }
+
     /// Each with its bit.
     fn acting(&self, without: u32) -> impl Iterator<Item = (u32, &dyn Lifetime)> {
         self.causes.iter().enumerate().map(|(bit, life)| (1 << bit, &**life)).filter(move |(bit, _)| without & bit == 0)

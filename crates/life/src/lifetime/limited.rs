@@ -7,12 +7,12 @@ use numeric::expr::graph::Expr;
 use numeric::real::{Real, Special};
 use numeric::transform::Range;
 
-use super::{Arguments, Lifetime, Parameters, Support};
+use super::{Arguments, Assembly, Lifetime, Support};
 use crate::family::{Edge, Logs, Parameter, Role, Time};
 
 pub struct Limited {
     inner: Arc<dyn Lifetime>,
-    pub susceptible: usize,
+    susceptible: usize,
 }
 
 /// ln(1 - share (1 - S0)), accurate at both ends.
@@ -24,8 +24,13 @@ fn ln_survival(share: f64, inner: f64) -> f64 {
 }
 
 impl Limited {
-    pub fn new(inner: Arc<dyn Lifetime>, parameters: &mut Parameters) -> Result<Self> {
-        Ok(Self { inner, susceptible: parameters.add(Parameter::new("susceptible", Role::Share))? })
+    /// The inner life is made of the parts from `first_part` on.
+    pub fn build(assembly: &mut Assembly, inner: Arc<dyn Lifetime>, first_part: usize) -> Result<Arc<dyn Lifetime>> {
+        let susceptible = assembly.parameters.add(Parameter::new("susceptible", Role::Share))?;
+        for part in &mut assembly.parts[first_part..] {
+            part.susceptible = Some(susceptible);
+        }
+        Ok(Arc::new(Self { inner, susceptible }))
     }
 }
 

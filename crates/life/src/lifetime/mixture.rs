@@ -2,12 +2,16 @@
 
 use std::sync::Arc;
 
+use base::error::Result;
 use numeric::expr::graph::Expr;
 use numeric::log_sum_exp;
 use numeric::real::{Real, Special};
+use numeric::special::ln_gamma;
 
-use super::{Arguments, Life, Lifetime, Support, blend, numerical};
-use crate::family::{Logs, Time};
+use super::conflict::Conflict;
+use super::{Arguments, Assembly, Composition, Life, Lifetime, Part, Support, blend, is_named, numerical};
+use crate::family::{Logs, Parameter, Role, Time};
+use crate::prior::{Density, PriorForm};
 
 /// A component that holds fewer units than this is a spike. So is one with few units that is much the narrowest.
 const LEAST_UNITS: f64 = 3.5;
@@ -22,12 +26,54 @@ pub struct Mixture {
     pub weights: Vec<usize>,
     pub last_weight_name: String,
     /// Whether a component can close in on one failure, which needs a spread of its own.
-    pub has_spikes: bool,
+    has_spikes: bool,
     /// The regression terms under which the components are in order of median life.
-    pub ordering_terms: Vec<f64>,
+    ordering_terms: Vec<f64>,
 }
 
 impl Mixture {
+    /// Of so many components, each of which is the one part that `component` adds.
+    pub fn build(
+        assembly: &mut Assembly,
+        count: usize,
+        component: impl Fn(&mut Assembly) -> Result<Arc<dyn Lifetime>>,
+    ) -> Result<Arc<dyn Lifetime>> {
+        let first_part = assembly.parts.len();
+        let (mut weights, mut components) = (Vec::new(), Vec::new());
+        for number in 1..=count {
+            assembly.within(&number.to_string(), |assembly| {
+                if number < count {
+                    weights.push(assembly.parameters.add(Parameter::new("weight", Role::Share))?);
+                }
+                components.push(component(assembly)?);
+                Ok(())
+            })?;
+        }
+        let mut owned = Vec::new();
+        for (place, part) in assembly.parts[first_part..].iter_mut().enumerate() {
+            part.component = (place, count);
+            owned.push(part.owned.clone());
+        }
+
+        let parameters = &assembly.parameters;
+        let shares_weight = parameters.shared.iter().any(|name| is_named("weight", name));
+        if owned[0] == owned[1] || shares_weight {
+            return Err(Conflict::Sharing.refusal("the components must have a weight and some parameter of their own"));
+        }
+        let is_own_spread = |index: &usize| {
+            let parameter = &parameters[*index];
+            !owned[1].contains(index) && !parameter.sets_scale() && !matches!(parameter.role, Role::Slope(_))
+        };
+        let has_spikes = owned[0].iter().any(is_own_spread);
+        let last_labels: Vec<String> = parameters.scope.iter().cloned().chain([count.to_string()]).collect();
+        let last_weight_name = format!("weight[{}]", last_labels.join(","));
+        let ordering_terms = assembly.covariates.mean_history(assembly.population);
+
+        let mixture = Arc::new(Self { components, owned, weights, last_weight_name, has_spikes, ordering_terms });
+        assembly.compositions.push(mixture.clone());
+        Ok(mixture)
+    }
+
     pub fn weight<R: Real>(&self, component: usize, theta: &[R]) -> R {
         let rest = || self.weights.iter().fold(theta[0].constant(1.0), |rest, index| rest - theta[*index]);
         self.weights.get(component).map_or_else(rest, |index| theta[*index])
@@ -52,9 +98,22 @@ impl Mixture {
     pub fn is_in_order(&self, at: Arguments<f64>) -> bool {
         self.ln_medians(at).is_sorted()
     }
+}
 
-    /// The same mixture, with its components numbered in order of median life.
-    pub fn relabelled(&self, at: Arguments<f64>) -> Vec<f64> {
+impl Composition for Mixture {
+    fn is_valid(&self, theta: &[f64]) -> bool {
+        self.has_valid_weights(theta)
+    }
+
+    fn imposes_order(&self) -> bool {
+        true
+    }
+
+    fn is_in_order(&self, at: Arguments<f64>) -> bool {
+        Self::is_in_order(self, at)
+    }
+
+    fn relabelled(&self, at: Arguments<f64>) -> Option<Vec<f64>> {
         let (medians, mut theta) = (self.ln_medians(at), at.theta.to_vec());
         let mut order: Vec<usize> = (0..medians.len()).collect();
         order.sort_by(|a, b| medians[*a].total_cmp(&medians[*b]));
@@ -62,11 +121,34 @@ impl Mixture {
             self.owned[place].iter().zip(&self.owned[source]).for_each(|(to, from)| theta[*to] = at.theta[*from]);
             self.weights.get(place).into_iter().for_each(|index| theta[*index] = self.weight(source, at.theta));
         }
-        theta
+        Some(theta)
     }
 
-    /// Whether a component fits no more than a chance cluster among so many units.
-    pub fn is_spurious(&self, at: Arguments<f64>, units: f64) -> bool {
+    fn is_exchangeable(&self, fixed: &[Option<f64>], parts: &[Part]) -> bool {
+        let known = |owned: &Vec<usize>| owned.iter().map(|index| fixed[*index]).collect::<Vec<_>>();
+        let is_in_one_part = |index: &usize| parts.iter().filter(|part| part.holds(*index)).count() == 1;
+        let mut differing = self.owned[0].iter().filter(|index| !self.owned[1].contains(index));
+        self.weights.iter().all(|index| fixed[*index].is_none())
+            && self.owned.iter().all(|owned| known(owned) == known(&self.owned[0]))
+            && differing.all(is_in_one_part)
+    }
+
+    /// Keeping k like components in order leaves 1 / k! of their prior, and uniform weights that sum to 1 leave
+    /// 1 / (k - 1)!.
+    fn ln_constraint_constant(&self, priors: &[PriorForm]) -> Option<f64> {
+        let is_like_first =
+            |owned: &Vec<usize>| owned.iter().zip(&self.owned[0]).all(|(a, b)| priors[*a] == priors[*b]);
+        let is_uniform = |index: &usize| priors[*index] == PriorForm::Density(Density::Beta(1.0, 1.0));
+        let is_known = self.owned.iter().all(is_like_first) && self.weights.iter().all(is_uniform);
+        let count = self.components.len() as f64;
+        is_known.then(|| ln_gamma(count + 1.0) + ln_gamma(count))
+    }
+
+    fn may_be_spurious(&self) -> bool {
+        self.has_spikes
+    }
+
+    fn is_spurious(&self, at: Arguments<f64>, units: f64) -> bool {
         let widest = self.weighted(at).map(|(_, life)| life.width()).fold(0.0, f64::max);
         let is_spike = |(weight, life): (f64, Life)| {
             let (held, width) = (weight * units, life.width() / widest);

@@ -3,28 +3,35 @@
 //! All of them read one list of the model's parameters, so they can share some and be nested freely.
 
 mod accelerated;
+mod assembly;
 mod baseline;
 mod batched;
 mod blend;
 pub mod cause_chance;
 mod competing;
+mod composition;
+mod conflict;
 mod interface;
 mod limited;
 mod mixture;
 pub mod numerical;
 mod parameters;
+mod part;
 mod populations;
 mod shifted;
 mod support;
 
 pub use accelerated::Accelerated;
+pub use assembly::Assembly;
 pub use baseline::Baseline;
 pub use batched::Batched;
 pub use competing::Competing;
+pub use composition::{Composition, of_type};
 pub use interface::{Arguments, Life, Lifetime};
 pub use limited::Limited;
 pub use mixture::Mixture;
 pub use parameters::{LinearPredictor, Parameters, is_named};
+pub use part::Part;
 pub use populations::Populations;
 pub use shifted::Shifted;
 pub use support::Support;

@@ -4,6 +4,7 @@ use std::ops::Deref;
 
 use base::error::{Error, Result};
 
+use super::conflict::Conflict;
 use crate::family::{Parameter, Role};
 
 /// intercept + the sum of slope times term.
@@ -63,10 +64,8 @@ impl Parameters {
         let index = match known {
             Some(index) if is_shared && self.list[index].range == parameter.range => index,
             Some(_) if is_shared => {
-                return Err(Error::input(format!(
-                    "`{name}` does not mean the same in each family, so it cannot be shared"
-                ))
-                .key("model.shared"));
+                let cause = format!("`{name}` does not mean the same in each family, so it cannot be shared");
+                return Err(Conflict::Sharing.refusal(cause));
             }
             None if !["chain", "draw"].contains(&name.as_str()) => self.push(Parameter { name, ..parameter }, base),
             _ => return Err(Error::input(format!("the name `{name}` is already taken")).help("rename the column")),

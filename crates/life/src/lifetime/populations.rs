@@ -2,16 +2,34 @@
 
 use std::sync::Arc;
 
+use base::error::Result;
 use numeric::expr::graph::Expr;
 
 use super::interface::described;
-use super::{Arguments, Lifetime, Support};
+use super::{Arguments, Assembly, Lifetime, Support};
 use crate::family::{Logs, Time};
 
 pub struct Populations {
-    pub column: String,
-    pub levels: Vec<String>,
-    pub lives: Vec<Arc<dyn Lifetime>>,
+    column: String,
+    levels: Vec<String>,
+    lives: Vec<Arc<dyn Lifetime>>,
+}
+
+impl Populations {
+    /// `inner` builds the life of the level with a number.
+    pub fn build(
+        assembly: &mut Assembly,
+        inner: impl Fn(&mut Assembly, usize) -> Result<Arc<dyn Lifetime>>,
+    ) -> Result<Arc<dyn Lifetime>> {
+        let terms = &assembly.covariates.terms;
+        let (column, levels) = (terms.by_name(), terms.population_labels());
+        let mut lives = Vec::new();
+        for (number, level) in levels.iter().enumerate() {
+            assembly.population = number;
+            lives.push(assembly.within(level, |assembly| inner(assembly, number))?);
+        }
+        Ok(Arc::new(Self { column, levels, lives }))
+    }
 }
 
 impl Lifetime for Populations {

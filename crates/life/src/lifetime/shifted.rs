@@ -7,17 +7,33 @@ use numeric::expr::graph::Expr;
 use numeric::real::{Real, Special};
 use numeric::transform::Range;
 
-use super::{Arguments, Lifetime, Parameters, Support};
+use super::conflict::Conflict;
+use super::{Arguments, Assembly, Lifetime, Support};
+use crate::data::Covariates;
 use crate::family::{Edge, Logs, Parameter, Role, Time};
 
 pub struct Shifted {
     inner: Arc<dyn Lifetime>,
-    pub threshold: usize,
+    threshold: usize,
 }
 
 impl Shifted {
-    pub fn new(inner: Arc<dyn Lifetime>, parameters: &mut Parameters) -> Result<Self> {
-        Ok(Self { inner, threshold: parameters.add(Parameter::new("threshold", Role::Onset))? })
+    /// Refuses step stress.
+    pub fn check(covariates: &Covariates) -> Result<()> {
+        if covariates.has_steps() {
+            let cause = "a threshold in time has no meaning while the stress changes";
+            return Err(Conflict::ThresholdWithSteps.refusal(cause).help("leave out one of the two"));
+        }
+        Ok(())
+    }
+
+    /// The inner life is made of the parts from `first_part` on.
+    pub fn build(assembly: &mut Assembly, inner: Arc<dyn Lifetime>, first_part: usize) -> Result<Arc<dyn Lifetime>> {
+        let threshold = assembly.parameters.add(Parameter::new("threshold", Role::Onset))?;
+        for part in &mut assembly.parts[first_part..] {
+            part.threshold = Some(threshold);
+        }
+        Ok(Arc::new(Self { inner, threshold }))
     }
 }
 

@@ -19,7 +19,7 @@ use crate::lifetime::{Arguments, LinearPredictor};
 
 fn compile(model: &LifeModel, kind: RowKind) -> CompiledTerm {
     let graph = Graph::default();
-    let theta = graph.parameters(model.batches.as_ref().map_or(model.parameters.len(), |batches| batches.sd));
+    let theta = graph.parameters(model.traced_count());
     let predictors = offset_predictors(model);
     let term =
         |index: usize| if predictors.is_empty() { graph.column(FIRST_TERM + index) } else { graph.constant(0.0) };

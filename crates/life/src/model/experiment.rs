@@ -228,9 +228,10 @@ impl Experiment {
     pub fn inverses(&self, model: &LifeModel, theta: &[f64]) -> Vec<Interpolant<1>> {
         const LN_HAZARDS: (f64, f64) = (-13.0, 3.0);
         let is_solved = model.family.about().is_typed || model.parts.len() > 1;
-        let (Self::Planned(arms), true, None) = (self, is_solved && model.allows_shortcuts, &model.batches) else {
+        let Self::Planned(arms) = self else { return Vec::new() };
+        if !is_solved || !model.allows_shortcuts || !model.is_product_over_rows() {
             return Vec::new();
-        };
+        }
         let table = |arm: &Arm| {
             let life = Some(model.life_under(theta, arm.condition))
                 .filter(|life| life.cumulative_hazard(f64::INFINITY).is_infinite())?;

@@ -3,15 +3,16 @@
 use std::sync::Arc;
 
 use base::error::Result;
-use mcmc::sampler::Stream;
 use numeric::transform::Range;
 
 use super::fleet::Fleet;
-use super::structure::{Composition, Form, Part, Structure};
+use super::structure::{Form, Structure};
 use super::terms::LikelihoodTerms;
 use crate::data::{Conditions, Covariates, Sample, Setting};
 use crate::family::{Edge, Family, Parameter, Role};
-use crate::lifetime::{Arguments, Batched, Life, Lifetime, Mixture, Parameters, Support};
+use crate::lifetime::{
+    Arguments, Assembly, Batched, Composition, Life, Lifetime, Mixture, Parameters, Part, Support, of_type,
+};
 
 pub struct LifeModel {
     /// The family that the life is built from.
@@ -20,6 +21,8 @@ pub struct LifeModel {
     pub form: Form,
     pub lifetime: Arc<dyn Lifetime>,
     pub parts: Vec<Part>,
+    pub(super) compositions: Vec<Arc<dyn Composition>>,
+    /// The compositions of two types again, for the algorithms that are specific to them.
     pub mixtures: Vec<Arc<Mixture>>,
     pub batches: Option<Arc<Batched>>,
     pub support: Support,
@@ -35,7 +38,7 @@ impl LifeModel {
     pub fn new(form: Form, structure: &Structure, conditions: &Conditions) -> Result<Self> {
         let covariates = Covariates::new(&structure.terms, conditions, structure.profile.as_ref())
             .map_err(|error| if error.key_name().is_some() { error } else { error.key("model.covariates") })?;
-        let (lifetime, Composition { parameters, parts, mixtures, batches }) = structure.compose(&form, &covariates)?;
+        let (lifetime, Assembly { parameters, parts, compositions, .. }) = structure.compose(&form, &covariates)?;
         let (support, family) = (lifetime.support(), form.family.clone());
         Ok(Self {
             family,
@@ -43,8 +46,9 @@ impl LifeModel {
             form,
             lifetime,
             parts,
-            mixtures,
-            batches,
+            mixtures: of_type(&compositions),
+            batches: of_type(&compositions).pop(),
+            compositions,
             support,
             covariates,
             allows_shortcuts: true,
@@ -57,9 +61,14 @@ impl LifeModel {
     pub fn is_simple(&self) -> bool {
         self.parts.len() == 1
             && self.form.is_plain()
-            && self.batches.is_none()
+            && self.compositions.is_empty()
             && !self.covariates.has_steps()
             && self.parts[0].cause == 0
+    }
+
+    /// Whether some part's family is on the whole line, so that its lives below 0 count as 0.
+    pub fn has_negative_lives(&self) -> bool {
+        self.parts.iter().any(|part| part.family.about().standard_on_line.is_some())
     }
 
     pub fn causes(&self) -> &[String] {
@@ -73,10 +82,9 @@ impl LifeModel {
 
     /// The indices of the parameters that life in a setting may move with: all but those of other levels and causes.
     pub fn parameters_under(&self, setting: &Setting) -> Vec<usize> {
-        let acts = |part: &Part| part.population == setting.population && part.cause & setting.without == 0;
         let moves = |index: &usize| {
             let mut holders = self.parts.iter().filter(|part| part.holds(*index)).peekable();
-            holders.peek().is_none() || holders.any(acts)
+            holders.peek().is_none() || holders.any(|part| part.acts_in(setting))
         };
         (0..self.parameters.len()).filter(moves).collect()
     }
@@ -84,20 +92,6 @@ impl LifeModel {
     /// That part's life, at the centre of the data's conditions.
     pub fn part_life<'a>(&'a self, index: usize, theta: &'a [f64]) -> Life<'a> {
         Life { lifetime: &*self.part_of(index).life, at: Arguments::new(theta, &self.covariates.centre) }
-    }
-
-    /// The same parameters, with each mixture's components in order of median life.
-    pub fn relabel(&self, theta: &mut Vec<f64>) {
-        for mixture in &self.mixtures {
-            *theta = mixture.relabelled(Arguments::new(theta, &self.covariates.centre));
-        }
-    }
-
-    /// Gives each batch a new effect.
-    pub fn draw_effects(&self, theta: &mut [f64], stream: &mut Stream) {
-        if let Some(batches) = &self.batches {
-            batches.effects.clone().for_each(|effect| theta[effect] = theta[batches.sd] * stream.normal());
-        }
     }
 
     pub fn names(&self) -> impl Iterator<Item = &str> + Clone {

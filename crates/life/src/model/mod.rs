@@ -1,6 +1,7 @@
 //! Named parameters and the life that they describe, with its priors, quantities and simulation. It computes no sums.
 
 mod compile;
+mod compositions;
 pub mod default_priors;
 pub mod discrete_case;
 pub mod experiment;

@@ -11,7 +11,8 @@ use crate::prior::{Density, Estimated, PriorForm};
 
 /// The known parameters.
 pub fn fixed(model: &LifeModel, stated: &[Option<PriorForm>]) -> Vec<Option<f64>> {
-    let unstated = |index: usize| matches!(model.parameters[index].role, Role::Threshold | Role::Effect).then_some(0.0);
+    let unstated =
+        |index: usize| (model.parameters[index].role == Role::Threshold || model.is_latent(index)).then_some(0.0);
     stated.iter().enumerate().map(|(index, prior)| prior.as_ref().map_or(unstated(index), PriorForm::fixed)).collect()
 }
 
@@ -59,7 +60,7 @@ fn check_one(model: &LifeModel, stated: &[Option<PriorForm>], index: usize, prio
     let (parameter, power) = (&model.parameters[index], model.hazard_power(index));
     let others = || stated.iter().enumerate().filter(|(other, _)| *other != index).map(|(_, prior)| prior);
     let require = |holds: bool, cause: &str| if holds { Ok(()) } else { Err(Error::input(cause)) };
-    require(parameter.role != Role::Effect, "a batch's effect is normal, and it is their `sd` that takes a prior")?;
+    require(!model.is_latent(index), "a batch's effect is normal, and it is their `sd` that takes a prior")?;
     match prior {
         PriorForm::Fixed(value) => check_value(parameter, *value),
         PriorForm::Discrete { values, .. } => values.iter().try_for_each(|value| check_value(parameter, *value)),

@@ -1,0 +1,23 @@
+//! The refusals that mean "this family or form cannot be combined with that". Every one is made here.
+
+use base::error::Error;
+
+/// A model with another family or form may have no such fault, so a comparison can go on without this one.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Conflict {
+    ThresholdWithSteps,
+    RandomEffectWithEnd,
+    /// `shared` names a parameter that the parts do not have, or cannot share.
+    Sharing,
+}
+
+impl Conflict {
+    pub fn refusal(self, cause: impl Into<String>) -> Error {
+        let key = match self {
+            Self::ThresholdWithSteps => "model.threshold",
+            Self::RandomEffectWithEnd => "model.covariates",
+            Self::Sharing => "model.shared",
+        };
+        Error::input(cause.into()).key(key)
+    }
+}

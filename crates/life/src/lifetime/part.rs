@@ -1,0 +1,38 @@
+//! The innermost lives of a model, and where each stands in it.
+
+use std::sync::Arc;
+
+use super::Lifetime;
+use crate::data::Setting;
+use crate::family::Family;
+
+/// A life with a time scale of its own: a family, accelerated if there are covariates.
+#[derive(Clone)]
+pub struct Part {
+    pub life: Arc<dyn Lifetime>,
+    pub family: Arc<dyn Family>,
+    pub owned: Vec<usize>,
+    pub population: usize,
+    /// The bit of its cause, or 0.
+    pub cause: u32,
+    /// Its place in its mixture, and the number of components there.
+    pub component: (usize, usize),
+    pub threshold: Option<usize>,
+    pub susceptible: Option<usize>,
+}
+
+impl Part {
+    pub fn holds(&self, index: usize) -> bool {
+        self.owned.contains(&index) || self.threshold == Some(index) || self.susceptible == Some(index)
+    }
+
+    /// Whether it belongs to the setting's level, and to a cause that acts there.
+    pub fn acts_in(&self, setting: &Setting) -> bool {
+        self.population == setting.population && self.cause & setting.without == 0
+    }
+
+    /// Whether the data's share of failures says nothing of its own.
+    pub fn is_subpopulation(&self) -> bool {
+        self.component.1 > 1 || self.susceptible.is_some()
+    }
+}
