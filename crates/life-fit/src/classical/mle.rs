@@ -33,7 +33,7 @@ pub fn fill(mle: &mut Optimum, likelihood: &Likelihood, shortcut: Option<&Shortc
         None if has_failures => {
             let in_any_order = InAnyOrder(likelihood);
             mle.search(if likelihood.is_exchangeable() { &in_any_order } else { likelihood }, likelihood, near);
-            if likelihood.model.batches.is_some() && mle.status == Status::Maximum {
+            if mle.status == Status::Maximum {
                 likelihood.predict_effects(&mut mle.theta);
                 likelihood.predict_effects(&mut mle.limit);
             }

@@ -107,23 +107,16 @@ impl<'a> Likelihood<'a> {
 
     /// Whether numbering a mixture's components otherwise would give the same model.
     pub fn is_exchangeable(&self) -> bool {
-        self.model.mixtures.iter().all(|mixture| {
-            let known = |owned: &Vec<usize>| owned.iter().map(|index| self.fixed[*index]).collect::<Vec<_>>();
-            let is_alone = |index: &usize| self.model.parts.iter().filter(|part| part.holds(*index)).count() == 1;
-            let differing = mixture.owned[0].iter().filter(|index| !mixture.owned[1].contains(index));
-            mixture.weights.iter().all(|index| self.fixed[*index].is_none())
-                && mixture.owned.iter().all(|owned| known(owned) == known(&mixture.owned[0]))
-                && differing.into_iter().all(is_alone)
-        })
+        self.model.is_exchangeable(self.fixed)
     }
 
     fn coarse(&self) -> Option<&Blocks> {
         let make = || {
-            self.model
-                .batches
-                .is_none()
-                .then(|| coarse_sample(self.sample, COARSE_GROUPS))?
-                .map(|coarse| Box::new(Blocks::new(self.model, &coarse)))
+            if !self.model.is_product_over_rows() {
+                return None;
+            }
+            let coarse = coarse_sample(self.sample, COARSE_GROUPS)?;
+            Some(Box::new(Blocks::new(self.model, &coarse)))
         };
         self.coarse.get_or_init(make).as_deref()
     }
@@ -132,7 +125,7 @@ impl<'a> Likelihood<'a> {
     pub fn condense_around(&self, space: &Space, ellipsoid: &Ellipsoid) {
         if self.model.allows_shortcuts
             && self.closed_form.is_none()
-            && self.model.batches.is_none()
+            && self.model.is_product_over_rows()
             && self.blocks().rows() >= CONDENSED_FROM
         {
             self.surrogate.get_or_init(|| Surrogate::new(self.model, self.blocks(), space, ellipsoid).map(Box::new));
@@ -150,7 +143,7 @@ impl<'a> Likelihood<'a> {
             .get()
             .and_then(Option::as_ref)
             .map_or(self.sample.rows(), |surrogate| surrogate.blocks.rows());
-        let cost = rows + self.model.batches.as_ref().map_or(0, |batches| 50 * batches.effects.len());
+        let cost = rows + 50 * self.model.latent_count();
         let most_terms = (evaluations / 3).min(TERMS_FOR_A_ROW * cost).min(MOST_TERMS);
         let unknowns = self.unknowns().map(|index| (index, self.model.range(index, self.sample))).collect();
         self.interpolant.get_or_init(|| {
@@ -173,7 +166,7 @@ impl<'a> Likelihood<'a> {
     pub fn ln_together(&self, thetas: &[&[f64]], values: &mut [f64]) {
         let has_stand_in =
             self.interpolant.get().is_some_and(Option::is_some) || self.surrogate.get().is_some_and(Option::is_some);
-        let is_regression = self.model.covariates.width > 0 && self.model.batches.is_none() && !has_stand_in;
+        let is_regression = self.model.covariates.width > 0 && self.model.is_product_over_rows() && !has_stand_in;
         let is_linear = |blocks: &Blocks| {
             blocks.cause_intervals.is_empty() && blocks.by_kind.iter().all(|block| !block.term.predictors.is_empty())
         };
@@ -191,16 +184,12 @@ impl<'a> Likelihood<'a> {
         let (model, life) = (self.model, self.model.central_life(theta));
         let is_sure = model.parts.iter().all(|part| part.family.about().flaw.is_none());
         (is_sure || life.lifetime.is_distribution(self.sample.ln_typical_time(), life.at))
-            && model.mixtures.iter().all(|mixture| mixture.has_valid_weights(theta))
-    }
-
-    fn is_in_order(&self, theta: &[f64]) -> bool {
-        self.model.mixtures.iter().all(|mixture| mixture.is_in_order(self.model.central_life(theta).at))
+            && model.allows_in_any_order(theta)
     }
 
     /// False where a typed formula is no distribution, or a mixture's components are out of order.
     pub fn allows(&self, theta: &[f64]) -> bool {
-        self.is_distribution(theta) && self.is_in_order(theta)
+        self.is_distribution(theta) && self.model.is_in_order(theta)
     }
 
     /// The term of one group in a row.
@@ -265,7 +254,7 @@ impl Criterion for InAnyOrder<'_> {
 
 impl Criterion for Likelihood<'_> {
     fn ln(&self, theta: &[f64], gradient: &mut [f64]) -> f64 {
-        if self.is_in_order(theta) { InAnyOrder(self).ln(theta, gradient) } else { f64::NEG_INFINITY }
+        if self.model.is_in_order(theta) { InAnyOrder(self).ln(theta, gradient) } else { f64::NEG_INFINITY }
     }
 
     fn has_rough_form(&self) -> bool {
@@ -273,6 +262,6 @@ impl Criterion for Likelihood<'_> {
     }
 
     fn ln_roughly(&self, theta: &[f64], gradient: &mut [f64]) -> f64 {
-        if self.is_in_order(theta) { InAnyOrder(self).ln_roughly(theta, gradient) } else { f64::NEG_INFINITY }
+        if self.model.is_in_order(theta) { InAnyOrder(self).ln_roughly(theta, gradient) } else { f64::NEG_INFINITY }
     }
 }

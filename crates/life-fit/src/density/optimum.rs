@@ -249,7 +249,7 @@ impl Optimum {
         let rough = on_space(space, |theta, gradient| criterion.ln_roughly(theta, gradient));
         let starts = || Starts::new(model, space, sample);
         let in_order = |mut ends: Vec<Climb>| {
-            if model.mixtures.is_empty() || !likelihood.is_exchangeable() {
+            if !model.imposes_order() || !likelihood.is_exchangeable() {
                 return ends;
             }
             for end in &mut ends {
@@ -276,8 +276,7 @@ impl Optimum {
         if was_narrow && endings.first().is_none_or(|best| matches!(best.verdict, Verdict::Failed)) {
             (endings, spike) = examine_ends(&tests, &explore(Breadth::wide(model, space)), margin);
         }
-        self.has_spikes =
-            spike.is_some() || (sample.failures > 0.0 && model.mixtures.iter().any(|mixture| mixture.has_spikes));
+        self.has_spikes = spike.is_some() || (sample.failures > 0.0 && model.may_have_spurious_part());
         let Some(best) = endings.first().or(spike.as_ref()) else { return self.status = Status::NotConverged };
         self.adopt(criterion, space, best);
         let rival = |ending: &Ending| Rival {

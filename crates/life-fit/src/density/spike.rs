@@ -30,8 +30,7 @@ pub fn is_at_edge(likelihood: &Likelihood, theta: &[f64]) -> bool {
 pub fn is_spurious(likelihood: &Likelihood, theta: &[f64]) -> bool {
     let (model, sample) = (likelihood.model, likelihood.sample);
     let units = || sample.points.units.iter().sum::<f64>() + sample.spans.iter().map(|span| span.count).sum::<f64>();
-    sample.failures > 0.0
-        && model.mixtures.iter().any(|mixture| mixture.is_spurious(model.central_life(theta).at, units()))
+    sample.failures > 0.0 && model.may_have_spurious_part() && model.has_spurious_part(theta, units())
 }
 
 pub fn is_on_spike(likelihood: &Likelihood, theta: &[f64]) -> bool {

@@ -247,7 +247,7 @@ impl<'a> Ceiling<'a> {
         let first_ones = self.failures.chunk_by(|a, b| a.times == b.times).map(|alike| &alike[0]);
         let failed = first_ones.filter(|row| counts(row) && row.times[0] > age).count() as f64;
         let needed = (units - free).max(0.0).ceil();
-        (needed <= failed && !self.is_truncated() && self.model.batches.is_none()).then_some(needed)
+        (needed <= failed && !self.is_truncated() && self.model.is_product_over_rows()).then_some(needed)
     }
 
     /// Whether life or its log is a linear predictor plus a log-concave error, and no predictor fits all the failures exactly.

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use life::data::{Batch, Sample, Setting};
+use life::data::{Sample, Setting};
 use life::family::Edge;
 use life::model::LifeModel;
 use life::model::discrete_case::DiscreteCase;
@@ -11,8 +11,8 @@ use numeric::asymptotic::{Enclosure, Number};
 use numeric::transform::Range;
 
 use super::curve::Tracer;
-use super::quantile;
 use super::time_unit::stretched;
+use super::{batches, quantile};
 
 /// What a coordinate is, given the other parameters.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -87,14 +87,7 @@ pub struct Point {
 impl Point {
     /// The parameters of the life in a setting, which a batch's effect may move.
     pub fn theta_in(&self, model: &LifeModel, setting: &Setting) -> Cow<'_, [Enclosure]> {
-        let Some(batches) = model.batches.as_ref().filter(|_| setting.batch != Batch::Typical) else {
-            return Cow::Borrowed(&self.theta);
-        };
-        let mut theta = self.theta.clone();
-        for &intercept in &batches.intercepts {
-            theta[intercept] = theta[intercept].plus(&self.theta[batches.effects.start]);
-        }
-        Cow::Owned(theta)
+        batches::moved(model, setting, &self.theta)
     }
 }
 
@@ -117,8 +110,8 @@ impl<'a> Chart<'a> {
         let axes = case.space.axes.iter();
         let mut coordinates: Vec<Coordinate> =
             axes.map(|axis| Coordinate::new(model, sample, axis.index, axis.range, &case.priors[axis.index])).collect();
-        coordinates.extend(model.batches.as_ref().map(|batches| Coordinate {
-            index: batches.effects.start,
+        coordinates.extend(batches::effect(model).map(|index| Coordinate {
+            index,
             range: Range::REAL,
             density: Density::Normal(0.0, 1.0),
             link: Link::Effect,
@@ -133,15 +126,15 @@ impl<'a> Chart<'a> {
 
     /// The number of parameters in a [`Point`].
     pub fn width(&self) -> usize {
-        self.model.batches.as_ref().map_or(self.model.parameters.len(), |batches| batches.effects.start + 1)
+        batches::effect(self.model).map_or(self.model.parameters.len(), |effect| effect + 1)
     }
 
     /// Adds to the parameters that are read all those that they follow from.
     pub fn close(&self, reads: &mut [bool]) {
         for coordinate in self.coordinates.iter().chain(&self.coordinates).filter(|own| own.link != Link::Own) {
-            match &self.model.batches {
+            match batches::spread(self.model) {
                 _ if !reads[coordinate.index] => {}
-                Some(batches) if coordinate.link == Link::Effect => reads[batches.sd] = true,
+                Some(spread) if coordinate.link == Link::Effect => reads[spread] = true,
                 _ => self.model.part_of(coordinate.index).owned.iter().for_each(|index| reads[*index] = true),
             }
         }

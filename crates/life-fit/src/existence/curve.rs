@@ -54,7 +54,7 @@ type Key = (Function, Which, usize);
 
 fn record(model: &LifeModel, function: Function, which: Which, width: usize) -> Option<Recording> {
     let graph = Graph::symbolic();
-    let theta = graph.parameters(model.batches.as_ref().map_or(model.parameters.len(), |batches| batches.sd));
+    let theta = graph.parameters(model.traced_count());
     let terms: Vec<Expr> = (0..width).map(|index| graph.column(FIRST_TERM + index)).collect();
     let Which { part, population, without, striking } = which;
     let at = Arguments { theta: &theta, terms: &terms, population, batch: Batch::Typical, without, striking };

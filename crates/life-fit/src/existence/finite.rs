@@ -3,7 +3,6 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::PoisonError;
 
-use life::family::Role;
 use life::prior::Tail;
 use numeric::asymptotic::{Enclosure, Germ, work};
 
@@ -69,8 +68,8 @@ impl<'p> Proof<'p> {
         let is_location_scale = aid > Aid::None && bound.spared.is_none() && ceiling.is_location_scale();
         let reads_all = aid == Aid::Rows || is_location_scale || !ceiling.irregular.is_empty();
         for (index, read) in reads.iter_mut().enumerate() {
-            *read |= (reads_all && chart.model.parameters[index].role != Role::Effect)
-                || (ties + distinct > 0.0 && evidence.peak_reads(index));
+            *read |=
+                (reads_all && !chart.model.is_latent(index)) || (ties + distinct > 0.0 && evidence.peak_reads(index));
         }
         chart.close(&mut reads);
         let coordinates =
@@ -208,7 +207,7 @@ fn attempts<'p>(
 ) -> impl Iterator<Item = Proof<'p>> {
     let mut bounds = integrand.map_or_else(|| vec![Bound::default()], |integrand| integrand.bounds(chart));
     // The rows bound the likelihood at one effect of each batch, and not its integral over them.
-    bounds.retain(|_| aid != Aid::Rows || chart.model.batches.is_none());
+    bounds.retain(|_| aid != Aid::Rows || chart.model.is_product_over_rows());
     bounds.into_iter().filter_map(move |bound| Proof::new(evidence, chart, integrand, bound, aid))
 }
 

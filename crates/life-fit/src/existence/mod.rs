@@ -4,6 +4,7 @@
 //! and [`conjugate`] and [`collapsed`] do both where a rate integrates out. What none of them settles is undecided.
 
 mod argument;
+mod batches;
 mod ceiling;
 mod chart;
 mod collapsed;
@@ -13,6 +14,7 @@ mod curve;
 mod evidence;
 mod finite;
 mod integrand;
+mod mixtures;
 mod paths;
 mod quantile;
 mod remembered;

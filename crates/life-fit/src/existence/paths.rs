@@ -4,7 +4,6 @@
 //! integral along each of those is infinite, so is the whole, by Tonelli's theorem.
 
 use std::cell::OnceCell;
-use std::f64::consts::LN_2;
 
 use base::text::brief;
 use life::family::Role;
@@ -17,8 +16,8 @@ use numeric::transform::Range;
 
 use super::chart::{Chart, Coordinate, Link, Point, predicted};
 use super::evidence::Evidence;
-use super::quantile;
 use super::time_unit::power_of_time;
+use super::{batches, mixtures};
 
 /// The cumulative hazard at which a curve is pinned.
 const PINNED: f64 = 0.61;
@@ -182,39 +181,14 @@ impl Traced {
         Self { point, ln_prior: ln_prior.low, ln_likelihood: OnceCell::new() }
     }
 
-    /// Whether each mixture is shown to have valid weights, and its components in order.
-    fn is_in_order(&self, evidence: &Evidence) -> bool {
-        let (tracer, theta, model) = (&evidence.tracer, &self.point.theta, evidence.tracer.model);
-        let leaves_weight = |weights: &[usize]| {
-            weights.iter().fold(Enclosure::constant(1.0), |rest, index| rest.minus(&theta[*index])).low.sign()
-                == Some(1.0)
-        };
-        let median = |part: usize| {
-            let curve = tracer.curve(Some(part), &model.covariates.centre, theta);
-            quantile::ln_time(&curve, LN_2, evidence.sample.ln_typical_time())
-        };
-        let follows = |later: usize| {
-            let (a, b) = (&model.parts[later - 1], &model.parts[later]);
-            let is_comparable =
-                a.threshold == b.threshold && a.susceptible == b.susceptible && !model.covariates.has_steps();
-            is_comparable && (&median(later).low - &median(later - 1).high).sign() == Some(1.0)
-        };
-        model.mixtures.iter().all(|mixture| leaves_weight(&mixture.weights))
-            && (1..model.parts.len()).filter(|part| model.parts[*part].component.0 > 0).all(follows)
-    }
-
     /// A lower bound.
     pub fn ln_likelihood(&self, evidence: &Evidence, chart: &Chart) -> &Germ {
         self.ln_likelihood.get_or_init(|| {
-            if !self.is_in_order(evidence) {
+            if !mixtures::are_shown_allowed(evidence, &self.point.theta) {
                 return Germ::Infinite(-1.0);
             }
-            let mut ln = evidence.rows(chart).ln(&evidence.tracer, &self.point.theta, None);
-            // Each batch's effect is near 0 with a chance of about 1 / (1 + sd).
-            if let Some(batches) = &chart.model.batches {
-                ln = ln.minus(&self.point.theta[batches.sd].unary(Unary::Ln1p).scaled(batches.effects.len() as f64));
-            }
-            ln.low
+            let ln_of_rows = evidence.rows(chart).ln(&evidence.tracer, &self.point.theta, None);
+            batches::ln_integrated(chart.model, &self.point.theta, ln_of_rows).low
         })
     }
 }

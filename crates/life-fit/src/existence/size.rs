@@ -14,7 +14,7 @@ use numeric::transform::Range;
 
 use super::chart::{Point, predicted};
 use super::curve::{Curve, Function, Tracer};
-use super::quantile;
+use super::{batches, quantile};
 
 /// The cumulative hazard at a late time that still has a fixed chance of being reached.
 const LATE: f64 = 4.0;
@@ -92,8 +92,8 @@ impl Sizes<'_> {
         if !from_centre {
             sum = sum.plus(&theta[intercept]);
         }
-        if let Some(batches) = model.batches.as_ref().filter(|_| setting.batch != Batch::Typical) {
-            sum = sum.plus(&theta[batches.effects.start]);
+        if let Some(effect) = batches::effect_in(model, setting) {
+            sum = sum.plus(&theta[effect]);
         }
         (terms.len() == model.covariates.deviations.len()).then_some(sum)
     }

@@ -5,6 +5,7 @@ use std::cell::OnceCell;
 use mcmc::summary::existence::{Divergence, Existence};
 use numeric::asymptotic::{Germ, work};
 
+use super::batches;
 use super::chart::Chart;
 use super::collapsed::Collapsed;
 use super::conjugate::Conjugate;
@@ -96,7 +97,7 @@ impl<'a> Trial<'a> {
         let floats = || traced.point.theta.iter().map(|value| value.as_float()).collect::<Option<Vec<f64>>>();
         self.chart.model.parts.iter().all(|part| part.family.about().flaw.is_none())
             || (path.is_empty()
-                && self.chart.model.batches.is_none()
+                && self.chart.model.is_product_over_rows()
                 && floats().is_some_and(|theta| self.likelihood.allows(&theta)))
     }
 
@@ -131,11 +132,11 @@ impl<'a> Trial<'a> {
         chart.close(&mut reads);
         // A path follows a typical batch, which is like any other only while their spread stands still.
         let held =
-            chart.model.batches.as_ref().filter(|_| integrand.is_some_and(|own| own.quantity.parameter().is_none()));
+            batches::spread(chart.model).filter(|_| integrand.is_some_and(|own| own.quantity.parameter().is_none()));
         let leads = |path: &Path| {
             let moved = || path.iter().map(|(number, _)| &chart.coordinates[*number]);
             let matters = path.is_empty() || moved().any(|own| reads[own.index] || !own.is_proper());
-            matters && held.is_none_or(|batches| moved().all(|own| own.index != batches.sd))
+            matters && held.is_none_or(|spread| moved().all(|own| own.index != spread))
         };
         let mut affordable =
             paths.iter().filter(|(path, _)| leads(path)).take_while(|_| work::done() < allowance.last_work);
