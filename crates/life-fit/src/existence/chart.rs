@@ -96,7 +96,7 @@ pub struct Chart<'a> {
     pub case: &'a DiscreteCase,
     pub coordinates: Vec<Coordinate>,
     /// The shape of a plug-in prior, or 0.
-    pub plug_in_shape: f64,
+    plug_in_shape: f64,
 }
 
 /// The sum of slope times term, for the predictor that a parameter is the intercept of.
@@ -122,6 +122,11 @@ impl<'a> Chart<'a> {
             _ => None,
         };
         Self { model, case, coordinates, plug_in_shape: case.priors.iter().find_map(shape_of).unwrap_or(0.0) }
+    }
+
+    /// The extra power of every survival that a plug-in prior brings: its shape a over the failures m, or else 0.
+    pub fn plug_in_exposure(&self, sample: &Sample) -> f64 {
+        if self.plug_in_shape > 0.0 { self.plug_in_shape / sample.failures } else { 0.0 }
     }
 
     /// The number of parameters in a [`Point`].

@@ -50,7 +50,7 @@ impl Conjugate {
             (Density::Flat, Some(power), Link::Own) => (power.recip(), 0.0),
             _ => return None,
         };
-        let exposure = if chart.plug_in_shape > 0.0 { 1.0 + chart.plug_in_shape / sample.failures } else { 1.0 };
+        let exposure = 1.0 + chart.plug_in_exposure(sample);
         let shape = prior_shape + sample.failures;
         Some(Self { number, coordinate, prior_shape, prior_rate, shape, exposure, known: OnceCell::new() })
     }

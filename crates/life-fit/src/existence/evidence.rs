@@ -28,8 +28,7 @@ pub struct Evidence<'a> {
 
 impl Evidence<'_> {
     pub fn rows(&self, chart: &Chart) -> &Rows {
-        let exposure = if chart.plug_in_shape > 0.0 { chart.plug_in_shape / self.sample.failures } else { 0.0 };
-        self.rows.get_or_init(|| Rows::of_likelihood(&self.tracer, self.sample, exposure))
+        self.rows.get_or_init(|| Rows::of_likelihood(&self.tracer, self.sample, chart.plug_in_exposure(self.sample)))
     }
 
     /// Whether the bound on a density depends on a parameter.

@@ -92,7 +92,7 @@ impl Integrand<'_> {
         let spared = |age: f64, units: f64, densities: f64| Some(Spared { age, units, densities });
         // Jensen's inequality, or for a concave power the subadditivity of that.
         let of_order = |order: f64| if tilt == 0.0 && power > 0.0 { (power / order).min(1.0) } else { 1.0 };
-        let has_negative_lives = chart.model.parts.iter().any(|part| part.family.about().standard_on_line.is_some());
+        let has_negative_lives = chart.model.has_negative_lives();
         let over_time = match (self.failure, self.definition()) {
             (Some(failure), _) if self.moment.rises() => Some((failure.age, failure.group_size * failure.outlasting())),
             (Some(failure), _) => Some((0.0, failure.order())),

@@ -76,8 +76,7 @@ impl Sizes<'_> {
     }
 
     fn acting(&self, setting: &Setting) -> Vec<(usize, &Part)> {
-        let acts = |part: &Part| part.population == setting.population && part.cause & setting.without == 0;
-        self.tracer.model.parts.iter().enumerate().filter(|(_, part)| acts(part)).collect()
+        self.tracer.model.parts.iter().enumerate().filter(|(_, part)| part.acts_in(setting)).collect()
     }
 
     /// The log of the factor by which a setting stretches a part's life, beyond the intercept. `None` if it changes.
@@ -161,10 +160,6 @@ impl Sizes<'_> {
         ln_times.map(at).fold(Germ::Infinite(-1.0), |best, next| best.greatest(&next))
     }
 
-    fn has_negative_lives(&self) -> bool {
-        self.tracer.model.parts.iter().any(|part| part.family.about().standard_on_line.is_some())
-    }
-
     /// The log of any time that is left at an age, where a parameter ends the support.
     fn before_upper_end(&self, age: f64) -> Enclosure {
         let model = self.tracer.model;
@@ -177,7 +172,7 @@ impl Sizes<'_> {
 
     fn ln_mean(&self, setting: &Setting, age: f64) -> Enclosure {
         let declared = self.declared_moment(setting, 1).filter(|_| age == 0.0).unwrap_or_else(Enclosure::unknown);
-        if declared.point().is_some() || self.has_negative_lives() {
+        if declared.point().is_some() || self.tracer.model.has_negative_lives() {
             return declared;
         }
         let declared = declared.intersect(&self.before_upper_end(age));
@@ -191,7 +186,7 @@ impl Sizes<'_> {
     }
 
     fn ln_deviation(&self, setting: &Setting) -> Enclosure {
-        if self.has_negative_lives() {
+        if self.tracer.model.has_negative_lives() {
             return self.declared(Function::Deviation, setting, 1.0).unwrap_or_else(Enclosure::unknown);
         }
         let moments = self.declared_moment(setting, 2).zip(self.declared_moment(setting, 1));
