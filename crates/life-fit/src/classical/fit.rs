@@ -97,6 +97,16 @@ impl<'a> ClassicalFit<'a> {
         let (_, findings) = known.ok_or_else(|| Missing::new(Absence::NotRequested, "the method was not run", ""))?;
         findings.as_ref().map_err(Clone::clone)?[quantity].clone()
     }
+
+    /// For a fit that maximises the product of spacings: suggests something else where it would suggest those.
+    pub(super) fn suggest_in_place_of_spacings(&mut self, suggestion: &'static str) {
+        if let Some(missing) = &mut self.missing
+            && mle::Obstacle::of(self.optimum, self.likelihood).is_some_and(mle::Obstacle::suggests_spacings)
+        {
+            missing.suggestion = suggestion.into();
+        }
+    }
+
     /// The maximum, or why there is none.
     pub fn mle(&self) -> Answer<&'a Optimum> {
         self.missing.clone().map_or(Ok(self.optimum), Err)

@@ -107,16 +107,49 @@ fn why_limit(mle: &Optimum, likelihood: &Likelihood) -> Missing {
     )
 }
 
+/// What stands in the way of an estimate.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Obstacle {
+    NoFailures,
+    /// The likelihood grows without bound as an end of the support nears the data.
+    AtEdge,
+    /// Every maximum has a component that closes in on a few failures.
+    SpuriousComponent,
+    /// Every maximum has a density that closes in on one failure.
+    Spike,
+    SearchFailed,
+    /// The likelihood keeps rising toward a limit of the parameters.
+    Limit,
+}
+
+impl Obstacle {
+    pub fn of(mle: &Optimum, likelihood: &Likelihood) -> Option<Self> {
+        Some(match mle.status {
+            Status::Maximum => return None,
+            Status::NoFailures => Self::NoFailures,
+            _ if is_at_edge(likelihood, &mle.theta) => Self::AtEdge,
+            Status::Spike if !likelihood.model.mixtures.is_empty() => Self::SpuriousComponent,
+            Status::Spike => Self::Spike,
+            Status::NotConverged | Status::OutOfReach => Self::SearchFailed,
+            Status::Limit => Self::Limit,
+        })
+    }
+
+    /// Whether [`why_missing`] suggests the product of spacings, which is bounded where a density is not.
+    pub fn suggests_spacings(self) -> bool {
+        matches!(self, Self::AtEdge | Self::Spike)
+    }
+}
+
 /// Why there is no estimate, if there is none.
 pub fn why_missing(mle: &Optimum, likelihood: &Likelihood) -> Option<Missing> {
-    Some(match mle.status {
-        Status::Maximum => return None,
-        Status::NoFailures => Missing::new(
+    Some(match Obstacle::of(mle, likelihood)? {
+        Obstacle::NoFailures => Missing::new(
             Absence::NoMaximum,
             "no unit failed, so the likelihood has no maximum",
             "use the Bayes estimates, or fix the shape to get a lower bound on life from the `exact` interval",
         ),
-        _ if is_at_edge(likelihood, &mle.theta) => {
+        Obstacle::AtEdge => {
             let (time, help) = match likelihood.model.support.edges[..] {
                 [Edge::Upper(_)] => ("the last time", "fix that end"),
                 [Edge::Lower(_)] if likelihood.model.support.constraint.is_none() => {
@@ -129,11 +162,11 @@ pub fn why_missing(mle: &Optimum, likelihood: &Likelihood) -> Option<Missing> {
             );
             Missing::new(Absence::NoMaximum, reason, format!("try the `spacings` estimator, or {help}, or {BAYESIAN}"))
         }
-        Status::Spike if !likelihood.model.mixtures.is_empty() => {
+        Obstacle::SpuriousComponent => {
             let reason = "the data do not show so many components: every maximum found is a spike, where one of them closes in on a few failures";
             Missing::new(Absence::NoMaximum, reason, format!("use fewer, share their shape, or {BAYESIAN}"))
         }
-        Status::Spike => {
+        Obstacle::Spike => {
             let reason =
                 "no maximum of the likelihood was found but spikes, where the density closes in on a single failure";
             Missing::new(
@@ -142,7 +175,7 @@ pub fn why_missing(mle: &Optimum, likelihood: &Likelihood) -> Option<Missing> {
                 format!("try the `spacings` estimator, or fix a parameter, or {BAYESIAN}"),
             )
         }
-        Status::NotConverged | Status::OutOfReach => why_failed(mle, likelihood),
-        Status::Limit => why_limit(mle, likelihood),
+        Obstacle::SearchFailed => why_failed(mle, likelihood),
+        Obstacle::Limit => why_limit(mle, likelihood),
     })
 }

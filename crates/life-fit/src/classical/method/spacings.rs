@@ -112,9 +112,7 @@ fn spaced(sample: &Sample) -> Sample {
 }
 
 fn in_own_words(missing: Missing) -> Missing {
-    let suggestion =
-        if missing.suggestion.contains("spacings") { "use a Bayes estimate".into() } else { missing.suggestion };
-    Missing::new(missing.code, missing.reason.replace("likelihood", "product of spacings"), suggestion)
+    Missing::new(missing.code, missing.reason.replace("likelihood", "product of spacings"), missing.suggestion)
 }
 
 impl<M: ClassicalMethod> ClassicalMethod for OnSpacings<M> {
@@ -147,6 +145,7 @@ impl<M: ClassicalMethod> ClassicalMethod for OnSpacings<M> {
             let (sample, likelihood) = (spaced(fit.observed.sample), fit.likelihood);
             let observed = Observed { sample: &sample, ..fit.observed };
             Ok(Ok(with_fit(likelihood.model, likelihood.fixed, observed, fit.request, |spaced| {
+                spaced.suggest_in_place_of_spacings("use a Bayes estimate");
                 let find = |(index, quantity): (usize, &Estimand)| {
                     self.method.find(spaced, quantity, index).map_err(in_own_words)
                 };
