@@ -62,7 +62,7 @@ fn by_walking(
     cut_off: f64,
 ) -> Answer<Finding> {
     let estimate = mle.value_or_limit(likelihood.model, quantity);
-    let Some(start) = profile.station_near(&mle.theta) else {
+    let Some(start) = profile.point_near(&mle.theta) else {
         let reason = "the estimate is at an end of its range, where the profile cannot start";
         return Err(Missing::new(Absence::OnBoundary, reason, "use a Bayesian or the `bootstrap` interval"));
     };
@@ -70,7 +70,7 @@ fn by_walking(
     let mut is_whole = true;
     for rival in mle.rivals.iter().filter(|rival| mle.value - rival.value < cut_off) {
         let ends = profile
-            .station_near(&rival.theta)
+            .point_near(&rival.theta)
             .and_then(|start| Some([profile.end(&start, -1.0).ok()?, profile.end(&start, 1.0).ok()?]));
         is_whole &= ends.is_some();
         pieces.push(ends.unwrap_or([End::at(quantity.value(likelihood.model, &rival.theta).value); 2]));

@@ -108,15 +108,15 @@ impl<'a> Profile<'a> {
         slopes
     }
 
-    fn station(&self, point: Vec<f64>, metric: Matrix) -> ProfilePoint {
+    fn point_at(&self, point: Vec<f64>, metric: Matrix) -> ProfilePoint {
         let fall = self.mle.value - self.ln_likelihood(&point, &mut []);
         ProfilePoint { y: self.y(&point), depth: (2.0 * fall).abs().sqrt().copysign(fall), point, metric }
     }
 
     /// `None` if the quantity is at an end of its range there.
-    pub fn station_near(&self, theta: &[f64]) -> Option<ProfilePoint> {
+    pub fn point_near(&self, theta: &[f64]) -> Option<ProfilePoint> {
         let (point, metric) = self.start_near(theta)?;
-        Some(self.station(point, metric)).filter(|station| station.y.is_finite())
+        Some(self.point_at(point, metric)).filter(|found| found.y.is_finite())
     }
 
     /// The coordinates of a maximum, moved off any boundary, and the inverse of the curvature there.
@@ -167,10 +167,10 @@ impl<'a> Profile<'a> {
 
     fn solve(&self, from: &ProfilePoint, target: f64, stride: f64) -> ProfilePoint {
         let found = climb(&self.penalised(target, stride), &from.point, Some(&from.metric), 1e-12);
-        self.station(found.point, found.metric)
+        self.point_at(found.point, found.metric)
     }
 
-    /// Between two stations on either side of the cut-off, each with its target.
+    /// Between two points on either side of the cut-off, each with its target.
     fn crossing(
         &self,
         inside: (&ProfilePoint, f64),
@@ -196,15 +196,15 @@ impl<'a> Profile<'a> {
         best
     }
 
-    /// A point that shows the profile to be higher than it seemed at a station: one on another branch, or one that a
+    /// A rival that shows the profile to be higher than it seemed at a point: one on another branch, or one that a
     /// climb stopped short of.
-    fn challenge(&self, station: &ProfilePoint, target: f64, stride: f64) -> Option<ProfilePoint> {
+    fn challenge(&self, reached: &ProfilePoint, target: f64, stride: f64) -> Option<ProfilePoint> {
         let (model, penalised) = (self.likelihood.model, self.penalised(target, stride));
-        if model.support.single_peak && (station.depth - self.cut_off).abs() < 1e-4 && station.point.len() > 4 {
+        if model.support.single_peak && (reached.depth - self.cut_off).abs() < 1e-4 && reached.point.len() > 4 {
             return None;
         }
-        let mut rivals = vec![maximise_within(&penalised, &station.point, 5).point];
-        if !model.support.single_peak && station.point.len() > 2 {
+        let mut rivals = vec![maximise_within(&penalised, &reached.point, 5).point];
+        if !model.support.single_peak && reached.point.len() > 2 {
             let ends =
                 search::explore(&penalised, None, Starts::new(model, &self.space, self.likelihood.sample), CHALLENGE);
             rivals.extend(
@@ -213,15 +213,15 @@ impl<'a> Profile<'a> {
                     .filter(|point| !is_on_spike(self.likelihood, &self.space.theta(point))),
             );
         }
-        let to_beat = penalised(&station.point, &mut []) + 1e-5;
+        let to_beat = penalised(&reached.point, &mut []) + 1e-5;
         let mut better = rivals
             .into_iter()
             .filter(|point| penalised(point, &mut []) > to_beat)
-            .map(|point| self.station(point, station.metric.clone()));
+            .map(|point| self.point_at(point, reached.metric.clone()));
         better.find(|rival| rival.depth > 0.0 && rival.depth < self.cut_off)
     }
 
-    /// What it means that the walk can go no further. `trail` holds the y and the depth of its stations.
+    /// What it means that the walk can go no further. `trail` holds the y and the depth of its points.
     fn at_standstill(&self, last: &ProfilePoint, trail: &[(f64, f64)], sign: f64) -> Answer<End> {
         let travelled = (last.y - trail[0].0).abs();
         let earlier = trail.iter().rev().find(|(y, _)| (last.y - y).abs() >= 0.2 * travelled).unwrap_or(&trail[0]);
@@ -248,9 +248,9 @@ impl<'a> Profile<'a> {
     }
 
     /// The largest size of the log of any parameter.
-    fn ln_extremity(&self, station: &ProfilePoint) -> f64 {
+    fn ln_extremity(&self, reached: &ProfilePoint) -> f64 {
         self.space
-            .theta(&station.point)
+            .theta(&reached.point)
             .iter()
             .filter(|value| **value != 0.0)
             .fold(0.0, |most, value| value.abs().ln().abs().max(most))
