@@ -5,7 +5,7 @@ use std::cell::LazyCell;
 use mcmc::sampler::Stream;
 use mcmc::sampler::chords::Chords;
 
-use super::{Batches, CLOSED_HAZARDS, Rows, Shared, rough_closed_peak};
+use super::integral::{Batches, CLOSED_HAZARDS, Rows, Shared, rough_closed_peak};
 use crate::density::joined::Joined;
 
 /// The parabola that a batch's log-likelihood had in the intercept at the last draw, which tells where its peak is now.
