@@ -166,21 +166,8 @@ impl Analysis {
     /// Puts the model file's name, and the line of the key if it is there, on an error about a key.
     pub(crate) fn locate(&self, error: Error) -> Error {
         let (Some((name, text)), Some(key)) = (&self.origin, error.key_name()) else { return error };
-        let (section, key) = key.split_once('.').unwrap_or(("", key));
-        let mut current = String::new();
-        let line = text.lines().position(|line| {
-            let line = line.trim();
-            if line.starts_with('[') {
-                current = document::folded(line.split(']').next().unwrap_or_default().trim_start_matches('['));
-                return section.is_empty() && current == key;
-            }
-            current == section
-                && line.split_once('=').is_some_and(|(written, _)| {
-                    document::folded(written.trim().trim_matches('"')) == document::folded(key)
-                })
-        });
         // A scenario may override the key, so the line of the shared one would mislead.
-        let line = line.filter(|_| !self.document.contains_key("scenario") && !self.document.contains_key("grid"));
-        error.at(line.map_or(name.clone(), |line| format!("{name}, line {}", line + 1)))
+        let line = places::line_of(key, text).filter(|_| !scenarios::are_stated(&self.document));
+        error.at(line.map_or(name.clone(), |line| format!("{name}, line {line}")))
     }
 }

@@ -39,8 +39,8 @@ impl Dataset {
     pub fn new(analysis: &Analysis, spec: &Spec) -> Result<Self> {
         let started = Instant::now();
         let (mut data, mut reading) = load(analysis, spec)?;
-        reading.time_unit = spec.text("data.time_unit").or(reading.time_unit);
-        reading.as_of = reading.as_of.or(spec.text("data.as_of"));
+        reading.time_unit = spec.data.time_unit.clone().or(reading.time_unit);
+        reading.as_of = reading.as_of.or(spec.data.mapping.as_of.clone());
         let (reading_seconds, started) = (started.elapsed().as_secs_f64(), Instant::now());
         let sorting_seconds = data.sorting_seconds;
         let bytes = BYTES_FOR_A_ROW * data.rows.len() as f64 + BYTES_FOR_A_LEVEL * data.conditions.rows.cells() as f64;
@@ -88,9 +88,6 @@ impl Dataset {
         })
     }
 
-    pub fn observed(&self) -> Observed<'_> {
-        Observed { sample: &self.sample, outcomes: &self.outcomes, source: self }
-    }
 
     pub fn summary(&self) -> DataSummary {
         let [mut units, mut running, mut left, mut between, mut late] = [0; 5];
@@ -113,6 +110,12 @@ impl Dataset {
             time_unit: self.reading.time_unit.clone(),
             group_size: self.data.group_size.unwrap_or(1),
         }
+    }
+}
+
+impl Observe for Dataset {
+    fn observed(&self) -> Observed<'_> {
+        Observed { sample: &self.sample, outcomes: &self.outcomes, source: self }
     }
 }
 

@@ -1,19 +1,30 @@
-//! One analysis of one data set, from the spec to the results.
+//! One analysis of one data set, from the spec to the results. Each step reads only what came before it.
 
 use std::time::Instant;
 
 use base::error::Result;
-use mcmc::sampler::Chains;
-use mcmc::sampler::kernel::Sampling;
+use base::json::FORMAT;
+use base::warning::{Concern, Warning};
+use life::model::LifeModel;
+use life_fit::life_test::LifeTest;
+use mcmc::inference::DrawSource;
+use mcmc::sections::answers;
 
+use super::bayesian_part::BayesianPart;
 use super::builder::Analysis;
+use super::classical_part::ClassicalPart;
 use super::dataset::Dataset;
-use super::draft::Draft;
+use super::forecast::{self, Risks};
 use super::plot_data::PlotData;
+use super::problem::Problem;
 use super::question::Question;
-use super::results::Results;
+use super::results::{ModelSummary, Results};
+use super::{level_test, shape_test, warnings};
 use crate::sampler::Draws;
 use crate::spec::Spec;
+
+/// The draws that plots and forecasts are made from.
+const KEPT_DRAWS: usize = 2_400;
 
 /// A finished analysis.
 pub struct Fit {
@@ -23,9 +34,10 @@ pub struct Fit {
     pub(crate) results: Results,
     pub(crate) draws: Option<Draws>,
     pub(crate) plot_data: PlotData,
+    pub(crate) risks: Risks,
     pub(crate) started: Instant,
     pub(crate) sampling_seconds: Option<f64>,
-    pub(crate) mle_seconds: Option<f64>,
+    pub(crate) mle_seconds: f64,
 }
 
 impl std::fmt::Debug for Fit {
@@ -37,7 +49,80 @@ impl std::fmt::Debug for Fit {
 impl Analysis {
     /// Runs the analysis, as `lifetest fit` does.
     pub fn fit(&self) -> Result<Fit> {
-        Fit::new(self, None).map_err(|error| self.locate(error))
+        Fit::new(self, DrawSource::Sampler).map_err(|error| self.locate(error))
+    }
+}
+
+fn model_summary(model: &LifeModel) -> ModelSummary {
+    let about = model.family.about();
+    ModelSummary {
+        family: about.name.to_string(),
+        survival: about.survival.clone(),
+        parameters: model.names().map(Into::into).collect(),
+        description: (!model.is_simple()).then(|| model.lifetime.describe()),
+    }
+}
+
+fn plot_data(test: &LifeTest, classical: &ClassicalPart, bayesian: &BayesianPart) -> PlotData {
+    let maximum = classical.maximum.as_ref();
+    let evenly_spaced = |draws: &mcmc::sampler::Draws| test.parameters.at_every(draws, draws.len().div_ceil(KEPT_DRAWS));
+    PlotData {
+        estimate: maximum.map(|maximum| maximum.theta.clone()),
+        approximation: maximum.and_then(|maximum| maximum.approximation.clone()),
+        regions: classical.outlines.clone(),
+        thetas: bayesian.draws.as_ref().map(evenly_spaced).unwrap_or_default(),
+        priors: bayesian.priors.clone(),
+        series: bayesian.sections.series.clone(),
+        loss_curves: bayesian.sections.loss_curves.clone(),
+    }
+}
+
+/// Joins the two halves, and adds what rests on both.
+fn results(problem: Problem, classical: &ClassicalPart, bayesian: &BayesianPart, fitted: &PlotData) -> Results {
+    let Problem { dataset, question: Question { test, request }, settings, .. } = problem;
+    let (data, maximum, sections) = (dataset.summary(), classical.maximum.as_ref(), &bayesian.sections);
+    let separate = answers::separate(test, dataset, request, &settings.chains);
+    let answers = request.in_order(classical.answered.iter().chain(&sections.answered).cloned().chain(separate));
+    let (estimates, intervals) = request.rows(&answers);
+
+    let level_test = maximum.and_then(|maximum| level_test::of_levels(problem, maximum.log_likelihood));
+    let (shape_test, of_shapes) = maximum.and_then(|maximum| shape_test::of_shapes(problem, maximum.log_likelihood)).unzip();
+    let of_shapes = of_shapes.flatten();
+    let of_fit = maximum.and_then(|own| warnings::about_fit(&test.model, &data, &own.goodness_of_fit, of_shapes.is_some()));
+    let headline = classical.headline.as_ref().or(bayesian.headline.as_ref());
+    let glance = headline.zip(fitted.central()).map(|(own, theta)| own.glance(problem, data.units as f64, &theta));
+
+    let mut warnings: Vec<Warning> =
+        dataset.reading.warnings.iter().map(|message| Warning::new(Concern::IgnoredColumn, message)).collect();
+    warnings.extend(warnings::about_model(&test.model, &dataset.sample));
+    warnings.extend(warnings::about_methods(request));
+    warnings.extend(classical.warnings.iter().chain(&sections.warnings).chain(&bayesian.warning).cloned());
+    warnings.extend(of_shapes);
+    warnings.extend(sections.convergence_warnings());
+    warnings.extend(answers::heavy_tail_warning::<LifeTest>(request, &answers));
+    warnings.extend(warnings::about_approximations(&answers));
+    warnings.extend(of_fit);
+    warnings.extend(warnings::about_unit(&test.model));
+    Results {
+        format: FORMAT,
+        data,
+        model: model_summary(&test.model),
+        priors: bayesian.prior_rows.clone(),
+        sampler: sections.sampler.clone(),
+        estimates,
+        intervals,
+        regions: classical.regions.clone(),
+        weights: bayesian.weights.clone(),
+        diagnostics: sections.diagnostics.clone(),
+        warnings,
+        log_likelihood: maximum.map(|maximum| maximum.log_likelihood),
+        covariance: maximum.and_then(|maximum| maximum.covariance.clone()),
+        goodness_of_fit: maximum.map(|maximum| maximum.goodness_of_fit.clone()),
+        level_test,
+        shape_test,
+        bound: request.bound,
+        glance,
+        forecast: None,
     }
 }
 
@@ -52,47 +137,34 @@ impl Fit {
         self.draws.as_ref()
     }
 
-    /// With `stored`, nothing is sampled: the draws are those, or there are none.
-    pub(crate) fn new(analysis: &Analysis, stored: Option<Option<Sampling>>) -> Result<Self> {
+    pub(crate) fn new(analysis: &Analysis, source: DrawSource) -> Result<Self> {
         let started = Instant::now();
-        let spec = Spec {
-            allows_shortcuts: !analysis.general_path_only,
-            ..Spec::new(analysis.document.clone(), &analysis.own_losses)?
-        };
-        let form = spec.form()?;
+        let mut spec = Spec::new(analysis.document.clone(), &analysis.own_losses)?;
+        spec.allows_shortcuts = !analysis.general_path_only;
+        let form = spec.model.form()?;
         let dataset = Dataset::new(analysis, &spec)?;
         let in_memory = Instant::now();
         let question = Question::new(&spec, form, &dataset.data.conditions, Some(dataset.observed()))?;
+        dataset.check_support(question.model(), question.known())?;
+        let preparing_seconds = dataset.sample_seconds + in_memory.elapsed().as_secs_f64();
 
-        dataset.check_support(&question.model, &question.fixed)?;
-        let prepared = dataset.sample_seconds + in_memory.elapsed().as_secs_f64();
-
-        let mut draft = Draft::new(
-            &spec,
-            &question,
-            &dataset,
-            Chains { progress: analysis.progress.clone(), ..spec.chains.clone() },
-        );
-
-        let mle_seconds =
-            draft.add_classical(spec.get("report.goodness_of_fit").and_then(serde_json::Value::as_bool))?;
-        let (sampling, sampling_seconds) = draft.add_bayesian(stored)?;
-        draft.test_levels(&spec, &dataset);
-        draft.test_shapes();
-        draft.add_outlook(sampling.as_ref().map(|sampling| &sampling.draws))?;
-        let (results, plot_data) = draft.finish();
-        let (sampling_seconds, mle_seconds) =
-            (sampling_seconds.map(|seconds| prepared + seconds), Some(prepared + mle_seconds));
+        let settings = spec.sampler.settings(&analysis.progress);
+        let problem = Problem { spec: &spec, dataset: &dataset, question: &question, settings: &settings };
+        let classical = ClassicalPart::new(problem)?;
+        let bayesian = BayesianPart::new(problem, source, classical.maximum.is_some())?;
+        let plot_data = plot_data(&question.test, &classical, &bayesian);
+        let (forecast, risks) = forecast::forecast(problem, &plot_data)?.unzip();
         Ok(Self {
+            results: Results { forecast, ..results(problem, &classical, &bayesian, &plot_data) },
+            draws: bayesian.draws.map(Draws),
+            risks: risks.unwrap_or_default(),
+            sampling_seconds: bayesian.seconds.map(|seconds| preparing_seconds + seconds),
+            mle_seconds: preparing_seconds + classical.seconds,
             spec,
             dataset,
             question,
-            results,
-            draws: sampling.map(|sampling| Draws(sampling.draws)),
             plot_data,
             started,
-            sampling_seconds,
-            mle_seconds,
         })
     }
 }

@@ -2,12 +2,8 @@
 
 use numeric::special::ln_gamma_tails;
 
-use super::classical_answers;
-use super::dataset::Dataset;
-use super::draft::Draft;
 use super::question::Question;
 use super::results::LevelTest;
-use crate::spec::{Spec, document};
 
 impl LevelTest {
     /// `gain` is what so many more parameters add to the log-likelihood.
@@ -18,32 +14,23 @@ impl LevelTest {
     }
 }
 
-impl Draft<'_> {
-    /// There is none unless one life for all levels is a special case of the model, and both have a maximum.
-    fn level_test(&self, spec: &Spec, dataset: &Dataset) -> Option<LevelTest> {
-        let (model, apart) = (&self.question.model, self.results.log_likelihood?);
-        let column = model.covariates.terms.by.as_ref().map(|_| model.covariates.terms.by_name())?;
-        let mut pooled = spec.clone();
-        pooled.structure.pools_levels = true;
-        if model.causes().is_empty() && spec.structure.forms.iter().all(|(_, form)| form.name() == model.form.name()) {
-            pooled.structure.forms.clear();
-        }
-        pooled.priors.retain(|(_, prior)| prior.fixed().is_some());
-        ["report.quantities", "report.at", "derived"]
-            .iter()
-            .for_each(|key| drop(document::set(&mut pooled.document, key, serde_json::Value::Null)));
-        let question =
-            Question::new(&pooled, model.form.clone(), &dataset.data.conditions, Some(self.observed)).ok()?;
-        let together = classical_answers::with_fit(&question, self.observed, &self.chains, false, |fit| {
-            fit.mle().map(|mle| mle.value)
-        })
-        .ok()?;
-        let degrees_of_freedom =
-            self.question.parameters().count().checked_sub(question.parameters().count()).filter(|count| *count > 0)?;
-        Some(LevelTest::new(column, apart - together, degrees_of_freedom))
+/// `apart` is the maximum of the model's own log-likelihood. There is no test unless one life for all levels is a
+/// special case of the model, and has a maximum too.
+pub fn of_levels(problem: Problem, apart: f64) -> Option<LevelTest> {
+    let (model, observed) = (problem.question.model(), problem.observed());
+    model.covariates.terms.by.as_ref()?;
+    let mut spec = problem.spec.clone();
+    let structure = &mut spec.model.structure;
+    structure.pools_levels = true;
+    if model.causes().is_empty() && structure.forms.iter().all(|(_, form)| form.name() == model.form.name()) {
+        structure.forms.clear();
     }
+    spec.priors.retain(|(_, prior)| prior.fixed().is_some());
+    (spec.report.quantities, spec.life_report.derived) = (None, Vec::new());
 
-    pub fn test_levels(&mut self, spec: &Spec, dataset: &Dataset) {
-        self.results.level_test = self.level_test(spec, dataset);
-    }
+    let pooled = Question::new(&spec, model.form.clone(), &problem.dataset.data.conditions, Some(observed)).ok()?;
+    let effort = (&problem.settings.chains, Effort::Brief);
+    let together = pooled.test.with_classical_fit(observed, &pooled.request, effort, |fit| Some(fit.mle().ok()?.value))?;
+    let added = problem.question.unknown_count().checked_sub(pooled.unknown_count()).filter(|count| *count > 0)?;
+    Some(LevelTest::new(model.covariates.terms.by_name(), apart - together, added))
 }

@@ -16,7 +16,7 @@ use crate::io::{
 };
 use crate::spec::Spec;
 
-fn column(name: &str, values: &Value) -> Option<Column> {
+fn column(name: &str, values: &[Value]) -> Column {
     fn cell(value: &Value) -> Cell<'_> {
         let flag = value.as_bool().map(|flag| if flag { "true" } else { "false" });
         value.as_f64().map_or(
@@ -25,21 +25,18 @@ fn column(name: &str, values: &Value) -> Option<Column> {
         )
     }
     let mut column = Column::named(name, []);
-    for (index, value) in values.as_array()?.iter().enumerate() {
+    for (index, value) in values.iter().enumerate() {
         let digits = (value.is_i64() || value.is_u64()).then(|| value.to_string());
         let serial_number = digits.as_deref().filter(|digits| is_serial_number(digits));
         column.put(index + 1, serial_number.map_or_else(|| cell(value), Cell::Text));
     }
-    Some(column)
+    column
 }
 
 /// A removal belongs to a failure by its place in the list, so the times must be in order.
-fn inline_table(spec: &Spec, times: &Value) -> Result<Table> {
-    let list = times.as_array().map_or(&[][..], Vec::as_slice);
-    let stated = spec
-        .scheme("data.removals")?
-        .map(|scheme| scheme.resolve(None, Some(list.len() as u64)).map_err(|error| error.key("data.removals")))
-        .transpose()?;
+fn inline_table(spec: &Spec, list: &[Value], removals: Option<Scheme>) -> Result<Table> {
+    let stated = removals.map(|scheme| scheme.resolve(None, Some(list.len() as u64)));
+    let stated = stated.transpose().map_err(|error| error.key("data.removals"))?;
     let planned = spec
         .plan
         .as_ref()
@@ -62,57 +59,53 @@ fn inline_table(spec: &Spec, times: &Value) -> Result<Table> {
     }
     let removed =
         stated.map(|removals| Column::named("removed", removals.iter().map(|removed| Cell::Number(*removed as f64))));
-    Ok(Table::of_columns(column("time", times).into_iter().chain(removed).collect()))
+    Ok(Table::of_columns([column("time", list)].into_iter().chain(removed).collect()))
+}
+
+
+fn inline_columns(columns: &Document) -> Result<Table> {
+    let columns = columns.iter().map(|(name, values)| Some(column(name, values.as_array()?)));
+    columns.collect::<Option<_>>().map(Table::of_columns).ok_or_else(|| Error::input("each column must be a list"))
+}
+
+/// `place` is what a message calls the table.
+fn interpret(table: Result<Table>, spec: &Spec, place: &str) -> Result<(LifeData, Reading)> {
+    let (mut data, reading) = io::interpret(table?, &spec.data.mapping)?;
+    data.place.0 = format!("{place}: row ");
+    Ok((data, reading))
+}
+
+/// An error that names a key needs no other place.
+fn interpret_inline(table: Result<Table>, spec: &Spec, key: &str) -> Result<(LifeData, Reading)> {
+    interpret(table, spec, key).map_err(|error| if error.key_name().is_some() { error } else { error.at(key) })
+}
+
+fn load_file(folder: &Path, file: &str, spec: &Spec) -> Result<(LifeData, Reading)> {
+    let (path, place) = match file {
+        "-" => (file.into(), "standard input".into()),
+        _ => (folder.join(file), folder.join(file).display().to_string()),
+    };
+    let table = read_bytes(&path, limits::FILE_BYTES).and_then(|bytes| tables::read_table(bytes, &spec.data.mapping));
+    interpret(table, spec, &place).map_err(|error| error.at(place))
 }
 
 pub fn load(analysis: &Analysis, spec: &Spec) -> Result<(LifeData, Reading)> {
-    let sources = ["data.file", "data.times", "data.columns"].map(|key| spec.get(key));
-    if spec.get("data.removals").is_some() && sources[1].is_none() {
-        return Err(Error::input("these go with `times`")
-            .help("give a column `removed`, or put the removals under `[plan]`")
-            .key("data.removals"));
-    }
-    let interpret = |table: Result<Table>, place: &str| {
-        let (mut data, reading) = table.and_then(|table| io::interpret(table, &spec.mapping)).map_err(|error| {
-            if place.starts_with("data") && error.key_name().is_some() { error } else { error.at(place) }
-        })?;
-        data.place.0 = format!("{place}: row ");
-        Ok((data, reading))
-    };
-    match sources {
-        _ if !analysis.columns.is_empty() => interpret(Ok(Table::of_columns(analysis.columns.clone())), "data"),
-        [Some(file), None, None] => {
-            let file = crate::spec::label(file);
-            let path = if file == "-" { Path::new("-").into() } else { analysis.folder.join(&file) };
-            let table = base::files::read_bytes(&path, limits::FILE_BYTES)
-                .and_then(|bytes| tables::read_table(bytes, &spec.mapping));
-            interpret(table, &if file == "-" { "standard input".into() } else { path.display().to_string() })
-        }
+    match spec.data_source(!analysis.columns.is_empty())? {
+        Some(DataSource::File(file)) => load_file(&analysis.folder, &file, spec),
         // A plan with a time limit may have seen no failure at all.
-        [None, Some(Value::Array(times)), None] if times.is_empty() && spec.plan.is_some() => Ok(Default::default()),
-        [None, Some(times), None] => {
-            interpret(inline_table(spec, times), "data.times").map(|(data, _)| (data, Reading::default()))
+        Some(DataSource::Times([], _)) if spec.plan.is_some() => Ok(Default::default()),
+        Some(DataSource::Times(times, removals)) => {
+            let (data, _) = interpret_inline(inline_table(spec, times, removals), spec, "data.times")?;
+            Ok((data, Reading::default()))
         }
-        [None, None, Some(columns)] => {
-            let columns = columns
-                .as_object()
-                .into_iter()
-                .flatten()
-                .map(|(name, values)| column(name, values))
-                .collect::<Option<_>>();
-            interpret(
-                columns.map(Table::of_columns).ok_or_else(|| Error::input("each column must be a list")),
-                "data.columns",
-            )
-        }
-        [None, None, None] => {
-            let help = if spec.document.contains_key("truth") {
-                "this is a file for `lifetest study` or `lifetest simulate`"
-            } else {
-                "give `file` or `times` under `[data]`"
+        Some(DataSource::Columns(columns)) => interpret_inline(inline_columns(columns), spec, "data.columns"),
+        Some(DataSource::Code) => interpret_inline(Ok(Table::of_columns(analysis.columns.clone())), spec, "data"),
+        None => {
+            let help = match spec.truth.is_stated {
+                true => "this is a file for `lifetest study` or `lifetest simulate`",
+                false => "give `file` or `times` under `[data]`",
             };
             Err(Error::input("there are no data").help(help).key("data"))
         }
-        _ => Err(Error::input("give only one of `file`, `times` and `columns`").key("data")),
     }
 }

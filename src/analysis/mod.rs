@@ -1,25 +1,25 @@
-//! Spec in, results out: the builder that users hold, and the steps of one analysis.
+//! A life test's spec in, results out: the builder that users hold, and the steps of one analysis.
 
-pub mod bayes_answers;
-mod bayes_quantity;
+mod bayesian_part;
 pub mod builder;
 mod calendar;
-pub mod classical_answers;
-pub mod compare;
+mod classical_part;
 pub mod dataset;
-mod draft;
 pub mod fit;
-mod fit_bayes;
-mod fit_classical;
-pub mod forecast;
+mod forecast;
 #[cfg(test)]
 mod general_path;
-pub mod glance;
+mod glance;
+pub mod goodness;
 mod level_test;
 mod load;
+pub mod outlook_rows;
+pub mod placement;
 mod plot_data;
-mod prior_influence;
 mod prior_rows;
+mod problem;
+pub mod procedures;
+mod quantities;
 pub mod question;
 pub mod results;
 mod shape_test;

@@ -1,87 +1,88 @@
 //! The priors of a fit, and the weights of its discrete values, as rows of the results.
 
-use life::family::Role;
 use life::model::default_priors::{default_prior, with_defaults};
 use life::model::discrete_case::DiscreteCase;
-use life::prior::{Estimated, PriorForm};
-use life_fit::bayes::Posterior;
+use life::prior::{Density, Estimated, PriorForm};
+use life_fit::bayes::LifePosterior;
+use life_fit::life_test::LifeTest;
+use mcmc::model::Model;
 use mcmc::sampler::Draws;
 
-use super::draft::Draft;
+use super::problem::Problem;
+use super::question::DEFAULT_REMOVAL_PRIOR;
 use super::results::{PriorRow, WeightRow};
 
-impl Draft<'_> {
-    pub fn describe_priors(&mut self, posterior: Option<&Posterior>) {
-        let (question, sample) = (self.question, self.observed.sample);
-        let bayesian = question.procedures.iter().any(|procedure| procedure.is_bayesian());
-        for (index, prior) in
-            with_defaults(&question.model, sample, &question.stated).iter().enumerate().filter(|(index, prior)| {
-                (bayesian || prior.fixed().is_some()) && question.model.parameters[*index].role != Role::Effect
-            })
-        {
-            let settled = posterior.filter(|posterior| match prior {
-                PriorForm::Estimated(_, how) => *how == Estimated::Empirical,
-                other => matches!(other, PriorForm::Beliefs(_)) && posterior.cases.len() == 1,
-            });
-            let settled = settled.map(|posterior| &posterior.cases[0].priors[index]);
-            self.results.priors.push(PriorRow {
-                parameter: question.model.parameters[index].name.clone(),
-                prior: prior.to_string(),
-                default: *prior == default_prior(&question.model, sample, index),
-                resolved: settled.map(PriorForm::to_string),
-                shown: settled.map_or(format!("{prior:#}"), |settled| format!("{prior:#}, which is {settled:#}")),
-            });
+/// What an empirical or an elicited prior came to, if that is one density.
+fn settled<'a>(prior: &PriorForm, index: usize, posterior: &'a LifePosterior) -> Option<&'a PriorForm> {
+    match (prior, posterior.discrete_cases()) {
+        (PriorForm::Estimated(_, Estimated::Empirical), [first, ..]) | (PriorForm::Beliefs(_), [first]) => {
+            Some(&first.priors[index])
         }
-        if let Some(prior) = question.removal_prior.filter(|_| bayesian).map(PriorForm::Density) {
-            let (shown, default) = (format!("{prior:#}"), prior.to_string() == "beta(1, 1)");
-            self.results.priors.push(PriorRow {
-                parameter: "removal_probability".into(),
-                prior: prior.to_string(),
-                default,
-                resolved: None,
-                shown,
-            });
-        }
+        _ => None,
     }
+}
 
-    /// The table of prior and posterior weights of the discrete values.
-    pub fn weigh(&mut self, posterior: &Posterior, draws: Option<&Draws>) {
-        let question = self.question;
-        let named = |wanted: fn(&PriorForm) -> bool| {
-            question
-                .model
-                .names()
-                .enumerate()
-                .filter(move |(index, _)| question.stated[*index].as_ref().is_some_and(wanted))
-        };
-        let (discrete, varying) = (
-            named(|prior| matches!(prior, PriorForm::Discrete { .. })),
-            named(|prior| matches!(prior, PriorForm::ByValue(_) | PriorForm::Beliefs(_))),
-        );
-        let mut probabilities = vec![0.0; posterior.cases.len()];
-        match (&posterior.exact, draws) {
-            _ if posterior.cases.len() == 1 => return,
-            (Some(exact), _) => {
-                exact.probabilities().into_iter().for_each(|(number, probability)| probabilities[number] = probability)
-            }
-            (None, Some(draws)) => posterior.visit(draws, 1, |theta| {
-                let holds =
-                    |case: &DiscreteCase| discrete.clone().all(|(index, _)| case.space.template[index] == theta[index]);
-                posterior
-                    .cases
-                    .iter()
-                    .position(holds)
-                    .into_iter()
-                    .for_each(|number| probabilities[number] += 1.0 / draws.len() as f64);
-            }),
-            (None, None) => return,
-        }
-        let row = |(case, probability): (&DiscreteCase, f64)| WeightRow {
-            values: discrete.clone().map(|(index, name)| (name.into(), case.space.template[index])).collect(),
-            priors: varying.clone().map(|(index, name)| (name.into(), case.priors[index].to_string())).collect(),
-            prior: case.weight,
-            posterior: probability,
-        };
-        self.results.weights = posterior.cases.iter().zip(probabilities).map(row).collect();
+fn row(parameter: &str, prior: &PriorForm, default: bool, settled: Option<&PriorForm>) -> PriorRow {
+    PriorRow {
+        parameter: parameter.into(),
+        prior: prior.to_string(),
+        default,
+        resolved: settled.map(PriorForm::to_string),
+        shown: settled.map_or(format!("{prior:#}"), |settled| format!("{prior:#}, which is {settled:#}")),
     }
+}
+
+/// A classical fit lists only the parameters that are fixed.
+pub fn rows(problem: Problem, posterior: Option<&LifePosterior>) -> Vec<PriorRow> {
+    let (test, sample) = (&problem.question.test, &problem.dataset.sample);
+    let (is_bayesian, mut rows) = (problem.question.request.is_bayesian(), Vec::new());
+    for (index, prior) in with_defaults(&test.model, sample, &test.stated).iter().enumerate() {
+        if (is_bayesian || prior.fixed().is_some()) && !test.parameters.latent.contains(&index) {
+            let is_default = *prior == default_prior(&test.model, sample, index);
+            let settled = posterior.and_then(|posterior| settled(prior, index, posterior));
+            rows.push(row(&test.parameters.names[index], prior, is_default, settled));
+        }
+    }
+    for (parameter, prior) in test.separate_parameters().iter().zip(test.removal_prior).filter(|_| is_bayesian) {
+        rows.push(row(&parameter.label, &PriorForm::Density(prior), prior == DEFAULT_REMOVAL_PRIOR, None));
+    }
+    rows
+}
+
+/// The posterior probability of each case of the parameters that are `discrete`.
+fn probabilities(posterior: &LifePosterior, discrete: &[usize], draws: Option<&Draws>) -> Option<Vec<f64>> {
+    let cases = posterior.discrete_cases();
+    let mut probabilities = vec![0.0; cases.len()];
+    if let Some(exact) = posterior.exact() {
+        exact.probabilities().into_iter().for_each(|(number, probability)| probabilities[number] = probability);
+        return Some(probabilities);
+    }
+    let draws = draws?;
+    posterior.parameters().visit(draws, 1, |theta| {
+        let holds = |case: &DiscreteCase| discrete.iter().all(|index| case.space.template[*index] == theta[*index]);
+        if let Some(number) = cases.iter().position(holds) {
+            probabilities[number] += 1.0 / draws.len() as f64;
+        }
+    });
+    Some(probabilities)
+}
+
+/// The table of prior and posterior weights of the discrete values. Empty if there is but one case.
+pub fn weights(test: &LifeTest, posterior: &LifePosterior, draws: Option<&Draws>) -> Vec<WeightRow> {
+    let (cases, names) = (posterior.discrete_cases(), &test.parameters.names);
+    if cases.len() == 1 {
+        return Vec::new();
+    }
+    let with_prior = |is_wanted: fn(&PriorForm) -> bool| -> Vec<usize> {
+        (0..names.len()).filter(|index| test.stated[*index].as_ref().is_some_and(is_wanted)).collect()
+    };
+    let discrete = with_prior(|prior| matches!(prior, PriorForm::Discrete { .. }));
+    let varying = with_prior(|prior| matches!(prior, PriorForm::ByValue(_) | PriorForm::Beliefs(_)));
+    let row = |(case, probability): (&DiscreteCase, f64)| WeightRow {
+        values: discrete.iter().map(|index| (names[*index].clone(), case.space.template[*index])).collect(),
+        priors: varying.iter().map(|index| (names[*index].clone(), case.priors[*index].to_string())).collect(),
+        prior: case.weight,
+        posterior: probability,
+    };
+    cases.iter().zip(probabilities(posterior, &discrete, draws).unwrap_or_default()).map(row).collect()
 }

@@ -1,10 +1,13 @@
 //! The results of a fit, as `results.json` holds them.
 
+use base::json::is_zero;
+use super::outlook_rows::{Forecast, Glance};
+use mcmc::request::Bound;
 use base::error::Absence;
 use base::json::{as_map, json, number};
 use base::text::same_label;
 use base::warning::Warning;
-use mcmc::sampler::{Algorithm, Diagnostics};
+use mcmc::sampler::Diagnostics;
 use mcmc::summary::{Estimate, Interval, Remarks};
 use serde::Serialize;
 
@@ -51,13 +54,13 @@ pub struct Results {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub shape_test: Option<LevelTest>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) bound: Option<crate::spec::Bound>,
+    pub(crate) bound: Option<Bound>,
     /// B1, B10, the median and the mean. With covariates it needs the conditions of use.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub glance: Option<super::glance::Glance>,
+    pub glance: Option<Glance>,
     /// The longest `failures-in` that was asked for, period by period.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub forecast: Option<super::forecast::Forecast>,
+    pub forecast: Option<Forecast>,
 }
 
 /// A likelihood-ratio test of whether the levels of some columns differ.
@@ -91,9 +94,6 @@ impl Results {
     }
 }
 
-fn is_zero(count: &u64) -> bool {
-    *count == 0
-}
 
 /// Counts of units, or of groups in a first-failure test.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -157,25 +157,6 @@ pub struct PriorRow {
     pub(crate) shown: String,
 }
 
-/// How a posterior was computed, and whether that can be trusted.
-#[derive(Debug, Clone, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct SamplerSummary {
-    /// What made the draws.
-    pub method: Algorithm,
-    /// Whether the estimates and intervals were integrated, and so have no Monte Carlo error.
-    pub integrated: bool,
-    /// The number of chains.
-    pub chains: usize,
-    /// The draws kept from each.
-    pub draws: usize,
-    /// The seed of every random step.
-    pub seed: u64,
-    /// The divergent transitions of NUTS.
-    pub divergences: usize,
-    /// The verdict.
-    pub converged: bool,
-}
 
 /// One combination of discrete values.
 #[derive(Debug, Clone, PartialEq, Serialize)]

@@ -14,7 +14,6 @@ use life_fit::classical::mle;
 use life_fit::density::Likelihood;
 use life_fit::density::optimum::{Optimum, Status};
 
-use super::draft::Draft;
 use super::results::LevelTest;
 
 const MOST_CELLS: usize = 12;
@@ -88,22 +87,21 @@ impl Regression<'_> {
     }
 }
 
-impl<'a> Draft<'a> {
     /// `None` unless the model is a regression on a few cells, in a family with one unknown shape and no end to find.
-    fn regression(&self) -> Option<Regression<'a>> {
-        let (model, fixed, sample) = (&*self.question.model, &self.question.fixed[..], self.observed.sample);
+    fn regression(problem: Problem<'_>) -> Option<Regression<'_>> {
+        let (model, fixed, sample) = (problem.question.model(), problem.question.known(), &problem.dataset.sample);
         let is_shape = |index: &usize| {
             fixed[*index].is_none() && !matches!(model.parameters[*index].role, Role::Intercept | Role::Slope(_))
         };
         let [shape] = (0..fixed.len()).filter(is_shape).collect::<Vec<_>>()[..] else { return None };
         let is_regular = model.is_simple() && !model.covariates.is_empty() && model.support.edges.is_empty();
         let is_small = model.covariates.conditions.rows.len() <= MOST_CELLS && sample.rows() <= MOST_ROWS;
-        (is_regular && is_small).then_some(Regression { model, structure: &self.spec.structure, fixed, sample, shape })
+        (is_regular && is_small).then_some(Regression { model, structure: &problem.spec.model.structure, fixed, sample, shape })
     }
 
-    /// The test, and a warning if it rejects.
-    fn shape_test(&self) -> Option<(LevelTest, Option<Warning>)> {
-        let (regression, common) = (self.regression()?, self.results.log_likelihood?);
+    /// The test, and a warning if it rejects. `common` is the maximum of the model's own log-likelihood.
+    pub fn of_shapes(problem: Problem, common: f64) -> Option<(LevelTest, Option<Warning>)> {
+        let regression = regression(problem)?;
         let cells = Some(regression.telling_cells()).filter(|cells| cells.len() > 1)?;
         let rival = regression.with_own_shapes(|cell| cells.iter().position(|own| *own == cell).unwrap_or(0))?;
         let columns = &regression.model.covariates.terms.columns;
@@ -123,10 +121,3 @@ impl<'a> Draft<'a> {
         Some((test, warning))
     }
 
-    pub fn test_shapes(&mut self) {
-        if let Some((test, warning)) = self.shape_test() {
-            self.results.shape_test = Some(test);
-            self.results.warnings.extend(warning);
-        }
-    }
-}

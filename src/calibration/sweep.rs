@@ -1,13 +1,14 @@
 //! Calibration of every family, plan, composition and sampler. The settings come from the lists that the library itself
 //! reads, the priors from the parameters' roles, and the plans' times from the life's quantiles.
 
+use super::of_life_tests;
+use mcmc::calibration::{FALSE_ALARM, Setup};
 use base::error::Result;
 use life::family::{
     Parameter, Role, {self},
 };
 use life::plan;
 use life::prior::PriorForm;
-use life_fit::bayes::Method;
 use serde_json::{Map, Value, json};
 
 use super::Calibration;
@@ -15,7 +16,6 @@ use crate::Analysis;
 use crate::analysis::question::Question;
 use crate::spec::keys::KEYS;
 use crate::spec::{Spec, formula};
-use crate::study::scenario;
 
 /// The chance that a sweep of right posteriors fails.
 const FALSE_ALARM: f64 = 1e-3;
@@ -97,9 +97,9 @@ impl Setting {
     fn analysis(&self) -> Result<Analysis> {
         let mut analysis = with_keys(Analysis::new(&self.family), &self.variant.1);
         let spec = Spec::new(analysis.document.clone(), &analysis.own_losses)?;
-        let question = Question::new(&spec, spec.form()?, &scenario::conditions(&spec)?.0, None)?;
+        let question = Question::new(&spec, spec.model.form()?, &experiment::conditions(&spec)?.0, None)?;
         let (mut typical, mut quantities) = (Vec::new(), vec!["quantile(0.1)".to_owned()]);
-        for parameter in question.model.parameters.iter() {
+        for parameter in question.model().parameters.iter() {
             let Some(prior) = prior_for(parameter) else {
                 typical.push(0.0);
                 continue;
@@ -109,12 +109,12 @@ impl Setting {
             quantities.push(parameter.name.clone());
             analysis = analysis.prior(&parameter.name, &prior);
         }
-        let life = question.model.central_life(&typical);
+        let life = question.model().central_life(&typical);
         let ever_failing = -(-life.cumulative_hazard(f64::INFINITY)).exp_m1();
         let plan = plan_keys(self.plan, |share| life.ln_quantile(share * ever_failing).exp());
         quantities.extend((self.plan == "binomial").then(|| "removal_probability".into()));
         // A quantile of life needs a level to be taken at.
-        quantities.drain(..usize::from(spec.structure.terms.by.is_some()));
+        quantities.drain(..usize::from(spec.model.structure.terms.by.is_some()));
         Ok(with_keys(analysis.set("plan", plan).quantities(quantities), &self.variant.1))
     }
 }
@@ -141,14 +141,14 @@ fn of_samplers(family: &str) -> Vec<[Setting; 2]> {
     let about = family::named(family).unwrap().about().clone();
     let is_free = |parameter: &&Parameter| parameter.role != Role::Threshold;
     let discrete = format!("priors.{}", about.parameters.iter().rfind(is_free).unwrap().name);
-    let both = |(method, _): (&str, Method)| {
+    let both = |method: &str| {
         let listed = json!({"sampler.method": method, &discrete: {"values": [0.7, 1, 1.6], "weights": [1, 2, 1]}});
         [
             Setting::new(family, "progressive", method, json!({"sampler.method": method})),
             Setting::new(family, "progressive", &format!("{method} with a discrete prior"), listed),
         ]
     };
-    Method::NAMES.map(both).into()
+    Method::all().map(Method::name).map(both).collect()
 }
 
 /// Prints a line for each setting, and returns those that the library refuses as input. Panics if any other is not calibrated.
@@ -226,17 +226,17 @@ fn every_key_that_composes_a_model_is_swept() {
 }
 
 /// Calibrates a Lomax model after changing how its data come about, or what its truth is drawn from.
-fn tampered(change: impl FnOnce(&mut super::Setup)) -> Calibration {
+fn tampered(change: impl FnOnce(&mut Setup<LifeTest>)) -> Calibration {
     let analysis = Setting::new("lomax", "type-2", "", json!({"study.replications": 200})).analysis().unwrap();
-    let mut setups = Calibration::setups(&analysis).unwrap();
-    change(&mut setups[0]);
-    Calibration::run(&analysis, setups).unwrap()
+    let mut scenarios = of_life_tests::read(&analysis).unwrap();
+    change(&mut scenarios.0[0]);
+    of_life_tests::run(&analysis, scenarios).unwrap()
 }
 
 #[test]
 fn a_posterior_under_another_prior_fails() {
     assert!(tampered(|_| {}).is_calibrated());
-    let wrong = tampered(|setup| setup.question.stated[0] = PriorForm::parse("gamma(14, 6)").ok());
+    let wrong = tampered(|setup| setup.model.stated[0] = PriorForm::parse("gamma(14, 6)").ok());
     let shape = wrong.rows().iter().find(|row| row.quantity == "shape").unwrap();
     assert_eq!(shape.reason.as_deref(), Some("the posterior lies too high"));
     assert!(fault(&wrong, FALSE_ALARM / 100.0).is_some() && wrong.to_string().contains("Not calibrated"));
@@ -244,7 +244,7 @@ fn a_posterior_under_another_prior_fails() {
 
 #[test]
 fn a_posterior_that_is_called_improper_fails_and_leaves_its_sample() {
-    let wrong = tampered(|setup| setup.question.stated.fill(PriorForm::parse("flat").ok()));
+    let wrong = tampered(|setup| setup.model.stated.fill(PriorForm::parse("flat").ok()));
     assert_eq!(wrong.scenarios()[0].code, Some(base::error::Absence::ImproperPosterior));
     assert!(!wrong.is_calibrated() && wrong.refused_sample.is_some_and(|csv| csv.lines().count() == 13));
 }

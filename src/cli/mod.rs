@@ -19,8 +19,8 @@ use serde_json::json;
 
 use crate::io::{self};
 use crate::run::folder;
-use crate::spec::document::FORMAT;
-use crate::study::journal::EXTENSION;
+use base::json::FORMAT;
+use mcmc::study::checkpoint::EXTENSION;
 use crate::{Analysis, Fit, Part, StoredRun, Study};
 
 /// Runs the command with these arguments, of which the first is its name, and returns the exit status.

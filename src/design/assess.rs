@@ -45,18 +45,18 @@ pub fn check_regular(setup: &Setup) -> Result<()> {
 fn removals(setup: &Setup, arm: &Arm) -> Option<Vec<u64>> {
     let (keys, units) = (setup.keys(), arm.plan.rule.units());
     let scheme =
-        keys.removals.or((arm.plan.kind == "type-2").then_some(Scheme::Last)).filter(|_| keys.inspections.is_none())?;
+        keys.removals.or((arm.plan.censoring == Censoring::AtLastFailure).then_some(Scheme::Last)).filter(|_| keys.inspections.is_none())?;
     scheme.resolve(Some(units), keys.failures).ok()
 }
 
 fn exactly(setup: &Setup, arm: &Arm, theta: &[f64]) -> Option<Expected> {
     let (model, units) = (setup.model(), arm.plan.rule.units());
     let setting = model.covariates.setting_under(arm.condition);
-    let may_not_end = model.support.some_never_fail && arm.plan.kind != "type-1";
-    match arm.plan.kind {
-        _ if model.batches.is_some() || may_not_end => None,
-        "complete" | "type-1" => Some(exact::to_a_time(setup, theta, setting, units as f64, arm.plan.time_limit)),
-        "type-2" | "progressive" if units <= MOST_UNITS => {
+    let may_not_end = model.support.some_never_fail && arm.plan.censoring != Censoring::AtTimeLimit;
+    match arm.plan.censoring {
+        _ if !model.is_product_over_rows() || may_not_end => None,
+        Censoring::None | Censoring::AtTimeLimit => Some(exact::to_a_time(setup, theta, setting, units as f64, arm.plan.time_limit)),
+        Censoring::AtLastFailure | Censoring::AsPlanned if units <= MOST_UNITS => {
             Some(OrderStatistics::new(setup, theta, setting, units).expected(&Chances::new(&removals(setup, arm)?)))
         }
         _ => None,
@@ -81,8 +81,8 @@ fn total(arms: &[Expected]) -> Matrix {
 }
 
 fn precision(setup: &Setup, covariances: &[Matrix]) -> Result<Vec<Precision>> {
-    let (z, mut rows) = (normal_quantile(0.5 + 0.5 * setup.question.two_sided_level()), Vec::new());
-    for quantity in &setup.question.quantities {
+    let (z, mut rows) = (normal_quantile(0.5 + 0.5 * setup.question.request.two_sided_level()), Vec::new());
+    for quantity in &setup.question.request.quantities {
         let is_factor = quantity.range().low >= 0.0;
         let slopes = setup
             .guesses
@@ -220,10 +220,10 @@ pub fn widest(plan: &TestPlan) -> f64 {
 impl Goal {
     pub fn new(setup: &Setup) -> Result<Self> {
         let factor =
-            setup.spec.number_within("design.precision", |factor| factor > 1.0, "be a factor above 1, as 1.5 is")?;
-        let longest = setup.spec.number_within("design.max_duration", |time| time > 0.0, "be positive")?;
+            setup.spec.design.precision.clone()?;
+        let longest = setup.spec.design.max_duration.clone()?;
         if let Some(signed) =
-            setup.question.quantities.iter().find(|quantity| factor.is_some() && quantity.range().low < 0.0)
+            setup.question.request.quantities.iter().find(|quantity| factor.is_some() && quantity.range().low < 0.0)
         {
             let cause = format!("a factor is for positive quantities, and `{}` can be negative", signed.label);
             return Err(Error::input(cause)

@@ -25,7 +25,7 @@ const APART: f64 = 1.25;
 
 /// How far each estimate fell from its truth, on the scale of its margin. Infinite if there is no estimate.
 fn errors(setup: &Setup, experiment: &Experiment, share: f64, seed: Seed) -> Result<Vec<f64>> {
-    let (model, fixed, mut stream) = (setup.model(), &setup.question.fixed, seed.stream());
+    let (model, fixed, mut stream) = (setup.model(), setup.question.known(), seed.stream());
     let mut theta = setup.guesses[at_share(setup.guesses.iter().map(|guess| guess.weight), share)].theta.clone();
     let (mut simulated, mut found) = (Simulated::new(setup.group_size()), Optimum::default());
     model.draw_effects(&mut theta, &mut stream);
@@ -41,7 +41,7 @@ fn errors(setup: &Setup, experiment: &Experiment, share: f64, seed: Seed) -> Res
         let [estimate, truth] = [&found.theta, &theta].map(|theta| quantity.value(model, theta));
         if quantity.range().low >= 0.0 { estimate.ln - truth.ln } else { estimate.value - truth.value }
     };
-    let errors = setup.question.quantities.iter().map(|quantity| {
+    let errors = setup.question.request.quantities.iter().map(|quantity| {
         if found.status == Status::Maximum { error(quantity).abs().min(f64::INFINITY) } else { f64::INFINITY }
     });
     setup.progress.advance(1).map(|()| errors.collect())
@@ -55,12 +55,12 @@ pub fn add_to(findings: &mut Findings, setup: &Setup) -> Result<()> {
             .push("With so many failures the large-sample formulas hold, and no tests were simulated.".into());
         return Ok(());
     }
-    let tests = setup.spec.whole("study.replications").unwrap_or(TESTS.min(affordable as u64));
+    let tests = setup.spec.sampler.stated.replications.unwrap_or(TESTS.min(affordable as u64));
     base::limits::check(tests, base::limits::RESAMPLES, "replications")
         .map_err(|error| error.key("study.replications"))?;
     let (experiment, seed) = (
         Experiment::Planned(setup.arms()?),
-        Seed(setup.spec.whole("study.seed").unwrap_or(setup.spec.chains.seed)).named("check"),
+        Seed(setup.spec.sampler.study_seed).named("check"),
     );
     setup.progress.begin(tests as usize);
     let simulate = |test: u64| errors(setup, &experiment, (test as f64 + 0.5) / tests as f64, seed.child(test));
@@ -69,7 +69,7 @@ pub fn add_to(findings: &mut Findings, setup: &Setup) -> Result<()> {
     for (index, row) in findings.design.precision.iter_mut().enumerate() {
         let margin = select_quantile(
             &mut table.iter().map(|errors| errors[index]).collect::<Vec<_>>(),
-            setup.question.two_sided_level(),
+            setup.question.request.two_sided_level(),
         );
         let (promised, shown) = if row.is_factor { (row.margin.ln(), margin.exp()) } else { (row.margin, margin) };
         row.simulated_margin = Some(shown);

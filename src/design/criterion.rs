@@ -39,7 +39,7 @@ fn weights(name: &str, setup: &Setup, theta: &[f64]) -> Result<Matrix> {
     match name {
         "trace" => total.fill_with_identity(),
         "log-variance" => {
-            for quantity in &setup.question.quantities {
+            for quantity in &setup.question.request.quantities {
                 let value = quantity.value(model, theta).value;
                 if quantity.range().low < 0.0 && value <= 0.0 {
                     return Err(Error::input(format!("{} is not positive, so it has no log", quoted(&quantity.label)))
@@ -51,7 +51,7 @@ fn weights(name: &str, setup: &Setup, theta: &[f64]) -> Result<Matrix> {
         }
         _ => {
             // Over y = ln H, in which the share failed has the density exp(y - e^y).
-            let setting = Estimand::parse("quantile(0.5)", model, &setup.spec.at)?.setting;
+            let setting = Estimand::parse("quantile(0.5)", model, &setup.spec.life_report.at)?.setting;
             for (y, weight) in panel_nodes(-26.0, 3.4, 1.0, &[]) {
                 total += outer(setup.gradient(theta, |theta| model.life(theta, &setting).ln_time(y.exp())))
                     * (weight * (y - y.exp()).exp());
@@ -68,8 +68,8 @@ fn weights(name: &str, setup: &Setup, theta: &[f64]) -> Result<Matrix> {
 
 impl Criterion {
     pub fn new(setup: &Setup) -> Result<Self> {
-        let usual = if setup.spec.get("report.quantities").is_some() { "log-variance" } else { "determinant" };
-        let name = setup.spec.text("design.criterion").map_or(usual.into(), |name| hyphenated(&name));
+        let usual = if setup.spec.report.quantities.is_some() { "log-variance" } else { "determinant" };
+        let name = setup.spec.design.criterion.clone().unwrap_or(usual.into());
         if !NAMES.contains(&name.as_str()) {
             return Err(Error::input(format!("{} is not a criterion", quoted(&name)))
                 .help(nearest(&name, NAMES))

@@ -44,14 +44,14 @@ fn fault(cause: impl Into<String>) -> Error {
 
 impl<'a> Claim<'a> {
     fn new(setup: &'a Setup) -> Result<Self> {
-        let (text, model) = (setup.spec.text("design.demonstrate").unwrap_or_default(), setup.model());
+        let (text, model) = (setup.spec.design.demonstrate.clone().unwrap_or_default(), setup.model());
         let parts = text
             .split_once(['>', '<'])
             .and_then(|(label, value)| Some((label, value.trim_start_matches('=').trim().parse::<f64>().ok()?)));
         let (label, value) = parts.ok_or_else(|| {
             fault(format!("{} is not a claim", quoted(&text))).help("write it as `reliability(1000) > 0.9`")
         })?;
-        let scope = Scope { model, at: &setup.spec.at, definitions: &setup.spec.derived() };
+        let scope = Scope { model, at: &setup.spec.life_report.at, definitions: &setup.spec.life_report.derived.clone() };
         let quantity = scope.quantities(label).map_err(|error| error.key("design.demonstrate"))?.swap_remove(0);
         let [unknown] = setup.unknowns[..] else {
             let help = "fix the others under `[priors]`, as in `shape = \"fixed(1.5)\"`";
@@ -61,7 +61,7 @@ impl<'a> Claim<'a> {
             ))
             .help(help));
         };
-        let prior = match &setup.question.stated[unknown] {
+        let prior = match &setup.question.test.stated[unknown] {
             None => None,
             Some(PriorForm::Density(density)) if density.is_proper() => Some(*density),
             Some(_) => {
@@ -100,7 +100,7 @@ impl<'a> Claim<'a> {
     }
 
     fn theta(&self, z: f64) -> Vec<f64> {
-        self.setup.question.fixed.iter().map(|known| known.unwrap_or(self.range.value(z))).collect()
+        self.setup.question.known().iter().map(|known| known.unwrap_or(self.range.value(z))).collect()
     }
 
     fn hazard(&self, theta: &[f64], time: f64) -> f64 {
@@ -142,7 +142,7 @@ impl<'a> Claim<'a> {
 
     /// The test with the key that is to be found filled in.
     fn solve(&self, find: Option<&str>, test: Test) -> Result<Test> {
-        let level = self.setup.question.level;
+        let level = self.setup.question.request.level;
         let unreachable = |nearest: Test, help: &str| {
             fault(format!(
                 "no such test shows this at {}; the nearest shows it at {}",
@@ -231,7 +231,7 @@ impl<'a> Claim<'a> {
 
 pub fn find(setup: &Setup, find: Option<&str>) -> Result<Findings> {
     let (claim, keys) = (Claim::new(setup)?, setup.keys());
-    if keys.kind.is_some() && keys.kind()? != "type-1" || setup.conditions().len() > 1 {
+    if keys.kind.is_some() && keys.censoring()? != Censoring::AtTimeLimit || setup.conditions().len() > 1 {
         return Err(Error::input(
             "a demonstration runs all its units under one condition to a time limit, as `type-1` does",
         )
@@ -246,7 +246,7 @@ pub fn find(setup: &Setup, find: Option<&str>) -> Result<Findings> {
     };
     let (time, units) =
         (stated(keys.time_limit, "time_limit")?, stated(keys.units.map(|units| units as f64), "units")?);
-    let allowed = setup.spec.whole("design.allowed_failures").unwrap_or(0) as f64;
+    let allowed = setup.spec.design.allowed_failures as f64;
     if find != Some("units") && allowed >= units {
         return Err(Error::input("a test in which every unit may fail shows nothing").key("design.allowed_failures"));
     }
@@ -287,8 +287,8 @@ pub fn find(setup: &Setup, find: Option<&str>) -> Result<Findings> {
         share(confidence)
     )];
     summary.extend(
-        (confidence < setup.question.level - 1e-9)
-            .then(|| format!("That falls short of {}.", percent(setup.question.level))),
+        (confidence < setup.question.request.level - 1e-9)
+            .then(|| format!("That falls short of {}.", percent(setup.question.request.level))),
     );
     summary.extend(
         design

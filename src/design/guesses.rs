@@ -8,9 +8,9 @@ use mcmc::sampler::Stream;
 use numeric::select_quantile;
 use numeric::transform::Range;
 
-use crate::analysis::question::{Question, by_parameter};
+use crate::analysis::question::Question;
 use crate::spec::Spec;
-use crate::study::scenario;
+use crate::study::experiment;
 
 /// A grid of more sets than this is sampled, and so is a posterior.
 const MOST: usize = 256;
@@ -43,7 +43,7 @@ fn nodes(density: &Density, range: Range, count: usize) -> Vec<(f64, f64)> {
 fn of_priors(question: &Question, truth: &[PriorForm]) -> Result<Vec<Guess>> {
     let continuous = truth.iter().filter(|prior| matches!(prior, PriorForm::Density(_))).count();
     let mut axes = Vec::new();
-    for (prior, parameter) in truth.iter().zip(question.model.parameters.iter()) {
+    for (prior, parameter) in truth.iter().zip(question.model().parameters.iter()) {
         let axis: Vec<(f64, f64)> = match prior {
             PriorForm::Density(density) => nodes(density, parameter.range, if continuous == 2 { 16 } else { 40 }),
             PriorForm::Discrete { values, weights } => values.iter().copied().zip(weights.iter().copied()).collect(),
@@ -103,12 +103,12 @@ fn of_run(question: &Question, stated: &[Option<PriorForm>], folder: &Path) -> R
         .map_err(|error| error.at(path.display().to_string()))?;
     let rows: Vec<usize> = (1..table.rows()).step_by(table.rows().div_ceil(MOST).max(1)).collect();
     let mut guesses = vec![Guess { theta: Vec::new(), weight: 1.0 / rows.len() as f64 }; rows.len()];
-    for (index, name) in question.model.names().enumerate() {
+    for (index, name) in question.model().names().enumerate() {
         let column = table.columns.iter().find(|column| column.get(0).text() == name);
         for (guess, row) in guesses.iter_mut().zip(&rows) {
             let drawn =
                 column.and_then(|column| if let Cell::Number(number) = column.get(*row) { Some(number) } else { None });
-            let value = stated[index].as_ref().map_or(question.fixed[index].or(drawn), PriorForm::fixed);
+            let value = stated[index].as_ref().map_or(question.known()[index].or(drawn), PriorForm::fixed);
             let absent = || {
                 Error::input(format!("`{name}` needs draws in the run, or a number under `[truth]`")).key("truth.run")
             };
@@ -124,9 +124,9 @@ fn of_run(_: &Question, _: &[Option<PriorForm>], _: &Path) -> Result<Vec<Guess>>
 }
 
 pub fn all(spec: &Spec, question: &Question, run: Option<&Path>) -> Result<Vec<Guess>> {
-    let (stated, _) = by_parameter(&question.model, &spec.truth, "truth", false)?;
+    let stated = Placed::new(question.model(), &spec.truth.values, Section::Truth, false)?.parameters;
     match run {
         Some(folder) => of_run(question, &stated, folder),
-        None => of_priors(question, &scenario::truth(&question.model, &question.fixed, stated)?),
+        None => of_priors(question, &StatedTruth::new(question.model(), question.known(), stated)?.0),
     }
 }

@@ -53,16 +53,16 @@ impl std::fmt::Debug for Design {
 /// What is to be found. A goal with one key of the plan left open needs no `find`.
 fn wanted(setup: &Setup) -> Option<String> {
     let (spec, keys) = (&setup.spec, setup.keys());
-    let has_goal = ["design.demonstrate", "design.precision"].iter().any(|key| spec.get(key).is_some());
+    let has_goal = spec.design.has_goal();
     let implied = match (keys.units.is_some() || keys.removals.is_some(), keys.time_limit) {
-        _ if spec.get("design.stress").is_some() => Some("conditions"),
+        _ if !matches!(spec.design.stress, Ok(None)) => Some("conditions"),
         (false, _) if has_goal => Some("units"),
         (true, None) if has_goal && keys.failures.is_none() && (keys.kind.is_none() || keys.takes("time_limit")) => {
             Some("time-limit")
         }
         _ => None,
     };
-    spec.text("design.find").map(|name| hyphenated(&name)).or(implied.map(String::from))
+    spec.design.find.clone().or(implied.map(String::from))
 }
 
 impl Design {
@@ -76,7 +76,7 @@ impl Design {
             .as_deref()
             .map(|name| SEARCHES.iter().find(|known| known.0 == name).ok_or_else(|| unknown(name).key("design.find")));
         let search = search.transpose()?.map_or(assess::as_it_stands as Search, |known| known.1);
-        let is_demonstration = setup.spec.get("design.demonstrate").is_some();
+        let is_demonstration = setup.spec.design.demonstrate.is_some();
         let mut findings =
             if is_demonstration { demonstration::find(&setup, find.as_deref())? } else { search(&setup)? };
         let chosen = setup.with_plan(findings.design.keys.clone())?;

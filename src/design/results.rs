@@ -5,7 +5,8 @@ use base::warning::Warning;
 use serde::Serialize;
 
 use crate::analysis::results::Covariance;
-use crate::spec::document::{Document, FORMAT};
+use base::json::FORMAT;
+use crate::spec::document::{Document};
 
 /// One plan, and what to expect of it. What does not apply is `None` or empty.
 #[derive(Clone, Debug, Default, Serialize)]

@@ -199,7 +199,7 @@ fn size(setup: &Setup) -> Result<(u64, u64)> {
         })?;
     base::limits::check(units, MOST_UNITS, "units in a search for removals")
         .map_err(|error| error.key("plan.units"))?;
-    if model.batches.is_some() || model.support.some_never_fail || keys.inspections.is_some() {
+    if !model.is_product_over_rows() || model.support.some_never_fail || keys.inspections.is_some() {
         let cause = "removals are not searched under random batches, a limited share or inspections";
         return Err(Error::input(cause)
             .help("assess the schemes that you have in mind, without `find`")
@@ -212,8 +212,9 @@ pub fn find(setup: &Setup) -> Result<Findings> {
     check_regular(setup)?;
     let ((units, failures), criterion, longest) = (size(setup)?, Criterion::new(setup)?, Goal::new(setup)?.longest);
     let kind = setup.keys().kind.map_or(Ok("progressive"), |_| setup.keys().kind())?;
+    let is_as_planned = setup.keys().kind.is_none() || setup.keys().censoring()? == Censoring::AsPlanned;
     let mut search =
-        Search::new(setup, &criterion, (units, failures), if kind == "progressive" { longest } else { f64::INFINITY });
+        Search::new(setup, &criterion, (units, failures), if is_as_planned { longest } else { f64::INFINITY });
     let count = (-ln_beta(failures as f64, (units - failures + 1) as f64) - (units as f64).ln()).exp().round();
     let (mut method, mut how) = match count * search.cost() <= ENUMERATED {
         true => search
@@ -239,7 +240,7 @@ pub fn find(setup: &Setup) -> Result<Findings> {
         .iter()
         .map(|(name, scheme)| assessed(name, &scheme.resolve(Some(units), Some(failures))?))
         .collect::<Result<_>>()?;
-    if kind != "progressive" {
+    if !is_as_planned {
         plans.extend(usual.iter().map(|plan| TestPlan { name: "next best".into(), ..plan.clone() }));
         plans.retain(|plan| plan.duration <= Some(longest));
         plans.sort_by(|a, b| a.criterion.partial_cmp(&b.criterion).unwrap_or(std::cmp::Ordering::Equal));
@@ -279,7 +280,7 @@ pub fn find(setup: &Setup) -> Result<Findings> {
         name: "frontier",
         title: "Precision against duration".into(),
         axes: ["expected duration".into(), format!("{}; lower is better", criterion.name)],
-        lines: (kind == "progressive")
+        lines: is_as_planned
             .then(|| Trace { name: "best tried".into(), points: search.frontier() })
             .into_iter()
             .collect(),

@@ -20,7 +20,7 @@ use crate::spec::Spec;
 use crate::spec::document::{
     Document, {self},
 };
-use crate::study::scenario;
+use crate::study::experiment;
 
 /// Of a central difference, relative to the parameter.
 const STEP: f64 = 1e-5;
@@ -38,16 +38,6 @@ pub struct Setup {
     pub progress: Progress,
 }
 
-/// The covariate of `design.stress`, and its range.
-pub fn stress_range(spec: &Spec) -> Result<Option<(String, [f64; 2])>> {
-    let Some(table) = spec.get("design.stress").and_then(Value::as_object) else { return Ok(None) };
-    let only = table.iter().next().filter(|_| table.len() == 1);
-    let range =
-        only.and_then(|(name, ends)| Some((name.clone(), serde_json::from_value::<[f64; 2]>(ends.clone()).ok()?)));
-    let malformed =
-        || Error::input("give one covariate with two rising ends, as in { celsius = [50, 120] }").key("design.stress");
-    range.filter(|(_, [low, high])| low < high).map(Some).ok_or_else(malformed)
-}
 
 impl Setup {
     pub fn new(analysis: &Analysis) -> Result<Self> {
@@ -57,26 +47,27 @@ impl Setup {
                 .help("earlier data can serve through `truth.run`")
                 .key(key));
         }
-        if spec.get("truth.family").is_some() {
+        if spec.truth.family.is_some() {
             return Err(Error::input("a design takes the model as true")
                 .help("try the wrong model in a study")
                 .key("truth.family"));
         }
-        if let Some((name, ends)) = stress_range(&spec)? {
+        if let Some((name, ends)) = spec.design.stress.clone()? {
             document::set(&mut spec.document, "plan.conditions", ends.map(|end| json!({&name: end})).into());
+            spec = Spec::new(spec.document, &analysis.own_losses)?;
         }
         let mut setup = Self::of(spec, analysis.progress.clone())?;
-        if setup.spec.get("design.demonstrate").is_none() || setup.spec.document.contains_key("truth") {
-            setup.run = setup.spec.text("truth.run").map(|run| analysis.folder.join(run));
+        if setup.spec.design.demonstrate.is_none() || setup.spec.truth.is_stated {
+            setup.run = setup.spec.truth.run.as_ref().map(|run| analysis.folder.join(run));
             setup.guesses = guesses::all(&setup.spec, &setup.question, setup.run.as_deref())?;
         }
         Ok(setup)
     }
 
     fn of(spec: Spec, progress: Progress) -> Result<Self> {
-        let (conditions, indices) = scenario::conditions(&spec)?;
-        let question = Question::new(&spec, spec.form()?, &conditions, None)?;
-        let unknowns: Vec<usize> = (0..question.fixed.len()).filter(|index| question.fixed[*index].is_none()).collect();
+        let (conditions, indices) = experiment::conditions(&spec)?;
+        let question = Question::new(&spec, spec.model.form()?, &conditions, None)?;
+        let unknowns: Vec<usize> = question.test.parameters.unknowns().collect();
         if unknowns.is_empty() {
             return Err(Error::input("every parameter is fixed, so a test has nothing to find out").key("priors"));
         }
@@ -84,7 +75,7 @@ impl Setup {
     }
 
     pub fn model(&self) -> &LifeModel {
-        &self.question.model
+        self.question.model()
     }
 
     pub fn keys(&self) -> plan::Keys {
@@ -107,7 +98,7 @@ impl Setup {
     }
 
     pub fn arms(&self) -> Result<Vec<Arm>> {
-        scenario::arms(&self.spec, &self.keys(), &self.conditions)
+        experiment::arms(&self.spec, &self.keys(), &self.conditions)
     }
 
     pub fn conditions(&self) -> &[u32] {

@@ -43,7 +43,7 @@ pub fn run(setup: &Setup, arms: &[Arm], guess: usize, number: usize) -> Result<V
         vec![Expected { information: Matrix::zeros(size, size), duration: 0.0, failures: 0.0 }; arms.len()];
     for test in 0..tests as u64 {
         setup.progress.check()?;
-        let mut stream = Seed(setup.spec.chains.seed)
+        let mut stream = Seed(setup.spec.sampler.chains.seed)
             .named("information")
             .child((guess * RUNS + number) as u64)
             .child(test)
@@ -51,7 +51,7 @@ pub fn run(setup: &Setup, arms: &[Arm], guess: usize, number: usize) -> Result<V
         model.draw_effects(&mut theta, &mut stream);
         experiment.simulate(model, &theta, &mut stream, &mut simulated)?;
         expected[0].information +=
-            observed_information(setup, &Likelihood::new(model, &simulated.sample, &setup.question.fixed), &theta)
+            observed_information(setup, &Likelihood::new(model, &simulated.sample, setup.question.known()), &theta)
                 / tests;
         for (expected, outcome) in expected.iter_mut().zip(&simulated.outcomes) {
             expected.duration += outcome.end / tests;

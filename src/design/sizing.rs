@@ -32,7 +32,7 @@ fn findings(
         Chart { name: "precision", title, axes: [axis.0.into(), "factor to the interval's end".into()], lines, marks };
     let promise = format!(
         "Each {} interval should then reach no further than a factor of {} from its estimate.",
-        percent(setup.question.level),
+        percent(setup.question.request.level),
         brief(widest(&plans[0]))
     );
     let lead = [lead].into_iter().chain(widest(&plans[0]).is_finite().then_some(promise)).collect();

@@ -11,7 +11,7 @@ use super::assess::{assess, check_regular, compared};
 use super::criterion::Criterion;
 use super::exact;
 use super::results::{Chart, Findings, TestPlan, Trace};
-use super::setup::{Setup, stress_range};
+use super::setup::{Setup};
 
 /// The information of a unit is tabulated at so many steps of the range, and the search then closes in.
 const STEPS: usize = 24;
@@ -128,12 +128,12 @@ pub fn find(setup: &Setup) -> Result<Findings> {
             .help("write `stress = { celsius = [50, 120] }`")
             .key("design.find")
     };
-    let ((covariate, range), keys) = (stress_range(&setup.spec)?.ok_or_else(unstated)?, setup.keys());
+    let ((covariate, range), keys) = (setup.spec.design.stress.clone()?.ok_or_else(unstated)?, setup.keys());
     let units = keys
         .units
         .filter(|units| *units >= 3)
         .ok_or_else(|| Error::input("give the units to be shared out, 3 at least").key("plan.units"))?;
-    if !["type-1", "complete"].contains(&keys.kind()?)
+    if ![Censoring::AtTimeLimit, Censoring::None].contains(&keys.censoring()?)
         || (keys.time_limit.is_none() && setup.model().support.some_never_fail)
     {
         return Err(Error::input("conditions are found for a test that runs to a time limit, or until all fail")

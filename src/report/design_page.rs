@@ -91,7 +91,7 @@ fn precision(design: &Design) -> Vec<Block> {
         table.rows.push([row.quantity.clone()].into_iter().chain(figures).collect());
     }
     let heading =
-        format!("Precision: how near the truth {} of the estimates fall", percent(design.chosen.question.level));
+        format!("Precision: how near the truth {} of the estimates fall", percent(design.chosen.question.request.level));
     if table.rows.is_empty() {
         Vec::new()
     } else {

@@ -12,9 +12,6 @@ use crate::analysis::dataset::Dataset;
 use crate::spec::document::Document;
 use crate::{DataSummary, Fit};
 
-pub fn title(document: &Document, otherwise: &str) -> Block {
-    Block::Title(document.get("title").map_or(otherwise.into(), crate::spec::label))
-}
 
 pub fn data_facts(dataset: &Dataset, data: &DataSummary) -> Vec<(String, String)> {
     let plan = dataset.arms.first().filter(|arm| arm.plan.kind != "complete").map(|arm| {
@@ -51,14 +48,6 @@ fn model_facts(fit: &Fit) -> Vec<(String, String)> {
         .collect()
 }
 
-fn convergence(fit: &Fit) -> Vec<Block> {
-    let verdict = fit
-        .results
-        .sampler
-        .as_ref()
-        .map(|sampler| Block::Text(prose::verdict(sampler.integrated, sampler.converged).into()));
-    fit_tables::diagnostics(&fit.results.diagnostics).into_iter().chain(verdict).collect()
-}
 
 /// The summary that `lifetest fit` prints.
 impl fmt::Display for Fit {
@@ -100,12 +89,6 @@ mod with_plots {
         [Block::Table(table)].into_iter().chain(more).collect()
     }
 
-    pub fn repeat(command: &str) -> [Block; 2] {
-        [
-            Block::Text("To repeat the run, give this command in the folder that holds this report:".into()),
-            Block::Code(format!("lifetest {command} model.toml")),
-        ]
-    }
 
     impl Fit {
         /// Every plot that the report has.
@@ -161,6 +144,6 @@ mod with_plots {
 }
 
 #[cfg(feature = "plots")]
-pub use with_plots::data_table;
+
 #[cfg(feature = "plots")]
-pub use with_plots::repeat;
+

@@ -5,22 +5,13 @@ use render::page::{Block, Table};
 
 use super::prose;
 use crate::analysis::fit::Fit;
-use crate::spec::Bound;
+use mcmc::request::Bound;
 
 impl Fit {
-    /// Such as "95% interval" or "90% lower bound".
-    pub(super) fn interval_name(&self, kind: &str) -> String {
-        let what = match self.question.bound {
-            None => "interval",
-            Some(Bound::Lower) => "lower bound",
-            Some(Bound::Upper) => "upper bound",
-        };
-        format!("{} {kind}{what}", percent(self.question.level))
-    }
 
     /// The ends that were asked for.
     pub(super) fn ends(&self, lower: String, upper: String) -> String {
-        match self.question.bound {
+        match self.question.request.bound {
             None => format!("{lower} to {upper}"),
             Some(Bound::Lower) => lower,
             Some(Bound::Upper) => upper,
@@ -34,12 +25,12 @@ impl Fit {
 
 pub fn glance(fit: &Fit) -> Vec<Block> {
     let Some(glance) = &fit.results.glance else {
-        let terms = &fit.question.model.covariates.terms;
+        let terms = &fit.question.model().covariates.terms;
         let column = terms
             .list
             .first()
             .map(|term| &terms.columns[term.column])
-            .filter(|_| fit.spec.at.is_empty() && fit.plot_data.central().is_some());
+            .filter(|_| fit.spec.life_report.at.is_empty() && fit.plot_data.central().is_some());
         return column
             .map(|column| {
                 Block::Text(format!("For life at a glance, state the conditions of use, as in `--at {column}=...`."))
@@ -53,7 +44,7 @@ pub fn glance(fit: &Fit) -> Vec<Block> {
         [
             String::new(),
             "estimate".into(),
-            fit.interval_name(if is_bayesian { "credible " } else { "confidence " }),
+            interval_name(&fit.question.request, if is_bayesian { "credible " } else { "confidence " }),
             String::new(),
         ],
     );
@@ -81,14 +72,14 @@ pub fn glance(fit: &Fit) -> Vec<Block> {
     } else {
         format!("are by maximum likelihood, with `{}` intervals", glance.interval)
     };
-    let batch = if fit.question.model.batches.is_some() {
+    let batch = if fit.question.model().batches.is_some() {
         " They are for units of new batches, unless one is named."
     } else {
         ""
     };
     let key = format!(
         "B1 and B10 are the ages by which 1% and 10% have failed. The estimates {method}, under the {} model.{batch}",
-        fit.question.model.form.name()
+        fit.question.model().form.name()
     );
     vec![
         Block::Heading(format!("Life at a glance{unit}{place}")),
@@ -99,7 +90,7 @@ pub fn glance(fit: &Fit) -> Vec<Block> {
 
 pub fn forecast(fit: &Fit) -> Vec<Block> {
     let Some(forecast) = &fit.results.forecast else { return Vec::new() };
-    let (interval, fleet) = (fit.interval_name(""), &fit.question.model.fleet);
+    let (interval, fleet) = (interval_name(&fit.question.request, ""), &fit.question.model().fleet);
     let mut periods = Table::new(1, ["period", "expected", &interval, "in all", &interval]);
     let expected = |count: f64| {
         if count < 0.1 {

@@ -5,11 +5,11 @@ use life::data::Level;
 use life::model::Estimand;
 use mcmc::sampler::kernel::sampler_name;
 
-use super::fit_tables::digits;
+use crate::report::general::tables::digits;
 use crate::Fit;
 use crate::analysis::question::Question;
 use crate::analysis::results::{LevelTest, SamplerSummary};
-use crate::spec::procedure::Procedure;
+use mcmc::request::Procedure;
 
 fn subject(quantity: &Estimand) -> String {
     let in_words = |(name, level): &(String, Level)| match name.as_str() {
@@ -26,7 +26,7 @@ fn subject(quantity: &Estimand) -> String {
 pub fn answers(fit: &Fit) -> Vec<String> {
     let (results, digits) = (&fit.results, digits(&fit.results.estimates, &fit.results.intervals));
     let quantities: Vec<&Estimand> =
-        fit.question.quantities.iter().filter(|quantity| quantity.parameter().is_none()).collect();
+        fit.question.request.quantities.iter().filter(|quantity| quantity.parameter().is_none()).collect();
     // The sentences keep to the method of the glance.
     let mut preferred = ["absolute", "squared", "equal-tailed", "hpd", "mle", "profile"];
     if results.glance.as_ref().is_some_and(|glance| glance.estimator == "mle") {
@@ -49,7 +49,7 @@ pub fn answers(fit: &Fit) -> Vec<String> {
             .filter(|row| row.quantity == quantity.label)
             .filter_map(|row| Some((row, row.lower?, row.upper?)));
         let (digits, meaning) = (digits.get(quantity.label.as_str())? - 1, |method: &str| {
-            fit.question.procedures.iter().find(|known| known.label == method)
+            fit.question.request.procedures.iter().find(|known| known.label == method)
         });
         let range = intervals.min_by_key(|(row, ..)| preference(&row.method)).map(|(row, lower, upper)| {
             let sure =
@@ -80,7 +80,7 @@ pub fn answers(fit: &Fit) -> Vec<String> {
 }
 
 pub fn model(question: &Question) -> String {
-    question.model.lifetime.describe()
+    question.model().lifetime.describe()
 }
 
 pub fn priors(fit: &Fit) -> Vec<String> {
@@ -147,15 +147,6 @@ pub fn shape_test(fit: &Fit) -> Option<String> {
     fit.results.shape_test.as_ref().map(|test| likelihood_ratio("the cells' shapes", test))
 }
 
-/// "`mle` (maximum likelihood) and `squared` (posterior mean)"
-pub fn procedures(question: &Question, intervals: bool) -> Option<String> {
-    let named = question
-        .procedures
-        .iter()
-        .filter(|procedure| procedure.is_interval() == intervals)
-        .map(|procedure| format!("`{}` ({})", procedure.label, procedure.meaning()));
-    Some(listed(&named.collect::<Vec<_>>())).filter(|text| !text.is_empty())
-}
 
 pub fn methods(fit: &Fit) -> String {
     let (results, question) = (&fit.results, &fit.question);
@@ -195,11 +186,11 @@ pub fn methods(fit: &Fit) -> String {
     }
     sentences.extend(procedures(question, false).map(|names| format!("The estimators were {names}.")));
     sentences.extend(
-        procedures(question, true).map(|names| format!("The {} intervals were {names}.", percent(question.level))),
+        procedures(question, true).map(|names| format!("The {} intervals were {names}.", percent(question.request.level))),
     );
-    let resampled = question.procedures.iter().any(|procedure| procedure.label.starts_with("bootstrap"));
+    let resampled = question.request.procedures.iter().any(|procedure| rests_on(procedure, Principle::Bootstrap));
     sentences.extend(
-        resampled.then(|| format!("The parametric bootstrap used {}.", counted(question.resamples as f64, "resample"))),
+        resampled.then(|| format!("The parametric bootstrap used {}.", counted(question.test.resamples as f64, "resample"))),
     );
     sentences.push(credit());
     sentences.join(" ")
@@ -211,6 +202,6 @@ pub fn credit() -> String {
 
 /// "celsius = 60, kv = 20"
 pub fn conditions_of_use(fit: &Fit) -> Option<String> {
-    let stated: Vec<String> = fit.spec.at.iter().map(|(name, level)| format!("{name} = {level}")).collect();
+    let stated: Vec<String> = fit.spec.life_report.at.iter().map(|(name, level)| format!("{name} = {level}")).collect();
     (!stated.is_empty()).then(|| stated.join(", "))
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 use base::error::Result;
 use serde_json::{Value, json};
 
-use super::{finish, plot_files, text_file};
+use super::files::{finish, plot_files, text_file};
 use crate::design::Design;
 use crate::spec::document::{
     Document, {self},
@@ -21,12 +21,12 @@ impl Design {
     /// A study draws each parameter apart, so a stored posterior gives way to its means.
     fn study_file(&self) -> Document {
         let (setup, mut document) = (&self.chosen, self.chosen_without(&["design", "truth.run"]));
-        for &index in setup.unknowns.iter().filter(|_| setup.spec.get("truth.run").is_some()) {
+        for &index in setup.unknowns.iter().filter(|_| setup.spec.truth.run.is_some()) {
             let mean = setup.average(|guess| setup.guesses[guess].theta[index]);
             document::set(&mut document, &format!("truth.{}", setup.model().parameters[index].name), mean.into());
         }
-        if setup.spec.get("study.replications").is_none() {
-            document::set(&mut document, "study.replications", crate::study::scenario::DEFAULT_REPLICATIONS.into());
+        if setup.spec.sampler.stated.replications.is_none() {
+            document::set(&mut document, "study.replications", mcmc::study::DEFAULT_REPLICATIONS.into());
         }
         document
     }
@@ -48,7 +48,7 @@ impl Design {
                 std::path::absolute(run).unwrap_or(run.clone()).to_string_lossy().into(),
             );
         }
-        let mut files = plot_files(&self.plots(), &self.chosen.spec)?;
+        let mut files = plot_files(&self.plots(), self.chosen.spec.report.pdf)?;
         files.extend([
             text_file("model.toml", document::write(&asked)),
             text_file(

@@ -20,7 +20,7 @@ pub use stored::StoredRun;
 use crate::run::folder::File;
 use crate::sampler::Draws;
 use crate::spec::Spec;
-use crate::spec::document::FORMAT;
+use base::json::FORMAT;
 use crate::{Comparison, Fit, Plot};
 
 fn text_file(name: &str, text: String) -> File {

@@ -76,7 +76,7 @@ pub fn of_fit(fit: &Fit) -> Result<Vec<File>> {
     let (mut document, spec, question) = (fit.spec.document.clone(), &fit.spec, &fit.question);
     let labels = |interval: bool| {
         question
-            .procedures
+            .request.procedures
             .iter()
             .filter(|procedure| procedure.is_interval() == interval)
             .map(|procedure| procedure.label.as_str())
@@ -85,20 +85,20 @@ pub fn of_fit(fit: &Fit) -> Result<Vec<File>> {
     let quantities = spec
         .get("report.quantities")
         .cloned()
-        .unwrap_or_else(|| question.quantities.iter().map(|quantity| quantity.label.as_str()).collect());
+        .unwrap_or_else(|| question.request.quantities.iter().map(|quantity| quantity.label.as_str()).collect());
     let defaults = fit.results.priors.iter().filter(|row| {
         row.default
-            && question.model.index_of(&row.parameter).map_or(
-                spec.priors_for(&question.model.form)
+            && question.model().index_of(&row.parameter).map_or(
+                spec.priors_for(&question.model().form)
                     .iter()
                     .all(|(name, _)| base::text::hyphenated(name) != "removal-probability"),
-                |index| question.stated[index].is_none(),
+                |index| question.test.stated[index].is_none(),
             )
     });
-    let chains = &spec.chains;
-    let about = question.model.family.about();
+    let chains = &spec.sampler.chains;
+    let about = question.model().family.about();
     let family = match spec.get("model.family") {
-        Some(stated) if about.is_typed || !question.model.is_simple() => stated.clone(),
+        Some(stated) if about.is_typed || !question.model().is_simple() => stated.clone(),
         _ => (if about.is_typed { "custom" } else { &about.name }).into(),
     };
     let settled = json!({

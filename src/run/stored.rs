@@ -11,8 +11,9 @@ use serde_json::Value;
 use tables::Cell;
 
 use super::resolved::DATA_FILE;
+use base::json::FORMAT;
 use crate::spec::document::{
-    Document, FORMAT, {self},
+    Document, {self},
 };
 use crate::{Analysis, Fit, Quantity};
 

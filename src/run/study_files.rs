@@ -68,8 +68,8 @@ fn replications(study: &Study) -> Result<File> {
         let column =
             |at: Option<usize>| records.iter().map(|record| at.map_or(f64::NAN, |at| record[at])).collect::<Vec<f64>>();
         let (durations, failures) = (column(Some(DURATION)), column(Some(FAILURES)));
-        for (&(quantity, procedure), &at) in scenario.question.cells.iter().zip(&scenario.offsets) {
-            let (procedure, label) = (&scenario.question.procedures[procedure], |label| {
+        for (&(quantity, procedure), &at) in scenario.question.request.cells.iter().zip(&scenario.offsets) {
+            let (procedure, label) = (&scenario.question.request.procedures[procedure], |label| {
                 Values::Labels(vec![0; records.len()], std::slice::from_ref(label))
             });
             let places = if procedure.is_interval() { [None, Some(at), Some(at + 1)] } else { [Some(at), None, None] };
@@ -79,7 +79,7 @@ fn replications(study: &Study) -> Result<File> {
                 ("replication", Values::Integers((1..=records.len() as i64).collect())),
             ];
             let names = [
-                ("quantity", label(&scenario.question.quantities[quantity].label)),
+                ("quantity", label(&scenario.question.request.quantities[quantity].label)),
                 ("method", label(&procedure.label)),
             ];
             let numbers = [

@@ -1,5 +1,6 @@
 //! A model file as a tree of values. Flags, scenarios and builder calls all edit this tree.
 
+use base::json::FORMAT;
 use base::error::{Error, Result, nearest};
 use base::text::quoted;
 use serde_json::{Map, Value};
@@ -8,8 +9,6 @@ use super::keys::{KEYS, OPEN_SECTIONS, SECTIONS, TOP_KEYS};
 
 pub type Document = Map<String, Value>;
 
-/// The newest format of model files, run folders and checkpoints.
-pub const FORMAT: u64 = 1;
 
 /// Keys are compared in lower case, with underscores.
 pub fn folded(key: &str) -> String {

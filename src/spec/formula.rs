@@ -7,7 +7,7 @@ use numeric::transform::Range;
 use serde_json::Value;
 
 use super::document::Document;
-use super::label;
+use super::values::label;
 
 pub const KEYS: [&str; 8] =
     ["name", "survival", "cdf", "density", "hazard", "cumulative_hazard", "parameters", "support"];

@@ -1,6 +1,6 @@
 //! Every key of a model file. The check for unknown keys, the check of types and the JSON Schema all read this list.
 
-use life_fit::bayes::Method;
+use mcmc::choice::Method;
 use serde_json::{Map, Value, json};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -209,7 +209,7 @@ pub fn schema() -> Value {
                     .collect()
             }
             "kind" => schema["enum"] = life::plan::kinds().collect(),
-            "method" => schema["enum"] = Method::NAMES.iter().map(|method| method.0).collect(),
+            "method" => schema["enum"] = Method::all().map(Method::name).collect(),
             _ => {}
         }
         sections.entry(section).or_insert_with(|| json!({"type": "object", "additionalProperties": false}))["properties"]

@@ -9,7 +9,7 @@ use super::document::{
     Document, {self},
 };
 use super::keys::SECTIONS;
-use super::label;
+use super::values::label;
 
 /// A name, and the keys that it overrides.
 type Choice = (String, Document);
@@ -53,6 +53,16 @@ fn axes(grid: &Document, within: &str) -> Result<Vec<Vec<Choice>>> {
         }
     }
     Ok(found)
+}
+
+/// Whether a file has scenarios or a grid.
+pub fn are_stated(study: &Document) -> bool {
+    study.contains_key("scenario") || study.contains_key("grid")
+}
+
+/// Names the scenario of an error, if the file has any.
+pub fn in_scenario(study: &Document, name: &str, error: Error) -> Error {
+    if are_stated(study) { error.at(format!("scenario {}", quoted(name))) } else { error }
 }
 
 /// Every scenario crossed with every point of the grid, each with its name.

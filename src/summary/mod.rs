@@ -15,10 +15,28 @@
 //! println!("{:?} to {:?}\n{}", interval.lower, interval.upper, draws.summary(0.95)?);
 //! # Ok::<(), lifetest::Error>(())
 //! ```
+//!
+//! A [`Loss`] of your own needs a name and a cost:
+//!
+//! ```
+//! use lifetest::summary::Loss;
+//!
+//! //! Promising too long a life costs nine times as much as promising too short a one.
+//! struct Warranty;
+//!
+//! impl Loss for Warranty {
+//!     fn name(&self) -> String {
+//!         "warranty".into()
+//!     }
+//!
+//!     fn loss(&self, estimate: f64, truth: f64) -> f64 {
+//!         (9.0 * (estimate - truth)).max(truth - estimate)
+//!     }
+//! }
+//! ```
 
 mod of_draws;
 
-pub use mcmc::summary::{
-    Absolute, Credible, Entropy, Estimate, Interval, Linex, Loss, RelativeLinex, RelativeSquared, Remarks, Squared,
-};
+pub use mcmc::summary::loss::built_in::*;
+pub use mcmc::summary::{Credible, Estimate, Interval, Loss, Remarks};
 pub use of_draws::Summary;

@@ -18,6 +18,19 @@ pub enum ErrorKind {
     Cancelled,
 }
 
+/// A cause that some caller treats apart from the rest.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Fault {
+    /// The sampling method cannot serve the model, whatever the data.
+    UnsuitableMethod,
+    /// The family cannot take a term of the model, though another might.
+    UnsuitableFamily,
+    /// What is built around the family does not fit together, though it might for another family or form.
+    UnsuitableForm,
+    /// A quantity needs the value of a covariate, and none is stated.
+    UnstatedCondition,
+}
+
 /// Why a run could not go ahead: the place, the cause and, where one is known, what would help.
 #[derive(Debug, Clone)]
 pub struct Error(Box<Details>);
@@ -31,11 +44,21 @@ struct Details {
     key: Option<String>,
     cause: String,
     help: Option<String>,
+    fault: Option<Fault>,
 }
 
 impl Error {
+    /// Whether the input was bad, the work failed, or it was cancelled.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+}
+
+/// For the crates of lifetest alone.
+#[doc(hidden)]
+impl Error {
     fn new(kind: ErrorKind, cause: String) -> Self {
-        Self(Box::new(Details { kind, places: Vec::new(), key: None, cause, help: None }))
+        Self(Box::new(Details { kind, places: Vec::new(), key: None, cause, help: None, fault: None }))
     }
 
     pub fn input(cause: impl Into<String>) -> Self {
@@ -71,6 +94,15 @@ impl Error {
         self
     }
 
+    pub fn because(mut self, fault: Fault) -> Self {
+        self.0.fault = Some(fault);
+        self
+    }
+
+    pub fn is(&self, fault: Fault) -> bool {
+        self.0.fault == Some(fault)
+    }
+
     pub fn key_name(&self) -> Option<&str> {
         self.0.key.as_deref()
     }
@@ -78,11 +110,6 @@ impl Error {
     /// The place and the cause, without the line of help.
     pub fn headline(&self) -> String {
         self.to_string().lines().next().unwrap_or_default().into()
-    }
-
-    /// Whether the input was bad, the work failed, or it was cancelled.
-    pub fn kind(&self) -> ErrorKind {
-        self.0.kind
     }
 }
 

@@ -2,6 +2,9 @@
 
 use serde::{Serialize, Serializer};
 
+/// The newest format of model files, run folders and checkpoints.
+pub const FORMAT: u64 = 1;
+
 /// JSON has no infinity, so it is written as the text "inf" or "-inf".
 pub fn number<S: Serializer>(value: &Option<f64>, serializer: S) -> Result<S::Ok, S::Error> {
     match value {
@@ -18,4 +21,8 @@ pub fn json(value: &impl Serialize) -> String {
 /// Pairs as an object, in their order.
 pub fn as_map<S: Serializer, T: Serialize>(pairs: &[(String, T)], serializer: S) -> Result<S::Ok, S::Error> {
     serializer.collect_map(pairs.iter().map(|(name, value)| (name, value)))
+}
+
+pub fn is_zero(count: &u64) -> bool {
+    *count == 0
 }

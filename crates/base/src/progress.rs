@@ -41,10 +41,12 @@ impl Progress {
         self.0.cancelled.store(true, Relaxed);
     }
 
+    #[doc(hidden)]
     pub fn nested(&self) -> Self {
         Self(self.0.clone(), Mode::Nested)
     }
 
+    #[doc(hidden)]
     pub fn begin(&self, total: usize) {
         if self.1 == Mode::Counting {
             self.0.done.store(0, Relaxed);
@@ -52,6 +54,7 @@ impl Progress {
         }
     }
 
+    #[doc(hidden)]
     pub fn advance(&self, steps: usize) -> Result<()> {
         if self.1 == Mode::Counting {
             self.0.done.fetch_add(steps as u64, Relaxed);
@@ -59,6 +62,7 @@ impl Progress {
         self.check()
     }
 
+    #[doc(hidden)]
     pub fn check(&self) -> Result<()> {
         if self.0.cancelled.load(Relaxed) { Err(Error::cancelled()) } else { Ok(()) }
     }

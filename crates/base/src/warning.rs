@@ -2,6 +2,8 @@
 
 use serde::Serialize;
 
+use crate::error::Missing;
+
 macro_rules! concerns {
     ($($(#[$doc:meta])* $name:ident $code:literal,)*) => {
         /// What a [`Warning`](crate::Warning) is about.
@@ -57,7 +59,7 @@ concerns! {
     MethodNotApplicable "method-not-applicable",
     /// An unused column looks as if it should have been used.
     IgnoredColumn "ignored-column",
-    /// The goodness-of-fit test rejects the family.
+    /// A goodness-of-fit test or a predictive check rejects the model.
     PoorFit "poor-fit",
     /// The cells of a regression differ in shape, which it takes to be common.
     ShapesDiffer "shapes-differ",
@@ -88,7 +90,13 @@ pub struct Warning {
     pub concern: Concern,
 }
 
+#[doc(hidden)]
 impl Warning {
+    /// That a value is missing, with its reason and what to do.
+    pub fn of_missing(concern: Concern, missing: &Missing) -> Self {
+        Self::new(concern, format!("{}; {}", missing.reason, missing.suggestion))
+    }
+
     pub fn new(concern: Concern, message: impl Into<String>) -> Self {
         Self { code: concern.code(), message: message.into(), concern }
     }

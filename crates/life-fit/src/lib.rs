@@ -10,3 +10,4 @@ pub mod conjugate;
 pub mod density;
 pub mod existence;
 pub mod integration;
+pub mod life_test;

@@ -4,5 +4,15 @@
 
 #![forbid(unsafe_code)]
 
+pub mod calibration;
+pub mod choice;
+mod far_tail;
+pub mod inference;
+pub mod model;
+pub mod own;
+pub mod refusal;
+pub mod request;
 pub mod sampler;
+pub mod sections;
+pub mod study;
 pub mod summary;

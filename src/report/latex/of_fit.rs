@@ -9,7 +9,7 @@ use crate::analysis::fit::Fit;
 
 impl Fit {
     fn latex_table(&self, intervals: bool) -> Table {
-        let (results, model) = (&self.results, &self.question.model);
+        let (results, model) = (&self.results, self.question.model());
         let methods = match intervals {
             true => distinct(results.intervals.iter().map(|row| &row.method)),
             false => distinct(results.estimates.iter().map(|row| &row.method)),
@@ -41,7 +41,7 @@ impl Fit {
             Group { stubs: vec![symbols::heading(model, quantity)], lines: vec![methods.iter().map(cell).collect()] }
         };
         let subject = if intervals {
-            text(&format!("{} intervals", percent(self.question.level)))
+            text(&format!("{} intervals", percent(self.question.request.level)))
         } else {
             "Estimates (standard errors)".into()
         };
@@ -61,7 +61,7 @@ impl Fit {
             label: if intervals { "fit-intervals" } else { "fit-estimates" }.into(),
             stubs: vec![String::new()],
             columns: methods.iter().map(|method| symbols::method(method)).collect(),
-            groups: self.question.quantities.iter().map(|quantity| group(&quantity.label)).collect(),
+            groups: self.question.request.quantities.iter().map(|quantity| group(&quantity.label)).collect(),
             note: symbols::key(&methods) + "A dash is a value that does not exist." + &trimmed,
         }
     }

@@ -41,7 +41,7 @@ const FOOTNOTES: [Footnote; 4] = [
 
 /// What sets a scenario apart, as headings with values.
 fn settings(scenario: &Scenario) -> Vec<(String, String)> {
-    let (rule, model, truth) = (&scenario.plan.rule, &scenario.question.model, scenario.true_model());
+    let (rule, model, truth) = (&scenario.plan.rule, scenario.question.model(), scenario.true_model());
     let keys = scenario.spec.plan.clone().unwrap_or_default();
     let removals = keys.removals.as_ref().and_then(|removals| match removals {
         Scheme::Listed(listed) => Some(listed.clone()),
@@ -66,15 +66,15 @@ fn settings(scenario: &Scenario) -> Vec<(String, String)> {
             text(&value.fixed().map_or(format!("{value:#}"), exact)),
         ));
     }
-    let is_bayesian = scenario.question.procedures.iter().any(|procedure| procedure.is_bayesian());
-    for (name, prior) in model.names().zip(&scenario.question.stated).filter(|(name, _)| is_stated(name)) {
+    let is_bayesian = scenario.question.request.procedures.iter().any(|procedure| procedure.is_bayesian());
+    for (name, prior) in model.names().zip(&scenario.question.test.stated).filter(|(name, _)| is_stated(name)) {
         let shown = prior.as_ref().map_or("default".into(), |prior| text(&format!("{prior:#}")));
         let matters = is_bayesian || prior.as_ref().and_then(PriorForm::fixed).is_some();
         found.extend(matters.then(|| (format!("Prior of {}", symbols::parameter(model, name)), shown)));
     }
     found.extend(scenario.spec.get("report.at").map(Value::to_string).map(|at| ("In use".into(), text(&at))));
     found.extend([
-        ("Level".into(), text(&percent(scenario.question.level))),
+        ("Level".into(), text(&percent(scenario.question.request.level))),
         ("Replications".into(), scenario.replications.to_string()),
     ]);
     found
@@ -116,13 +116,13 @@ fn scores(study: &Study, index: usize, row: &StudyRow) -> Vec<f64> {
     let scenario = &study.schedule.scenarios[index];
     let question = &scenario.question;
     let is_own = |&(quantity, procedure): &(usize, usize)| {
-        let procedure = &question.procedures[procedure];
-        question.quantities[quantity].label == row.quantity
+        let procedure = &question.request.procedures[procedure];
+        question.request.quantities[quantity].label == row.quantity
             && procedure.label == row.method
             && procedure.is_interval() == row.interval.is_some()
     };
-    let Some(place) = question.cells.iter().position(is_own) else { return Vec::new() };
-    let (at, truth) = (scenario.offsets[place], FIRST_TRUTH + question.cells[place].0);
+    let Some(place) = question.request.cells.iter().position(is_own) else { return Vec::new() };
+    let (at, truth) = (scenario.offsets[place], FIRST_TRUTH + question.request.cells[place].0);
     let score = |record: &&[f64]| {
         if row.interval.is_some() { record[at + 1] - record[at] } else { (record[at] - record[truth]).powi(2) }
     };
@@ -132,7 +132,7 @@ fn scores(study: &Study, index: usize, row: &StudyRow) -> Vec<f64> {
 /// The method that leads every other by more than twice the Monte Carlo error of their paired difference.
 /// An interval competes only if it keeps its level.
 fn leader<'a>(study: &Study, index: usize, rows: &[&'a StudyRow]) -> Option<&'a str> {
-    let level = study.schedule.scenarios[index].question.level;
+    let level = study.schedule.scenarios[index].question.request.level;
     let figure = |row: &&'a StudyRow| match (&row.estimator, &row.interval) {
         (Some(figures), _) => Some((figures.mse?, *row)),
         (_, Some(figures)) if figures.coverage? + 2.0 * figures.coverage_mcse? >= level => {
@@ -199,12 +199,12 @@ fn table(study: &Study, quantity: &str, intervals: bool) -> Table {
         let lines = [0, 1].map(|line| methods.iter().map(|method| cell(method, line)).collect()).into();
         groups.extend((!own.is_empty()).then_some(Group { stubs, lines }));
     }
-    let symbol = symbols::heading(&scenarios[0].question.model, quantity);
+    let symbol = symbols::heading(&scenarios[0].question.model(), quantity);
     let has_truth = rows.iter().any(|row| row.estimator.as_ref().is_some_and(|figures| figures.bias.is_some()));
     let level = scenarios
         .iter()
-        .all(|scenario| scenario.question.level == scenarios[0].question.level)
-        .then(|| percent(scenarios[0].question.level));
+        .all(|scenario| scenario.question.request.level == scenarios[0].question.request.level)
+        .then(|| percent(scenarios[0].question.request.level));
     let (subject, bold) = match intervals {
         true => (
             format!("Mean length (above) and coverage (below) of {} intervals for", text(&level.unwrap_or_default())),

@@ -161,8 +161,8 @@ impl Scene<'_> {
 
     fn batches(&self) -> Option<Plot> {
         let (life, terms, level) =
-            (self.model.batches.as_ref()?, &self.model.covariates.terms, self.fit.question.level);
-        let likelihood = Likelihood::new(self.model, &self.fit.dataset.sample, &self.fit.question.fixed);
+            (self.model.batches.as_ref()?, &self.model.covariates.terms, self.fit.question.request.level);
+        let likelihood = Likelihood::new(self.model, &self.fit.dataset.sample, self.fit.question.known());
         let mut rows = Vec::new();
         for (batch, label) in terms.labels(terms.random).into_iter().enumerate() {
             let ends = match self
@@ -249,7 +249,7 @@ impl Scene<'_> {
 }
 
 pub fn of_fit(fit: &Fit) -> Vec<Option<Plot>> {
-    let model = &fit.question.model;
+    let model = fit.question.model();
     let Some(theta) = (!model.is_simple()).then(|| fit.plot_data.central()).flatten() else {
         return Vec::new();
     };

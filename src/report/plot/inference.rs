@@ -11,7 +11,7 @@ use crate::Fit;
 
 pub fn timeline(fit: &Fit) -> Option<Plot> {
     let (sample, results) = (&fit.dataset.sample, &fit.results);
-    if !fit.question.model.covariates.is_empty() || !sample.spans.is_empty() {
+    if !fit.question.model().covariates.is_empty() || !sample.spans.is_empty() {
         return None;
     }
     let (points, mut failed) = (&sample.points, 0.0);
@@ -29,12 +29,12 @@ pub fn timeline(fit: &Fit) -> Option<Plot> {
     let (mut predicted, mut whiskers) = (Vec::new(), Vec::new());
     let most = fit
         .question
-        .quantities
+        .request.quantities
         .iter()
         .filter_map(|quantity| Some(quantity.prediction()?.withdrawal()?.1))
         .max()
         .unwrap_or(0);
-    for quantity in fit.question.quantities.iter().take(60) {
+    for quantity in fit.question.request.quantities.iter().take(60) {
         let Some((number, order)) = quantity.prediction().and_then(Prediction::withdrawal) else { continue };
         let height = number as f64 + (0.9 * (order - 1) as f64 / most as f64) * (failed / 8.0).max(1.0);
         let median = ["absolute", "conditional-median"]
@@ -74,7 +74,7 @@ pub fn timeline(fit: &Fit) -> Option<Plot> {
     let lines = if predicted.is_empty() {
         String::new()
     } else {
-        format!(" Predicted failures of the withdrawn units have their {} intervals.", percent(fit.question.level))
+        format!(" Predicted failures of the withdrawn units have their {} intervals.", percent(fit.question.request.level))
     };
     Plot::new(
         "timeline",
@@ -86,7 +86,7 @@ pub fn timeline(fit: &Fit) -> Option<Plot> {
 /// The prior is drawn as the share of draws that it would put in each bar.
 pub fn prior_and_posterior(fit: &Fit, series: &[Series]) -> Option<Plot> {
     let panel = |series: &Series| {
-        let prior = fit.plot_data.priors.get(fit.question.model.index_of(series.name)?)?;
+        let prior = fit.plot_data.priors.get(fit.question.model().index_of(series.name)?)?;
         let axis = series.axis();
         let (bars, _) = series.bars(&axis);
         let mut panel = Panel::new(
@@ -101,7 +101,7 @@ pub fn prior_and_posterior(fit: &Fit, series: &[Series]) -> Option<Plot> {
             PriorForm::Density(density) if density.is_proper() && series.levels().is_none() => {
                 let (width, range) = (
                     axis.forward(bars[0][1]) - axis.forward(bars[0][0]),
-                    fit.question.model.parameters[fit.question.model.index_of(series.name)?].range,
+                    fit.question.model().parameters[fit.question.model().index_of(series.name)?].range,
                 );
                 let share = |x: f64| {
                     if density.support().contains(x) {
@@ -150,14 +150,14 @@ pub fn asymmetry(fit: &Fit) -> Option<Plot> {
 }
 
 pub fn regions(fit: &Fit) -> Option<Plot> {
-    let model = &fit.question.model;
+    let model = fit.question.model();
     let panel = |(label, region): &(String, JointRegion)| {
         let [other, rate] = region.parameters;
         let open = if region.bounds.values[1].is_infinite() { ", unbounded to the right" } else { "" };
         let wide = region.outline[region.outline.len() - 1][0] > 20.0 * region.outline[0][0];
         let axis = |index: usize| Axis::new(&model.parameters[index].name).log(wide);
         let mut panel =
-            Panel::new(format!("{} region {label}{open}", percent(fit.question.level)), axis(other), axis(rate));
+            Panel::new(format!("{} region {label}{open}", percent(fit.question.request.level)), axis(other), axis(rate));
         panel.add(Shape::Band(region.outline.iter().step_by(2).copied().collect(), 0.3), colour(0), "region");
         fit.plot_data
             .estimate

@@ -21,17 +21,17 @@ impl Stress<'_> {
     fn setting(&self, stress: f64) -> Option<Setting> {
         let mut levels = self.held.to_vec();
         levels[self.column] = Level::Number(stress);
-        self.fit.question.model.covariates.terms.setting(&levels).ok()
+        self.fit.question.model().covariates.terms.setting(&levels).ok()
     }
 
     fn quantile(&self, theta: &[f64], stress: f64, share: f64) -> f64 {
         let typical = self.setting(stress).map(|setting| Setting { batch: Batch::Typical, ..setting });
-        typical.map_or(f64::NAN, |setting| self.fit.question.model.life(theta, &setting).ln_quantile(share).exp())
+        typical.map_or(f64::NAN, |setting| self.fit.question.model().life(theta, &setting).ln_quantile(share).exp())
     }
 
     /// A row's stress, and the time at which it would have used as much of its life under the held values.
     fn mark(&self, theta: &[f64], row: &Observation) -> Option<Point> {
-        let model = &self.fit.question.model;
+        let model = self.fit.question.model();
         let stress = model.covariates.conditions.level(row.condition, self.column).number()?;
         let own = model.covariates.setting_under(row.condition);
         let held = Setting { batch: own.batch, ..self.setting(stress)? };
@@ -48,7 +48,7 @@ impl Stress<'_> {
 
     /// The other covariates, at their held values.
     fn others(&self) -> Vec<(String, Level)> {
-        let terms = &self.fit.question.model.covariates.terms;
+        let terms = &self.fit.question.model().covariates.terms;
         let is_other = |column: &usize| *column != self.column && Some(*column) != terms.random;
         let pair = |column: usize| (terms.columns[column].clone(), self.held[column].clone());
         (0..terms.columns.len()).filter(is_other).map(pair).collect()
@@ -56,7 +56,7 @@ impl Stress<'_> {
 
     /// `None` for a category.
     fn panel(&self, central: &[f64], thetas: &[Vec<f64>]) -> Option<Panel> {
-        let (fit, covariates) = (self.fit, &self.fit.question.model.covariates);
+        let (fit, covariates) = (self.fit, &self.fit.question.model().covariates);
         let in_use = self.held[self.column].number().filter(|_| covariates.terms.categories[self.column].is_empty())?;
         let tested = covariates.conditions.column(self.column).filter_map(|level| level.number());
         let (low, high) = tested.fold((in_use, in_use), |(low, high), stress| (low.min(stress), high.max(stress)));
@@ -75,7 +75,7 @@ impl Stress<'_> {
 
         let b10 = xs.iter().map(|stress| (*stress, self.quantile(central, *stress, 0.1))).collect();
         panel.add(Shape::Dashes(b10), colour(2), "B10");
-        if fit.spec.at.iter().any(|(stated, _)| stated.eq_ignore_ascii_case(name)) {
+        if fit.spec.life_report.at.iter().any(|(stated, _)| stated.eq_ignore_ascii_case(name)) {
             panel.add(Shape::Rule(in_use, true), GREY, "in use");
         }
         let drawn = xs.iter().map(|x| thetas.iter().map(|theta| self.quantile(theta, *x, 0.5)).collect()).collect();
@@ -96,10 +96,10 @@ impl Stress<'_> {
 
 /// A panel for each numeric covariate, with the others at the conditions of use or at their first values.
 pub fn plot(fit: &Fit, thetas: &[Vec<f64>]) -> Option<Plot> {
-    let covariates = Some(&fit.question.model.covariates).filter(|covariates| !covariates.is_empty())?;
+    let covariates = Some(&fit.question.model().covariates).filter(|covariates| !covariates.is_empty())?;
     let firsts = covariates.conditions.names.iter().cloned().zip(covariates.conditions.rows.row(0).to_vec());
-    let population = covariates.terms.completions(&fit.spec.at).into_iter().next().unwrap_or_default();
-    let stated: Vec<_> = firsts.chain(population).chain(fit.spec.at.iter().cloned()).collect();
+    let population = covariates.terms.completions(&fit.spec.life_report.at).into_iter().next().unwrap_or_default();
+    let stated: Vec<_> = firsts.chain(population).chain(fit.spec.life_report.at.iter().cloned()).collect();
     let (held, central) = (covariates.terms.levels(&stated).ok()?, fit.plot_data.central()?);
     let caption = match held.len() - usize::from(covariates.terms.random.is_some()) {
         1 => "Median life against each stress, with the observed times.",

@@ -50,7 +50,7 @@ pub fn of_fit(fit: &Fit) -> Vec<Plot> {
     let mut series: Vec<draws::Series> =
         fit.draws().into_iter().flat_map(|draws| draws::Series::of(&draws.0)).collect();
     let is_effect = |name: &str| {
-        fit.question.model.parameters.iter().any(|own| own.role == life::family::Role::Effect && own.name == name)
+        fit.question.model().parameters.iter().any(|own| own.role == life::family::Role::Effect && own.name == name)
     };
     series.retain(|series| !is_effect(series.name));
     let own = series.len();

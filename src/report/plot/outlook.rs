@@ -20,7 +20,7 @@ pub fn forecast(fit: &Fit) -> Option<Plot> {
         ..Axis::new(if is_dated { String::new() } else { fit.in_unit("time") + " from now" })
             .over(-0.6, periods.len() as f64 - 0.4)
     };
-    let (rows, interval) = (|| (0..).map(f64::from).zip(periods), fit.interval_name("prediction "));
+    let (rows, interval) = (|| (0..).map(f64::from).zip(periods), interval_name(&fit.question.request, "prediction "));
     let mut each = Panel::new("Failures in each period", axis(), Axis::new("failures"));
     each.add(Shape::Bars(rows().map(|(x, row)| [x - 0.35, x + 0.35, row.expected]).collect()), colour(0), "expected");
     each.add(
@@ -47,8 +47,8 @@ pub fn replacement(fit: &Fit) -> Option<Plot> {
     let panel = |quantity: &life::model::Estimand| {
         let call = Call::parse(&quantity.label).ok().filter(|call| call.name == "replacement-age")?;
         let (policy, life) =
-            (Replacement(call.arguments.first()?.parse().ok()?), fit.question.model.life(&theta, &quantity.setting));
-        let best = quantity.value(&fit.question.model, &theta).value;
+            (Replacement(call.arguments.first()?.parse().ok()?), fit.question.model().life(&theta, &quantity.setting));
+        let best = quantity.value(fit.question.model(), &theta).value;
         let last = Some(life.ln_quantile(0.95).exp().min(4.0 * best)).filter(|last| last.is_finite())?;
         let ages: Vec<f64> = (1..=100).map(|point| last * f64::from(point) / 100.0).collect();
         let curve: Vec<Point> = ages.iter().copied().zip(policy.relative_costs(&life, &ages)).collect();
@@ -74,6 +74,6 @@ pub fn replacement(fit: &Fit) -> Option<Plot> {
     Plot::new(
         "replacement",
         &format!("The long-run cost of each age of replacement, at the {estimate}."),
-        fit.question.quantities.iter().filter_map(panel).take(4),
+        fit.question.request.quantities.iter().filter_map(panel).take(4),
     )
 }

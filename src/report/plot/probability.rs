@@ -11,7 +11,7 @@ use super::curves::{
 };
 use super::paper::Paper;
 use crate::analysis::fit::Fit;
-use crate::spec::Bound;
+use mcmc::request::Bound;
 
 const POINTS: usize = 32;
 const MOST_MARKS: usize = 600;
@@ -19,7 +19,7 @@ const MOST_MARKS: usize = 600;
 /// The ends of the interval for the time at a cumulative hazard: credible, or by the delta method on the log scale.
 fn bounds(fit: &Fit, setting: &Setting, hazard: f64, is_bayesian: bool) -> Option<[f64; 2]> {
     let (level, ln_time) =
-        (fit.question.two_sided_level(), |theta: &[f64]| fit.question.model.life(theta, setting).ln_time(hazard));
+        (fit.question.request.two_sided_level(), |theta: &[f64]| fit.question.model().life(theta, setting).ln_time(hazard));
     if is_bayesian {
         let mut logs: Vec<f64> = curves::thetas(fit).map(|theta| ln_time(theta)).collect();
         return Some([0.5 - 0.5 * level, 0.5 + 0.5 * level].map(|share| select_quantile(&mut logs, share).exp()));
@@ -44,7 +44,7 @@ pub fn probability(
     (setting, under): (&Setting, &str),
     empirical: &Empirical,
 ) -> Option<Plot> {
-    let (model, rows) = (&*fit.question.model, &fit.dataset.data.rows);
+    let (model, rows) = (fit.question.model(), &fit.dataset.data.rows);
     let is_bayesian =
         fit.results.glance.as_ref().map_or(fit.plot_data.estimate.is_none(), |glance| glance.estimator != "mle");
     let (life, paper, positions) = (model.life(theta, setting), Paper::new(model, theta), empirical.positions());
@@ -68,7 +68,7 @@ pub fn probability(
     let line: Vec<Point> = grid.iter().map(|hazard| (time(*hazard), height(*hazard))).collect();
     let ends: Vec<([f64; 2], f64)> =
         grid.iter().filter_map(|hazard| Some((bounds(fit, setting, *hazard, is_bayesian)?, height(*hazard)))).collect();
-    let sides = [(0, Bound::Upper), (1, Bound::Lower)].into_iter().filter(|side| fit.question.bound != Some(side.1));
+    let sides = [(0, Bound::Upper), (1, Bound::Lower)].into_iter().filter(|side| fit.question.request.bound != Some(side.1));
     let dashes: Vec<Point> = sides
         .flat_map(|(side, _)| {
             ends.iter().map(move |(ends, height)| (ends[side], *height)).chain([(f64::NAN, f64::NAN)])
@@ -97,7 +97,7 @@ pub fn probability(
         .clone()
         .over(panel.x.backward(panel.x.forward(first) - margin), panel.x.backward(panel.x.forward(last) + margin));
     panel.add(Shape::Line(line), colour(0), if is_bayesian { "posterior median" } else { "MLE" });
-    let name = format!("{} {} bounds", percent(fit.question.level), if is_bayesian { "credible" } else { "Fisher" });
+    let name = format!("{} {} bounds", percent(fit.question.request.level), if is_bayesian { "credible" } else { "Fisher" });
     panel.add(Shape::Dashes(dashes), colour(0), if ends.is_empty() { "" } else { &name });
     panel.add(Shape::Dots(paper.placed(&positions)), INK, if positions.is_empty() { "" } else { "failed" });
     panel.add(Shape::Rug(suspensions.clone()), GREY, if suspensions.is_empty() { "" } else { "suspended" });
@@ -144,7 +144,7 @@ pub fn probability(
 
 /// The log of each unit's fitted cumulative hazard, which has the same distribution under every condition.
 pub fn residuals(fit: &Fit, theta: &[f64]) -> Option<Plot> {
-    let (model, rows) = (&*fit.question.model, &fit.dataset.data.rows);
+    let (model, rows) = (fit.question.model(), &fit.dataset.data.rows);
     let conditions = &model.covariates.conditions;
     let panel = |(column, name): (usize, &String)| {
         let levels = &model.covariates.terms.categories[column];

@@ -10,10 +10,12 @@ use mcmc::summary::existence::Existence;
 use mcmc::summary::marginal::{Moment, not_integrated};
 use numeric::roots::rising_root_within;
 
-use super::posterior::integrated;
+use super::reduction::integrated;
 use crate::conjugate::Shortcut;
-use crate::density::{Likelihood, Refusal};
-use crate::existence::{Argument, Effort, Proofs};
+use mcmc::refusal::Refusal;
+use crate::density::Likelihood;
+use mcmc::summary::existence::Effort;
+use crate::existence::{Argument, Proofs};
 
 /// Replaces an `empirical` prior by the density that the data choose.
 pub fn resolve(

@@ -1,84 +1,195 @@
-//! The marginal posterior of any quantity, by integration or from the draws.
+//! What a life test's posterior says about any quantity, by integration or from the draws.
 
+use crate::density::refusal;
+use mcmc::model::Doubt;
+use base::error::{Absence, Answer, Missing};
 use life::family::Role;
 use life::model::Estimand;
-use life::model::future::Future;
-use mcmc::sampler::Draws;
+use life::model::future::{Future, FutureCount};
+use life::model::quantity::Definition;
+use life::prior::{Density, PriorForm};
+use mcmc::model::{Evidence, Posterior};
+use mcmc::refusal::Refusal;
 use mcmc::sampler::stream::Seed;
-use mcmc::summary::existence::{Divergence, Existence};
+use mcmc::sampler::{Chains, Draws};
+use mcmc::summary::existence::{Effort, Existence};
 use mcmc::summary::marginal::{Marginal, Moment};
 use mcmc::summary::sampled::Sampled;
+use numeric::log_sum_exp;
+use numeric::special::ln_gamma;
+use numeric::transform::Range;
+use numeric::value::Value;
 
-use super::posterior::Posterior;
-use crate::existence::Effort;
+use super::effects;
+use super::posterior::LifePosterior;
+use crate::density::search::Criterion;
 
 /// The most chances of failure that are computed for one predicted count.
 const MOST_CHANCES: usize = 30_000_000;
 /// The fewest draws that a count is predicted from, however many units are running.
 const LEAST_COUNTS: usize = 400;
+/// The logs of the growths in cumulative hazard at which a future failure's moment is summed.
+const LN_GROWTHS: [f64; 8] = [-8.0, -4.0, -2.0, -1.0, 0.0, 1.0, 2.0, 3.0];
+/// Past this many rows, the centre of a predicted count costs too much at each of many draws.
+const MOST_ROWS_FOR_A_CENTRE: usize = 1_000;
 
-impl Posterior<'_> {
-    /// `None` if the posterior or the quantity cannot be integrated.
-    pub fn integrated<'q>(&'q self, quantity: &'q Estimand, future: Option<Future>) -> Option<Box<dyn Marginal + 'q>> {
-        let failure = match future {
-            Some(Future::Count(_)) => return None,
-            Some(Future::Failure(failure)) => Some(failure),
-            None => None,
-        };
-        self.exact.as_ref().filter(|_| quantity.batch(self.likelihood.model).is_none())?.marginal(quantity, failure)
-    }
 
-    /// Whether a moment of a quantity is finite.
-    pub fn has_moment(&self, quantity: &Estimand, future: Option<Future>, moment: Moment, effort: Effort) -> Existence {
-        match future {
-            Some(Future::Count(_)) if moment.power >= 0.0 && !moment.inverse => Existence::Finite,
-            Some(Future::Count(_)) => Existence::Undecided,
-            Some(Future::Failure(failure)) => self.argument.moment(quantity, Some(failure), moment, effort),
-            None => match self.argument.moment(quantity, None, moment, effort) {
-                Existence::Undecided if moment.rises() && self.is_infinite_somewhere(quantity) => {
-                    Existence::Infinite(Divergence::at("where the quantity itself is infinite"))
-                }
-                verdict => verdict,
-            },
-        }
+impl LifePosterior<'_> {
+    /// `None` unless it is a prediction that these data allow.
+    fn future<'q>(&'q self, quantity: &'q Estimand) -> Option<Future<'q>> {
+        quantity.future(self.observed()).ok().flatten()
     }
 
     fn is_positive(&self, index: usize) -> bool {
-        self.cases.iter().all(|case| match case.space.axes.iter().find(|axis| axis.index == index) {
+        let is_latent = self.model().is_latent(index);
+        self.discrete_cases().iter().all(|case| match case.space.axes.iter().find(|axis| axis.index == index) {
             Some(axis) => axis.range.low >= 0.0,
-            None => case.space.template[index] >= 0.0 && self.likelihood.model.parameters[index].role != Role::Effect,
+            None => case.space.template[index] >= 0.0 && !is_latent,
         })
     }
 
-    /// The quantity at each draw. A prediction is simulated, on a stream of its own.
-    pub fn sampled(&self, draws: &Draws, quantity: &Estimand, future: Option<Future>, seed: Seed) -> Sampled {
-        let model = self.likelihood.model;
-        if let Some(index) = quantity.parameter() {
-            let known = || vec![self.cases[0].space.template[index]; draws.len()];
-            let values = draws.column(&quantity.label).map_or_else(known, <[f64]>::to_vec);
-            return Sampled::new(values, draws.chains, self.is_positive(index));
+    fn sampled_parameter(&self, index: usize, draws: &Draws) -> Sampled {
+        let values = match draws.column(&self.parameters().names[index]) {
+            Some(column) => column.to_vec(),
+            None => vec![self.discrete_cases()[0].space.template[index]; draws.len()],
+        };
+        Sampled::new(values, draws.chains, self.is_positive(index))
+    }
+
+    fn sampled_count(&self, quantity: &Estimand, count: FutureCount, draws: &Draws, seed: Seed) -> Sampled {
+        let (model, mut stream, mut counts) = (self.model(), seed.stream(), Vec::new());
+        let chances = draws.len() * count.cohorts(model).count();
+        let step = (chances / MOST_CHANCES).clamp(1, (draws.len() / LEAST_COUNTS).max(1));
+        self.parameters().visit(draws, step, |theta| {
+            counts.push(Future::Count(count).draw(model, theta, &quantity.setting, &mut stream));
+        });
+        Sampled::new(counts, if step == 1 { draws.chains } else { 1 }, true)
+    }
+
+    fn sampled_function(&self, quantity: &Estimand, draws: &Draws) -> Sampled {
+        let (model, parameters) = (self.model(), self.parameters());
+        let is_of_a_batch = quantity.batch(model).is_some();
+        let reads = |index: usize| is_of_a_batch || !model.is_latent(index);
+        if quantity.range().low < 0.0 {
+            let values = parameters.at_each(draws, reads, |theta| quantity.value(model, theta).value);
+            return Sampled::new(values, draws.chains, false);
         }
-        let reads = |index: usize| model.parameters[index].role != Role::Effect || quantity.batch(model).is_some();
-        let (mut stream, mut values) = (seed.named(&quantity.label).stream(), Vec::with_capacity(draws.len()));
-        match future {
-            Some(future @ Future::Count(count)) => {
-                let step = (draws.len() * count.cohorts(model).count() / MOST_CHANCES)
-                    .clamp(1, (draws.len() / LEAST_COUNTS).max(1));
-                self.visit(draws, step, |theta| values.push(future.draw(model, theta, &quantity.setting, &mut stream)));
-                return Sampled::new(values, if step == 1 { draws.chains } else { 1 }, true);
-            }
-            Some(Future::Failure(failure)) => self.visit(draws, 1, |theta| {
-                values.push(failure.ln_time(&model.life(theta, &quantity.setting), failure.draw_growth(&mut stream)))
-            }),
-            None if quantity.range().low < 0.0 => {
-                return Sampled::new(
-                    self.at_each(draws, reads, |theta| quantity.value(model, theta).value),
-                    draws.chains,
-                    false,
-                );
-            }
-            None => values = self.at_each(draws, reads, |theta| quantity.value(model, theta).ln),
+        Sampled::from_logs(parameters.at_each(draws, reads, |theta| quantity.value(model, theta).ln), draws.chains)
+    }
+}
+
+impl Posterior<Estimand> for LifePosterior<'_> {
+    fn check(&self, quantity: &Estimand) -> Answer<()> {
+        quantity.future(self.observed()).map(drop)
+    }
+
+    fn integrated<'q>(&'q self, quantity: &'q Estimand) -> Option<Box<dyn Marginal + 'q>> {
+        let exact = self.exact().filter(|_| quantity.batch(self.model()).is_none())?;
+        match self.future(quantity) {
+            Some(Future::Count(_)) => None,
+            Some(Future::Failure(failure)) => exact.marginal(quantity, Some(failure)),
+            None => exact.marginal(quantity, None),
         }
-        Sampled::from_logs(values, draws.chains)
+    }
+
+    fn sampled(&self, quantity: &Estimand, draws: &Draws, seed: Seed) -> Sampled {
+        let seed = seed.named(&quantity.label);
+        match (quantity.parameter(), self.future(quantity)) {
+            (Some(index), _) => self.sampled_parameter(index, draws),
+            (_, Some(Future::Count(count))) => self.sampled_count(quantity, count, draws, seed),
+            (_, Some(Future::Failure(failure))) => {
+                let (mut stream, mut ln_times) = (seed.stream(), Vec::with_capacity(draws.len()));
+                self.parameters().visit(draws, 1, |theta| {
+                    let life = self.model().life(theta, &quantity.setting);
+                    ln_times.push(failure.ln_time(&life, failure.draw_growth(&mut stream)));
+                });
+                Sampled::from_logs(ln_times, draws.chains)
+            }
+            (_, None) => self.sampled_function(quantity, draws),
+        }
+    }
+
+    fn has_moment(&self, quantity: &Estimand, moment: Moment, effort: Effort) -> Existence {
+        let failure = match self.future(quantity) {
+            Some(Future::Count(_)) if moment.power >= 0.0 && !moment.inverse => return Existence::Finite,
+            Some(Future::Count(_)) => return Existence::Undecided,
+            Some(Future::Failure(failure)) => Some(failure),
+            None => None,
+        };
+        self.argue(|argument| argument.moment(quantity, failure, moment, effort))
+    }
+
+    fn ln_moment_at(&self, quantity: &Estimand, moment: Moment, theta: &[f64]) -> f64 {
+        let model = self.model();
+        match self.future(quantity) {
+            // The parameters alone do not give a batch's effect.
+            _ if quantity.batch(model).is_some() => f64::NEG_INFINITY,
+            Some(Future::Count(_)) => f64::NEG_INFINITY,
+            Some(Future::Failure(failure)) => {
+                let life = model.life(theta, &quantity.setting);
+                let at = |u: f64| moment.ln(Value::from_ln(failure.ln_time(&life, u.exp()))) + failure.ln_density(u);
+                log_sum_exp(LN_GROWTHS.map(at).into_iter())
+            }
+            None => moment.ln(quantity.value(model, theta)),
+        }
+    }
+
+    fn may_be_infinite(&self, quantity: &Estimand) -> bool {
+        let has_no_formula = quantity.expression().is_some_and(|own| matches!(own.definition(), Definition::Opaque));
+        has_no_formula && quantity.range() == Range::POSITIVE
+    }
+
+    fn explain_infinite(&self, quantity: &Estimand, general: Missing) -> Missing {
+        let expression = quantity.expression().filter(|_| quantity.elementary().is_none());
+        match expression.and_then(|expression| expression.why_not_finite()) {
+            Some(own) => Missing { reason: format!("under most of the posterior, {}", own.reason).into(), ..own },
+            None => Missing { suggestion: "for mean life, use the median life, `quantile(0.5)`".into(), ..general },
+        }
+    }
+
+    fn coordinate(&self, quantity: &Estimand, theta: &[f64]) -> f64 {
+        let model = self.model();
+        match self.future(quantity) {
+            Some(Future::Failure(failure)) => {
+                failure.ln_time(&model.life(theta, &quantity.setting), failure.peak().centre.exp())
+            }
+            Some(Future::Count(count)) if count.sample.points.len() <= MOST_ROWS_FOR_A_CENTRE => {
+                count.chances(model, theta).map(|(groups, chance)| groups * chance).sum::<f64>().ln()
+            }
+            _ => quantity.value(model, theta).coordinate(quantity.range()),
+        }
+    }
+
+    /// A simulation's truth may end with the removal probability, which is no part of this.
+    fn ln_likelihood(&self, theta: &[f64]) -> f64 {
+        self.likelihood().ln(&theta[..self.parameters().names.len()], &mut [])
+    }
+
+    fn evidence(&self) -> Answer<Evidence> {
+        if !self.discrete_cases()[0].is_proper() {
+            let reason = "a prior is improper, so the marginal likelihood has no meaning";
+            return Err(Missing::new(Absence::NotApplicable, reason, "give proper priors"));
+        }
+        let Some(ln_constraint) = self.model().ln_constraint_constant(&self.discrete_cases()[0].priors) else {
+            let reason = "the components' priors differ, so the prior mass of their order is not known";
+            return Err(Missing::new(Absence::NotComputed, reason, "give them the same priors"));
+        };
+        Ok(match self.exact() {
+            Some(exact) => Evidence::Integrated(exact.ln_evidence()),
+            None => Evidence::DensityTimes(ln_constraint),
+        })
+    }
+
+    fn doubt(&self) -> Option<Doubt> {
+        const OF_TIES: &str = "some failures are tied or are fitted exactly, and whether the posterior is proper is \
+                               undecided; give rounded times as intervals to be sure";
+        const OF_PRIORS: &str =
+            "some priors are improper, and whether the posterior is proper is undecided; give proper priors to be sure";
+        let message = if self.priors().iter().all(PriorForm::is_proper) { OF_TIES } else { OF_PRIORS };
+        self.is_in_doubt().then(|| Doubt { message, refusal: refusal::undecided() })
+    }
+
+    fn complete(&self, draws: &mut Draws, chains: &Chains) -> Result<(), Refusal> {
+        Ok(effects::add_to(draws, self, chains)?)
     }
 }

@@ -1,16 +1,16 @@
-//! Chooses the way to a posterior and runs it, and gives the marginal of any quantity.
+//! The posterior of a life test, as inference for any model needs it.
 
-pub mod empirical;
-pub mod evidence;
-mod far_tail;
+mod block;
+mod density;
+mod effects;
+mod empirical;
 mod geometry;
-pub mod leave_one_out;
+mod leave_one_out;
 mod marginals;
-mod method;
-mod modes;
 mod posterior;
-pub mod removal;
+mod reduction;
+mod removal;
 
-pub use method::Method;
-pub use modes::SeveralModes;
-pub use posterior::Posterior;
+pub use leave_one_out::leave_one_out;
+pub use posterior::{LifePosterior, Premises};
+pub use removal::RemovalPosterior;

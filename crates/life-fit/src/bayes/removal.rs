@@ -1,5 +1,6 @@
 //! The probability of a binomial removal. Its likelihood, p^withdrawn (1 - p)^kept, is apart from that of the lives.
 
+use mcmc::model::SeparatePosterior;
 use base::error::{Absence, Answer, Missing};
 use life::prior::{Density, Tail};
 use mcmc::sampler::Stream;
@@ -59,10 +60,6 @@ impl RemovalPosterior {
         self.density.table(&|z| self.node(z)).ok_or_else(not_integrated)
     }
 
-    pub fn draws(&self, count: usize, stream: &mut Stream) -> Option<Vec<f64>> {
-        let table = QuantileTable::new(self.table().ok()?, |_| 0.0)?;
-        Some((0..count).map(|_| self.range.value(table.at(stream.uniform())[0])).collect())
-    }
 }
 
 impl Marginal for RemovalPosterior {
@@ -87,5 +84,12 @@ impl Marginal for RemovalPosterior {
         let table = self.table()?;
         let tail = |z: f64, upper: bool, _| if upper { 1.0 - table.cdf(z) } else { table.cdf(z) };
         Cdf { range: self.range, centre: table.peak.centre, spread: table.peak.width, tail: &tail }.shortest(level)
+    }
+}
+
+impl SeparatePosterior for RemovalPosterior {
+    fn sample(&self, count: usize, stream: &mut Stream) -> Option<Vec<f64>> {
+        let table = QuantileTable::new(self.table().ok()?, |_| 0.0)?;
+        Some((0..count).map(|_| self.range.value(table.at(stream.uniform())[0])).collect())
     }
 }

@@ -124,7 +124,7 @@ impl<'a> Pivots<'a> {
             .noting(Some(note)));
         }
         let [low, high] = self.gamma_limits(shape, level).map(at);
-        Ok(Finding::spanning(low, high).noting(self.caveat))
+        Ok(Finding { is_approximate: self.caveat.is_some(), ..Finding::spanning(low, high) }.noting(self.caveat))
     }
 
     /// ln(T_j / (T - T_j)), where the j-th failure came at `split`.

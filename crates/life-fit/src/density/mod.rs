@@ -20,11 +20,10 @@ pub mod optimum;
 pub mod posterior;
 mod predictors;
 pub mod reduction;
-mod refusal;
+pub mod refusal;
 pub mod search;
 pub mod spike;
 mod surrogate;
 pub mod tied_priors;
 
 pub use likelihood::{ClosedForm, InAnyOrder, Likelihood};
-pub use refusal::Refusal;

@@ -13,7 +13,8 @@ use super::chart::Chart;
 use super::curve::Tracer;
 use super::evidence::{Evidence, Proofs};
 use super::integrand::Integrand;
-use super::trial::{Effort, Trial};
+use mcmc::summary::existence::Effort;
+use super::trial::{Trial};
 use crate::density::Likelihood;
 
 /// The arguments about one posterior.
@@ -41,7 +42,7 @@ impl<'a> Argument<'a> {
     }
 
     fn over_cases(&self, integrand: Option<Integrand>, effort: Effort) -> Existence {
-        let (mut verdict, allowance) = (Existence::Finite, effort.allowance());
+        let (mut verdict, allowance) = (Existence::Finite, Allowance::of(effort));
         for trial in &self.trials {
             verdict = verdict.and(trial.verdict(&self.evidence, integrand, allowance));
             if verdict.is_infinite() {

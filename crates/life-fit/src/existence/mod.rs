@@ -26,4 +26,3 @@ mod trial;
 
 pub use argument::Argument;
 pub use evidence::Proofs;
-pub use trial::Effort;

@@ -203,7 +203,8 @@ pub fn divergence(evidence: &Evidence, chart: &Chart, path: &Path) -> Divergence
     };
     let is_edge = chart.model.edge(index).is_some() && [evidence.sample.first, evidence.sample.last].contains(&end);
     if motion == Motion::Closing || (is_edge && !evidence.ceiling.irregular.is_empty()) {
-        return Divergence { is_spike: true, ..Divergence::at("where the end of the support meets a failure") };
+        let remedy = Some("give any tied times as intervals, or a prior that bounds the shape, or fix that end");
+        return Divergence { remedy, ..Divergence::at("where the end of the support meets a failure") };
     }
     let name = &chart.model.parameters[index].name;
     Divergence::at(match end {

@@ -22,15 +22,6 @@ use super::size::{Place, Sizes};
 use crate::density::Likelihood;
 use crate::density::search::Criterion;
 
-/// How long to try before a verdict is left undecided. It is counted in operations, so it never varies between runs.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Effort {
-    /// For a plot, which only stops where a mean is infinite.
-    Glance,
-    /// For one of a study's many posteriors.
-    Brief,
-    Full,
-}
 
 #[derive(Clone, Copy)]
 pub struct Allowance {
@@ -44,15 +35,15 @@ pub struct Allowance {
 /// A first try, with no box split.
 const AT_ONCE: Limit = Limit { boxes: 0, work: 100_000 };
 
-impl Effort {
-    pub(super) fn allowance(self) -> Allowance {
+impl Allowance {
+    pub(super) fn of(effort: Effort) -> Self {
         let limit = |boxes: usize, work: u64| Limit { boxes, work };
-        let (by_counts, by_rows, of_paths) = match self {
-            Self::Glance => (limit(0, 0), limit(0, 0), 50_000),
-            Self::Brief => (limit(100, 200_000), limit(12, 40_000), 80_000),
-            Self::Full => (limit(300, 1_000_000), limit(150, 1_000_000), 3_000_000),
+        let (by_counts, by_rows, of_paths) = match effort {
+            Effort::Glance => (limit(0, 0), limit(0, 0), 50_000),
+            Effort::Brief => (limit(100, 200_000), limit(12, 40_000), 80_000),
+            Effort::Full => (limit(300, 1_000_000), limit(150, 1_000_000), 3_000_000),
         };
-        Allowance { by_counts, by_rows, last_work: work::done() + of_paths }
+        Self { by_counts, by_rows, last_work: work::done() + of_paths }
     }
 }
 

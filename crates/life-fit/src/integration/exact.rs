@@ -1,5 +1,6 @@
 //! A posterior that is integrated: a mixture over the cases, each with a tabulated marginal at most.
 
+use crate::density::refusal;
 use mcmc::summary::marginal::not_integrated;
 use mcmc::summary::univariate::Univariate;
 use numeric::log_sum_exp;
@@ -8,7 +9,7 @@ use numeric::tabulated::Tabulated;
 use numeric::transform::Range;
 
 use super::reduced::{OuterNode, Reduced};
-use crate::density::Refusal;
+use mcmc::refusal::Refusal;
 
 /// One case that has some posterior probability.
 pub struct Slice<R: Reduced> {
@@ -89,7 +90,7 @@ impl<R: Reduced> Exact<R> {
             .filter_map(|(number, reduced)| Slice::new(number, reduced).transpose())
             .collect::<Result<_, _>>()?;
         if slices.is_empty() {
-            return Err(Refusal::impossible());
+            return Err(refusal::impossible());
         }
         let ln_evidence = log_sum_exp(slices.iter().map(|slice| slice.ln_mass));
         slices.iter_mut().for_each(|slice| slice.probability = (slice.ln_mass - ln_evidence).exp());

@@ -10,7 +10,7 @@ use super::independent::Independent;
 use super::marginal::Integrated;
 use super::reduced::Reduced;
 use super::single::Single;
-use crate::density::Refusal;
+use mcmc::refusal::Refusal;
 
 pub trait ExactPosterior {
     /// The log of the marginal likelihood, if the priors are proper.

@@ -13,11 +13,11 @@ pub enum Conflict {
 
 impl Conflict {
     pub fn refusal(self, cause: impl Into<String>) -> Error {
-        let key = match self {
-            Self::ThresholdWithSteps => "model.threshold",
-            Self::RandomEffectWithEnd => "model.covariates",
-            Self::Sharing => "model.shared",
+        let (key, fault) = match self {
+            Self::ThresholdWithSteps => ("model.threshold", Fault::UnsuitableForm),
+            Self::RandomEffectWithEnd => ("model.covariates", Fault::UnsuitableFamily),
+            Self::Sharing => ("model.shared", Fault::UnsuitableForm),
         };
-        Error::input(cause.into()).key(key)
+        Error::input(cause.into()).key(key).because(fault)
     }
 }

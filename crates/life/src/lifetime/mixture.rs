@@ -91,18 +91,12 @@ impl Mixture {
         self.weighted(at).map(|(_, life)| life.ln_quantile(0.5)).collect()
     }
 
-    pub fn has_valid_weights(&self, theta: &[f64]) -> bool {
-        self.weight(self.weights.len(), theta) >= 0.0
-    }
 
-    pub fn is_in_order(&self, at: Arguments<f64>) -> bool {
-        self.ln_medians(at).is_sorted()
-    }
 }
 
 impl Composition for Mixture {
     fn is_valid(&self, theta: &[f64]) -> bool {
-        self.has_valid_weights(theta)
+        self.weight(self.weights.len(), theta) >= 0.0
     }
 
     fn imposes_order(&self) -> bool {
@@ -110,7 +104,7 @@ impl Composition for Mixture {
     }
 
     fn is_in_order(&self, at: Arguments<f64>) -> bool {
-        Self::is_in_order(self, at)
+        self.ln_medians(at).is_sorted()
     }
 
     fn relabelled(&self, at: Arguments<f64>) -> Option<Vec<f64>> {

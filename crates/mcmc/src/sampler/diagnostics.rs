@@ -34,11 +34,13 @@ pub struct Diagnostics {
     /// Why figures are missing or cannot be trusted: a stuck or constant chain, or too few draws.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
+    #[serde(skip)]
+    pub(super) is_constant: bool,
 }
 
 impl Diagnostics {
-    /// Examines draws that are stored one chain after another, all of equal length.
     pub fn new(quantity: &str, draws: &[f64], chains: usize) -> Self {
+        let flaw = Flaw::of(draws, chains);
         let mut found = Self {
             quantity: quantity.into(),
             rhat: None,
@@ -47,7 +49,8 @@ impl Diagnostics {
             mcse_mean: None,
             autocorrelation: None,
             acceptance: None,
-            reason: unusable(draws, chains).map(Into::into),
+            reason: flaw.map(|flaw| flaw.reason().into()),
+            is_constant: flaw == Some(Flaw::Constant),
         };
         if found.reason.is_some() {
             return found;
@@ -88,30 +91,47 @@ impl Diagnostics {
     }
 }
 
-const CONSTANT: &str = "the draws are constant";
+/// Why draws cannot be examined.
+#[derive(Clone, Copy, PartialEq)]
+enum Flaw {
+    Unequal,
+    TooFew,
+    NotNumbers,
+    Constant,
+}
+
+impl Flaw {
+    fn of(draws: &[f64], chains: usize) -> Option<Self> {
+        if chains == 0 || !draws.len().is_multiple_of(chains) {
+            Some(Self::Unequal)
+        } else if draws.len() / chains < 6 {
+            Some(Self::TooFew)
+        } else if draws.iter().any(|draw| draw.is_nan()) {
+            Some(Self::NotNumbers)
+        } else {
+            is_constant(draws).then_some(Self::Constant)
+        }
+    }
+
+    fn reason(self) -> &'static str {
+        match self {
+            Self::Unequal => "the chains are not of equal length",
+            Self::TooFew => "there are too few draws to judge",
+            Self::NotNumbers => "some draws are not numbers",
+            Self::Constant => "the draws are constant",
+        }
+    }
+}
 
 /// The rows that keep the chains from being called converged. Chains that move, and all hold one column at the same
 /// value, agree on it.
 pub fn unconverged(rows: &[Diagnostics]) -> impl Iterator<Item = &Diagnostics> {
-    let is_constant = |row: &Diagnostics| row.reason.as_deref() == Some(CONSTANT);
-    let any_moves = !rows.iter().all(is_constant);
-    rows.iter().filter(move |row| !(row.converged() || any_moves && is_constant(row)))
+    let any_moves = !rows.iter().all(|row| row.is_constant);
+    rows.iter().filter(move |row| !(row.converged() || any_moves && row.is_constant))
 }
 
 pub fn is_constant(draws: &[f64]) -> bool {
     draws.iter().all(|draw| *draw == draws[0])
-}
-
-fn unusable(draws: &[f64], chains: usize) -> Option<&'static str> {
-    if chains == 0 || !draws.len().is_multiple_of(chains) {
-        Some("the chains are not of equal length")
-    } else if draws.len() / chains < 6 {
-        Some("there are too few draws to judge")
-    } else if draws.iter().any(|draw| draw.is_nan()) {
-        Some("some draws are not numbers")
-    } else {
-        is_constant(draws).then_some(CONSTANT)
-    }
 }
 
 /// Each chain as two, leaving out the middle draw of an odd length.

@@ -18,6 +18,7 @@ pub enum Update {
 }
 
 /// A model, as its full conditionals. The state may carry whatever makes them cheap.
+#[doc(hidden)]
 pub trait Conditionals: Sync {
     type State: Clone;
 

@@ -9,8 +9,8 @@ pub type Failure = Box<dyn std::error::Error + Send + Sync>;
 /// The parameters at one step of a chain, or in one draw.
 #[derive(Debug, Clone, Copy)]
 pub struct State<'a> {
-    pub names: &'a [String],
-    pub values: &'a [f64],
+    pub(crate) names: &'a [String],
+    pub(crate) values: &'a [f64],
 }
 
 impl<'a> State<'a> {

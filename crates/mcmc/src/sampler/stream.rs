@@ -29,7 +29,7 @@ impl Seed {
 /// A seeded source of random numbers. It is a generator of `rand` 0.10, so every distribution of `rand_distr` 0.6
 /// can draw from it.
 #[derive(Debug, Clone)]
-pub struct Stream(pub Xoshiro256PlusPlus);
+pub struct Stream(pub(crate) Xoshiro256PlusPlus);
 
 impl TryRng for Stream {
     type Error = Infallible;
@@ -83,6 +83,7 @@ impl Stream {
         rand_distr::Beta::new(a, b).map_or(f64::NAN, |beta| beta.sample(&mut self.0))
     }
 
+    #[doc(hidden)]
     pub fn binomial(&mut self, trials: u64, probability: f64) -> u64 {
         Binomial::new(trials, probability.clamp(0.0, 1.0)).map_or(0, |binomial| binomial.sample(&mut self.0))
     }

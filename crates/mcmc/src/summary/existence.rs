@@ -11,18 +11,28 @@ use super::marginal::{Marginal, Moment, not_integrated};
 pub struct Divergence {
     /// Such as "as `shape` nears 0".
     pub place: String,
-    /// Whether it is where the end of the support meets a failure.
-    pub is_spike: bool,
+    /// What would cure it, if proper priors would not.
+    pub remedy: Option<&'static str>,
 }
 
 impl Divergence {
     pub fn at(place: impl Into<String>) -> Self {
-        Self { place: place.into(), is_spike: false }
+        Self { place: place.into(), remedy: None }
     }
 
     pub fn somewhere() -> Self {
         Self::at("at some values of the parameters")
     }
+}
+
+/// How long to try before a verdict is left undecided. It is counted in operations, so it never varies between runs.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Effort {
+    /// For a plot, which only stops where a mean is infinite.
+    Glance,
+    /// For one of a study's many posteriors, whose answers need no Monte Carlo errors either.
+    Brief,
+    Full,
 }
 
 #[derive(Debug, Clone, PartialEq)]

@@ -15,6 +15,10 @@ pub struct Finding {
     pub note: Option<Cow<'static, str>>,
     /// Whether it needs a mean that is not shown to be finite.
     pub is_undecided: bool,
+    /// Whether a tail that the draws hardly reach may put it far off.
+    pub has_heavy_tail: bool,
+    /// Whether a method that is exact elsewhere is not so here.
+    pub is_approximate: bool,
 }
 
 impl Finding {

@@ -11,10 +11,6 @@ use super::marginal::Marginal;
 use super::sampled::Sampled;
 use crate::sampler::pareto_tail::UNRELIABLE_K;
 
-pub const HEAVY_TAIL: &str = "a few extreme draws dominate this average";
-pub const UNREACHED: &str =
-    "much of the mean that this needs lies in a tail that the draws hardly reach, so it may be far off";
-
 /// A kind of credible interval.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
@@ -23,6 +19,10 @@ pub enum Credible {
     EqualTailed,
     /// The shortest, which is the region of highest posterior density where that density has one peak.
     Hpd,
+}
+
+impl Credible {
+    pub(crate) const ALL: [Self; 2] = [Self::EqualTailed, Self::Hpd];
 }
 
 /// Its label in results.
@@ -39,6 +39,15 @@ pub enum BayesMethod {
 }
 
 impl BayesMethod {
+    /// In a few plain words.
+    pub fn meaning(&self) -> &'static str {
+        match self {
+            Self::Estimate(rule) => rule.meaning(),
+            Self::Interval(Credible::EqualTailed) => "credible, with equal tails",
+            Self::Interval(Credible::Hpd) => "credible, the shortest",
+        }
+    }
+
     pub fn needs_draws(&self) -> bool {
         matches!(self, Self::Estimate(rule) if rule.needs_draws())
     }
@@ -50,7 +59,7 @@ impl BayesMethod {
                     return Err(Missing::new(
                         Absence::InfiniteValue,
                         "most of its posterior probability is on an infinite value",
-                        "for mean life, use the median life, `quantile(0.5)`",
+                        "ask for a quantity that is finite",
                     ));
                 }
                 estimate => Finding::point(estimate),
@@ -82,7 +91,8 @@ impl BayesMethod {
             }
         };
         let heavy = pareto_k.filter(|k| *k > UNRELIABLE_K);
-        let note = heavy.map(|k| format!("{HEAVY_TAIL} (Pareto k is {k:.2}), so it may be far off"));
-        Finding { errors, ..finding }.noting(note)
+        let note = heavy
+            .map(|k| format!("a few extreme draws dominate this average (Pareto k is {k:.2}), so it may be far off"));
+        Finding { errors, has_heavy_tail: heavy.is_some(), ..finding }.noting(note)
     }
 }

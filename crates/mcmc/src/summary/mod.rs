@@ -12,6 +12,7 @@ pub mod sampled;
 pub mod trimmed;
 pub mod univariate;
 
-pub use loss::{Absolute, Entropy, Linex, Loss, RelativeLinex, RelativeSquared, Squared};
+pub use loss::Loss;
+pub use loss::built_in::*;
 pub use method::Credible;
 pub use rows::{Estimate, Interval, Remarks};

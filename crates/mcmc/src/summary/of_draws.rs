@@ -34,6 +34,6 @@ impl Draws {
             return Err(Error::input(format!("the level must lie between 0 and 1, as 0.95 does, not {level}")));
         }
         let found = BayesMethod::Interval(kind).find_with_errors(&self.marginal(name)?, level);
-        Ok(Interval::new(name, &kind.to_string(), level, &found))
+        Ok(Interval::new(name, &kind.to_string(), level, true, &found))
     }
 }

@@ -27,6 +27,7 @@ pub struct Remarks {
     pub note: Option<String>,
 }
 
+#[doc(hidden)]
 impl Remarks {
     pub fn of(answer: &Answer<Finding>) -> Self {
         match answer {
@@ -95,8 +96,13 @@ pub struct Interval {
     /// The reason for a missing interval, or a caveat.
     #[serde(flatten)]
     pub remarks: Remarks,
+    /// Whether it is from a posterior.
+    #[serde(skip)]
+    #[doc(hidden)]
+    pub is_credible: bool,
 }
 
+#[doc(hidden)]
 impl Estimate {
     pub fn new(quantity: &str, method: &str, answer: &Answer<Finding>) -> Self {
         let finding = answer.as_ref().ok();
@@ -114,12 +120,23 @@ impl Estimate {
     }
 }
 
+#[doc(hidden)]
 impl Interval {
-    pub fn new(quantity: &str, method: &str, level: f64, answer: &Answer<Finding>) -> Self {
+    pub fn new(quantity: &str, method: &str, level: f64, is_credible: bool, answer: &Answer<Finding>) -> Self {
         let [lower, upper] = answer.as_ref().map_or([None; 2], |finding| finding.values.map(Some));
         let [lower_mcse, upper_mcse] = answer.as_ref().map_or([None; 2], |finding| finding.errors);
         let remarks = Remarks::of(answer);
-        Self { quantity: quantity.into(), method: method.into(), level, lower, upper, lower_mcse, upper_mcse, remarks }
+        Self {
+            quantity: quantity.into(),
+            method: method.into(),
+            level,
+            lower,
+            upper,
+            lower_mcse,
+            upper_mcse,
+            remarks,
+            is_credible,
+        }
     }
 }
 

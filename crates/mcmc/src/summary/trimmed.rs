@@ -18,7 +18,9 @@ pub fn is_stable(rule: &dyn BayesRule, sampled: &Sampled, estimate: f64) -> bool
     let coarse = || {
         let count = (COARSE_CUT * sampled.values.len() as f64).ceil() as usize;
         let inner = sampled.without_extremes(count.max(LEAST_COARSE))?;
-        let spread = 0.5 * (inner.quantile(0.84).ok()? - inner.quantile(0.16).ok()?);
+        let central = 0.5 * (inner.quantile(0.84).ok()? - inner.quantile(0.16).ok()?);
+        // A count that is nearly always the same has no central spread.
+        let spread = if central > 0.0 { central } else { numeric::variance(&inner.values).sqrt() };
         Some((rule.estimate(&inner).ok()?, spread))
     };
     coarse().is_some_and(|(coarse, spread)| (estimate - coarse).abs() <= TOLERANCE * spread + 1e-12 * coarse.abs())

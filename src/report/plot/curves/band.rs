@@ -21,7 +21,7 @@ pub fn add_curves(
     mut drawn: Vec<Vec<f64>>,
     estimated: Option<Vec<f64>>,
 ) -> Vec<f64> {
-    let (level, mut reach) = (fit.question.level, Vec::new());
+    let (level, mut reach) = (fit.question.request.level, Vec::new());
     drawn.iter_mut().for_each(|values| values.retain(|value| !value.is_nan()));
     if drawn.iter().all(|values| !values.is_empty()) {
         let quantiles: Vec<[f64; 3]> = drawn

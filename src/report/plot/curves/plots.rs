@@ -12,10 +12,10 @@ use crate::{Comparison, Fit};
 
 /// The conditions of use or else the mean ones, with words that say which.
 pub fn setting_in_use(fit: &Fit) -> (Setting, String) {
-    let covariates = &fit.question.model.covariates;
+    let covariates = &fit.question.model().covariates;
     let terms = &covariates.terms;
-    let level = terms.completions(&fit.spec.at).into_iter().next().unwrap_or_default();
-    let in_use = covariates.setting_at(&[&level[..], &fit.spec.at].concat()).ok();
+    let level = terms.completions(&fit.spec.life_report.at).into_iter().next().unwrap_or_default();
+    let in_use = covariates.setting_at(&[&level[..], &fit.spec.life_report.at].concat()).ok();
     let words = match &in_use {
         _ if terms.list.is_empty() => "",
         Some(setting) if setting.terms.len() > terms.list.len() => " under the steps",
@@ -32,7 +32,7 @@ pub fn setting_in_use(fit: &Fit) -> (Setting, String) {
 }
 
 pub fn of_fit(fit: &Fit) -> Vec<Option<Plot>> {
-    let (model, thetas) = (&fit.question.model, thetas(fit).cloned().collect::<Vec<_>>());
+    let (model, thetas) = (fit.question.model(), thetas(fit).cloned().collect::<Vec<_>>());
     let Some(central) = fit.plot_data.central() else { return Vec::new() };
     let (terms, under) = setting_in_use(fit);
     let life = model.life(&central, &terms);

@@ -18,6 +18,10 @@ fn from_resamples(fit: &ClassicalFit, find: impl FnOnce(&Bootstrap) -> Answer<Fi
 }
 
 impl ClassicalMethod for BootstrapMean {
+    fn principle(&self) -> Principle {
+        Principle::Bootstrap
+    }
+
     fn meaning(&self) -> &'static str {
         "mean over the bootstrap resamples"
     }
@@ -38,6 +42,10 @@ impl ClassicalMethod for BootstrapMean {
 }
 
 impl ClassicalMethod for Percentiles {
+    fn principle(&self) -> Principle {
+        Principle::Bootstrap
+    }
+
     fn meaning(&self) -> &'static str {
         "confidence, bootstrap percentiles"
     }

@@ -11,6 +11,15 @@ use crate::conjugate::JointRegion;
 pub const FOR_FUNCTIONS: &str = "it is for parameters and their functions, not for predictions";
 pub const FOR_PREDICTIONS: &str = "it is for predictions, such as `withdrawn` or `life`";
 
+/// What a method rests on, where a report speaks of that.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Principle {
+    ProfileLikelihood,
+    PlugIn,
+    Bootstrap,
+    Other,
+}
+
 pub trait ClassicalMethod: Send + Sync {
     /// In a few plain words.
     fn meaning(&self) -> &'static str;
@@ -19,6 +28,10 @@ pub trait ClassicalMethod: Send + Sync {
 
     fn applies(&self, quantity: &Estimand, _model: &LifeModel, _fixed: &[Option<f64>]) -> bool {
         !quantity.is_prediction()
+    }
+
+    fn principle(&self) -> Principle {
+        Principle::Other
     }
 
     /// What it applies to, for a warning when that is none of the quantities.

@@ -17,7 +17,7 @@ use std::sync::Arc;
 
 use base::error::Result;
 use base::text::Call;
-pub use interface::ClassicalMethod;
+pub use interface::{ClassicalMethod, Principle};
 
 type Build = fn(&Call) -> Result<Arc<dyn ClassicalMethod>>;
 

@@ -10,6 +10,10 @@ use crate::classical::fit::ClassicalFit;
 pub struct PlugInInterval;
 
 impl ClassicalMethod for PlugInInterval {
+    fn principle(&self) -> Principle {
+        Principle::PlugIn
+    }
+
     fn meaning(&self) -> &'static str {
         "prediction at the estimate"
     }

@@ -11,6 +11,10 @@ use crate::classical::profile;
 pub struct Profile;
 
 impl ClassicalMethod for Profile {
+    fn principle(&self) -> Principle {
+        Principle::ProfileLikelihood
+    }
+
     fn meaning(&self) -> &'static str {
         "confidence, profile likelihood"
     }

@@ -30,6 +30,10 @@ fn interval(fit: &ClassicalFit, pivots: &Bootstrap, quantity: &Estimand, index: 
 }
 
 impl ClassicalMethod for Studentised {
+    fn principle(&self) -> Principle {
+        Principle::Bootstrap
+    }
+
     fn meaning(&self) -> &'static str {
         "confidence, studentised bootstrap"
     }

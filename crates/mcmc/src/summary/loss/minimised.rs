@@ -6,7 +6,7 @@ use base::error::{Absence, Answer, Missing};
 use numeric::roots::least_near;
 use numeric::{sorted_quantile, variance};
 
-use super::{BayesRule, Loss};
+use super::rule::{BayesRule, Loss};
 use crate::sampler::pareto_tail::pareto_k;
 use crate::summary::marginal::Marginal;
 use crate::summary::sampled::Sampled;

@@ -1,0 +1,11 @@
+//! What a kind of model provides. Everything else in this crate works through these traits.
+
+mod definition;
+mod parameters;
+mod posterior;
+mod quantity;
+
+pub use definition::{Model, RequestOf, Settings};
+pub use parameters::ParameterList;
+pub use posterior::{Doubt, Evidence, Posterior, SeparatePosterior};
+pub use quantity::{Quantity, QuantityKind};

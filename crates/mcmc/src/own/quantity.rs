@@ -1,0 +1,97 @@
+//! A parameter of a user's model, a function of the parameters, or a prediction.
+
+use std::sync::Arc;
+
+use numeric::transform::Range;
+use numeric::value::Value;
+
+use super::variable::Variable;
+use crate::model::{Quantity, QuantityKind};
+use crate::sampler::Stream;
+use crate::summary::marginal::Moment;
+
+type Function = dyn Fn(&[f64]) -> f64 + Send + Sync;
+type Prediction = dyn Fn(&[f64], &mut Stream) -> f64 + Send + Sync;
+
+#[derive(Clone)]
+pub(super) enum Source {
+    Parameter(usize),
+    Function(Arc<Function>),
+    Prediction(Arc<Prediction>),
+}
+
+#[derive(Clone)]
+pub struct OwnQuantity {
+    pub variable: Variable,
+    pub(super) source: Source,
+}
+
+impl std::fmt::Debug for OwnQuantity {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.variable.fmt(f)
+    }
+}
+
+impl OwnQuantity {
+    pub fn parameter(variables: &[Variable], index: usize) -> Self {
+        Self { variable: variables[index].clone(), source: Source::Parameter(index) }
+    }
+
+    pub fn function(variable: Variable, function: Arc<Function>) -> Self {
+        Self { variable, source: Source::Function(function) }
+    }
+
+    pub fn prediction(variable: Variable, draw: Arc<Prediction>) -> Self {
+        Self { variable, source: Source::Prediction(draw) }
+    }
+
+    /// One whose draws were stored, in the column with this index.
+    pub fn stored(variable: Variable, index: usize, is_prediction: bool) -> Self {
+        match is_prediction {
+            true => Self::prediction(variable, Arc::new(move |row, _| row[index])),
+            false => Self::function(variable, Arc::new(move |row| row[index])),
+        }
+    }
+
+    pub fn is_prediction(&self) -> bool {
+        matches!(self.source, Source::Prediction(_))
+    }
+
+    /// A prediction is simulated.
+    pub fn value(&self, theta: &[f64], stream: &mut Stream) -> f64 {
+        match &self.source {
+            Source::Prediction(draw) => draw(theta, stream),
+            _ => self.fixed_value(theta),
+        }
+    }
+
+    /// NaN for a prediction.
+    pub(super) fn fixed_value(&self, theta: &[f64]) -> f64 {
+        match &self.source {
+            Source::Parameter(index) => theta[*index],
+            Source::Function(function) => function(theta),
+            Source::Prediction(_) => f64::NAN,
+        }
+    }
+
+    /// Whether a moment's function is bounded over the whole range. It can be unbounded only at an end or at 0.
+    pub(super) fn bounds(&self, moment: Moment) -> bool {
+        let Range { low, high } = self.variable.range;
+        let has_pole = (moment.power < 0.0 || moment.inverse) && low < 0.0 && high >= 0.0;
+        !has_pole && [low, high].iter().all(|end| moment.ln(Value::new(*end)) < f64::INFINITY)
+    }
+}
+
+impl Quantity for OwnQuantity {
+    fn label(&self) -> &str {
+        &self.variable.name
+    }
+
+    fn range(&self) -> Range {
+        self.variable.range
+    }
+
+    fn kind(&self) -> QuantityKind {
+        if let Source::Parameter(_) = self.source { QuantityKind::Parameter } else { QuantityKind::Derived }
+    }
+}

@@ -1,0 +1,12 @@
+//! The sections of the results. Each is a plain function of an [`Inference`](crate::inference::Inference).
+
+pub mod answers;
+pub mod convergence;
+pub mod cross_validation;
+pub mod evidence;
+pub mod loss_curve;
+pub mod modes;
+pub mod predictive;
+pub mod prior_influence;
+mod quantity;
+pub mod standard;

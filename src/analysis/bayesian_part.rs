@@ -1,0 +1,85 @@
+//! The Bayesian half of a fit: the sections that any model has, and those of a life test's priors.
+
+use std::time::Instant;
+
+use base::error::Result;
+use base::warning::Warning;
+use life::prior::PriorForm;
+use life_fit::life_test::LifeTest;
+use mcmc::inference::{DrawSource, Inference};
+use mcmc::refusal::Refusal;
+use mcmc::sampler::Draws;
+use mcmc::sections::standard::StandardSections;
+use mcmc::sections::{answers, prior_influence};
+
+use super::glance::Headline;
+use super::problem::Problem;
+use super::results::{PriorRow, WeightRow};
+use super::{prior_rows, warnings};
+
+#[derive(Default)]
+pub struct BayesianPart {
+    pub sections: StandardSections,
+    pub draws: Option<Draws>,
+    pub prior_rows: Vec<PriorRow>,
+    /// With the defaults filled in, and as the data settled them.
+    pub priors: Vec<PriorForm>,
+    pub weights: Vec<WeightRow>,
+    /// If the report leads with the posterior.
+    pub headline: Option<Headline>,
+    /// That the priors matter, or that there is no posterior.
+    pub warning: Option<Warning>,
+    /// From the start of the set-up to the last draw, if any were made.
+    pub seconds: Option<f64>,
+}
+
+fn infer(problem: Problem<'_>, source: DrawSource) -> std::result::Result<Inference<'_, LifeTest>, Refusal> {
+    let Problem { question, dataset, settings, .. } = problem;
+    let derived = question.request.quantities.iter().filter(|quantity| quantity.parameter().is_none()).count();
+    Inference::new(&question.test, dataset, settings.clone())?.with_draws(source, derived)
+}
+
+impl BayesianPart {
+    fn of(problem: Problem, inference: Inference<LifeTest>, leads: bool) -> Result<Self> {
+        let (request, posterior, draws) = (&problem.question.request, &inference.posterior, inference.draws());
+        let sections = StandardSections::of(&inference, request)?;
+        let events = problem.dataset.sample.events();
+        let unmoved = warnings::about_priors(problem.question.model(), events, posterior.priors(), draws);
+        Ok(Self {
+            sections,
+            headline: if leads { Headline::by_posterior(problem, &inference)? } else { None },
+            prior_rows: prior_rows::rows(problem, Some(posterior)),
+            priors: posterior.priors().to_vec(),
+            weights: prior_rows::weights(&problem.question.test, posterior, draws),
+            warning: unmoved.or_else(|| prior_influence::warning(&inference, request)),
+            seconds: None,
+            draws: inference.sampling.map(|sampling| sampling.draws),
+        })
+    }
+
+    fn without_posterior(problem: Problem) -> Self {
+        Self { prior_rows: prior_rows::rows(problem, None), ..Self::default() }
+    }
+
+    fn refused(problem: Problem, refusal: Refusal) -> Result<Self> {
+        let (warning, missing) = refusal.into_warning()?;
+        let answered = answers::refused::<LifeTest>(&problem.question.request, &missing);
+        let sections = StandardSections { answered, ..StandardSections::default() };
+        Ok(Self { sections, warning: Some(warning), ..Self::without_posterior(problem) })
+    }
+
+    pub fn new(problem: Problem, source: DrawSource, has_maximum: bool) -> Result<Self> {
+        if !problem.question.request.is_bayesian() {
+            let draws = if let DrawSource::Stored(sampling) = source { Some(sampling.draws) } else { None };
+            return Ok(Self { draws, ..Self::without_posterior(problem) });
+        }
+        let (started, samples) = (Instant::now(), matches!(source, DrawSource::Sampler));
+        match infer(problem, source) {
+            Ok(inference) => {
+                let seconds = samples.then(|| started.elapsed().as_secs_f64());
+                Ok(Self { seconds, ..Self::of(problem, inference, problem.leads_with_posterior(has_maximum))? })
+            }
+            Err(refusal) => Self::refused(problem, refusal),
+        }
+    }
+}
