@@ -6,15 +6,14 @@ use base::error::{Absence, Error, Missing};
 use life::model::discrete_case::DiscreteCase;
 use life::model::{Estimand, Starts};
 use life::prior::{Density, Estimated, PriorForm};
-use mcmc::summary::existence::Existence;
+use mcmc::refusal::Refusal;
+use mcmc::summary::existence::{Effort, Existence};
 use mcmc::summary::marginal::{Moment, not_integrated};
 use numeric::roots::rising_root_within;
 
 use super::reduction::integrated;
 use crate::conjugate::Shortcut;
-use mcmc::refusal::Refusal;
 use crate::density::Likelihood;
-use mcmc::summary::existence::Effort;
 use crate::existence::{Argument, Proofs};
 
 /// Replaces an `empirical` prior by the density that the data choose.

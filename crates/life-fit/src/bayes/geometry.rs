@@ -1,6 +1,5 @@
 //! Finds where a life test's posterior lies: its modes, and the coordinates that suit the samplers.
 
-use crate::density::refusal;
 use life::model::discrete_case::DiscreteCase;
 use mcmc::choice::{Geometry, weighed};
 use mcmc::refusal::Refusal;
@@ -11,7 +10,7 @@ use numeric::ridge::{self, Course};
 
 use crate::conjugate::Shortcut;
 use crate::density::posterior::{PosteriorDensity, Reparameterisation};
-use crate::density::{Likelihood, anchored, constrained};
+use crate::density::{Likelihood, anchored, constrained, refusal};
 
 /// With this share failed by the typical time, the scale lies within the data, and a posterior with one peak is not bent.
 const NEARLY_NORMAL_FROM: f64 = 0.1;

@@ -3,13 +3,10 @@
 use base::error::{Absence, Answer, Missing};
 use life::data::Observation;
 use mcmc::sampler::target::Ellipsoid;
+use mcmc::sections::cross_validation::{LeaveOneOut, MOST_OBSERVATIONS, steady};
 use numeric::chebyshev::Interpolant;
 
 use super::posterior::LifePosterior;
-use mcmc::sections::cross_validation::{LeaveOneOut, MOST_OBSERVATIONS, steady};
-
-
-
 
 /// For each row, one of its units is left out. `thetas` are draws from the posterior.
 pub fn leave_one_out(posterior: &LifePosterior, thetas: &[Vec<f64>], rows: &[Observation]) -> Answer<LeaveOneOut> {
@@ -66,10 +63,13 @@ fn ln_densities(posterior: &LifePosterior, thetas: &[Vec<f64>], row: &Observatio
     thetas.iter().map(|theta| posterior.likelihood().ln_of(row, theta)).collect()
 }
 
-
-
 /// The estimate for a plain row as a smooth function of its log time, wherever it is one.
-fn curve(posterior: &LifePosterior, thetas: &[Vec<f64>], rows: &[Observation], is_running: bool) -> Option<Interpolant<1>> {
+fn curve(
+    posterior: &LifePosterior,
+    thetas: &[Vec<f64>],
+    rows: &[Observation],
+    is_running: bool,
+) -> Option<Interpolant<1>> {
     let alike = || rows.iter().filter(|row| row.is_plain() && row.is_running() == is_running).map(|row| row.lower.ln());
     (posterior.model().covariates.is_empty() && alike().count() > MANY_ROWS).then_some(())?;
     let at = |ln_time: f64| {

@@ -1,14 +1,11 @@
 //! What a life test's posterior says about any quantity, by integration or from the draws.
 
-use crate::density::refusal;
-use mcmc::model::Doubt;
 use base::error::{Absence, Answer, Missing};
-use life::family::Role;
 use life::model::Estimand;
 use life::model::future::{Future, FutureCount};
 use life::model::quantity::Definition;
-use life::prior::{Density, PriorForm};
-use mcmc::model::{Evidence, Posterior};
+use life::prior::PriorForm;
+use mcmc::model::{Doubt, Evidence, Posterior};
 use mcmc::refusal::Refusal;
 use mcmc::sampler::stream::Seed;
 use mcmc::sampler::{Chains, Draws};
@@ -16,12 +13,12 @@ use mcmc::summary::existence::{Effort, Existence};
 use mcmc::summary::marginal::{Marginal, Moment};
 use mcmc::summary::sampled::Sampled;
 use numeric::log_sum_exp;
-use numeric::special::ln_gamma;
 use numeric::transform::Range;
 use numeric::value::Value;
 
 use super::effects;
 use super::posterior::LifePosterior;
+use crate::density::refusal;
 use crate::density::search::Criterion;
 
 /// The most chances of failure that are computed for one predicted count.
@@ -32,7 +29,6 @@ const LEAST_COUNTS: usize = 400;
 const LN_GROWTHS: [f64; 8] = [-8.0, -4.0, -2.0, -1.0, 0.0, 1.0, 2.0, 3.0];
 /// Past this many rows, the centre of a predicted count costs too much at each of many draws.
 const MOST_ROWS_FOR_A_CENTRE: usize = 1_000;
-
 
 impl LifePosterior<'_> {
     /// `None` unless it is a prediction that these data allow.

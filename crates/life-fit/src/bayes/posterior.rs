@@ -17,10 +17,8 @@ use super::reduction::integrated;
 use super::{empirical, geometry};
 use crate::conjugate::Shortcut;
 use crate::density::Likelihood;
-use mcmc::summary::existence::Effort;
 use crate::existence::{Argument, Proofs};
 use crate::integration::posterior::ExactPosterior;
-
 
 /// All that a posterior rests on beside the data.
 #[derive(Clone, Copy)]

@@ -1,11 +1,12 @@
 //! The reduction of a posterior to one dimension, by the conjugate shortcut or because it has no more.
 
-use crate::density::posterior::PosteriorDensity;
 use life::model::discrete_case::DiscreteCase;
-use crate::integration::single::Single;
+
 use crate::conjugate::Shortcut;
-use crate::integration::posterior::{Integration, integrate};
 use crate::density::Likelihood;
+use crate::density::posterior::PosteriorDensity;
+use crate::integration::posterior::{Integration, integrate};
+use crate::integration::single::Single;
 
 /// `None` if the posterior does not reduce to one dimension.
 pub fn integrated<'a>(

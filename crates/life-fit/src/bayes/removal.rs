@@ -1,8 +1,8 @@
 //! The probability of a binomial removal. Its likelihood, p^withdrawn (1 - p)^kept, is apart from that of the lives.
 
-use mcmc::model::SeparatePosterior;
 use base::error::{Absence, Answer, Missing};
 use life::prior::{Density, Tail};
+use mcmc::model::SeparatePosterior;
 use mcmc::sampler::Stream;
 use mcmc::sampler::inverse_cdf::QuantileTable;
 use mcmc::summary::cdf::Cdf;
@@ -59,7 +59,6 @@ impl RemovalPosterior {
     fn table(&self) -> Answer<&Tabulated> {
         self.density.table(&|z| self.node(z)).ok_or_else(not_integrated)
     }
-
 }
 
 impl Marginal for RemovalPosterior {

@@ -5,7 +5,7 @@ use std::cell::{OnceCell, RefCell};
 use life::model::Estimand;
 use life::model::discrete_case::DiscreteCase;
 use life::model::future::FutureFailure;
-use mcmc::summary::existence::Existence;
+use mcmc::summary::existence::{Effort, Existence};
 use mcmc::summary::marginal::Moment;
 
 use super::ceiling::Ceiling;
@@ -13,8 +13,7 @@ use super::chart::Chart;
 use super::curve::Tracer;
 use super::evidence::{Evidence, Proofs};
 use super::integrand::Integrand;
-use mcmc::summary::existence::Effort;
-use super::trial::{Trial};
+use super::trial::{Allowance, Trial};
 use crate::density::Likelihood;
 
 /// The arguments about one posterior.

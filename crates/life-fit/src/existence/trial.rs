@@ -2,7 +2,7 @@
 
 use std::cell::OnceCell;
 
-use mcmc::summary::existence::{Divergence, Existence};
+use mcmc::summary::existence::{Divergence, Effort, Existence};
 use numeric::asymptotic::{Germ, work};
 
 use super::batches;
@@ -21,7 +21,6 @@ use super::sectors::Limit;
 use super::size::{Place, Sizes};
 use crate::density::Likelihood;
 use crate::density::search::Criterion;
-
 
 #[derive(Clone, Copy)]
 pub struct Allowance {

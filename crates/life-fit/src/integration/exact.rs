@@ -1,6 +1,6 @@
 //! A posterior that is integrated: a mixture over the cases, each with a tabulated marginal at most.
 
-use crate::density::refusal;
+use mcmc::refusal::Refusal;
 use mcmc::summary::marginal::not_integrated;
 use mcmc::summary::univariate::Univariate;
 use numeric::log_sum_exp;
@@ -9,7 +9,7 @@ use numeric::tabulated::Tabulated;
 use numeric::transform::Range;
 
 use super::reduced::{OuterNode, Reduced};
-use mcmc::refusal::Refusal;
+use crate::density::refusal;
 
 /// One case that has some posterior probability.
 pub struct Slice<R: Reduced> {

@@ -2,6 +2,7 @@
 
 use life::model::Estimand;
 use life::model::future::FutureFailure;
+use mcmc::refusal::Refusal;
 use mcmc::sampler::chains::Sampler;
 use mcmc::summary::marginal::Marginal;
 
@@ -10,7 +11,6 @@ use super::independent::Independent;
 use super::marginal::Integrated;
 use super::reduced::Reduced;
 use super::single::Single;
-use mcmc::refusal::Refusal;
 
 pub trait ExactPosterior {
     /// The log of the marginal likelihood, if the priors are proper.

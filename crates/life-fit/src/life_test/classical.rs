@@ -10,7 +10,7 @@ use mcmc::request::{Answered, Asked, ClassicalProcedure, Procedure, Purpose, Req
 use mcmc::summary::finding::Finding;
 
 use crate::classical::fit::{self, ClassicalFit};
-use crate::classical::method::{ClassicalMethod, ESTIMATORS, INTERVALS};
+use crate::classical::method::{ClassicalMethod, ESTIMATORS, INTERVALS, Principle};
 use crate::classical::separable::Remainder;
 
 pub type LifeProcedure = Procedure<dyn ClassicalMethod>;

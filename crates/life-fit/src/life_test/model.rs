@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use base::error::{Absence, Answer, Error, Missing, Result};
-use life::family::Role;
 use life::model::observed::Observed;
 use life::model::quantity::Kind;
 use life::model::{Estimand, LifeModel, priors};
@@ -36,7 +35,12 @@ pub struct LifeTest {
 }
 
 impl LifeTest {
-    pub fn new(model: LifeModel, stated: Vec<Option<PriorForm>>, removal_prior: Option<Density>, resamples: usize) -> Self {
+    pub fn new(
+        model: LifeModel,
+        stated: Vec<Option<PriorForm>>,
+        removal_prior: Option<Density>,
+        resamples: usize,
+    ) -> Self {
         let parameters = ParameterList {
             names: model.names().map(String::from).collect(),
             known: priors::fixed(&model, &stated),
@@ -89,7 +93,11 @@ impl Model for LifeTest {
         Estimand::of_parameter(&self.model, index)
     }
 
-    fn posterior<'a>(&'a self, data: &'a Self::Data, settings: &Settings) -> std::result::Result<LifePosterior<'a>, Refusal> {
+    fn posterior<'a>(
+        &'a self,
+        data: &'a Self::Data,
+        settings: &Settings,
+    ) -> std::result::Result<LifePosterior<'a>, Refusal> {
         LifePosterior::new(self.premises(), data.observed(), settings)
     }
 
@@ -114,7 +122,9 @@ impl Model for LifeTest {
         if request.classical_cells().next().is_none() {
             return Ok(Vec::new());
         }
-        self.with_classical_fit(data.observed(), request, (chains, Effort::Brief), |fit| classical::answers(fit, request))
+        self.with_classical_fit(data.observed(), request, (chains, Effort::Brief), |fit| {
+            classical::answers(fit, request)
+        })
     }
 
     fn separate_parameters(&self) -> Vec<Estimand> {

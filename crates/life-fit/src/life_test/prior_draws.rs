@@ -1,6 +1,5 @@
 //! Draws true parameters from a model's priors, in whichever form they are stated.
 
-use crate::bayes::Premises;
 use base::error::{Error, Result};
 use life::data::Sample;
 use life::model::LifeModel;
@@ -10,6 +9,7 @@ use mcmc::sampler::{Discrete, Stream};
 use numeric::roots::rising_root;
 use numeric::transform::Range;
 
+use crate::bayes::Premises;
 
 /// A draw that breaks a constraint is made again, at most so many times.
 const ATTEMPTS: usize = 5_000;
@@ -70,9 +70,7 @@ fn draw_tied(model: &LifeModel, index: usize, prior: &PriorForm, theta: &[f64], 
 /// The posterior keeps to where a typed formula is a distribution and a mixture is in order, so the truth does too.
 fn is_allowed(model: &LifeModel, theta: &[f64]) -> bool {
     let life = model.central_life(theta);
-    theta.iter().all(|value| value.is_finite())
-        && model.allows(theta)
-        && life.lifetime.is_distribution(0.0, life.at)
+    theta.iter().all(|value| value.is_finite()) && model.allows(theta) && life.lifetime.is_distribution(0.0, life.at)
 }
 
 impl JointPrior {

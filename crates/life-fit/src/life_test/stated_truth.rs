@@ -1,7 +1,7 @@
 //! True parameters as a user states them: each a number, or a prior to draw it from.
 
 use base::error::{Error, Result};
-use life::family::{Parameter, Role};
+use life::family::Parameter;
 use life::model::{LifeModel, priors};
 use life::prior::PriorForm;
 use mcmc::sampler::{Discrete, Stream};

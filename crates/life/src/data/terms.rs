@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::cmp::Ordering;
 
-use base::error::{Error, Result, nearest};
+use base::error::{Error, Fault, Result, nearest};
 use base::limits;
 use base::text::{Call, quoted};
 
@@ -336,7 +336,9 @@ impl Terms {
                 let help = format!(
                     "state the conditions of use, as in `quantile(0.1, {column} = ...)` or `at = {{ {column} = ... }}`"
                 );
-                Error::input(format!("no value is given for the covariate `{column}`")).help(help).because(Fault::UnstatedCondition)
+                Error::input(format!("no value is given for the covariate `{column}`"))
+                    .help(help)
+                    .because(Fault::UnstatedCondition)
             };
             if found.is_none() && self.random == Some(index) && !self.categories.is_empty() {
                 return Ok(Level::Label(String::new()));

@@ -1,6 +1,6 @@
 //! The refusals that mean "this family or form cannot be combined with that". Every one is made here.
 
-use base::error::Error;
+use base::error::{Error, Fault};
 
 /// A model with another family or form may have no such fault, so a comparison can go on without this one.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -90,8 +90,6 @@ impl Mixture {
         let at = Arguments { terms: &self.ordering_terms, ..at };
         self.weighted(at).map(|(_, life)| life.ln_quantile(0.5)).collect()
     }
-
-
 }
 
 impl Composition for Mixture {

@@ -31,7 +31,7 @@ impl usvg::FontResolver for BuiltInFont {
 #[derive(Debug, Clone)]
 pub struct Plot {
     name: &'static str,
-    pub caption: String,
+    pub(crate) caption: String,
     /// Whether it is about the sampler, and not about the model.
     #[doc(hidden)]
     pub diagnostic: bool,
@@ -86,12 +86,12 @@ impl Plot {
         )
     }
 
-    pub fn is_single(&self) -> bool {
+    pub(crate) fn is_single(&self) -> bool {
         self.panels.len() == 1
     }
 
     /// Each panel by itself, so that a narrow screen can stack them.
-    pub fn panel_svgs(&self) -> String {
+    pub(crate) fn panel_svgs(&self) -> String {
         self.panels
             .iter()
             .map(|(title, panel)| {

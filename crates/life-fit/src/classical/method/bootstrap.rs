@@ -4,7 +4,7 @@ use base::error::{Absence, Answer, Missing, Result};
 use life::model::{Estimand, LifeModel};
 use mcmc::summary::finding::Finding;
 
-use super::interface::ClassicalMethod;
+use super::interface::{ClassicalMethod, Principle};
 use crate::classical::bootstrap::Bootstrap;
 use crate::classical::fit::ClassicalFit;
 

@@ -4,7 +4,7 @@ use base::error::Answer;
 use life::model::{Estimand, LifeModel};
 use mcmc::summary::finding::Finding;
 
-use super::interface::{ClassicalMethod, FOR_PREDICTIONS};
+use super::interface::{ClassicalMethod, FOR_PREDICTIONS, Principle};
 use crate::classical::fit::ClassicalFit;
 
 pub struct PlugInInterval;

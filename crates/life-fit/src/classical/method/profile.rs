@@ -4,7 +4,7 @@ use base::error::Answer;
 use life::model::Estimand;
 use mcmc::summary::finding::Finding;
 
-use super::interface::ClassicalMethod;
+use super::interface::{ClassicalMethod, Principle};
 use crate::classical::fit::ClassicalFit;
 use crate::classical::profile;
 

@@ -4,7 +4,7 @@ use base::error::{Answer, Result};
 use life::model::{Estimand, LifeModel};
 use mcmc::summary::finding::Finding;
 
-use super::interface::ClassicalMethod;
+use super::interface::{ClassicalMethod, Principle};
 use crate::classical::bootstrap::Bootstrap;
 use crate::classical::fit::ClassicalFit;
 use crate::classical::information::InverseInformation;

@@ -1,10 +1,10 @@
 //! What a user asks about: an expression in the parameters, or a prediction of something not yet observed.
 
 mod catalogue;
-mod general;
 mod conditions;
 pub mod derived;
 mod estimand;
+mod general;
 mod last_weight;
 mod parameter;
 mod parse;
