@@ -1,6 +1,7 @@
 //! The section `[data]`.
 
 use base::error::{Error, Result};
+use base::text::hyphenated;
 use life::plan::scheme::Scheme;
 use serde_json::Value;
 use tables::dates::DateOrder;

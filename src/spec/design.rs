@@ -1,6 +1,7 @@
 //! The section `[design]`.
 
 use base::error::{Error, Result};
+use base::text::hyphenated;
 use serde_json::Value;
 
 use super::values::{Values, WhenUsed};

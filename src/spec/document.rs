@@ -1,14 +1,13 @@
 //! A model file as a tree of values. Flags, scenarios and builder calls all edit this tree.
 
-use base::json::FORMAT;
 use base::error::{Error, Result, nearest};
+use base::json::FORMAT;
 use base::text::quoted;
 use serde_json::{Map, Value};
 
 use super::keys::{KEYS, OPEN_SECTIONS, SECTIONS, TOP_KEYS};
 
 pub type Document = Map<String, Value>;
-
 
 /// Keys are compared in lower case, with underscores.
 pub fn folded(key: &str) -> String {

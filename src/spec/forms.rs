@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use base::error::{Error, Result, nearest};
 use base::limits;
+use base::text::{hyphenated, quoted};
 use life::family::{self, Family, custom};
 use life::model::structure::Form;
 use serde_json::Value;

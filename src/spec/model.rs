@@ -1,6 +1,7 @@
 //! The sections `[model]` and `[steps]`, which say what a life is made of.
 
 use base::error::{Error, Result};
+use base::text::hyphenated;
 use life::data::{Level, Profile, Terms};
 use life::model::structure::{Form, Structure};
 use serde_json::Value;
@@ -22,22 +23,21 @@ pub struct ModelKeys {
     pub compares_forms: bool,
 }
 
-    fn read_profile(values: Values, covariates: &[String]) -> Result<Option<Profile>> {
-        let Some(steps) = values.0.get("steps").and_then(Value::as_object).filter(|steps| !steps.is_empty())
-        else {
-            return Ok(None);
-        };
-        let (mut from, mut columns) = (Vec::new(), Vec::new());
-        for (name, listed) in steps {
-            let listed =
-                listed.as_array().ok_or_else(|| Error::input("this must be a list").key(format!("steps.{name}")))?;
-            match name.eq_ignore_ascii_case("from") {
-                true => from = listed.iter().map(Value::as_f64).collect::<Option<_>>().unwrap_or_default(),
-                false => columns.push((name.clone(), listed.iter().map(|value| Level::parse(&label(value))).collect())),
-            }
+fn read_profile(values: Values, covariates: &[String]) -> Result<Option<Profile>> {
+    let Some(steps) = values.0.get("steps").and_then(Value::as_object).filter(|steps| !steps.is_empty()) else {
+        return Ok(None);
+    };
+    let (mut from, mut columns) = (Vec::new(), Vec::new());
+    for (name, listed) in steps {
+        let listed =
+            listed.as_array().ok_or_else(|| Error::input("this must be a list").key(format!("steps.{name}")))?;
+        match name.eq_ignore_ascii_case("from") {
+            true => from = listed.iter().map(Value::as_f64).collect::<Option<_>>().unwrap_or_default(),
+            false => columns.push((name.clone(), listed.iter().map(|value| Level::parse(&label(value))).collect())),
         }
-        Profile::new(from, columns, covariates).map(Some)
     }
+    Profile::new(from, columns, covariates).map(Some)
+}
 
 fn read_structure(values: Values, forms: &Forms) -> Result<Structure> {
     let covariates = values.texts("model.covariates").unwrap_or_default();
@@ -92,7 +92,9 @@ impl ModelKeys {
             (Some(name), Some(key)) if !hyphenated(name).starts_with("custom") => {
                 Err(Error::input("this key is only for `family = \"custom\"`").key(key))
             }
-            (name, _) => self.forms.named(name.as_deref().unwrap_or("custom")).map_err(|error| error.key("model.family")),
+            (name, _) => {
+                self.forms.named(name.as_deref().unwrap_or("custom")).map_err(|error| error.key("model.family"))
+            }
         }
     }
 

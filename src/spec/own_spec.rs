@@ -24,7 +24,9 @@ pub struct OwnSpec {
 fn check_keys(values: Values) -> Result<()> {
     let refuse = |key: String| Err(Error::input("only a life test has this").key(key));
     for section in values.0.keys().filter(|section| *section != "title") {
-        let Some((_, known)) = SECTIONS.iter().find(|(name, _)| name == section) else { return refuse(section.clone()) };
+        let Some((_, known)) = SECTIONS.iter().find(|(name, _)| name == section) else {
+            return refuse(section.clone());
+        };
         if let Some((key, _)) = values.section(section).find(|(key, _)| !known.contains(&key.as_str())) {
             return refuse(format!("{section}.{key}"));
         }

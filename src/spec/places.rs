@@ -34,8 +34,9 @@ mod tests {
     fn a_key_is_found_however_it_is_written() {
         let text = "title = '''\n[plan]\nunits = 1'''\nplan.Time-Limit = 3\nmodel = { family = 'gamma' }\n\
                     [priors]\n'weibull.shape' = 2\n[rivals.mine]\ncdf = 'x'";
-        let lines = ["plan.time_limit", "model.family", "priors", "priors.weibull.shape", "rivals.mine.cdf", "plan.units"]
-            .map(|key| line_of(key, text));
+        let lines =
+            ["plan.time_limit", "model.family", "priors", "priors.weibull.shape", "rivals.mine.cdf", "plan.units"]
+                .map(|key| line_of(key, text));
         assert_eq!(lines, [Some(4), Some(5), Some(6), Some(7), Some(9), None]);
     }
 }

@@ -31,22 +31,22 @@ pub(super) fn read_conditions(values: Values, covariates: &[String]) -> Vec<Cond
     values.get("plan.conditions").and_then(Value::as_array).into_iter().flatten().map(condition).collect()
 }
 
-    pub(super) fn read_plan(values: Values) -> Result<Option<plan::Keys>> {
-        let keys = plan::Keys {
-            kind: values.text("plan.kind"),
-            group_size: values.whole("plan.group_size"),
-            units: values.whole("plan.units"),
-            failures: values.whole("plan.failures"),
-            removals: values.scheme("plan.removals")?,
-            time_limit: values.positive("plan.time_limit")?,
-            final_limit: values.positive("plan.final_limit")?,
-            inspections: values.numbers("plan.inspections")?,
-            first_stop: values.whole("plan.first_stop"),
-            probability: values.number_within(
-                "plan.probability",
-                |chance| (0.0..=1.0).contains(&chance),
-                "lie between 0 and 1",
-            )?,
-        };
-        Ok((keys != plan::Keys::default()).then_some(keys))
-    }
+pub(super) fn read_plan(values: Values) -> Result<Option<plan::Keys>> {
+    let keys = plan::Keys {
+        kind: values.text("plan.kind"),
+        group_size: values.whole("plan.group_size"),
+        units: values.whole("plan.units"),
+        failures: values.whole("plan.failures"),
+        removals: values.scheme("plan.removals")?,
+        time_limit: values.positive("plan.time_limit")?,
+        final_limit: values.positive("plan.final_limit")?,
+        inspections: values.numbers("plan.inspections")?,
+        first_stop: values.whole("plan.first_stop"),
+        probability: values.number_within(
+            "plan.probability",
+            |chance| (0.0..=1.0).contains(&chance),
+            "lie between 0 and 1",
+        )?,
+    };
+    Ok((keys != plan::Keys::default()).then_some(keys))
+}

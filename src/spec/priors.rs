@@ -1,6 +1,7 @@
 //! The sections `[priors]` and `[truth]`.
 
 use base::error::{Error, Result, nearest};
+use base::text::quoted;
 use life::prior::{PriorForm, elicitation};
 use serde_json::Value;
 

@@ -1,6 +1,7 @@
 //! The sections `[report]` and `[derived]`.
 
 use base::error::{Error, Result};
+use base::text::hyphenated;
 use life::data::Level;
 use mcmc::request::{Bound, ClassicalProcedure, Procedure, Purpose};
 

@@ -1,6 +1,7 @@
 //! Values of a model file, read by their keys. Only the typed sections use this.
 
 use base::error::{Error, Result};
+use base::text::quoted;
 use life::data::Level;
 use life::plan::scheme::Scheme;
 use serde_json::Value;
