@@ -13,6 +13,7 @@ use crate::spec::document::{
     Document, {self},
 };
 use crate::spec::own_losses::OwnLosses;
+use crate::spec::{places, scenarios};
 
 /// A model file, read or built up in code. Nothing is checked until it is run.
 ///

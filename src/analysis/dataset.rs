@@ -8,6 +8,7 @@ use life::data::{Conditions, LifeData, Observation, Outcome, Sample};
 use life::model::experiment::{Arm, Experiment};
 use life::model::observed::{Observed, Source};
 use life::plan;
+use life_fit::life_test::Observe;
 
 use super::Analysis;
 use super::load::load;
@@ -87,7 +88,6 @@ impl Dataset {
             experiment: OnceLock::new(),
         })
     }
-
 
     pub fn summary(&self) -> DataSummary {
         let [mut units, mut running, mut left, mut between, mut late] = [0; 5];

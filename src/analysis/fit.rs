@@ -6,7 +6,7 @@ use base::error::Result;
 use base::json::FORMAT;
 use base::warning::{Concern, Warning};
 use life::model::LifeModel;
-use life_fit::life_test::LifeTest;
+use life_fit::life_test::{LifeTest, Observe};
 use mcmc::inference::DrawSource;
 use mcmc::sections::answers;
 
@@ -65,7 +65,8 @@ fn model_summary(model: &LifeModel) -> ModelSummary {
 
 fn plot_data(test: &LifeTest, classical: &ClassicalPart, bayesian: &BayesianPart) -> PlotData {
     let maximum = classical.maximum.as_ref();
-    let evenly_spaced = |draws: &mcmc::sampler::Draws| test.parameters.at_every(draws, draws.len().div_ceil(KEPT_DRAWS));
+    let evenly_spaced =
+        |draws: &mcmc::sampler::Draws| test.parameters.at_every(draws, draws.len().div_ceil(KEPT_DRAWS));
     PlotData {
         estimate: maximum.map(|maximum| maximum.theta.clone()),
         approximation: maximum.and_then(|maximum| maximum.approximation.clone()),
@@ -86,9 +87,11 @@ fn results(problem: Problem, classical: &ClassicalPart, bayesian: &BayesianPart,
     let (estimates, intervals) = request.rows(&answers);
 
     let level_test = maximum.and_then(|maximum| level_test::of_levels(problem, maximum.log_likelihood));
-    let (shape_test, of_shapes) = maximum.and_then(|maximum| shape_test::of_shapes(problem, maximum.log_likelihood)).unzip();
+    let (shape_test, of_shapes) =
+        maximum.and_then(|maximum| shape_test::of_shapes(problem, maximum.log_likelihood)).unzip();
     let of_shapes = of_shapes.flatten();
-    let of_fit = maximum.and_then(|own| warnings::about_fit(&test.model, &data, &own.goodness_of_fit, of_shapes.is_some()));
+    let of_fit =
+        maximum.and_then(|own| warnings::about_fit(&test.model, &data, &own.goodness_of_fit, of_shapes.is_some()));
     let headline = classical.headline.as_ref().or(bayesian.headline.as_ref());
     let glance = headline.zip(fitted.central()).map(|(own, theta)| own.glance(problem, data.units as f64, &theta));
 

@@ -1,18 +1,21 @@
 //! A fleet's failures period by period, and its running units by their risk.
 
 use std::ops::RangeInclusive;
+
 use base::error::Result;
 use base::limits;
 use life::model::LifeModel;
 use life::model::future::{Cohort, Fleet, Future, FutureCount, Horizon};
+use life_fit::life_test::LifeRequest;
+use mcmc::request::Bound;
 use mcmc::sampler::Stream;
 use mcmc::sampler::stream::Seed;
 use rayon::prelude::*;
-use serde::Serialize;
 
 use super::calendar;
 use super::outlook_rows::{Forecast, Period, Risk};
-use mcmc::request::Bound;
+use super::plot_data::PlotData;
+use super::problem::Problem;
 
 const SIMULATIONS: usize = 4_800;
 /// Cohorts times periods times simulations; no fewer than `LEAST_SIMULATIONS` are run.
@@ -23,9 +26,6 @@ const MERGED_FROM: usize = 1_000;
 const SAME_AGE: f64 = 0.005;
 const MOST_PERIODS: u64 = 1_000;
 const RISKS_SHOWN: usize = 10;
-
-
-
 
 fn merged(mut cohorts: Vec<Cohort>) -> Vec<Cohort> {
     if cohorts.len() > MERGED_FROM {
@@ -46,13 +46,7 @@ fn merged(mut cohorts: Vec<Cohort>) -> Vec<Cohort> {
 /// The expected and one simulated number of failures in each period.
 type Run = Vec<[f64; 2]>;
 
-fn simulate(
-    model: &LifeModel,
-    theta: &[f64],
-    cohorts: &[Cohort],
-    counts: &[FutureCount],
-    stream: &mut Stream,
-) -> Run {
+fn simulate(model: &LifeModel, theta: &[f64], cohorts: &[Cohort], counts: &[FutureCount], stream: &mut Stream) -> Run {
     let mut totals = vec![[0.0; 2]; counts.len()];
     for cohort in cohorts {
         let (mut failed_before, mut left) = (0.0, cohort.count as u64);
@@ -126,7 +120,8 @@ fn risks(problem: Problem, count: FutureCount, thetas: &[Vec<f64>]) -> Risks {
         let chances = thetas.iter().step_by(step).map(|theta| count.chance(model, theta, cohort));
         (index, chances.sum::<f64>() / thetas.len().div_ceil(step) as f64)
     };
-    let mut risks: Risks = (0..rows.len()).into_par_iter().filter(|index| rows[*index].is_running()).map(risk).collect();
+    let mut risks: Risks =
+        (0..rows.len()).into_par_iter().filter(|index| rows[*index].is_running()).map(risk).collect();
     risks.sort_by(|a, b| b.1.total_cmp(&a.1));
     risks
 }
@@ -152,7 +147,10 @@ impl Simulations {
         };
         Ok(Self {
             runs: (0..count).into_par_iter().map(run).collect::<Result<_>>()?,
-            at_estimate: doubt.estimate.as_ref().map(|theta| simulate(model, theta, cohorts, counts, &mut seed.stream())),
+            at_estimate: doubt
+                .estimate
+                .as_ref()
+                .map(|theta| simulate(model, theta, cohorts, counts, &mut seed.stream())),
             units: cohorts.iter().map(|cohort| cohort.count).sum(),
         })
     }

@@ -109,7 +109,7 @@ fn nuts_on_the_general_path_gives_the_answers_of_a_large_regression() {
     let mut general = quick.clone().set("sampler.method", "nuts");
     general.general_path_only = true;
     let (general, quick) = (general.fit().unwrap(), quick.fit().unwrap());
-    assert_eq!(quick.results().sampler.as_ref().unwrap().method, mcmc::sampler::Algorithm::IndependenceMetropolis);
+    assert_eq!(quick.results().sampler.as_ref().unwrap().method, mcmc::choice::Algorithm::IndependenceMetropolis);
     assert_same(general.results(), quick.results());
 }
 

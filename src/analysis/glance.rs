@@ -1,10 +1,12 @@
 //! Life at a glance: B1, B10, the median and the mean, all by one method.
 
 use base::error::{Answer, Result};
+use base::text::{brief, listed, percent};
 use life::data::{Level, Sample};
 use life::model::quantity::Elementary;
 use life::model::{Estimand, LifeModel};
 use life_fit::classical::fit::ClassicalFit;
+use life_fit::classical::method::Principle;
 use life_fit::life_test::{LifeProcedure, LifeRequest, LifeTest, classical};
 use mcmc::inference::Inference;
 use mcmc::request::{Answered, Purpose};
@@ -90,8 +92,15 @@ impl Headline {
     }
 
     pub fn by_maximum(problem: Problem, fit: &mut ClassicalFit) -> Result<Option<Self>> {
-        let is_large = problem.dataset.sample.events() >= MANY_FAILURES || problem.question.unknown_count() > MANY_UNKNOWNS;
-        let is_profiled = !is_large && problem.question.request.procedures.iter().any(|procedure| classical::rests_on(procedure, Principle::ProfileLikelihood));
+        let is_large =
+            problem.dataset.sample.events() >= MANY_FAILURES || problem.question.unknown_count() > MANY_UNKNOWNS;
+        let is_profiled = !is_large
+            && problem
+                .question
+                .request
+                .procedures
+                .iter()
+                .any(|procedure| classical::rests_on(procedure, Principle::ProfileLikelihood));
         let Some(request) = request(problem, "mle", if is_profiled { "profile" } else { "log-wald" }) else {
             return Ok(None);
         };
@@ -161,7 +170,8 @@ impl Headline {
                 lower: ends.map(|ends| ends[0]),
                 upper: ends.map(|ends| ends[1]),
                 reason: remark(estimate).or_else(|| remark(interval)),
-                extrapolated: finite.and_then(|value| self.extrapolation(model, quantity, value, reached, (units, last))),
+                extrapolated: finite
+                    .and_then(|value| self.extrapolation(model, quantity, value, reached, (units, last))),
             });
         }
         let [estimator, interval] = [0, 1].map(|index| self.request.procedures[index].label.clone());

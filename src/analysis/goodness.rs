@@ -1,7 +1,11 @@
 //! The goodness of a maximum likelihood fit, as the results hold it.
 
 use base::error::{Absence, Missing, Result};
+use life_fit::classical::fit::ClassicalFit;
 use life_fit::classical::goodness;
+use life_fit::density::optimum::Optimum;
+
+use super::results::GoodnessOfFit;
 
 /// With no resamples, there is no p-value. One that was not asked for may take fewer, where each is costly.
 pub fn goodness_of_fit(

@@ -1,7 +1,9 @@
 //! The likelihood-ratio test of whether the levels of `by` differ.
 
+use mcmc::summary::existence::Effort;
 use numeric::special::ln_gamma_tails;
 
+use super::problem::Problem;
 use super::question::Question;
 use super::results::LevelTest;
 
@@ -30,7 +32,8 @@ pub fn of_levels(problem: Problem, apart: f64) -> Option<LevelTest> {
 
     let pooled = Question::new(&spec, model.form.clone(), &problem.dataset.data.conditions, Some(observed)).ok()?;
     let effort = (&problem.settings.chains, Effort::Brief);
-    let together = pooled.test.with_classical_fit(observed, &pooled.request, effort, |fit| Some(fit.mle().ok()?.value))?;
+    let together =
+        pooled.test.with_classical_fit(observed, &pooled.request, effort, |fit| Some(fit.mle().ok()?.value))?;
     let added = problem.question.unknown_count().checked_sub(pooled.unknown_count()).filter(|count| *count > 0)?;
     Some(LevelTest::new(model.covariates.terms.by_name(), apart - together, added))
 }

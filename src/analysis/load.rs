@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use base::error::{Error, Result};
+use base::files::read_bytes;
 use base::limits;
 use base::text::is_serial_number;
 use life::data::LifeData;
@@ -14,7 +15,8 @@ use super::builder::Analysis;
 use crate::io::{
     Reading, {self},
 };
-use crate::spec::Spec;
+use crate::spec::document::Document;
+use crate::spec::{DataSource, Spec};
 
 fn column(name: &str, values: &[Value]) -> Column {
     fn cell(value: &Value) -> Cell<'_> {
@@ -61,7 +63,6 @@ fn inline_table(spec: &Spec, list: &[Value], removals: Option<Scheme>) -> Result
         stated.map(|removals| Column::named("removed", removals.iter().map(|removed| Cell::Number(*removed as f64))));
     Ok(Table::of_columns([column("time", list)].into_iter().chain(removed).collect()))
 }
-
 
 fn inline_columns(columns: &Document) -> Result<Table> {
     let columns = columns.iter().map(|(name, values)| Some(column(name, values.as_array()?)));

@@ -1,6 +1,7 @@
 //! Puts each entry of `[priors]` or `[truth]` in its parameter's place.
 
 use base::error::{Error, Result, nearest};
+use base::text::{hyphenated, listed, quoted};
 use life::model::LifeModel;
 use life::prior::PriorForm;
 use numeric::transform::Range;
@@ -33,7 +34,9 @@ fn subject(model: &LifeModel, name: &str, section: Section) -> Result<Subject> {
     match model.index_of(name) {
         Some(index) => Ok(Subject::Parameter(index)),
         None if !group.is_empty() => Ok(Subject::Group(group)),
-        None if section == Section::Priors && name.trim().to_lowercase().starts_with("quantile(") => Ok(Subject::Quantile),
+        None if section == Section::Priors && name.trim().to_lowercase().starts_with("quantile(") => {
+            Ok(Subject::Quantile)
+        }
         None if hyphenated(name) == "removal-probability" => Ok(Subject::RemovalProbability),
         None => {
             let names = listed(&model.names().collect::<Vec<_>>());

@@ -1,17 +1,12 @@
 //! What the plots of a fit need beyond its results.
 
-use mcmc::sections::convergence::Series;
 use life::model::Space;
 use life::prior::PriorForm;
 use life_fit::conjugate::JointRegion;
-use mcmc::sampler::Draws;
 use mcmc::sampler::target::Ellipsoid;
-use mcmc::summary::Linex;
-use mcmc::summary::loss::BayesRule;
-use mcmc::summary::marginal::Marginal;
+use mcmc::sections::convergence::Series;
+use mcmc::sections::loss_curve::LossCurve;
 use numeric::select_quantile;
-
-use crate::analysis::question::Question;
 
 pub struct PlotData {
     /// The maximum likelihood estimate.
@@ -28,9 +23,7 @@ pub struct PlotData {
     pub regions: Vec<(String, JointRegion)>,
 }
 
-
 impl PlotData {
-
     /// The maximum likelihood estimate, or failing that the posterior medians.
     pub fn central(&self) -> Option<Vec<f64>> {
         let median =

@@ -2,7 +2,7 @@
 
 use life::model::default_priors::{default_prior, with_defaults};
 use life::model::discrete_case::DiscreteCase;
-use life::prior::{Density, Estimated, PriorForm};
+use life::prior::{Estimated, PriorForm};
 use life_fit::bayes::LifePosterior;
 use life_fit::life_test::LifeTest;
 use mcmc::model::Model;

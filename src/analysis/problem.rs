@@ -1,6 +1,5 @@
 //! A question with its data, which is all that the parts of a fit are worked out from.
 
-use base::error::Result;
 use life::model::default_priors::default_prior;
 use life::model::observed::Observed;
 use life::prior::PriorForm;

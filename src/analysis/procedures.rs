@@ -24,7 +24,12 @@ fn is_bounded_by_pivot(test: &LifeTest, observed: Option<Observed>) -> bool {
 }
 
 /// By default the intervals follow the estimators, so that asking only for the MLE starts no sampler.
-pub fn read(spec: &Spec, test: &LifeTest, quantities: &[Estimand], observed: Option<Observed>) -> Result<Vec<LifeProcedure>> {
+pub fn read(
+    spec: &Spec,
+    test: &LifeTest,
+    quantities: &[Estimand],
+    observed: Option<Observed>,
+) -> Result<Vec<LifeProcedure>> {
     let predicts = quantities.iter().any(Estimand::is_prediction);
     let mut estimators = match &spec.report.estimators {
         Some(stated) => stated.clone(),

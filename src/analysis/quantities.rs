@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use base::error::{Error, Fault, Result};
 use base::limits;
+use base::text::quoted;
 use life::model::Estimand;
 use life::model::observed::Observed;
 use life::model::quantity::derived::Scope;

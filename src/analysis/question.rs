@@ -56,7 +56,12 @@ fn life_test(spec: &Spec, form: Form, conditions: &Conditions) -> Result<LifeTes
 }
 
 /// At the level of `spec`.
-pub fn request(spec: &Spec, test: &LifeTest, quantities: Vec<Estimand>, procedures: Vec<LifeProcedure>) -> Result<LifeRequest> {
+pub fn request(
+    spec: &Spec,
+    test: &LifeTest,
+    quantities: Vec<Estimand>,
+    procedures: Vec<LifeProcedure>,
+) -> Result<LifeRequest> {
     LifeRequest::new(quantities, procedures, (spec.report.level, spec.report.bound), |method, quantity| {
         method.applies(quantity, &test.model, &test.parameters.known)
     })

@@ -1,15 +1,16 @@
 //! The results of a fit, as `results.json` holds them.
 
-use base::json::is_zero;
-use super::outlook_rows::{Forecast, Glance};
-use mcmc::request::Bound;
 use base::error::Absence;
-use base::json::{as_map, json, number};
+use base::json::{as_map, is_zero, json, number};
 use base::text::same_label;
 use base::warning::Warning;
+use mcmc::request::Bound;
 use mcmc::sampler::Diagnostics;
+use mcmc::sections::convergence::SamplerSummary;
 use mcmc::summary::{Estimate, Interval, Remarks};
 use serde::Serialize;
+
+use super::outlook_rows::{Forecast, Glance};
 
 /// Everything that a fit found.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -94,7 +95,6 @@ impl Results {
     }
 }
 
-
 /// Counts of units, or of groups in a first-failure test.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -156,7 +156,6 @@ pub struct PriorRow {
     #[serde(skip)]
     pub(crate) shown: String,
 }
-
 
 /// One combination of discrete values.
 #[derive(Debug, Clone, PartialEq, Serialize)]

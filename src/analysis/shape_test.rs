@@ -14,6 +14,7 @@ use life_fit::classical::mle;
 use life_fit::density::Likelihood;
 use life_fit::density::optimum::{Optimum, Status};
 
+use super::problem::Problem;
 use super::results::LevelTest;
 
 const MOST_CELLS: usize = 12;
@@ -87,26 +88,32 @@ impl Regression<'_> {
     }
 }
 
-    /// `None` unless the model is a regression on a few cells, in a family with one unknown shape and no end to find.
-    fn regression(problem: Problem<'_>) -> Option<Regression<'_>> {
-        let (model, fixed, sample) = (problem.question.model(), problem.question.known(), &problem.dataset.sample);
-        let is_shape = |index: &usize| {
-            fixed[*index].is_none() && !matches!(model.parameters[*index].role, Role::Intercept | Role::Slope(_))
-        };
-        let [shape] = (0..fixed.len()).filter(is_shape).collect::<Vec<_>>()[..] else { return None };
-        let is_regular = model.is_simple() && !model.covariates.is_empty() && model.support.edges.is_empty();
-        let is_small = model.covariates.conditions.rows.len() <= MOST_CELLS && sample.rows() <= MOST_ROWS;
-        (is_regular && is_small).then_some(Regression { model, structure: &problem.spec.model.structure, fixed, sample, shape })
-    }
+/// `None` unless the model is a regression on a few cells, in a family with one unknown shape and no end to find.
+fn regression(problem: Problem<'_>) -> Option<Regression<'_>> {
+    let (model, fixed, sample) = (problem.question.model(), problem.question.known(), &problem.dataset.sample);
+    let is_shape = |index: &usize| {
+        fixed[*index].is_none() && !matches!(model.parameters[*index].role, Role::Intercept | Role::Slope(_))
+    };
+    let [shape] = (0..fixed.len()).filter(is_shape).collect::<Vec<_>>()[..] else { return None };
+    let is_regular = model.is_simple() && !model.covariates.is_empty() && model.support.edges.is_empty();
+    let is_small = model.covariates.conditions.rows.len() <= MOST_CELLS && sample.rows() <= MOST_ROWS;
+    (is_regular && is_small).then_some(Regression {
+        model,
+        structure: &problem.spec.model.structure,
+        fixed,
+        sample,
+        shape,
+    })
+}
 
-    /// The test, and a warning if it rejects. `common` is the maximum of the model's own log-likelihood.
-    pub fn of_shapes(problem: Problem, common: f64) -> Option<(LevelTest, Option<Warning>)> {
-        let regression = regression(problem)?;
-        let cells = Some(regression.telling_cells()).filter(|cells| cells.len() > 1)?;
-        let rival = regression.with_own_shapes(|cell| cells.iter().position(|own| *own == cell).unwrap_or(0))?;
-        let columns = &regression.model.covariates.terms.columns;
-        let test = LevelTest::new(columns.join(", "), rival.ln_likelihood - common, cells.len() - 1);
-        let warning = (test.p_value < SIGNIFICANT).then(|| {
+/// The test, and a warning if it rejects. `common` is the maximum of the model's own log-likelihood.
+pub fn of_shapes(problem: Problem, common: f64) -> Option<(LevelTest, Option<Warning>)> {
+    let regression = regression(problem)?;
+    let cells = Some(regression.telling_cells()).filter(|cells| cells.len() > 1)?;
+    let rival = regression.with_own_shapes(|cell| cells.iter().position(|own| *own == cell).unwrap_or(0))?;
+    let columns = &regression.model.covariates.terms.columns;
+    let test = LevelTest::new(columns.join(", "), rival.ln_likelihood - common, cells.len() - 1);
+    let warning = (test.p_value < SIGNIFICANT).then(|| {
             let message = format!(
                 "`{}` differs between the cells (likelihood ratio {} on {} d.f., p = {}){}. The regression needs one shape, and another may mean another mechanism of failure. Fit without that cell, or see each with `{}` in place of the covariates",
                 regression.model.parameters[regression.shape].name,
@@ -118,6 +125,5 @@ impl Regression<'_> {
             );
             Warning::new(Concern::ShapesDiffer, message)
         });
-        Some((test, warning))
-    }
-
+    Some((test, warning))
+}

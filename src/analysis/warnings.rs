@@ -1,20 +1,24 @@
 //! What a reader must be told before relying on a fit.
 
-use base::text::{brief, counted, listed, significant};
+use base::error::Answer;
+use base::text::{brief, listed, significant};
 use base::warning::{Concern, Warning};
 use life::data::Sample;
 use life::family::Parameter;
 use life::model::LifeModel;
 use life::prior::PriorForm;
-use life_fit::classical::method::ClassicalMethod;
+use life_fit::classical::method::{ClassicalMethod, Principle};
 use life_fit::conjugate::APPROXIMATE;
 use life_fit::density::Likelihood;
 use life_fit::density::optimum::Optimum;
-use mcmc::sampler::diagnostics::{LEAST_ESS, RHAT_LIMIT};
+use life_fit::life_test::LifeRequest;
+use life_fit::life_test::classical::rests_on;
 use mcmc::sampler::{Draws, Stream};
+use mcmc::summary::finding::Finding;
 use numeric::select_quantile;
 use numeric::transform::Range;
 
+use super::results::{DataSummary, GoodnessOfFit};
 
 /// A posterior that keeps this share of its prior's spread has learnt little from the data.
 const UNMOVED: f64 = 0.75;
@@ -29,12 +33,7 @@ fn quartile_range(values: impl Iterator<Item = f64>, range: Range) -> Option<f64
         .then(|| select_quantile(&mut coordinates, 0.75) - select_quantile(&mut coordinates, 0.25))
 }
 
-pub fn about_priors(
-    model: &LifeModel,
-    failures: f64,
-    priors: &[PriorForm],
-    draws: Option<&Draws>,
-) -> Option<Warning> {
+pub fn about_priors(model: &LifeModel, failures: f64, priors: &[PriorForm], draws: Option<&Draws>) -> Option<Warning> {
     if failures == 0.0 {
         return Some(Warning::new(
             Concern::PriorDominates,
@@ -57,7 +56,6 @@ pub fn about_priors(
     );
     (!names.is_empty()).then(|| Warning::new(Concern::PriorDominates, message))
 }
-
 
 /// Of a maximum that exists.
 pub fn about_maximum(likelihood: &Likelihood, mle: &Optimum) -> Vec<Warning> {
@@ -103,9 +101,6 @@ pub fn about_model(model: &LifeModel, sample: &Sample) -> impl Iterator<Item = W
     flaw.into_iter().chain(levels)
 }
 
-
-
-
 /// Of the procedures that apply to none of the quantities.
 pub fn about_methods(request: &LifeRequest) -> Vec<Warning> {
     // The default intervals for `mle` are these two, and each quantity takes one of them. A stored run states both.
@@ -124,7 +119,11 @@ pub fn about_methods(request: &LifeRequest) -> Vec<Warning> {
 
 pub fn about_approximations(answers: &[Answer<Finding>]) -> Option<Warning> {
     let message = format!("the `exact` intervals are {APPROXIMATE}");
-    answers.iter().flatten().any(|finding| finding.is_approximate).then(|| Warning::new(Concern::ApproximateInterval, message))
+    answers
+        .iter()
+        .flatten()
+        .any(|finding| finding.is_approximate)
+        .then(|| Warning::new(Concern::ApproximateInterval, message))
 }
 
 /// The flags that may mend a poor fit of a plain family.
@@ -136,7 +135,12 @@ fn other_forms(data: &DataSummary) -> String {
     format!(". {flags}. `compare --forms` ranks these")
 }
 
-pub fn about_fit(model: &LifeModel, data: &DataSummary, goodness: &GoodnessOfFit, shapes_differ: bool) -> Option<Warning> {
+pub fn about_fit(
+    model: &LifeModel,
+    data: &DataSummary,
+    goodness: &GoodnessOfFit,
+    shapes_differ: bool,
+) -> Option<Warning> {
     const SIGNIFICANT: f64 = 0.01;
     let p_value = brief(goodness.p_value.filter(|p_value| *p_value < SIGNIFICANT)?);
     let message = if shapes_differ {

@@ -55,5 +55,4 @@ impl Calibration {
     pub fn to_json(&self) -> String {
         json(&self.verdict)
     }
-
 }

@@ -39,7 +39,8 @@ fn facts(setup: &Setup<LifeTest>, circumstances: &Circumstances) -> Vec<(String,
 pub fn run(analysis: &Analysis, (setups, mut circumstances): Scenarios) -> Result<Calibration> {
     let (started, progress, document) = (Instant::now(), &analysis.progress, &analysis.document);
     progress.begin(setups.iter().map(|setup| setup.replications as usize).sum());
-    let tally = |setup: &Setup<_>| Tally::new(setup, progress).map_err(|error| in_scenario(document, &setup.name, error));
+    let tally =
+        |setup: &Setup<_>| Tally::new(setup, progress).map_err(|error| in_scenario(document, &setup.name, error));
     let tallies: Vec<Tally> = setups.iter().map(tally).collect::<Result<_>>()?;
 
     let each = || setups.iter().zip(&circumstances);

@@ -76,12 +76,14 @@ pub fn read(analysis: &Analysis, name: &str, document: Document) -> Result<(Setu
     let mut spec = Spec::new(document, &analysis.own_losses)?;
     spec.report.estimators = Some(Vec::new());
     spec.report.intervals = Some(credible_only(spec.report.intervals));
-    let DataDesign { conditions, experiment, group_size, dataset } = match spec.data.is_stated || !analysis.columns.is_empty() {
-        true => DataDesign::of_data(analysis, &spec)?,
-        false => DataDesign::of_plan(&spec)?,
-    };
+    let DataDesign { conditions, experiment, group_size, dataset } =
+        match spec.data.is_stated || !analysis.columns.is_empty() {
+            true => DataDesign::of_data(analysis, &spec)?,
+            false => DataDesign::of_plan(&spec)?,
+        };
     let Question { mut test, request } = Question::new(&spec, spec.model.form()?, &conditions, None)?;
-    let simulation = Arc::new(Simulation { truth: priors_as_truth(&test)?, experiment: Arc::new(experiment), group_size });
+    let simulation =
+        Arc::new(Simulation { truth: priors_as_truth(&test)?, experiment: Arc::new(experiment), group_size });
     test.simulation = Some(simulation.clone());
 
     let (sampler, settings) = (&spec.sampler, spec.sampler.settings(&analysis.progress));

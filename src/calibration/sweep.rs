@@ -1,21 +1,23 @@
 //! Calibration of every family, plan, composition and sampler. The settings come from the lists that the library itself
 //! reads, the priors from the parameters' roles, and the plans' times from the life's quantiles.
 
-use super::of_life_tests;
-use mcmc::calibration::{FALSE_ALARM, Setup};
 use base::error::Result;
 use life::family::{
     Parameter, Role, {self},
 };
 use life::plan;
 use life::prior::PriorForm;
+use life_fit::life_test::LifeTest;
+use mcmc::calibration::Setup;
+use mcmc::choice::Method;
 use serde_json::{Map, Value, json};
 
-use super::Calibration;
+use super::{Calibration, of_life_tests};
 use crate::Analysis;
 use crate::analysis::question::Question;
 use crate::spec::keys::KEYS;
 use crate::spec::{Spec, formula};
+use crate::study::experiment;
 
 /// The chance that a sweep of right posteriors fails.
 const FALSE_ALARM: f64 = 1e-3;

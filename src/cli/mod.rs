@@ -8,19 +8,19 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use base::error::{Error, ErrorKind, Result};
-use base::json::json;
+use base::json::{FORMAT, json};
 use base::limits;
 use base::progress::Progress;
 use clap::{CommandFactory, Parser};
 use flags::{Cli, Command, Common, FitFlags, Settings, StudyFlags};
 use life::family;
+use mcmc::study::checkpoint::EXTENSION;
 use render::terminal::wrapped;
 use serde_json::json;
 
 use crate::io::{self};
+use crate::own::ModelAnalysis;
 use crate::run::folder;
-use base::json::FORMAT;
-use mcmc::study::checkpoint::EXTENSION;
 use crate::{Analysis, Fit, Part, StoredRun, Study};
 
 /// Runs the command with these arguments, of which the first is its name, and returns the exit status.
@@ -116,12 +116,7 @@ impl Session<'_> {
             Command::Summarize { run, report } => {
                 let mut settings = Settings::new();
                 report.add_to(&mut settings)?;
-                let stored =
-                    settings.into_iter().fold(StoredRun::open(run)?, |stored, (key, value)| stored.set(&key, value));
-                let name =
-                    run.canonicalize().ok().and_then(|whole| Some(whole.file_name()?.to_string_lossy().into_owned()));
-                let out = self.checked_folder(&format!("{}-summary", name.unwrap_or_default()))?;
-                self.finish_fit(&stored.summarize()?, &out)
+                self.summarize(run, settings)
             }
             Command::Simulate(flags) => self.simulate(&self.analysis_of_study(flags)?),
             Command::Study { flags, shard: None } => {
@@ -132,6 +127,7 @@ impl Session<'_> {
                 let (analysis, out) = (self.analysis_of_study(flags)?, self.checked_folder(&stem(&flags.file))?);
                 let path = Part::new(&analysis, *shard, Some(&out))
                     .map_err(|error| analysis.locate(error))?
+                    .shard
                     .header
                     .path_in(&out)
                     .display()
@@ -166,7 +162,7 @@ impl Session<'_> {
                 let study = Study::merge(
                     parts.iter().map(|path| read_parts(path)).collect::<Result<Vec<_>>>()?.into_iter().flatten(),
                 )?;
-                let title = study.header.study.get("title").map_or("study".into(), crate::spec::label);
+                let title = study.origin.title.clone().unwrap_or("study".into());
                 let out = self.folder(
                     &title
                         .replace(|letter: char| !letter.is_alphanumeric() && letter != '_', "-")
@@ -238,6 +234,23 @@ impl Session<'_> {
         }
     }
 
+    fn summarize(&self, run: &Path, settings: Settings) -> Result<String> {
+        let name = run.canonicalize().ok().and_then(|whole| Some(whole.file_name()?.to_string_lossy().into_owned()));
+        let out = || self.checked_folder(&format!("{}-summary", name.unwrap_or_default()));
+        if !crate::run::holds_own_model(run) {
+            let stored =
+                settings.into_iter().fold(StoredRun::open(run)?, |stored, (key, value)| stored.set(&key, value));
+            let out = out()?;
+            return self.finish_fit(&stored.summarize()?, &out);
+        }
+        let analysis =
+            settings.into_iter().fold(ModelAnalysis::new(), |analysis, (key, value)| analysis.set(&key, value));
+        let (out, fit) = (out()?, analysis.progress(self.progress).summarize(run)?);
+        fit.save(&out)?;
+        let text = || format!("{fit}\n{}", whereabouts(&out, &[("Draws", "draws.parquet")]));
+        Ok(self.shown(|| fit.results().to_json(), text))
+    }
+
     fn finish_fit(&self, fit: &Fit, out: &Path) -> Result<String> {
         fit.save(out)?;
         if self.common.json && !self.common.quiet {
@@ -250,7 +263,7 @@ impl Session<'_> {
     }
 
     fn show_study(&self, study: &Study, out: &Path) -> String {
-        let resumed = if study.resumed { "The study resumed from its checkpoint.\n" } else { "" };
+        let resumed = if study.finished.resumed { "The study resumed from its checkpoint.\n" } else { "" };
         self.shown(
             || study.to_json(),
             || {

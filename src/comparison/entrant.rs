@@ -39,11 +39,17 @@ fn have_met(draws: &Draws) -> bool {
     let is_sound = |found: Diagnostics| {
         found.rhat.is_some_and(|rhat| rhat <= 1.05) && found.ess_bulk.is_some_and(|ess| ess >= 100.0)
     };
-    draws.divergences() * 100 <= draws.len() && draws.names.iter().filter_map(|name| draws.diagnostics(name)).all(is_sound)
+    draws.divergences() * 100 <= draws.len()
+        && draws.names.iter().filter_map(|name| draws.diagnostics(name)).all(is_sound)
 }
 
 /// Fills in the marginal likelihood, and returns the cross-validation.
-fn weigh(test: &LifeTest, dataset: &Dataset, settings: &Settings, ranking: &mut Ranking) -> std::result::Result<LeaveOneOut, Refusal> {
+fn weigh(
+    test: &LifeTest,
+    dataset: &Dataset,
+    settings: &Settings,
+    ranking: &mut Ranking,
+) -> std::result::Result<LeaveOneOut, Refusal> {
     let inference = Inference::new(test, dataset, settings.clone())?.sampled()?;
     let is_exact = inference.posterior.exact().is_some();
     if !is_exact && (modes::are_missed(&inference) || !inference.draws().is_some_and(have_met)) {
@@ -76,8 +82,7 @@ fn score(spec: &Spec, fit: &ClassicalFit, ranking: &mut Ranking, units: f64) -> 
     if ranking.aicc.is_none() {
         ranking.remark("there are too few units for AICc");
     }
-    let wanted = spec.life_report.goodness_of_fit
-        .unwrap_or(sample.events().max(sample.rows() as f64) <= TESTED_UP_TO);
+    let wanted = spec.life_report.goodness_of_fit.unwrap_or(sample.events().max(sample.rows() as f64) <= TESTED_UP_TO);
     let resamples = wanted.then(|| spec.sampler.stated_resamples.unwrap_or(RESAMPLES));
     let goodness = goodness_of_fit(fit, mle, resamples, spec.sampler.stated_resamples.is_some())?;
     (ranking.distance, ranking.p_value) = (Some(goodness.distance), goodness.p_value);
@@ -101,9 +106,12 @@ impl Entrant {
         let (mut ranking, observed) = (Ranking { family: form.name(), ..Ranking::default() }, dataset.observed());
         let question = match Question::new(spec, form, &dataset.data.conditions, Some(observed)) {
             // What suits the other families may not suit this one.
-            Err(error) if error.is(Fault::UnsuitableFamily) || (error.is(Fault::UnsuitableForm) && !spec.model.names_family()) => {
-return Ok(Self::unfitted(ranking, &error));
-}
+            Err(error)
+                if error.is(Fault::UnsuitableFamily)
+                    || (error.is(Fault::UnsuitableForm) && !spec.model.names_family()) =>
+            {
+                return Ok(Self::unfitted(ranking, &error));
+            }
             question => question?,
         };
         ranking.parameters = question.unknown_count();
@@ -113,7 +121,8 @@ return Ok(Self::unfitted(ranking, &error));
         let (Question { test, request }, rows) = (question, &dataset.data.rows);
         let pointwise = match weigh(&test, dataset, settings, &mut ranking) {
             Ok(found) => {
-                ranking.elpd_loo = Some(found.pointwise.iter().zip(rows.iter()).map(|(log, row)| log * row.count).sum());
+                ranking.elpd_loo =
+                    Some(found.pointwise.iter().zip(rows.iter()).map(|(log, row)| log * row.count).sum());
                 if found.unreliable > 0 {
                     ranking.remark("PSIS-LOO is unreliable for some units (Pareto k above 0.7)");
                 }
@@ -125,7 +134,8 @@ return Ok(Self::unfitted(ranking, &error));
             }
         };
         let effort = (&settings.chains, Effort::Brief);
-        let estimate = test.with_classical_fit(observed, &request, effort, |fit| score(spec, fit, &mut ranking, rows.units()))?;
+        let estimate =
+            test.with_classical_fit(observed, &request, effort, |fit| score(spec, fit, &mut ranking, rows.units()))?;
         if test.model.depends_on_unit() {
             ranking.remark("it has no time scale, so its standing depends on the unit of time");
         }

@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use base::error::Result;
+use base::text::listed;
 use base::warning::{Concern, Warning};
 use life::family;
 use life::model::structure::Form;

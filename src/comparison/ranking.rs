@@ -1,6 +1,7 @@
 //! The families' standings: their figures, their ranks and the verdict.
 
 use base::json::as_map;
+use base::text::listed;
 use serde::Serialize;
 
 /// Families within this much AICc of the best have substantial support (Burnham and Anderson, 2002).

@@ -5,6 +5,7 @@ use std::time::Instant;
 
 use base::error::{Error, Result};
 use base::json::{FORMAT, json};
+use base::progress::Progress;
 use base::warning::{Concern, Warning};
 use life::model::LifeModel;
 use life::model::structure::Form;
@@ -59,7 +60,13 @@ fn of_other_families(spec: &Spec) -> Spec {
 }
 
 /// `own` is the name of the model's own form.
-fn entrants(spec: &Spec, dataset: &Dataset, forms: Vec<Form>, own: Option<&str>, progress: &Progress) -> Result<Vec<Entrant>> {
+fn entrants(
+    spec: &Spec,
+    dataset: &Dataset,
+    forms: Vec<Form>,
+    own: Option<&str>,
+    progress: &Progress,
+) -> Result<Vec<Entrant>> {
     let of_others = of_other_families(spec);
     progress.begin(forms.len());
     let enter = |form: Form| {
@@ -133,7 +140,8 @@ impl Comparison {
         let mut entrants = entrants(&spec, &dataset, forms, own.as_deref(), &analysis.progress)?;
         entrant::rank(&mut entrants, &dataset.data.rows.iter().map(|row| row.count).collect::<Vec<_>>());
         let fitted = entrants.iter().filter_map(|entrant| entrant.fitted.clone()).collect();
-        let standings = Standings::new(&dataset, entrants.into_iter().map(|entrant| entrant.ranking).collect(), of_priors);
+        let standings =
+            Standings::new(&dataset, entrants.into_iter().map(|entrant| entrant.ranking).collect(), of_priors);
         Ok(Self { spec, dataset, standings, fitted, started })
     }
 }

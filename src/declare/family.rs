@@ -1,7 +1,7 @@
 //! A user's own family.
 
 use base::text::exact;
-use mcmc::sampler::Variable;
+use mcmc::own::Variable;
 use numeric::transform::Range;
 use serde_json::{Map, Value, json};
 

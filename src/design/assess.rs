@@ -3,7 +3,9 @@
 use base::error::{Error, Result};
 use base::text::{brief, counted, significant};
 use life::model::experiment::Arm;
+use life::plan::Censoring;
 use life::plan::scheme::Scheme;
+use mcmc::model::Model;
 use numeric::linear::{Matrix, bilinear, inverse};
 use numeric::special::normal_quantile;
 use numeric::{mean, variance};
@@ -44,8 +46,10 @@ pub fn check_regular(setup: &Setup) -> Result<()> {
 /// The removals of a plan that has a fixed list of them.
 fn removals(setup: &Setup, arm: &Arm) -> Option<Vec<u64>> {
     let (keys, units) = (setup.keys(), arm.plan.rule.units());
-    let scheme =
-        keys.removals.or((arm.plan.censoring == Censoring::AtLastFailure).then_some(Scheme::Last)).filter(|_| keys.inspections.is_none())?;
+    let scheme = keys
+        .removals
+        .or((arm.plan.censoring == Censoring::AtLastFailure).then_some(Scheme::Last))
+        .filter(|_| keys.inspections.is_none())?;
     scheme.resolve(Some(units), keys.failures).ok()
 }
 
@@ -55,7 +59,9 @@ fn exactly(setup: &Setup, arm: &Arm, theta: &[f64]) -> Option<Expected> {
     let may_not_end = model.support.some_never_fail && arm.plan.censoring != Censoring::AtTimeLimit;
     match arm.plan.censoring {
         _ if !model.is_product_over_rows() || may_not_end => None,
-        Censoring::None | Censoring::AtTimeLimit => Some(exact::to_a_time(setup, theta, setting, units as f64, arm.plan.time_limit)),
+        Censoring::None | Censoring::AtTimeLimit => {
+            Some(exact::to_a_time(setup, theta, setting, units as f64, arm.plan.time_limit))
+        }
         Censoring::AtLastFailure | Censoring::AsPlanned if units <= MOST_UNITS => {
             Some(OrderStatistics::new(setup, theta, setting, units).expected(&Chances::new(&removals(setup, arm)?)))
         }
@@ -173,8 +179,10 @@ pub fn assess(name: &str, base: &Setup, criterion: &Criterion, changes: Value) -
     let matrix = (0..size)
         .map(|row| (0..size).map(|column| setup.average(|guess| informations[guess][(row, column)])).collect())
         .collect();
-    plan.information =
-        Some(Covariance { quantities: setup.question.parameters().map(|parameter| parameter.label).collect(), matrix });
+    plan.information = Some(Covariance {
+        quantities: setup.question.test.unknown_parameters().into_iter().map(|parameter| parameter.label).collect(),
+        matrix,
+    });
     Ok(plan)
 }
 
@@ -219,8 +227,7 @@ pub fn widest(plan: &TestPlan) -> f64 {
 
 impl Goal {
     pub fn new(setup: &Setup) -> Result<Self> {
-        let factor =
-            setup.spec.design.precision.clone()?;
+        let factor = setup.spec.design.precision.clone()?;
         let longest = setup.spec.design.max_duration.clone()?;
         if let Some(signed) =
             setup.question.request.quantities.iter().find(|quantity| factor.is_some() && quantity.range().low < 0.0)

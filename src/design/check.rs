@@ -58,10 +58,7 @@ pub fn add_to(findings: &mut Findings, setup: &Setup) -> Result<()> {
     let tests = setup.spec.sampler.stated.replications.unwrap_or(TESTS.min(affordable as u64));
     base::limits::check(tests, base::limits::RESAMPLES, "replications")
         .map_err(|error| error.key("study.replications"))?;
-    let (experiment, seed) = (
-        Experiment::Planned(setup.arms()?),
-        Seed(setup.spec.sampler.study_seed).named("check"),
-    );
+    let (experiment, seed) = (Experiment::Planned(setup.arms()?), Seed(setup.spec.sampler.study_seed).named("check"));
     setup.progress.begin(tests as usize);
     let simulate = |test: u64| errors(setup, &experiment, (test as f64 + 0.5) / tests as f64, seed.child(test));
     let table: Vec<Vec<f64>> = (0..tests).into_par_iter().map(simulate).collect::<Result<_>>()?;

@@ -1,7 +1,7 @@
 //! What a design minimises: a function of the inverse of the expected information.
 
 use base::error::{Error, Result, nearest};
-use base::text::{hyphenated, quoted};
+use base::text::quoted;
 use life::model::Estimand;
 use numeric::linear::{Matrix, cholesky};
 

@@ -7,6 +7,7 @@ use base::error::{Error, Result};
 use base::text::{brief, counted, percent, quoted};
 use life::model::Estimand;
 use life::model::quantity::derived::Scope;
+use life::plan::Censoring;
 use life::prior::{Density, PriorForm};
 use numeric::quadrature::ln_integral;
 use numeric::roots::{Peak, rising_root_within};
@@ -51,7 +52,8 @@ impl<'a> Claim<'a> {
         let (label, value) = parts.ok_or_else(|| {
             fault(format!("{} is not a claim", quoted(&text))).help("write it as `reliability(1000) > 0.9`")
         })?;
-        let scope = Scope { model, at: &setup.spec.life_report.at, definitions: &setup.spec.life_report.derived.clone() };
+        let scope =
+            Scope { model, at: &setup.spec.life_report.at, definitions: &setup.spec.life_report.derived.clone() };
         let quantity = scope.quantities(label).map_err(|error| error.key("design.demonstrate"))?.swap_remove(0);
         let [unknown] = setup.unknowns[..] else {
             let help = "fix the others under `[priors]`, as in `shape = \"fixed(1.5)\"`";

@@ -4,13 +4,14 @@ use std::path::Path;
 
 use base::error::{Error, Result};
 use life::prior::{Density, PriorForm};
+use life_fit::life_test::StatedTruth;
 use mcmc::sampler::Stream;
 use numeric::select_quantile;
 use numeric::transform::Range;
 
+use crate::analysis::placement::{Placed, Section};
 use crate::analysis::question::Question;
 use crate::spec::Spec;
-use crate::study::experiment;
 
 /// A grid of more sets than this is sampled, and so is a posterior.
 const MOST: usize = 256;

@@ -18,7 +18,7 @@ use std::time::Instant;
 
 use base::error::{Error, Result, nearest};
 use base::json::json;
-use base::text::{hyphenated, quoted};
+use base::text::quoted;
 use base::warning::Warning;
 use results::{Findings, Precision, TestPlan};
 use setup::Setup;

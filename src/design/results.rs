@@ -1,12 +1,11 @@
 //! What a design finds.
 
-use base::json::number;
+use base::json::{FORMAT, number};
 use base::warning::Warning;
 use serde::Serialize;
 
 use crate::analysis::results::Covariance;
-use base::json::FORMAT;
-use crate::spec::document::{Document};
+use crate::spec::document::Document;
 
 /// One plan, and what to expect of it. What does not apply is `None` or empty.
 #[derive(Clone, Debug, Default, Serialize)]

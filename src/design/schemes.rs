@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use base::error::{Error, Result};
 use base::text::{brief, counted, grouped};
+use life::plan::Censoring;
 use life::plan::scheme::{
     Scheme, {self},
 };

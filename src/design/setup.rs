@@ -38,7 +38,6 @@ pub struct Setup {
     pub progress: Progress,
 }
 
-
 impl Setup {
     pub fn new(analysis: &Analysis) -> Result<Self> {
         let mut spec = Spec::new(analysis.document.clone(), &analysis.own_losses)?;

@@ -3,6 +3,7 @@
 use base::error::{Error, Result};
 use base::text::{brief, counted, listed, significant};
 use life::data::Level;
+use life::plan::Censoring;
 use numeric::linear::Matrix;
 use rayon::prelude::*;
 use serde_json::json;
@@ -11,7 +12,7 @@ use super::assess::{assess, check_regular, compared};
 use super::criterion::Criterion;
 use super::exact;
 use super::results::{Chart, Findings, TestPlan, Trace};
-use super::setup::{Setup};
+use super::setup::Setup;
 
 /// The information of a unit is tabulated at so many steps of the range, and the search then closes in.
 const STEPS: usize = 24;

@@ -1,7 +1,7 @@
 //! The settings of a run, and the ways to start one.
 
 use base::error::Result;
-use mcmc::sampler::{Gibbs, Kernel, LogDensity};
+use mcmc::own::{Gibbs, Kernel, LogDensity};
 
 use super::Draws;
 

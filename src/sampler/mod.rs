@@ -21,6 +21,6 @@ mod draws;
 
 pub use chains::Chains;
 pub use draws::Draws;
-pub use mcmc::sampler::{
-    Algorithm, Diagnostics, Discrete, Failure, Gibbs, InverseCdf, Kernel, LogDensity, State, Stream, Variable,
-};
+pub use mcmc::choice::Algorithm;
+pub use mcmc::own::{Gibbs, Kernel, LogDensity, Variable};
+pub use mcmc::sampler::{Diagnostics, Discrete, Failure, InverseCdf, State, Stream};

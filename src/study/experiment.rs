@@ -2,11 +2,13 @@
 
 use base::error::{Error, Result};
 use base::limits;
-use life::data::{Conditions, Level, LevelRows, Terms};
+use life::data::{Conditions, Level, LevelRows, LifeData, Terms};
 use life::model::experiment::Arm;
 use life::plan::{self, Protocol};
+use life_fit::life_test::{SimulatedTest, Simulation};
 
 use crate::io::Field;
+use crate::io::data_writer::Written;
 use crate::spec::Spec;
 
 /// In a simulated test, its sample and its table.

@@ -1,7 +1,5 @@
 //! A finished study of any kind of model.
 
-use std::time::Instant;
-
 use base::json::{FORMAT, json, number};
 use base::text::same_label;
 use base::warning::Warning;
