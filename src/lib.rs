@@ -13,8 +13,10 @@
 //! Bad input is an [`Error`]. A value that does not exist for the data is not: its row has no value and says why.
 //!
 //! The builder takes the model file's own labels, or a [`Prior`], a [`Plan`], a [`Quantity`] and a
-//! [`Loss`](summary::Loss). A family of your own is a [`CustomFamily`]. For any other model, [`sampler`] runs the chains
-//! and [`summary`] gives the estimates and intervals.
+//! [`Loss`](summary::Loss). A family of your own is a [`CustomFamily`].
+//!
+//! A model of any other kind implements [`Model`], and a [`ModelAnalysis`] fits, studies and calibrates it. For chains
+//! alone there is [`sampler`], and for estimates from any draws, [`summary`].
 //!
 //! Features, all on by default: `cli`, `run-folder` (reports and stored runs), `plots`, `parquet` and `workbooks`.
 
@@ -28,9 +30,12 @@ mod calibration;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+mod comparison;
 mod declare;
 mod design;
 mod io;
+mod origin;
+mod own;
 mod report;
 #[cfg(feature = "run-folder")]
 mod run;
@@ -40,27 +45,31 @@ mod study;
 pub mod summary;
 
 pub use analysis::Analysis;
-pub use analysis::compare::{Comparison, Ranking};
 pub use analysis::fit::Fit;
-pub use analysis::forecast::{Forecast, Period, Risk};
-pub use analysis::glance::{Glance, GlanceRow};
+pub use analysis::outlook_rows::{Forecast, Glance, GlanceRow, Period, Risk};
 pub use analysis::results::{
-    Covariance, DataSummary, GoodnessOfFit, LevelTest, ModelSummary, PriorRow, Region, Results, SamplerSummary,
-    WeightRow,
+    Covariance, DataSummary, GoodnessOfFit, LevelTest, ModelSummary, PriorRow, Region, Results, WeightRow,
 };
 pub use base::error::{Absence, Error, ErrorKind, Result};
 pub use base::progress::Progress;
 pub use base::warning::{Concern, Warning};
 pub use calibration::Calibration;
-pub use calibration::results::{CalibrationRow, CalibrationScenario};
+pub use comparison::{Comparison, Ranking};
 pub use declare::{CustomFamily, Estimator, Formula, IntervalMethod, Plan, Prior, Quantity, Removals};
 pub use design::Design;
 pub use design::results::{Precision, TestPlan};
+pub use mcmc::calibration::{CalibrationRow, CalibrationScenario};
+pub use mcmc::own::UserModel as Model;
+pub use mcmc::sections::convergence::SamplerSummary;
+pub use mcmc::sections::predictive::PredictiveCheck;
+pub use mcmc::study::{EstimatorFigures, IntervalFigures, StudyRow};
+pub use own::{Criteria, ModelAnalysis, ModelFit, ModelResults, Scenario};
 #[cfg(feature = "plots")]
 pub use render::plot::Plot;
 #[cfg(feature = "run-folder")]
 pub use run::StoredRun;
-pub use study::{EstimatorFigures, IntervalFigures, Part, ScenarioFigures, Study, StudyRow};
+pub use study::{Part, ScenarioFigures, Study};
+#[doc(no_inline)]
 pub use summary::{Estimate, Interval, Remarks};
 
 #[cfg(doctest)]

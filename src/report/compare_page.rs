@@ -8,7 +8,8 @@ use render::page::{
 };
 use render::terminal;
 
-use super::fit_page::{data_facts, title};
+use super::fit_page::data_facts;
+use super::general::prose::{credit, repeat, title};
 use crate::Comparison;
 
 const KEY: &str = "k is the number of parameters. Lower AICc and BIC are better. `LOO gap` is the shortfall from the best family in \
@@ -40,7 +41,7 @@ fn ranking(comparison: &Comparison) -> Block {
 impl fmt::Display for Comparison {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let blocks = [
-            title(&self.spec.document, "Comparison"),
+            title(crate::spec::title(&self.spec.document), "Comparison"),
             Block::Facts(data_facts(&self.dataset, &self.standings.data)),
             ranking(self),
             Block::Text(KEY.into()),
@@ -75,9 +76,10 @@ impl Comparison {
              weakly informative priors gave PSIS-LOO (Vehtari, Gelman and Gabry, 2017) and the marginal likelihood, by integration or by \
              bridge sampling (Meng and Wong, 1996). Fit was tested by the largest gap from the nonparametric survival function, with a \
              p-value from the parametric bootstrap. {}",
-            super::prose::credit()
+            credit()
         );
-        let mut blocks = vec![title(&self.spec.document, "Comparison"), Block::Lead(self.verdict().into())];
+        let mut blocks =
+            vec![title(crate::spec::title(&self.spec.document), "Comparison"), Block::Lead(self.verdict().into())];
         blocks.extend(page::warnings(self.warnings()));
         blocks.extend([
             heading("Ranking"),
@@ -94,7 +96,7 @@ impl Comparison {
                 .chain([heading("Data"), Block::Facts(data_facts(&self.dataset, &self.standings.data))])
                 .chain(super::fit_page::data_table(&self.dataset))
                 .chain([heading("Methods"), Block::Text(methods)])
-                .chain(super::fit_page::repeat("compare")),
+                .chain(repeat("compare")),
         );
         render::html::render(&blocks)
     }

@@ -9,8 +9,8 @@ use render::page::{
 };
 use render::terminal;
 
-use super::fit_page::title;
-use super::prose;
+use super::general::prose::{repeat, title};
+use super::{general, prose};
 use crate::design::Design;
 use crate::design::results::TestPlan;
 use crate::spec::label;
@@ -90,8 +90,10 @@ fn precision(design: &Design) -> Vec<Block> {
         ];
         table.rows.push([row.quantity.clone()].into_iter().chain(figures).collect());
     }
-    let heading =
-        format!("Precision: how near the truth {} of the estimates fall", percent(design.chosen.question.request.level));
+    let heading = format!(
+        "Precision: how near the truth {} of the estimates fall",
+        percent(design.chosen.question.request.level)
+    );
     if table.rows.is_empty() {
         Vec::new()
     } else {
@@ -100,7 +102,8 @@ fn precision(design: &Design) -> Vec<Block> {
 }
 
 fn blocks(design: &Design) -> Vec<Block> {
-    let mut blocks = vec![title(&design.asked, "Test design"), Block::Lead(design.summary().join(" "))];
+    let mut blocks =
+        vec![title(crate::spec::title(&design.asked), "Test design"), Block::Lead(design.summary().join(" "))];
     blocks.extend(page::warnings(design.warnings()).chain(precision(design)));
     blocks.extend([Block::Heading("Plans".into()), Block::Table(plans(design))]);
     let truth = design.asked.get("truth").and_then(serde_json::Value::as_object).into_iter().flatten();
@@ -131,8 +134,8 @@ impl Design {
         blocks.extend(self.plots().into_iter().map(Block::Plot));
         let next =
             "`study.toml` simulates the chosen plan, and `fit.toml` analyses its data once they are in `data.csv`.";
-        blocks.extend([Block::Heading("Next".into()), Block::Text(format!("{next} {}", prose::credit()))]);
-        blocks.extend(super::fit_page::repeat("design"));
+        blocks.extend([Block::Heading("Next".into()), Block::Text(format!("{next} {}", general::prose::credit()))]);
+        blocks.extend(repeat("design"));
         render::html::render(&blocks)
     }
 }

@@ -7,18 +7,15 @@ use render::page::{
 };
 use render::terminal;
 
-use super::{fit_tables, prose};
+use super::general::prose::{convergence, title};
+use super::{fit_tables, general, prose};
 use crate::analysis::dataset::Dataset;
-use crate::spec::document::Document;
 use crate::{DataSummary, Fit};
 
-
 pub fn data_facts(dataset: &Dataset, data: &DataSummary) -> Vec<(String, String)> {
-    let plan = dataset.arms.first().filter(|arm| arm.plan.kind != "complete").map(|arm| {
-        let made = dataset.outcomes.first().filter(|_| {
-            dataset.arms.len() == 1
-                && ["adaptive", "binomial", "hybrid"].iter().any(|word| arm.plan.kind.contains(word))
-        });
+    let plan = dataset.arms.first().filter(|arm| !arm.plan.is_complete()).map(|arm| {
+        let made =
+            dataset.outcomes.first().filter(|_| dataset.arms.len() == 1 && arm.plan.decides_removals_during_test());
         let made =
             made.map(|outcome| format!("; the removals made were {}", life::plan::scheme::abridged(&outcome.removals)));
         arm.plan.rule.describe() + &made.unwrap_or_default()
@@ -35,12 +32,12 @@ fn model_facts(fit: &Fit) -> Vec<(String, String)> {
         .enumerate()
         .map(|(index, prior)| (if index == 0 { "Priors" } else { "" }, Some(prior)));
     let rest = [
-        ("Method", fit.results.sampler.as_ref().map(prose::computation)),
+        ("Method", fit.results.sampler.as_ref().map(general::prose::computation)),
         ("Fit", prose::goodness(fit)),
         ("Levels", prose::level_test(fit)),
         ("Shapes", prose::shape_test(fit)),
     ];
-    [("Model", Some(prose::model(&fit.question))), ("In use", prose::conditions_of_use(fit))]
+    [("Model", Some(prose::model(&fit.question))), ("In use", prose::conditions_of_use(&fit.spec))]
         .into_iter()
         .chain(priors)
         .chain(rest)
@@ -48,15 +45,17 @@ fn model_facts(fit: &Fit) -> Vec<(String, String)> {
         .collect()
 }
 
-
 /// The summary that `lifetest fit` prints.
 impl fmt::Display for Fit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut blocks = vec![title(&self.spec.document, "Life test")];
+        let mut blocks = vec![title(crate::spec::title(&self.spec.document), "Life test")];
         blocks.extend(super::outlook::glance(self).into_iter().chain(page::warnings(&self.results.warnings)));
         blocks.push(Block::Facts([data_facts(&self.dataset, &self.results.data), model_facts(self)].concat()));
         blocks.extend(
-            super::outlook::forecast(self).into_iter().chain(fit_tables::answers(self)).chain(convergence(self)),
+            super::outlook::forecast(self)
+                .into_iter()
+                .chain(fit_tables::answers(self))
+                .chain(convergence(self.results.sampler.as_ref(), &self.results.diagnostics)),
         );
         f.write_str(&terminal::render(&blocks))
     }
@@ -72,6 +71,7 @@ mod with_plots {
     use super::super::{fit_tables, prose};
     use super::{Block, Dataset, Fit, convergence, data_facts, model_facts, title};
     use crate::io::data_writer::Written;
+    use crate::report::general::prose::{heading, repeat};
 
     /// The first rows of the data, as they were understood.
     pub fn data_table(dataset: &Dataset) -> Vec<Block> {
@@ -89,7 +89,6 @@ mod with_plots {
         [Block::Table(table)].into_iter().chain(more).collect()
     }
 
-
     impl Fit {
         /// Every plot that the report has.
         pub fn plots(&self) -> Vec<Plot> {
@@ -102,7 +101,6 @@ mod with_plots {
         }
 
         pub(crate) fn html_with(&self, plots: &[Plot]) -> String {
-            let heading = |text: &str| Block::Heading(text.into());
             let leading = ["probability", "forecast", "replacement"];
             let named = |names: &[&str]| -> Vec<Block> {
                 plots.iter().filter(|plot| names.contains(&plot.name())).cloned().map(Block::Plot).collect()
@@ -114,7 +112,7 @@ mod with_plots {
                     .cloned()
                     .map(Block::Plot)
             };
-            let mut blocks = vec![title(&self.spec.document, "Life test")];
+            let mut blocks = vec![title(crate::spec::title(&self.spec.document), "Life test")];
             blocks.extend(
                 super::super::outlook::glance(self)
                     .into_iter()
@@ -136,7 +134,9 @@ mod with_plots {
                     .into_iter()
                     .chain(data_table(&self.dataset)),
             );
-            blocks.extend(convergence(self).into_iter().chain(drawn(true)));
+            blocks.extend(
+                convergence(self.results.sampler.as_ref(), &self.results.diagnostics).into_iter().chain(drawn(true)),
+            );
             blocks.extend([heading("Methods"), Block::Text(prose::methods(self))].into_iter().chain(repeat("fit")));
             html::render(&blocks)
         }
@@ -144,6 +144,4 @@ mod with_plots {
 }
 
 #[cfg(feature = "plots")]
-
-#[cfg(feature = "plots")]
-
+pub use with_plots::data_table;

@@ -1,25 +1,17 @@
 //! The tables of a life test's fit.
 
-use super::general::tables::{self, footnote};
-use std::collections::HashMap;
-
-use base::text::{exact, figure, grouped, percent, sentence, significant, with_error};
-use mcmc::sampler::Diagnostics;
-use mcmc::summary::{Estimate, Interval, Remarks};
+use base::text::{exact, figure, percent, significant};
+use life::model::Estimand;
 use render::page::{Block, Table};
 
+use super::general::result_tables::{self, footnote};
 use crate::analysis::results::WeightRow;
 use crate::{Fit, Results};
-
-
-
-
-
 
 /// The estimates, intervals and predictions, and any regions and weights.
 pub fn answers(fit: &Fit) -> Vec<Block> {
     let (request, results) = (&fit.question.request, &fit.results);
-    let mut blocks = tables::answers(request, (&results.estimates, &results.intervals), Estimand::is_prediction);
+    let mut blocks = result_tables::answers(request, (&results.estimates, &results.intervals), Estimand::is_prediction);
     if !fit.results.regions.is_empty() {
         let mut table = Table::new(1, ["", "area"]);
         for region in &fit.results.regions {
@@ -65,7 +57,6 @@ fn weights(rows: &[WeightRow]) -> Vec<Block> {
     };
     vec![Block::Heading(heading), Block::Table(table)]
 }
-
 
 pub fn covariance(results: &Results) -> Vec<Block> {
     let Some(covariance) =

@@ -1,14 +1,14 @@
 //! The tables that an engineer reads first: life at a glance, and the forecast.
 
-use base::text::{figure, grouped, percent, sentence, significant};
+use base::text::{figure, grouped, sentence, significant};
+use mcmc::request::Bound;
 use render::page::{Block, Table};
 
+use super::general::result_tables::interval_name;
 use super::prose;
 use crate::analysis::fit::Fit;
-use mcmc::request::Bound;
 
 impl Fit {
-
     /// The ends that were asked for.
     pub(super) fn ends(&self, lower: String, upper: String) -> String {
         match self.question.request.bound {
@@ -66,7 +66,7 @@ pub fn glance(fit: &Fit) -> Vec<Block> {
         table.rows.push(vec![row.name.clone(), value, ends, caveat.unwrap_or_default()]);
     }
     let unit = fit.results.data.time_unit.as_ref().map_or(String::new(), |unit| format!(", in {unit}"));
-    let place = prose::conditions_of_use(fit).map_or(String::new(), |at| format!(", at {at}"));
+    let place = prose::conditions_of_use(&fit.spec).map_or(String::new(), |at| format!(", at {at}"));
     let method = if is_bayesian {
         "are posterior medians".into()
     } else {

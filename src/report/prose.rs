@@ -1,15 +1,18 @@
-//! A fit in words: the answer, how it was computed, and a methods paragraph.
+//! A life test's fit in words: the answer, how it was computed, and a methods paragraph.
 
 use base::text::{brief, counted, figure, listed, percent, sentence};
 use life::data::Level;
 use life::model::Estimand;
-use mcmc::sampler::kernel::sampler_name;
+use life_fit::classical::method::Principle;
+use life_fit::life_test::classical::rests_on;
+use mcmc::request::Procedure;
 
-use crate::report::general::tables::digits;
+use super::general::prose as general;
 use crate::Fit;
 use crate::analysis::question::Question;
-use crate::analysis::results::{LevelTest, SamplerSummary};
-use mcmc::request::Procedure;
+use crate::analysis::results::LevelTest;
+use crate::report::general::result_tables::digits;
+use crate::spec::Spec;
 
 fn subject(quantity: &Estimand) -> String {
     let in_words = |(name, level): &(String, Level)| match name.as_str() {
@@ -34,7 +37,7 @@ pub fn answers(fit: &Fit) -> Vec<String> {
     }
     // A quantity that states conditions of its own shows them in its label.
     let place = |quantity: &Estimand| {
-        conditions_of_use(fit)
+        conditions_of_use(&fit.spec)
             .filter(|_| quantity.parameter().is_none() && quantity.stated.is_empty())
             .map(|at| format!("at {at}, "))
     };
@@ -91,25 +94,6 @@ pub fn priors(fit: &Fit) -> Vec<String> {
         .collect()
 }
 
-pub fn computation(sampler: &SamplerSummary) -> String {
-    let draws = format!("{} of {}", counted(sampler.chains as f64, "chain"), counted(sampler.draws as f64, "draw"));
-    if sampler.integrated {
-        format!("numerical integration, with {draws} by {}", sampler_name(sampler.method))
-    } else {
-        format!("{}, with {draws}", sampler_name(sampler.method))
-    }
-}
-
-pub fn verdict(integrated: bool, converged: bool) -> &'static str {
-    match (integrated, converged) {
-        (true, _) => {
-            "Converged: the draws are independent, and the estimates are integrated with no Monte Carlo error."
-        }
-        (_, true) => "Converged: every R-hat is at most 1.01, and every effective sample size is at least 400.",
-        _ => "Not converged: do not rely on the Bayesian results.",
-    }
-}
-
 pub fn goodness(fit: &Fit) -> Option<String> {
     let (goodness, likelihood) = (fit.results.goodness_of_fit.as_ref()?, fit.results.log_likelihood?);
     let curve = if fit.dataset.sample.has_only_points() { "Kaplan-Meier" } else { "Turnbull" };
@@ -147,7 +131,6 @@ pub fn shape_test(fit: &Fit) -> Option<String> {
     fit.results.shape_test.as_ref().map(|test| likelihood_ratio("the cells' shapes", test))
 }
 
-
 pub fn methods(fit: &Fit) -> String {
     let (results, question) = (&fit.results, &fit.question);
     let plan = fit
@@ -173,35 +156,18 @@ pub fn methods(fit: &Fit) -> String {
         (!results.priors.is_empty())
             .then(|| format!("The priors were {}.", listed(&priors(fit)).replace(" (default)", ""))),
     );
-    if let Some(sampler) = &results.sampler {
-        sentences.push(format!("The posterior was computed by {} (seed {}).", computation(sampler), sampler.seed));
-        let worst = results
-            .diagnostics
-            .iter()
-            .filter_map(|row| row.rhat.zip(row.ess_bulk))
-            .reduce(|worst, row| (worst.0.max(row.0), worst.1.min(row.1)));
-        sentences.extend(worst.filter(|_| !sampler.integrated).map(|(rhat, ess)| {
-            format!("The largest rank-normalised split R-hat was {rhat:.3}, and the smallest bulk effective sample size {} (Vehtari et al., 2021).", base::text::grouped(ess))
-        }));
-    }
-    sentences.extend(procedures(question, false).map(|names| format!("The estimators were {names}.")));
-    sentences.extend(
-        procedures(question, true).map(|names| format!("The {} intervals were {names}.", percent(question.request.level))),
-    );
+    sentences.extend(general::methods(&question.request, results.sampler.as_ref(), &results.diagnostics));
     let resampled = question.request.procedures.iter().any(|procedure| rests_on(procedure, Principle::Bootstrap));
-    sentences.extend(
-        resampled.then(|| format!("The parametric bootstrap used {}.", counted(question.test.resamples as f64, "resample"))),
-    );
-    sentences.push(credit());
+    sentences
+        .extend(resampled.then(|| {
+            format!("The parametric bootstrap used {}.", counted(question.test.resamples as f64, "resample"))
+        }));
+    sentences.push(general::credit());
     sentences.join(" ")
 }
 
-pub fn credit() -> String {
-    format!("Computations used lifetest {}.", env!("CARGO_PKG_VERSION"))
-}
-
 /// "celsius = 60, kv = 20"
-pub fn conditions_of_use(fit: &Fit) -> Option<String> {
-    let stated: Vec<String> = fit.spec.life_report.at.iter().map(|(name, level)| format!("{name} = {level}")).collect();
+pub fn conditions_of_use(spec: &Spec) -> Option<String> {
+    let stated: Vec<String> = spec.life_report.at.iter().map(|(name, level)| format!("{name} = {level}")).collect();
     (!stated.is_empty()).then(|| stated.join(", "))
 }

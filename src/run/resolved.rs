@@ -1,15 +1,18 @@
 //! The stored `model.toml`: every default written out, and the data as they were understood.
 
 use base::error::Result;
+use base::text::hyphenated;
 use life::data::Level;
+use mcmc::request::Purpose;
 use serde_json::{Value, json};
 use tables::parquet::{
     Values, {self},
 };
 
-use super::text_file;
+use super::files::text_file;
 use crate::Fit;
 use crate::analysis::dataset::Dataset;
+use crate::analysis::results::PriorRow;
 use crate::io::data_writer::{Cells, Written};
 use crate::run::folder::File;
 use crate::spec::document::{
@@ -72,41 +75,56 @@ pub fn with_data(mut document: Document, dataset: &Dataset) -> Result<Vec<File>>
     Ok(files)
 }
 
+/// The default priors that the fit used, by their parameters' names.
+fn default_priors(fit: &Fit) -> Document {
+    let test = &fit.question.test;
+    let is_removal_stated = |(name, _): &(String, _)| hyphenated(name) == "removal-probability";
+    let is_unstated = |row: &&PriorRow| match test.model.index_of(&row.parameter) {
+        Some(index) => test.stated[index].is_none(),
+        None => !fit.spec.priors_for(&test.model.form).iter().any(is_removal_stated),
+    };
+    let rows = fit.results.priors.iter().filter(|row| row.default).filter(is_unstated);
+    rows.map(|row| (row.parameter.clone(), row.prior.as_str().into())).collect()
+}
+
+/// The family's name as the code spells it. `None` leaves a typed or a composite one as the user wrote it.
+fn family(fit: &Fit) -> Option<&str> {
+    let about = fit.question.model().family.about();
+    match (fit.spec.model.names_family(), about.is_typed) {
+        (true, is_typed) if is_typed || !fit.question.model().is_simple() => None,
+        (_, true) => Some("custom"),
+        (_, false) => Some(&about.name),
+    }
+}
+
 pub fn of_fit(fit: &Fit) -> Result<Vec<File>> {
-    let (mut document, spec, question) = (fit.spec.document.clone(), &fit.spec, &fit.question);
-    let labels = |interval: bool| {
-        question
-            .request.procedures
-            .iter()
-            .filter(|procedure| procedure.is_interval() == interval)
-            .map(|procedure| procedure.label.as_str())
-            .collect::<Value>()
+    let (spec, request, chains) = (&fit.spec, &fit.question.request, &fit.spec.sampler.chains);
+    let labels = |purpose: Purpose| -> Value {
+        let chosen = request.procedures.iter().filter(|procedure| procedure.purpose == purpose);
+        chosen.map(|procedure| procedure.label.as_str()).collect()
     };
-    let quantities = spec
-        .get("report.quantities")
-        .cloned()
-        .unwrap_or_else(|| question.request.quantities.iter().map(|quantity| quantity.label.as_str()).collect());
-    let defaults = fit.results.priors.iter().filter(|row| {
-        row.default
-            && question.model().index_of(&row.parameter).map_or(
-                spec.priors_for(&question.model().form)
-                    .iter()
-                    .all(|(name, _)| base::text::hyphenated(name) != "removal-probability"),
-                |index| question.test.stated[index].is_none(),
-            )
+    let all_quantities = || request.quantities.iter().map(|quantity| quantity.label.clone()).collect();
+    let mut settled = json!({
+        "priors": default_priors(fit),
+        "sampler": {
+            "method": spec.sampler.method.name(),
+            "chains": chains.chains,
+            "draws": chains.draws,
+            "warmup": chains.warmup,
+            "seed": chains.seed,
+            "resamples": spec.sampler.resamples(),
+        },
+        "report": {
+            "estimators": labels(Purpose::Estimate),
+            "intervals": labels(Purpose::Interval),
+            "quantities": spec.report.quantities.clone().unwrap_or_else(all_quantities),
+            "level": request.level,
+        },
     });
-    let chains = &spec.sampler.chains;
-    let about = question.model().family.about();
-    let family = match spec.get("model.family") {
-        Some(stated) if about.is_typed || !question.model().is_simple() => stated.clone(),
-        _ => (if about.is_typed { "custom" } else { &about.name }).into(),
-    };
-    let settled = json!({
-        "model": {"family": family},
-        "priors": defaults.map(|row| (row.parameter.clone(), row.prior.as_str().into())).collect::<Document>(),
-        "sampler": {"method": spec.method.name(), "chains": chains.chains, "draws": chains.draws, "warmup": chains.warmup, "seed": chains.seed, "resamples": spec.resamples},
-        "report": {"estimators": labels(false), "intervals": labels(true), "quantities": quantities, "level": spec.level},
-    });
+    if let Some(family) = family(fit) {
+        settled["model"] = json!({"family": family});
+    }
+    let mut document = spec.document.clone();
     document::merge(&mut document, settled.as_object().cloned().unwrap_or_default());
     with_data(spec.own_losses.left_out_of(&document), &fit.dataset)
 }

@@ -3,6 +3,8 @@
 use std::path::Path;
 
 use base::error::{Error, Result};
+use mcmc::own::UserModel;
+use mcmc::study::SAMPLE_FIGURES;
 use render::typeset;
 use serde_json::{Value, json};
 use tables::csv_field::csv_field;
@@ -10,13 +12,13 @@ use tables::parquet::{
     Values, {self},
 };
 
-use super::{finish, plot_files, text_file};
-use crate::report::study_page;
+use super::files::{finish, picture_files, text_file};
+use crate::own::{ModelAnalysis, Scenario};
+use crate::report::general::study_page;
 use crate::run::folder::{
     File, {self},
 };
 use crate::spec::document;
-use crate::study::scenario::{DURATION, FAILURES, FIRST_TRUTH};
 use crate::{Analysis, Study};
 
 const COLUMNS: [&str; 25] = [
@@ -62,76 +64,65 @@ fn csv(study: &Study) -> String {
 
 /// A row for each replication, quantity and method, and a row group for each such method. What is missing is null.
 fn replications(study: &Study) -> Result<File> {
-    let scenarios = &study.schedule.scenarios;
+    let scenarios = &study.finished.scenarios;
     let bytes = parquet::write(scenarios.len(), |index, write| {
-        let (scenario, records) = (&scenarios[index], study.schedule.records(index, &study.batches));
-        let column =
-            |at: Option<usize>| records.iter().map(|record| at.map_or(f64::NAN, |at| record[at])).collect::<Vec<f64>>();
-        let (durations, failures) = (column(Some(DURATION)), column(Some(FAILURES)));
-        for (&(quantity, procedure), &at) in scenario.question.request.cells.iter().zip(&scenario.offsets) {
-            let (procedure, label) = (&scenario.question.request.procedures[procedure], |label| {
-                Values::Labels(vec![0; records.len()], std::slice::from_ref(label))
-            });
-            let places = if procedure.is_interval() { [None, Some(at), Some(at + 1)] } else { [Some(at), None, None] };
-            let (truth, [value, lower, upper]) = (column(Some(FIRST_TRUTH + quantity)), places.map(column));
-            let labels = [
-                ("scenario", label(&scenario.name)),
-                ("replication", Values::Integers((1..=records.len() as i64).collect())),
-            ];
-            let names = [
-                ("quantity", label(&scenario.question.request.quantities[quantity].label)),
-                ("method", label(&procedure.label)),
-            ];
-            let numbers = [
-                ("truth", &truth),
-                ("value", &value),
-                ("lower", &lower),
-                ("upper", &upper),
-                ("duration", &durations),
-                ("failures", &failures),
-            ];
-            write(
-                labels
-                    .into_iter()
-                    .chain(names)
-                    .chain(numbers.map(|(name, values)| (name, Values::Floats(values))))
-                    .collect(),
-            );
+        let (scenario, count) = (&scenarios[index], scenarios[index].layout.replications as usize);
+        let column = |place: Option<usize>| place.map_or(vec![f64::NAN; count], |place| scenario.column(place));
+        let label = |label| Values::Labels(vec![0; count], std::slice::from_ref(label));
+        let [durations, failures] = SAMPLE_FIGURES.map(|place| scenario.column(place));
+        for slot in &scenario.layout.slots {
+            let at = slot.value;
+            let places = if slot.is_interval { [None, Some(at), Some(at + 1)] } else { [Some(at), None, None] };
+            let (truth, [value, lower, upper]) = (scenario.column(slot.truth), places.map(column));
+            write(vec![
+                ("scenario", label(&scenario.layout.name)),
+                ("replication", Values::Integers((1..=count as i64).collect())),
+                ("quantity", label(&slot.quantity)),
+                ("method", label(&slot.method)),
+                ("truth", Values::Floats(&truth)),
+                ("value", Values::Floats(&value)),
+                ("lower", Values::Floats(&lower)),
+                ("upper", Values::Floats(&upper)),
+                ("duration", Values::Floats(&durations)),
+                ("failures", Values::Floats(&failures)),
+            ]);
         }
     })?;
     Ok(("replications.parquet".into(), bytes))
 }
 
 impl Study {
+    fn typeset(&self, with_errors: bool, typeset: fn(&str, &render::page::Table) -> String) -> String {
+        let tables = study_page::tables(self, with_errors);
+        tables.iter().map(|(caption, table)| typeset(caption, table)).collect::<Vec<_>>().join("\n")
+    }
+
     /// Writes the run folder: the rows as JSON, CSV, Markdown and LaTeX, every replication, plots and the report.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
-        let plots = self.plots();
+        let (plots, origin) = (self.plots(), &self.origin);
         let (pictures, values) =
-            rayon::join(|| plot_files(&plots, &self.schedule.scenarios[0].spec), || replications(self));
-        let set = |with_errors: bool, typeset: fn(&str, &_) -> String| {
-            study_page::tables(self, with_errors)
-                .iter()
-                .map(|(caption, table)| typeset(caption, table))
-                .collect::<Vec<_>>()
-                .join("\n")
-        };
-        let mut files = vec![
-            text_file(
-                "model.toml",
-                document::write(&self.schedule.scenarios[0].spec.own_losses.left_out_of(&self.header.study)),
-            ),
+            rayon::join(|| picture_files(&plots, origin.pdf, || self.html_with(&plots)), || replications(self));
+        let latex = format!("% These tables need \\usepackage{{booktabs}}.\n\n{}", self.typeset(false, typeset::latex));
+        let mut files =
+            Vec::from_iter(origin.model_file.as_ref().map(|keys| text_file("model.toml", document::write(keys))));
+        files.extend([
             text_file("results.json", self.to_json()),
             text_file("results.csv", csv(self)),
-            text_file("results.md", set(true, typeset::markdown)),
-            text_file(
-                "results.tex",
-                format!("% These tables need \\usepackage{{booktabs}}.\n\n{}", set(false, typeset::latex)),
-            ),
+            text_file("results.md", self.typeset(true, typeset::markdown)),
+            text_file("results.tex", latex),
             text_file("tables.tex", self.to_latex()),
-            text_file("report.html", self.html_with(&plots)),
-        ];
-        files.extend(pictures?.into_iter().chain(Some(values?).filter(|file| !file.1.is_empty())));
-        finish(folder.as_ref(), files, "study", self.started, json!({"resumed": self.resumed}))
+        ]);
+        files.extend(pictures?);
+        files.extend(Some(values?).filter(|(_, bytes)| !bytes.is_empty()));
+        finish(folder.as_ref(), files, "study", origin.started, json!({"resumed": self.finished.resumed}))
+    }
+
+    /// Saves it to the folder that holds its checkpoint, which is then no longer needed.
+    fn saved_over_checkpoint(self, folder: &Path) -> Result<Self> {
+        self.save(folder)?;
+        let checkpoint = self.finished.header.path_in(folder);
+        std::fs::remove_file(&checkpoint).map_err(Error::unwritable(&checkpoint))?;
+        Ok(self)
     }
 }
 
@@ -140,10 +131,18 @@ impl Analysis {
     pub fn study_in(&self, folder: impl AsRef<Path>) -> Result<Study> {
         let folder = folder.as_ref();
         folder::check(folder)?;
-        let study = Study::new(self, Some(folder)).map_err(|error| self.locate(error))?;
-        study.save(folder)?;
-        let checkpoint = study.header.path_in(folder);
-        std::fs::remove_file(&checkpoint).map_err(Error::unwritable(&checkpoint))?;
-        Ok(study)
+        Study::of_life_tests(self, Some(folder)).map_err(|error| self.locate(error))?.saved_over_checkpoint(folder)
+    }
+}
+
+impl ModelAnalysis {
+    /// Runs a [`study`](Self::study) with a checkpoint in `folder`, and then saves the study to it.
+    ///
+    /// It resumes from a checkpoint that is there if the settings, and the results of each scenario's first sample,
+    /// are the same.
+    pub fn study_in<M: UserModel>(&self, scenarios: &[Scenario<M>], folder: impl AsRef<Path>) -> Result<Study> {
+        let folder = folder.as_ref();
+        folder::check(folder)?;
+        self.run_study(scenarios, Some(folder))?.saved_over_checkpoint(folder)
     }
 }

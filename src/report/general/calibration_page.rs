@@ -3,14 +3,13 @@
 use std::fmt;
 
 use base::text::{counted, grouped, percent, sentence, significant};
+use mcmc::calibration::FALSE_ALARM;
 use render::page::{
     Block, Table, {self},
 };
 use render::terminal;
 
-use super::fit_page::title;
 use super::prose;
-use crate::calibration::FALSE_ALARM;
 use crate::{Calibration, CalibrationRow, CalibrationScenario};
 
 fn verdict(calibration: &Calibration) -> String {
@@ -23,7 +22,7 @@ fn verdict(calibration: &Calibration) -> String {
         if failed == 0 { format!("all {checks} checks passed") } else { format!("{failed} of {checks} checks failed") };
     format!(
         "{lead}. Of {} with the truth drawn from the priors, {refusals} had the posterior refused, and {checked}.",
-        counted(tests, "simulated test")
+        counted(tests, &format!("simulated {}", calibration.origin.sample_noun))
     )
 }
 
@@ -56,19 +55,18 @@ fn checks<'a>(rows: impl Iterator<Item = &'a CalibrationRow>) -> Table {
 }
 
 fn blocks(calibration: &Calibration) -> Vec<Block> {
-    let mut blocks = vec![title(&calibration.analysis.document, "Calibration"), Block::Lead(verdict(calibration))];
+    let mut blocks =
+        vec![prose::title(calibration.origin.title.clone(), "Calibration"), Block::Lead(verdict(calibration))];
     blocks.extend(page::warnings(calibration.warnings()));
-    for (scenario, setup) in calibration.scenarios().iter().zip(&calibration.setups) {
+    for (scenario, facts) in calibration.scenarios().iter().zip(&calibration.facts) {
         let is_alone = calibration.scenarios().len() == 1;
         blocks.push(Block::Heading(if is_alone { "Checks".into() } else { scenario.scenario.clone() }));
         blocks.extend(scenario.reason.iter().map(|reason| {
-            let refused = counted(scenario.refused as f64, "test");
+            let refused = counted(scenario.refused as f64, calibration.origin.sample_noun);
             Block::Warning(format!("There was no posterior for {refused}. In the first, {reason}."))
         }));
         blocks.push(Block::Table(checks(calibration.rows().iter().filter(|row| row.scenario == scenario.scenario))));
-        let plan =
-            setup.design.arms().first().map_or("censored as the data are".into(), |arm| arm.plan.rule.describe());
-        blocks.push(Block::Facts(vec![("Model".into(), prose::model(&setup.question)), ("Plan".into(), plan)]));
+        blocks.push(Block::Facts(facts.clone()));
     }
     blocks.push(Block::Text(format!(
         "A check fails below a p-value of {}, so a right posterior fails in at most {} of runs.",
@@ -88,7 +86,7 @@ impl fmt::Display for Calibration {
 impl Calibration {
     /// The histograms of the ranks, for twelve quantities at most, of which any that failed come first.
     pub fn plots(&self) -> Vec<render::plot::Plot> {
-        super::plot::of_calibration(self).into_iter().collect()
+        crate::report::plot::of_calibration(self).into_iter().collect()
     }
 
     /// The report, as one page that needs no other file.
@@ -96,7 +94,7 @@ impl Calibration {
         let mut blocks = blocks(self);
         blocks.extend(self.plots().into_iter().map(Block::Plot));
         blocks.push(Block::Text(prose::credit()));
-        blocks.extend(super::fit_page::repeat("calibrate"));
+        blocks.extend(self.origin.model_file.iter().flat_map(|_| prose::repeat("calibrate")));
         render::html::render(&blocks)
     }
 }

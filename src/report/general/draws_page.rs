@@ -6,10 +6,8 @@ use base::text::{counted, distinct, percent};
 use render::page::Block;
 use render::terminal;
 
-use super::fit_tables::{
-    Rows, {self},
-};
 use super::prose;
+use super::result_tables::{self, Rows};
 use crate::summary::Summary;
 
 impl fmt::Display for Summary<'_> {
@@ -30,7 +28,7 @@ impl fmt::Display for Summary<'_> {
         blocks.extend(
             rows.tables(&distinct(self.draws.names.iter()), ["Estimates".into(), format!("{level} intervals")]),
         );
-        blocks.extend(fit_tables::diagnostics(&self.diagnostics));
+        blocks.extend(result_tables::diagnostics(&self.diagnostics));
         blocks.push(Block::Text(prose::verdict(false, self.converged()).into()));
         if self.draws.divergences() > 0 {
             blocks.push(Block::Warning(format!(

@@ -2,13 +2,13 @@
 
 use std::fmt;
 
-use base::text::{counted, figure, grouped, on_test, percent, sentence, with_error};
+use base::text::{counted, distinct, figure, grouped, percent, sentence, with_error};
+use mcmc::request::Purpose;
 use render::page::{
     Block, Table, {self},
 };
 use render::terminal;
 
-use super::fit_page::title;
 use super::prose;
 use crate::{Study, StudyRow};
 
@@ -22,16 +22,20 @@ fn shown(value: Option<f64>, error: Option<f64>, with_errors: bool) -> String {
 
 fn scenarios(study: &Study) -> Table {
     let mut table = Table::new(2, ["", "scenario", "replications", "mean duration", "mean failures", "unconverged"]);
+    let if_given = |mean: Option<f64>, error| mean.map_or(String::new(), |_| shown(mean, error, true));
     for (figures, number) in study.scenarios().iter().zip(1..) {
         // A mean of positive terms with so large an error rests on a handful of them.
         let unsettled = figures.duration.zip(figures.duration_mcse).is_some_and(|(mean, error)| error > 0.25 * mean);
         let caveat = unsettled.then(|| "A few long tests dominate this mean, so it does not settle.".into());
-        let means = [
-            table.marked(shown(figures.duration, figures.duration_mcse, true), caveat),
-            shown(figures.failures, figures.failures_mcse, true),
+        let row = vec![
+            format!("{number}"),
+            figures.scenario.clone(),
+            grouped(figures.replications as f64),
+            table.marked(if_given(figures.duration, figures.duration_mcse), caveat),
+            if_given(figures.failures, figures.failures_mcse),
+            count(figures.unconverged),
         ];
-        let labels = [format!("{number}"), figures.scenario.clone(), grouped(figures.replications as f64)];
-        table.rows.push(labels.into_iter().chain(means).chain([count(figures.unconverged)]).collect());
+        table.rows.push(row);
     }
     table.without_blank_columns()
 }
@@ -61,7 +65,7 @@ fn performance(study: &Study, rows: &[&StudyRow], with_errors: bool) -> Table {
             row.method.clone(),
         ];
         let note = row.note.as_deref().map(|note| {
-            sentence(if row.is_unsettled() {
+            sentence(if row.is_unsettled {
                 "a few replications dominate this mean, so it does not settle; go by the median"
             } else {
                 note
@@ -102,12 +106,7 @@ fn performance(study: &Study, rows: &[&StudyRow], with_errors: bool) -> Table {
 pub fn tables(study: &Study, with_errors: bool) -> Vec<(String, Table)> {
     let mut tables = vec![("Scenarios".to_owned(), scenarios(study))];
     let quantities = base::text::distinct(study.shown_rows().map(|row| &row.quantity));
-    let levels: Vec<f64> = study.schedule.scenarios.iter().map(|scenario| scenario.question.request.level).collect();
-    let intervals = if levels.iter().all(|level| *level == levels[0]) {
-        format!("{} intervals", percent(levels[0]))
-    } else {
-        "Intervals".into()
-    };
+    let intervals = study.common_level().map_or("Intervals".into(), |level| format!("{} intervals", percent(level)));
     for (quantity, interval) in quantities.into_iter().flat_map(|quantity| [(quantity, false), (quantity, true)]) {
         let rows: Vec<&StudyRow> =
             study.shown_rows().filter(|row| row.quantity == quantity && row.interval.is_some() == interval).collect();
@@ -129,7 +128,7 @@ fn table_blocks(study: &Study) -> impl Iterator<Item = Block> {
 /// The summary that `lifetest study` prints.
 impl fmt::Display for Study {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let blocks = [title(&self.header.study, "Monte Carlo study")]
+        let blocks = [prose::title(self.origin.title.clone(), "Monte Carlo study")]
             .into_iter()
             .chain(table_blocks(self))
             .chain(page::warnings(self.warnings()));
@@ -143,10 +142,11 @@ fn findings(study: &Study) -> Vec<String> {
     let mut sentences = vec![format!(
         "The study ran {}, with {} in all.",
         counted(study.scenarios().len() as f64, "scenario"),
-        counted(replications as f64, "simulated test")
+        counted(replications as f64, &format!("simulated {}", study.origin.sample_noun))
     )];
-    for quantity in study.schedule.scenarios[0].question.request.quantities.iter().take(4) {
-        let rows: Vec<&StudyRow> = study.shown_rows().filter(|row| row.quantity == quantity.label).collect();
+    let first = &study.finished.scenarios[0].layout;
+    for quantity in distinct(first.slots.iter().map(|slot| &slot.quantity)).into_iter().take(4) {
+        let rows: Vec<&StudyRow> = study.shown_rows().filter(|row| row.quantity == quantity).collect();
         let least = |rows: &[&StudyRow]| {
             rows.iter()
                 .filter_map(|row| Some((row.estimator.as_ref()?.mse?, row.method.clone())))
@@ -169,43 +169,44 @@ fn findings(study: &Study) -> Vec<String> {
                     format!("the lowest coverage is {:.1}%, by `{method}`", 100.0 * coverage)
                 }))
                 .collect();
-        sentences.extend((!parts.is_empty()).then(|| format!("For `{}`, {}.", quantity.label, parts.join(", and "))));
+        sentences.extend((!parts.is_empty()).then(|| format!("For `{quantity}`, {}.", parts.join(", and "))));
     }
     sentences
 }
 
 fn settings(study: &Study) -> Table {
-    let mut table = Table::new(5, ["", "plan", "model", "truth", "priors"]);
-    for (scenario, number) in study.schedule.scenarios.iter().zip(1..) {
-        let question = &scenario.question;
-        let size = on_test(scenario.plan.rule.units(), scenario.group_size());
-        let truth = scenario.true_model().names().zip(&scenario.truth).map(|(name, truth)| {
-            truth.fixed().map_or(format!("{name} ~ {truth:#}"), |value| format!("{name} = {value}"))
-        });
-        let priors = question.model().names().zip(&question.test.stated).map(|(name, prior)| {
-            prior.as_ref().map_or(format!("{name} by default"), |prior| format!("{name} ~ {prior:#}"))
-        });
-        let [truth, priors] = [truth.collect::<Vec<_>>(), priors.collect()].map(|parts| parts.join(", "));
-        let truth = scenario
-            .other_truth
-            .as_ref()
-            .map_or(truth.clone(), |other| format!("{} with {truth}", other.model.form.name()));
-        table.rows.push(vec![
-            format!("{number}"),
-            format!("{size}, {}", scenario.plan.rule.describe()),
-            prose::model(question).replace('`', ""),
-            truth,
-            priors,
-        ]);
+    let headings: Vec<&str> = study.descriptions[0].settings().iter().map(|(heading, _)| *heading).collect();
+    let mut table = Table::new(1 + headings.len(), [""].into_iter().chain(headings));
+    for (description, number) in study.descriptions.iter().zip(1..) {
+        let cells = description.settings().into_iter().map(|(_, text)| text);
+        table.rows.push([format!("{number}")].into_iter().chain(cells).collect());
     }
     table
+}
+
+fn methods(study: &Study) -> String {
+    let noun = study.origin.sample_noun;
+    let mut sentences = vec![format!(
+        "In each replication a {noun} was simulated under its scenario's settings and true values, and analysed as \
+         observed data would be."
+    )];
+    for (kind, purpose) in [("estimators", Purpose::Estimate), ("intervals", Purpose::Interval)] {
+        sentences.extend(study.descriptions[0].procedures(purpose).map(|names| format!("The {kind} were {names}.")));
+    }
+    sentences.push(
+        "Replications in which an estimate did not exist were counted and left out of that estimator's figures. An \
+         interval that did not exist counted as a miss."
+            .into(),
+    );
+    sentences.push(prose::credit());
+    sentences.join(" ")
 }
 
 #[cfg(feature = "plots")]
 impl Study {
     /// Every plot that the report has.
     pub fn plots(&self) -> Vec<render::plot::Plot> {
-        super::plot::of_study(self)
+        crate::report::plot::of_study(self)
     }
 
     /// The text of `report.html`: one page that needs no other file.
@@ -214,23 +215,15 @@ impl Study {
     }
 
     pub(crate) fn html_with(&self, plots: &[render::plot::Plot]) -> String {
-        let (heading, question) = (|text: &str| Block::Heading(text.into()), &self.schedule.scenarios[0].question);
-        let used = [("estimators", false), ("intervals", true)].map(|(kind, intervals)| {
-            prose::procedures(question, intervals).map_or(String::new(), |names| format!(" The {kind} were {names}."))
-        });
-        let methods = format!(
-            "In each replication a test was simulated under its scenario's plan and true values, and analysed as observed data would be.{} \
-             Replications in which an estimate did not exist were counted and left out of that estimator's figures. An interval that did not \
-             exist counted as a miss. {}",
-            used.concat(),
-            prose::credit()
-        );
-        let mut blocks = vec![title(&self.header.study, "Monte Carlo study")];
-        blocks.extend(findings(self).into_iter().map(Block::Lead).chain(page::warnings(self.warnings())));
-        blocks.extend([heading("Settings"), Block::Table(settings(self))].into_iter().chain(table_blocks(self)));
-        blocks
-            .extend(plots.first().map(|_| heading("Plots")).into_iter().chain(plots.iter().cloned().map(Block::Plot)));
-        blocks.extend([heading("Methods"), Block::Text(methods)].into_iter().chain(super::fit_page::repeat("study")));
+        let mut blocks = vec![prose::title(self.origin.title.clone(), "Monte Carlo study")];
+        blocks.extend(findings(self).into_iter().map(Block::Lead));
+        blocks.extend(page::warnings(self.warnings()));
+        blocks.extend([prose::heading("Settings"), Block::Table(settings(self))]);
+        blocks.extend(table_blocks(self));
+        blocks.extend(plots.first().map(|_| prose::heading("Plots")));
+        blocks.extend(plots.iter().cloned().map(Block::Plot));
+        blocks.extend([prose::heading("Methods"), Block::Text(methods(self))]);
+        blocks.extend(self.origin.model_file.iter().flat_map(|_| prose::repeat("study")));
         render::html::render(&blocks)
     }
 }

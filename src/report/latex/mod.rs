@@ -2,7 +2,7 @@
 
 mod of_fit;
 mod of_study;
-mod symbols;
+pub mod symbols;
 
 /// More columns of figures than this go to another table.
 const COLUMNS: usize = 8;

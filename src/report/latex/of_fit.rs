@@ -4,8 +4,8 @@ use base::text::{counted, distinct, percent};
 use render::latex::text;
 
 use super::{Group, Table, decimals, document, number, symbols};
-use crate::analysis::compare::{Comparison, Ranking};
 use crate::analysis::fit::Fit;
+use crate::comparison::{Comparison, Ranking};
 
 impl Fit {
     fn latex_table(&self, intervals: bool) -> Table {

@@ -1,26 +1,13 @@
 //! A study's wide tables: a row for each scenario, a column for each method.
 
-use base::text::{exact, percent};
-use life::plan::scheme::{
-    Scheme, {self},
-};
-use life::prior::PriorForm;
+use base::text::percent;
+use mcmc::study::{FinishedScenario, Layout, Slot};
 use numeric::{mean, variance};
 use render::latex::text;
-use serde_json::Value;
 
 use super::{Group, Table, decimals, document, number, symbols};
-use crate::spec::label;
-use crate::study::scenario::{FIRST_TRUTH, Scenario};
-use crate::study::{Study, StudyRow};
-
-const PLAN_SYMBOLS: [(&str, &str); 5] = [
-    ("time_limit", "$T$"),
-    ("final_limit", "$T_2$"),
-    ("first_stop", "$k$"),
-    ("group_size", "Group size"),
-    ("probability", "$p$"),
-];
+use crate::study::Described;
+use crate::{Study, StudyRow};
 
 struct Footnote {
     symbol: &'static str,
@@ -29,7 +16,7 @@ struct Footnote {
 }
 
 const FOOTNOTES: [Footnote; 4] = [
-    Footnote { symbol: "\\ddagger", holds: StudyRow::is_unsettled, text: "A few replications dominate this mean." },
+    Footnote { symbol: "\\ddagger", holds: |row| row.is_unsettled, text: "A few replications dominate this mean." },
     Footnote {
         symbol: "\\dagger",
         holds: |row| row.missing > 0,
@@ -40,49 +27,21 @@ const FOOTNOTES: [Footnote; 4] = [
 ];
 
 /// What sets a scenario apart, as headings with values.
-fn settings(scenario: &Scenario) -> Vec<(String, String)> {
-    let (rule, model, truth) = (&scenario.plan.rule, scenario.question.model(), scenario.true_model());
-    let keys = scenario.spec.plan.clone().unwrap_or_default();
-    let removals = keys.removals.as_ref().and_then(|removals| match removals {
-        Scheme::Listed(listed) => Some(listed.clone()),
-        named => named.resolve(keys.units, keys.failures).ok(),
-    });
-    let planned = keys
-        .failures
-        .or(removals.as_ref().filter(|_| keys.inspections.is_none()).map(|removals| removals.len() as u64));
-    let mut found = vec![("$n$".to_owned(), rule.units().to_string())];
-    found.extend(planned.map(|failures| ("$m$".into(), failures.to_string())));
-    found.extend(removals.map(|removals| ("Scheme".into(), text(&scheme::abridged(&removals)))));
-    found.extend([("Plan".into(), scenario.plan.kind.into()), ("Model".into(), text(&model.form.name()))]);
-    found.extend(PLAN_SYMBOLS.iter().filter_map(|(key, symbol)| {
-        Some((symbol.to_string(), text(&label(scenario.spec.get(&format!("plan.{key}"))?))))
-    }));
-    found.extend(scenario.other_truth.as_ref().map(|other| ("True family".into(), text(&other.model.form.name()))));
-    let is_stated =
-        |name: &str| truth.batches.as_ref().is_none_or(|batches| truth.index_of(name) < Some(batches.effects.start));
-    for (name, value) in truth.names().zip(&scenario.truth).filter(|(name, _)| is_stated(name)) {
-        found.push((
-            format!("True {}", symbols::introduced(truth, name)),
-            text(&value.fixed().map_or(format!("{value:#}"), exact)),
-        ));
-    }
-    let is_bayesian = scenario.question.request.procedures.iter().any(|procedure| procedure.is_bayesian());
-    for (name, prior) in model.names().zip(&scenario.question.test.stated).filter(|(name, _)| is_stated(name)) {
-        let shown = prior.as_ref().map_or("default".into(), |prior| text(&format!("{prior:#}")));
-        let matters = is_bayesian || prior.as_ref().and_then(PriorForm::fixed).is_some();
-        found.extend(matters.then(|| (format!("Prior of {}", symbols::parameter(model, name)), shown)));
-    }
-    found.extend(scenario.spec.get("report.at").map(Value::to_string).map(|at| ("In use".into(), text(&at))));
-    found.extend([
-        ("Level".into(), text(&percent(scenario.question.request.level))),
-        ("Replications".into(), scenario.replications.to_string()),
-    ]);
+fn settings(description: &dyn Described, layout: &Layout) -> Vec<(String, String)> {
+    let mut found = description.journal_settings();
+    found.push(("Level".into(), text(&percent(layout.level))));
+    found.push(("Replications".into(), layout.replications.to_string()));
     found
 }
 
 /// The headings and each scenario's cells for the settings that vary, and a sentence of the others.
-fn stubs(scenarios: &[Scenario]) -> (Vec<String>, Vec<Vec<String>>, String) {
-    let all: Vec<Vec<(String, String)>> = scenarios.iter().map(settings).collect();
+fn stubs(study: &Study) -> (Vec<String>, Vec<Vec<String>>, String) {
+    let all: Vec<Vec<(String, String)>> = study
+        .descriptions
+        .iter()
+        .zip(&study.finished.scenarios)
+        .map(|(own, scenario)| settings(&**own, &scenario.layout))
+        .collect();
     let value = |own: &[(String, String)], heading: &str| {
         own.iter().find(|known| known.0 == heading).map_or("--".into(), |known| known.1.clone())
     };
@@ -102,9 +61,9 @@ fn stubs(scenarios: &[Scenario]) -> (Vec<String>, Vec<Vec<String>>, String) {
     if headings.len() > 7 || cells.iter().collect::<std::collections::HashSet<_>>().len() < cells.len() {
         headings.truncate(if headings.len() > 7 { 1 } else { 7 });
         headings.push("Scenario".into());
-        for (cells, scenario) in cells.iter_mut().zip(scenarios) {
+        for (cells, scenario) in cells.iter_mut().zip(study.scenarios()) {
             cells.truncate(headings.len() - 1);
-            cells.push(text(&scenario.name));
+            cells.push(text(&scenario.scenario));
         }
     }
     let facts: Vec<String> = common.iter().map(|(heading, value)| format!("{heading}: {value}.")).collect();
@@ -112,27 +71,23 @@ fn stubs(scenarios: &[Scenario]) -> (Vec<String>, Vec<Vec<String>>, String) {
 }
 
 /// Each replication's squared error, or its interval's length.
-fn scores(study: &Study, index: usize, row: &StudyRow) -> Vec<f64> {
-    let scenario = &study.schedule.scenarios[index];
-    let question = &scenario.question;
-    let is_own = |&(quantity, procedure): &(usize, usize)| {
-        let procedure = &question.request.procedures[procedure];
-        question.request.quantities[quantity].label == row.quantity
-            && procedure.label == row.method
-            && procedure.is_interval() == row.interval.is_some()
+fn scores(scenario: &FinishedScenario, row: &StudyRow) -> Vec<f64> {
+    let is_own = |slot: &&Slot| {
+        slot.quantity == row.quantity && slot.method == row.method && slot.is_interval == row.interval.is_some()
     };
-    let Some(place) = question.request.cells.iter().position(is_own) else { return Vec::new() };
-    let (at, truth) = (scenario.offsets[place], FIRST_TRUTH + question.request.cells[place].0);
-    let score = |record: &&[f64]| {
-        if row.interval.is_some() { record[at + 1] - record[at] } else { (record[at] - record[truth]).powi(2) }
+    let Some(&Slot { value, truth, is_interval, .. }) = scenario.layout.slots.iter().find(is_own) else {
+        return Vec::new();
     };
-    study.schedule.records(index, &study.batches).iter().map(score).collect()
+    let score = |record: &[f64]| {
+        if is_interval { record[value + 1] - record[value] } else { (record[value] - record[truth]).powi(2) }
+    };
+    scenario.records().map(score).collect()
 }
 
 /// The method that leads every other by more than twice the Monte Carlo error of their paired difference.
 /// An interval competes only if it keeps its level.
 fn leader<'a>(study: &Study, index: usize, rows: &[&'a StudyRow]) -> Option<&'a str> {
-    let level = study.schedule.scenarios[index].question.request.level;
+    let level = study.finished.scenarios[index].layout.level;
     let figure = |row: &&'a StudyRow| match (&row.estimator, &row.interval) {
         (Some(figures), _) => Some((figures.mse?, *row)),
         (_, Some(figures)) if figures.coverage? + 2.0 * figures.coverage_mcse? >= level => {
@@ -143,9 +98,9 @@ fn leader<'a>(study: &Study, index: usize, rows: &[&'a StudyRow]) -> Option<&'a 
     let mut ranked: Vec<(f64, &StudyRow)> = rows.iter().filter_map(figure).collect();
     ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
     let ((_, best), others) = ranked.split_first().filter(|_| rows.len() > 1)?;
-    let own = scores(study, index, best);
+    let own = scores(&study.finished.scenarios[index], best);
     let is_behind = |(figure, other): &(f64, &StudyRow)| {
-        let gaps: Vec<f64> = scores(study, index, other)
+        let gaps: Vec<f64> = scores(&study.finished.scenarios[index], other)
             .iter()
             .zip(&own)
             .map(|(other, own)| other - own)
@@ -166,7 +121,6 @@ fn figures(row: &StudyRow) -> [Option<f64>; 2] {
 }
 
 fn table(study: &Study, quantity: &str, intervals: bool) -> Table {
-    let scenarios = &study.schedule.scenarios;
     let rows: Vec<&StudyRow> =
         study.shown_rows().filter(|row| row.quantity == quantity && row.interval.is_some() == intervals).collect();
     let methods = base::text::distinct(rows.iter().map(|row| &row.method));
@@ -174,10 +128,11 @@ fn table(study: &Study, quantity: &str, intervals: bool) -> Table {
         [0, 1].map(
             |line| if intervals && line == 1 { 3 } else { decimals(rows.iter().filter_map(|row| figures(row)[line])) },
         );
-    let (headings, stubs, facts) = stubs(scenarios);
+    let (headings, stubs, facts) = stubs(study);
     let mut groups = Vec::new();
     for (index, stubs) in stubs.into_iter().enumerate() {
-        let own: Vec<&StudyRow> = rows.iter().copied().filter(|row| row.scenario == scenarios[index].name).collect();
+        let own: Vec<&StudyRow> =
+            rows.iter().copied().filter(|row| row.scenario == study.scenarios()[index].scenario).collect();
         let best = leader(study, index, &own);
         let cell = |method: &str, line: usize| {
             let Some(row) = own.iter().find(|row| row.method == method) else { return String::new() };
@@ -199,12 +154,9 @@ fn table(study: &Study, quantity: &str, intervals: bool) -> Table {
         let lines = [0, 1].map(|line| methods.iter().map(|method| cell(method, line)).collect()).into();
         groups.extend((!own.is_empty()).then_some(Group { stubs, lines }));
     }
-    let symbol = symbols::heading(&scenarios[0].question.model(), quantity);
+    let symbol = study.descriptions[0].symbol(quantity);
     let has_truth = rows.iter().any(|row| row.estimator.as_ref().is_some_and(|figures| figures.bias.is_some()));
-    let level = scenarios
-        .iter()
-        .all(|scenario| scenario.question.request.level == scenarios[0].question.request.level)
-        .then(|| percent(scenarios[0].question.request.level));
+    let level = study.common_level().map(percent);
     let (subject, bold) = match intervals {
         true => (
             format!("Mean length (above) and coverage (below) of {} intervals for", text(&level.unwrap_or_default())),

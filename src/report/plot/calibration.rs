@@ -1,11 +1,11 @@
 //! Histograms of the truth's rank among the posterior draws.
 
-use render::plot::{Axis, GREY, Panel, Plot, Shape, colour};
-
-use crate::calibration::results::RANKS;
-use crate::calibration::uniformity::{
+use mcmc::calibration::RANKS;
+use mcmc::calibration::uniformity::{
     BINS, {self},
 };
+use render::plot::{Axis, GREY, Panel, Plot, Shape, colour};
+
 use crate::{Calibration, CalibrationRow};
 
 const MOST_PANELS: usize = 12;
@@ -15,7 +15,7 @@ const OUTSIDE: f64 = 0.01;
 fn panel(row: &CalibrationRow, title: String) -> Panel {
     let edge = |bin: usize| 100.0 * bin as f64 / BINS as f64;
     let mut panel =
-        Panel::new(title, Axis::new("rank of the truth among the draws").over(0.0, 100.0), Axis::new("tests"));
+        Panel::new(title, Axis::new("rank of the truth among the draws").over(0.0, 100.0), Axis::new("replications"));
     let [low, high] = uniformity::band(row.replications, OUTSIDE).map(|count| count as f64);
     panel.add(Shape::Band(vec![[0.0, low, high], [100.0, low, high]], 0.25), GREY, "99% of bars, if calibrated");
     let bars = row.histogram.iter().enumerate().map(|(bin, count)| [edge(bin), edge(bin + 1), *count as f64]);

@@ -2,13 +2,14 @@
 
 use base::text::percent;
 use mcmc::sampler::{Draws, diagnostics};
+use mcmc::sections::loss_curve::LossCurve;
+use mcmc::sections::predictive::PredictiveCheck;
+use mcmc::summary::{Estimate, Interval};
 use numeric::sorted_quantile;
 use render::plot::{Axis, GREY, INK, Panel, Plot, Point, Shape, colour};
 
-use crate::Results;
-
 /// The most quantities in one figure, and chains in one panel.
-const MOST_PANELS: usize = 12;
+pub const MOST_PANELS: usize = 12;
 const MOST_CHAINS: usize = 7;
 /// The draws that ranges and ranks are judged from.
 const SORTED: usize = 4_000;
@@ -118,7 +119,8 @@ fn chain_name(chain: usize) -> String {
     if chain < MOST_CHAINS { format!("chain {}", chain + 1) } else { String::new() }
 }
 
-pub fn histograms(series: &[Series], results: Option<&Results>) -> Option<Plot> {
+/// `results` are the rows to mark. Without them, the median and the central 95% are marked.
+pub fn histograms(series: &[Series], results: Option<(&[Estimate], &[Interval])>) -> Option<Plot> {
     let panel = |series: &Series| {
         let mut axis = series.axis();
         let (bars, outside) = series.bars(&axis);
@@ -129,8 +131,8 @@ pub fn histograms(series: &[Series], results: Option<&Results>) -> Option<Plot> 
         let mut panel = Panel::new(format!("Posterior of {}", series.name), axis, share_axis(&bars));
         let intervals = results
             .iter()
-            .flat_map(|results| &results.intervals)
-            .filter(|row| row.quantity == series.name && ["equal-tailed", "hpd"].contains(&row.method.as_str()));
+            .flat_map(|(_, intervals)| *intervals)
+            .filter(|row| row.quantity == series.name && row.is_credible);
         let stated = intervals
             .filter_map(|row| Some((row.lower?, row.upper?, format!("{} {}", percent(row.level), row.method))))
             .next();
@@ -141,7 +143,7 @@ pub fn histograms(series: &[Series], results: Option<&Results>) -> Option<Plot> 
         panel.add(Shape::Bars(bars), colour(0), "");
         let estimates = results
             .iter()
-            .flat_map(|results| &results.estimates)
+            .flat_map(|(estimates, _)| *estimates)
             .filter(|row| row.quantity == series.name)
             .filter_map(|row| Some((row.value?, row.method.as_str())));
         let median = results.is_none().then(|| (sorted_quantile(&series.sorted, 0.5), "median"));
@@ -264,4 +266,45 @@ pub fn pairs(series: &[Series]) -> Option<Plot> {
     let pairs =
         (0..series.len().min(4)).flat_map(|second| (0..second).map(move |first| (&series[first], &series[second])));
     Plot::new("pairs", "Evenly spaced draws of each pair of parameters.", pairs.map(panel))
+}
+
+pub fn loss_curves(curves: &[LossCurve]) -> Option<Plot> {
+    let panel = |(name, curve): &LossCurve| {
+        let mut panel = Panel::new(
+            format!("LINEX estimate of {name}"),
+            Axis::new("c: above 0, an estimate that is too high costs more"),
+            Axis::new(name),
+        );
+        panel.add(Shape::Rule(0.0, true), GREY, "posterior mean at c = 0");
+        panel.add(Shape::Line(curve.clone()), colour(0), "estimate");
+        panel
+    };
+    Plot::new(
+        "loss",
+        "The Bayes estimate against the asymmetry of the loss. The curve stops where the estimate ceases to exist.",
+        curves.iter().map(panel),
+    )
+}
+
+/// Traces, ranks and autocorrelations.
+pub fn of_chains(series: &[Series]) -> Vec<Option<Plot>> {
+    vec![traces(series), ranks(series), autocorrelations(series)]
+}
+
+pub fn predictive_checks(checks: &[PredictiveCheck]) -> Option<Plot> {
+    let panel = |check: &PredictiveCheck| {
+        let series = Series::new(&check.statistic, &check.simulated, 1)?;
+        let axis = series.axis();
+        let (bars, _) = series.bars(&axis);
+        let shares = Axis { label: "share of the simulations".into(), ..share_axis(&bars) };
+        // The axis must reach the observed value, however far off that is.
+        let axis = Axis { range: None, ..axis }.log(series.log && check.observed > 0.0);
+        let mut panel = Panel::new(format!("{}: p = {:.3}", check.statistic, check.p_value), axis, shares);
+        panel.add(Shape::Bars(bars), colour(0), "simulated");
+        panel.add(Shape::Rule(check.observed, false), colour(1), "observed");
+        panel.add(Shape::Dots(vec![(check.observed, 0.0)]), colour(1), "");
+        Some(panel)
+    };
+    let caption = "Features of data that are simulated from the posterior. The observed value should lie among them.";
+    Plot::new("predictive", caption, checks.iter().take(MOST_PANELS).filter_map(panel))
 }

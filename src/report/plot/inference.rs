@@ -29,7 +29,8 @@ pub fn timeline(fit: &Fit) -> Option<Plot> {
     let (mut predicted, mut whiskers) = (Vec::new(), Vec::new());
     let most = fit
         .question
-        .request.quantities
+        .request
+        .quantities
         .iter()
         .filter_map(|quantity| Some(quantity.prediction()?.withdrawal()?.1))
         .max()
@@ -74,7 +75,10 @@ pub fn timeline(fit: &Fit) -> Option<Plot> {
     let lines = if predicted.is_empty() {
         String::new()
     } else {
-        format!(" Predicted failures of the withdrawn units have their {} intervals.", percent(fit.question.request.level))
+        format!(
+            " Predicted failures of the withdrawn units have their {} intervals.",
+            percent(fit.question.request.level)
+        )
     };
     Plot::new(
         "timeline",
@@ -131,24 +135,6 @@ pub fn prior_and_posterior(fit: &Fit, series: &[Series]) -> Option<Plot> {
     )
 }
 
-pub fn asymmetry(fit: &Fit) -> Option<Plot> {
-    let panel = |(name, curve): &(String, Vec<Point>)| {
-        let mut panel = Panel::new(
-            format!("LINEX estimate of {name}"),
-            Axis::new("c: above 0, an estimate that is too high costs more"),
-            Axis::new(name),
-        );
-        panel.add(Shape::Rule(0.0, true), GREY, "posterior mean at c = 0");
-        panel.add(Shape::Line(curve.clone()), colour(0), "estimate");
-        panel
-    };
-    Plot::new(
-        "loss",
-        "The Bayes estimate against the asymmetry of the loss. The curve stops where the estimate ceases to exist.",
-        fit.plot_data.asymmetry.iter().map(panel),
-    )
-}
-
 pub fn regions(fit: &Fit) -> Option<Plot> {
     let model = fit.question.model();
     let panel = |(label, region): &(String, JointRegion)| {
@@ -156,8 +142,11 @@ pub fn regions(fit: &Fit) -> Option<Plot> {
         let open = if region.bounds.values[1].is_infinite() { ", unbounded to the right" } else { "" };
         let wide = region.outline[region.outline.len() - 1][0] > 20.0 * region.outline[0][0];
         let axis = |index: usize| Axis::new(&model.parameters[index].name).log(wide);
-        let mut panel =
-            Panel::new(format!("{} region {label}{open}", percent(fit.question.request.level)), axis(other), axis(rate));
+        let mut panel = Panel::new(
+            format!("{} region {label}{open}", percent(fit.question.request.level)),
+            axis(other),
+            axis(rate),
+        );
         panel.add(Shape::Band(region.outline.iter().step_by(2).copied().collect(), 0.3), colour(0), "region");
         fit.plot_data
             .estimate

@@ -5,6 +5,7 @@ use life::model::quantity::replacement::Replacement;
 use render::plot::{Axis, GREY, INK, Panel, Plot, Point, Shape, colour};
 
 use crate::analysis::fit::Fit;
+use crate::report::general::result_tables::interval_name;
 
 pub fn forecast(fit: &Fit) -> Option<Plot> {
     let periods = &fit.results.forecast.as_ref()?.periods;

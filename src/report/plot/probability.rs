@@ -2,6 +2,7 @@
 
 use base::text::{figure, percent};
 use life::data::{Level, Observation, Setting};
+use mcmc::request::Bound;
 use numeric::select_quantile;
 use numeric::special::normal_quantile;
 use render::plot::{Axis, GREY, INK, Panel, Plot, Point, Shape, colour};
@@ -11,15 +12,15 @@ use super::curves::{
 };
 use super::paper::Paper;
 use crate::analysis::fit::Fit;
-use mcmc::request::Bound;
 
 const POINTS: usize = 32;
 const MOST_MARKS: usize = 600;
 
 /// The ends of the interval for the time at a cumulative hazard: credible, or by the delta method on the log scale.
 fn bounds(fit: &Fit, setting: &Setting, hazard: f64, is_bayesian: bool) -> Option<[f64; 2]> {
-    let (level, ln_time) =
-        (fit.question.request.two_sided_level(), |theta: &[f64]| fit.question.model().life(theta, setting).ln_time(hazard));
+    let (level, ln_time) = (fit.question.request.two_sided_level(), |theta: &[f64]| {
+        fit.question.model().life(theta, setting).ln_time(hazard)
+    });
     if is_bayesian {
         let mut logs: Vec<f64> = curves::thetas(fit).map(|theta| ln_time(theta)).collect();
         return Some([0.5 - 0.5 * level, 0.5 + 0.5 * level].map(|share| select_quantile(&mut logs, share).exp()));
@@ -68,7 +69,8 @@ pub fn probability(
     let line: Vec<Point> = grid.iter().map(|hazard| (time(*hazard), height(*hazard))).collect();
     let ends: Vec<([f64; 2], f64)> =
         grid.iter().filter_map(|hazard| Some((bounds(fit, setting, *hazard, is_bayesian)?, height(*hazard)))).collect();
-    let sides = [(0, Bound::Upper), (1, Bound::Lower)].into_iter().filter(|side| fit.question.request.bound != Some(side.1));
+    let sides =
+        [(0, Bound::Upper), (1, Bound::Lower)].into_iter().filter(|side| fit.question.request.bound != Some(side.1));
     let dashes: Vec<Point> = sides
         .flat_map(|(side, _)| {
             ends.iter().map(move |(ends, height)| (ends[side], *height)).chain([(f64::NAN, f64::NAN)])
@@ -97,7 +99,8 @@ pub fn probability(
         .clone()
         .over(panel.x.backward(panel.x.forward(first) - margin), panel.x.backward(panel.x.forward(last) + margin));
     panel.add(Shape::Line(line), colour(0), if is_bayesian { "posterior median" } else { "MLE" });
-    let name = format!("{} {} bounds", percent(fit.question.request.level), if is_bayesian { "credible" } else { "Fisher" });
+    let name =
+        format!("{} {} bounds", percent(fit.question.request.level), if is_bayesian { "credible" } else { "Fisher" });
     panel.add(Shape::Dashes(dashes), colour(0), if ends.is_empty() { "" } else { &name });
     panel.add(Shape::Dots(paper.placed(&positions)), INK, if positions.is_empty() { "" } else { "failed" });
     panel.add(Shape::Rug(suspensions.clone()), GREY, if suspensions.is_empty() { "" } else { "suspended" });
@@ -126,8 +129,7 @@ pub fn probability(
         };
         format!("{} {}", name.chars().take(20).collect::<String>(), figure(value, None, 3))
     };
-    let mut corner: Vec<String> =
-        fit.question.parameters().filter_map(|parameter| parameter.parameter()).take(5).map(estimate).collect();
+    let mut corner: Vec<String> = fit.question.test.parameters.unknowns().take(5).map(estimate).collect();
     corner.push(format!("{} of {} failed", fit.results.data.failures, fit.results.data.units));
     panel.add(Shape::Corner(corner), INK, "");
     let moved =

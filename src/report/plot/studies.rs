@@ -65,8 +65,8 @@ pub fn of_study(study: &Study) -> Vec<Plot> {
         .take(9)
         .map(|quantity| {
             let mut panel = panel(study, quantity, coverage, "Coverage for", Axis::new("coverage"));
-            let levels = study.schedule.scenarios.iter().zip(1..).flat_map(|(scenario, number)| {
-                [-0.5, 0.5].map(|side| (f64::from(number) + side, scenario.question.request.level))
+            let levels = study.finished.scenarios.iter().zip(1..).flat_map(|(scenario, number)| {
+                [-0.5, 0.5].map(|side| (f64::from(number) + side, scenario.layout.level))
             });
             panel.add(Shape::Dashes(levels.collect()), GREY, "stated level");
             panel

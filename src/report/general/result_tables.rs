@@ -49,7 +49,12 @@ impl<'a> Rows<'a> {
             let chosen = request.procedures.iter().filter(|procedure| procedure.purpose == purpose);
             chosen.map(|procedure| procedure.label.as_str()).collect()
         };
-        Self { estimates, intervals, estimators: labels(Purpose::Estimate), interval_methods: labels(Purpose::Interval) }
+        Self {
+            estimates,
+            intervals,
+            estimators: labels(Purpose::Estimate),
+            interval_methods: labels(Purpose::Interval),
+        }
     }
 
     fn estimate_table(&self, quantities: &[&str]) -> Table {

@@ -1,0 +1,13 @@
+//! Fits, studies and calibrations of a model that a user writes in Rust.
+
+mod builder;
+mod calibration;
+mod fit;
+mod request;
+mod results;
+mod study;
+
+pub use builder::ModelAnalysis;
+pub use fit::ModelFit;
+pub use results::{Criteria, ModelResults, VariableRole, Variables};
+pub use study::Scenario;

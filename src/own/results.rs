@@ -1,0 +1,125 @@
+//! The results of a fit of any model, as `results.json` holds them.
+
+use base::json::json;
+use base::text::same_label;
+use base::warning::Warning;
+use mcmc::model::{Quantity, QuantityKind};
+use mcmc::own::{OwnQuantity, Variable};
+use mcmc::request::Bound;
+use mcmc::sampler::Diagnostics;
+use mcmc::sections::convergence::SamplerSummary;
+use mcmc::sections::predictive::PredictiveCheck;
+use mcmc::summary::{Estimate, Interval};
+use serde::{Deserialize, Serialize};
+
+/// Everything that a fit of a [`Model`](crate::Model) found.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct ModelResults {
+    pub(crate) format: u64,
+    pub(crate) model: Variables,
+    /// How the posterior was computed. `None` if there is none, which a warning then explains.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sampler: Option<SamplerSummary>,
+    /// One for each quantity and loss.
+    pub estimates: Vec<Estimate>,
+    /// One for each quantity and kind of interval.
+    pub intervals: Vec<Interval>,
+    /// For the draws of each parameter, and of the first eight other quantities.
+    pub diagnostics: Vec<Diagnostics>,
+    /// One for each of the model's statistics.
+    pub checks: Vec<PredictiveCheck>,
+    /// The figures by which models are compared.
+    pub criteria: Criteria,
+    /// What a reader must know before relying on the numbers.
+    pub warnings: Vec<Warning>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) bound: Option<Bound>,
+}
+
+impl ModelResults {
+    /// One row, by its labels. Spaces in them do not matter.
+    pub fn estimate(&self, quantity: &str, method: &str) -> Option<&Estimate> {
+        self.estimates.iter().find(|row| same_label(&row.quantity, quantity) && same_label(&row.method, method))
+    }
+
+    /// One row, by its labels. Spaces in them do not matter.
+    pub fn interval(&self, quantity: &str, method: &str) -> Option<&Interval> {
+        self.intervals.iter().find(|row| same_label(&row.quantity, quantity) && same_label(&row.method, method))
+    }
+
+    /// The text of `results.json`.
+    pub fn to_json(&self) -> String {
+        json(self)
+    }
+}
+
+/// How well a model accounts for the data, and how well it predicts them. Higher is better for both.
+#[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Criteria {
+    /// By bridge sampling, for a model that [`is_normalised`](crate::Model::is_normalised).
+    pub log_marginal_likelihood: Option<f64>,
+    /// Its Monte Carlo standard error.
+    pub log_marginal_likelihood_mcse: Option<f64>,
+    /// The expected log predictive density by PSIS-LOO, for a model with a
+    /// [`pointwise_log_likelihood`](crate::Model::pointwise_log_likelihood).
+    pub elpd_loo: Option<f64>,
+    /// Its standard error over the observations.
+    pub elpd_loo_se: Option<f64>,
+    /// Why a figure that the model allows is missing or doubtful.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum VariableRole {
+    Parameter,
+    Function,
+    Prediction,
+}
+
+/// One column of the draws.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct VariableRow {
+    pub name: String,
+    pub role: VariableRole,
+    /// Its two ends, with `None` for an infinite one. There is no range if none was declared.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub range: Option<[Option<f64>; 2]>,
+}
+
+impl VariableRow {
+    pub fn of(quantity: &OwnQuantity) -> Self {
+        let role = match quantity.kind() {
+            QuantityKind::Parameter => VariableRole::Parameter,
+            _ if quantity.is_prediction() => VariableRole::Prediction,
+            _ => VariableRole::Function,
+        };
+        let Variable { name, range, has_known_range, .. } = &quantity.variable;
+        let ends = [range.low, range.high].map(|end| end.is_finite().then_some(end));
+        Self { name: name.clone(), role, range: has_known_range.then_some(ends) }
+    }
+
+    pub fn variable(&self) -> Variable {
+        match self.range {
+            Some([low, high]) => {
+                Variable::within(&self.name, low.unwrap_or(f64::NEG_INFINITY)..high.unwrap_or(f64::INFINITY))
+            }
+            None => Variable::of_unknown_range(&self.name),
+        }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Variables {
+    /// The parameters, and then the derived quantities.
+    pub variables: Vec<VariableRow>,
+}
+
+impl Variables {
+    pub fn parameter_count(&self) -> usize {
+        self.variables.iter().filter(|row| row.role == VariableRole::Parameter).count()
+    }
+}

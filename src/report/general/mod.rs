@@ -1,0 +1,8 @@
+//! The pages, tables and sentences that any kind of model has.
+
+mod calibration_page;
+mod draws_page;
+mod model_page;
+pub mod prose;
+pub mod result_tables;
+pub mod study_page;

@@ -1,0 +1,101 @@
+//! The summary and the report of a fit of any model.
+
+use std::fmt;
+
+use base::text::{figure, with_error};
+use mcmc::own::OwnQuantity;
+use mcmc::sections::predictive::PredictiveCheck;
+use render::page::{self, Block, Table};
+
+use super::{prose, result_tables};
+use crate::own::{Criteria, ModelFit};
+
+fn facts(fit: &ModelFit) -> Vec<(String, String)> {
+    let Criteria { log_marginal_likelihood, log_marginal_likelihood_mcse, elpd_loo, elpd_loo_se, reason } =
+        &fit.results.criteria;
+    let evidence =
+        |value: f64| format!("log marginal likelihood {}", with_error(value, *log_marginal_likelihood_mcse, 6));
+    let prediction = |value: f64| {
+        let error = elpd_loo_se.map_or(String::new(), |error| format!(" (standard error {})", figure(error, None, 2)));
+        format!("{value:.2}{error}")
+    };
+    let facts = [
+        ("Method", fit.results.sampler.as_ref().map(prose::computation)),
+        ("Evidence", log_marginal_likelihood.map(evidence)),
+        ("ELPD by LOO", elpd_loo.map(prediction)),
+        ("Criteria", reason.clone()),
+    ];
+    facts.into_iter().filter_map(|(name, fact)| Some((name.into(), fact?))).collect()
+}
+
+fn checks(checks: &[PredictiveCheck]) -> Vec<Block> {
+    if checks.is_empty() {
+        return Vec::new();
+    }
+    let mut table = Table::new(1, ["", "observed", "p-value"]);
+    for check in checks {
+        table.rows.push(vec![
+            check.statistic.clone(),
+            figure(check.observed, None, 4),
+            format!("{:.3}", check.p_value),
+        ]);
+    }
+    let key = "The p-value is the share of simulated data sets with a greater value. Near 0 or 1, the model misses that feature.";
+    vec![prose::heading("Posterior predictive checks"), Block::Table(table), Block::Text(key.into())]
+}
+
+impl ModelFit {
+    /// All that comes before the diagnostics.
+    fn findings(&self) -> Vec<Block> {
+        let results = &self.results;
+        let mut blocks = vec![prose::title(self.origin.title.clone(), "Posterior")];
+        blocks.extend(page::warnings(&results.warnings));
+        blocks.extend(Some(facts(self)).filter(|facts| !facts.is_empty()).map(Block::Facts));
+        blocks.extend(result_tables::answers(
+            &self.request,
+            (&results.estimates, &results.intervals),
+            OwnQuantity::is_prediction,
+        ));
+        blocks.extend(checks(&results.checks));
+        blocks
+    }
+
+    fn convergence(&self) -> Vec<Block> {
+        prose::convergence(self.results.sampler.as_ref(), &self.results.diagnostics)
+    }
+}
+
+impl fmt::Display for ModelFit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&render::terminal::render(&[self.findings(), self.convergence()].concat()))
+    }
+}
+
+#[cfg(feature = "plots")]
+impl ModelFit {
+    /// Every plot that the report has.
+    pub fn plots(&self) -> Vec<render::plot::Plot> {
+        crate::report::plot::of_model_fit(self)
+    }
+
+    /// The text of `report.html`: one page that needs no other file.
+    pub fn to_html(&self) -> String {
+        self.html_with(&self.plots())
+    }
+
+    pub(crate) fn html_with(&self, plots: &[render::plot::Plot]) -> String {
+        let (of_chains, of_posterior): (Vec<_>, Vec<_>) = plots.iter().cloned().partition(|plot| plot.diagnostic);
+        let mut methods = prose::methods(&self.request, self.results.sampler.as_ref(), &self.results.diagnostics);
+        methods
+            .push("The model was written in Rust, so the posterior is taken to be proper, and not proved so.".into());
+        methods.push(prose::credit());
+
+        let mut blocks = self.findings();
+        blocks.extend(of_posterior.first().map(|_| prose::heading("Plots")));
+        blocks.extend(of_posterior.into_iter().map(Block::Plot));
+        blocks.extend(self.convergence());
+        blocks.extend(of_chains.into_iter().map(Block::Plot));
+        blocks.extend([prose::heading("Methods"), Block::Text(methods.join(" "))]);
+        render::html::render(&blocks)
+    }
+}
