@@ -85,6 +85,36 @@ fn the_table_of_families_is_the_programs() {
     assert!(page("README.md").contains(&format!("{} families", families.len())));
 }
 
+/// The names that `fit --help` gives for a flag, without their arguments.
+fn choices(help: &str, flag: &str) -> Vec<String> {
+    let entry = help.split_once(&format!("--{flag} <")).unwrap().1.split_once('>').unwrap().1;
+    let entry = squeezed(entry.split(" -").next().unwrap().split(['[', '\'']).next().unwrap());
+    let listed = entry.split([',', '.']).filter_map(|item| item.rsplit([' ', ':']).find(|word| !word.is_empty()));
+    let names = listed.map(|name| name.split('(').next().unwrap());
+    names.filter(|name| !["none", "parameter", "argument", "in"].contains(name)).map(String::from).collect()
+}
+
+#[test]
+fn the_manual_has_every_name_that_the_help_lists() {
+    let help = Scratch::new().run(&["fit", "--help"]);
+    let (reference, losses) = (page("docs/reference.md"), page("docs/priors-and-losses.md"));
+    let pages = [
+        ("plan", reference.clone(), "unified-hybrid"),
+        ("method", reference.clone(), "nuts"),
+        ("estimator", reference.clone() + &losses, "relative-linex"),
+        ("interval", losses, "plug-in"),
+        ("quantity", reference + &page("docs/composites.md"), "outlives"),
+    ];
+    for (flag, text, example) in pages {
+        let names = choices(&help, flag);
+        assert!(names.iter().any(|name| name == example), "{names:?}");
+        for name in names {
+            assert!(text.contains(&format!("`{name}`")) || text.contains(&format!("`{name}(")), "--{flag} {name}");
+        }
+    }
+    assert!(page("README.md").contains(&format!("{} plans", choices(&help, "plan").len())));
+}
+
 /// The results of a fit, or of a study's first scenario.
 fn results(path: &str) -> Value {
     fn keep_first(value: &mut Value) {

@@ -7,6 +7,7 @@ use base::text::quoted;
 use clap::{Args, Parser, Subcommand};
 use serde_json::Value;
 
+use super::choices;
 use crate::spec::document::parse_value;
 
 #[derive(Parser)]
@@ -318,7 +319,7 @@ flags! { ModelFlags, "Model":
 }
 
 flags! { PlanFlags, "Plan":
-    /// complete, type-1, type-2, progressive, adaptive, binomial, double-hybrid, hybrid-1 or hybrid-2
+    #[arg(help = choices::plans())]
     #[arg(alias = "kind")]
     plan "KIND" => "plan.kind" Text;
     /// The planned removals, as in '3, 0*4, 2'
@@ -342,13 +343,13 @@ flags! { PlanFlags, "Plan":
 }
 
 flags! { ReportFlags, "Report (repeat a flag for several)":
-    /// mle, squared, absolute, linex(c), entropy(p), relative-squared, relative-linex(c), best-unbiased, conditional-median or none
+    #[arg(help = choices::estimators())]
     #[arg(short, alias = "estimators")]
     estimator "NAME" => "report.estimators" List;
-    /// equal-tailed, hpd, wald, log-wald, profile, bootstrap, exact, exact(j), plug-in or none
+    #[arg(help = choices::intervals())]
     #[arg(short, alias = "intervals")]
     interval "NAME" => "report.intervals" List;
-    /// A parameter, reliability(t), hazard(t), quantile(p), mean, life, failures(t), withdrawn(i, j) or withdrawn
+    #[arg(help = choices::quantities())]
     #[arg(alias = "quantities")]
     quantity "NAME" => "report.quantities" List;
     /// The intervals' level [default: 0.95]
@@ -378,7 +379,7 @@ flags! { ReportFlags, "Report (repeat a flag for several)":
 }
 
 flags! { SamplerFlags, "Sampler":
-    /// auto, gibbs, metropolis-within-gibbs, enumerate, inverse-cdf or nuts [default: auto]
+    #[arg(help = choices::samplers())]
     method "NAME" => "sampler.method" Text;
     /// The number of chains [default: 4]
     chains "N" => "sampler.chains" Typed;

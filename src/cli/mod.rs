@@ -1,5 +1,6 @@
 //! The `lifetest` command. It is public only so that the binary and the Python package can start it.
 
+mod choices;
 mod flags;
 mod watch;
 

@@ -10,5 +10,5 @@ mod parameter;
 mod parse;
 mod shared;
 
-pub use catalogue::{incidence, replacement};
+pub use catalogue::{QUANTITIES, incidence, replacement};
 pub use estimand::{Definition, Elementary, Estimand, Expression, Kind, Prediction};
