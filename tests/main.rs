@@ -1,5 +1,6 @@
 //! The library and the command, as users see them. One binary keeps the build short.
 
+mod any_model;
 mod awkward_fits;
 mod bad_input;
 mod bayes;

@@ -1,4 +1,4 @@
-# Prints the expected values of the test in src/sampler/diagnostics.rs.
+# Prints the expected values of the test in crates/mcmc/src/sampler/diagnostics.rs.
 suppressMessages(library(posterior))
 chains <- function(count, length, memory, shift, rounded) {
   state <- 1; level <- 0; draws <- numeric(count * length)
