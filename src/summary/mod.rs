@@ -21,7 +21,7 @@
 //! ```
 //! use lifetest::summary::Loss;
 //!
-//! //! Promising too long a life costs nine times as much as promising too short a one.
+//! /// Promising too long a life costs nine times as much as promising too short a one.
 //! struct Warranty;
 //!
 //! impl Loss for Warranty {
