@@ -32,6 +32,9 @@ impl Rule for Progressive {
     }
 
     fn describe(&self) -> String {
+        if self.removals.iter().all(|removed| *removed == 0) {
+            return "complete sample".into();
+        }
         format!("progressive type-II censoring with removals {}", scheme::abridged(&self.removals))
     }
 
