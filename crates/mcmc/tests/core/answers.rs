@@ -9,8 +9,9 @@ use lifetest_mcmc::model::{Model, RequestOf};
 use lifetest_mcmc::own::{OwnModel, OwnQuantity, Variable};
 use lifetest_mcmc::request::Procedure;
 use lifetest_mcmc::sections::{answers, loss_curve};
-use lifetest_mcmc::summary::existence::{Divergence, Existence};
+use lifetest_mcmc::summary::existence::{Divergence, Existence, Judged};
 use lifetest_mcmc::summary::finding::Finding;
+use lifetest_mcmc::summary::marginal::{Marginal, Moment};
 use lifetest_mcmc::summary::sampled::Sampled;
 use lifetest_mcmc::summary::trimmed::is_stable;
 use lifetest_mcmc::summary::{Estimate, Squared, loss};
@@ -246,4 +247,31 @@ fn the_loss_curve_follows_the_linex_estimate_and_stops_where_that_is_infinite() 
 fn a_finding_orders_its_ends_and_is_never_nan() {
     assert_eq!([Finding::spanning(2.0, 1.0).values, Finding::spanning(1.0, 2.0).values], [[1.0, 2.0]; 2]);
     assert_eq!(Finding::between(1.0, f64::NAN).checked().unwrap_err().code, Absence::NotComputed);
+}
+
+#[test]
+fn a_rough_moment_needs_no_verdict() {
+    let (gamma, infinite) = (Gamma::new(7.0, 4.0), |_| Existence::Infinite(Divergence::somewhere()));
+    let judged = Judged::new(&gamma, &infinite);
+    assert_close(judged.ln_rough_moment(Moment::power(1.0)).unwrap(), 1.75f64.ln(), 1e-9);
+    assert_eq!(judged.divergence(), None);
+    assert_eq!(judged.ln_moment(Moment::power(1.0)), Ok(f64::INFINITY));
+    assert_eq!(judged.divergence(), Some(Divergence::somewhere()));
+}
+
+#[test]
+fn an_average_that_overflows_is_not_called_infinite() {
+    let (sampled, finite) = (Sampled::new(vec![1.0, f64::INFINITY], 1, true), |_| Existence::Finite);
+    let judged = Judged::new(&sampled, &finite);
+    assert_eq!(judged.mean().unwrap_err().code, Absence::NotComputed);
+    assert_eq!(judged.ln_moment(Moment::power(2.0)).unwrap_err().code, Absence::NotComputed);
+}
+
+#[test]
+fn draws_that_no_memory_holds_are_refused_before_they_are_made() {
+    // One column takes 24 + 64 bytes a row.
+    let model = Conjugate::default();
+    let inference = Inference::new(&model, &COUNTS[..], settings(Method::Auto, 5_000_000_000_000)).unwrap();
+    let refusal = inference.with_draws(DrawSource::Sampler, 0).err().unwrap();
+    assert_refused(refusal.into_warning(), "the draws and their diagnostics would need about 880000.0 GB");
 }

@@ -1,12 +1,14 @@
 //! Simulation-based calibration: the tally of ranks and coverages, and the verdict on it.
 
+use std::sync::Arc;
+
 use base::error::{Absence, Result};
 use base::progress::Progress;
 use lifetest_mcmc::calibration::uniformity::{self, Departure};
 use lifetest_mcmc::calibration::*;
 use lifetest_mcmc::choice::{Algorithm, Method};
 use lifetest_mcmc::model::{Model, RequestOf};
-use lifetest_mcmc::own::{Gibbs, OwnModel};
+use lifetest_mcmc::own::{Gibbs, OwnModel, OwnQuantity, Variable};
 use lifetest_mcmc::request::{Procedure, Purpose};
 use numeric::assert_close;
 
@@ -168,4 +170,46 @@ fn only_credible_intervals_are_calibrated() {
         let kept = credible_only(Some(Procedure::<Mle>::parse_all(asked, Purpose::Interval, &[]).unwrap()));
         assert_eq!(kept.iter().map(|procedure| procedure.label.as_str()).collect::<Vec<_>>(), [want]);
     }
+}
+
+/// The rows of one function of a rate whose truth is 2, in a chain that counts from 1.
+fn rows_of(function: fn(f64) -> f64, replications: u64) -> Vec<CalibrationRow> {
+    let counting = |_: &[f64]| Gibbs::new(|_| vec![0.0]).exact("rate", |x, _| x[0] + 1.0);
+    let user = Written { conditionals: Some(counting), ..Written::poisson() };
+    let model = OwnModel::new(&user).unwrap().with_truth(Some(vec![2.0])).unwrap();
+    let quantity = OwnQuantity::function(Variable::real("q"), Arc::new(move |x| function(x[0])));
+    let mut setup = setup_of(model, request(&[quantity], &[], &["equal-tailed"]), Some(99), 20).unwrap();
+    (setup.settings.chains.warmup, setup.replications) = (100, replications);
+    verdict(setup).rows
+}
+
+#[test]
+fn a_quantity_that_is_no_number_fails_its_checks_with_the_truth() {
+    let at_draws = rows_of(|rate| (150.0 - rate).sqrt(), 2);
+    assert_eq!([0, 1].map(|row| (at_draws[row].missing, at_draws[row].passed)), [(2, false); 2]);
+    assert_says(at_draws[0].reason.as_ref().unwrap(), "with the truth rate = 2, it could not be computed");
+    let at_truth = rows_of(|rate| (rate - 50.0).sqrt(), 2);
+    assert_eq!([at_truth[0].missing, at_truth[1].missing], [2, 0]);
+}
+
+#[test]
+fn an_interval_holds_a_truth_that_is_at_its_end_but_for_rounding() {
+    let coverage = |function| rows_of(function, 1)[1].coverage.unwrap();
+    assert_eq!(coverage(|rate| if rate < 50.0 { 1e6 - 1e-7 } else { (1e4 * rate).max(1.5e6) - 5e5 }), 1.0);
+    assert_eq!(coverage(|rate| if rate < 50.0 { 1e6 + 1e-7 } else { (1e4 * rate).min(1.5e6) - 5e5 }), 1.0);
+    assert_eq!(coverage(|rate| if rate < 50.0 { 1e6 + 1e-5 } else { 1e6 }), 0.0);
+}
+
+#[test]
+fn a_truth_that_ties_with_every_draw_has_a_uniform_rank() {
+    let ranks = rows_of(|_| 1.0, 30).remove(0);
+    assert!(ranks.passed && ranks.replications == 30, "{ranks:?}");
+}
+
+#[test]
+fn a_posterior_that_fails_for_one_sample_is_a_refusal_and_no_error() {
+    let stray = |_: &[f64]| Gibbs::new(|_| vec![1.0]).exact("rate", |_, _| -1.0);
+    let user = Written { conditionals: Some(stray), ..Written::poisson() };
+    let verdict = verdict(setup_of(OwnModel::new(&user).unwrap(), request(&[], &[], &[]), Some(99), 20).unwrap());
+    assert_eq!((verdict.scenarios[0].refused, verdict.scenarios[0].code), (20, Some(Absence::NotComputed)));
 }

@@ -97,3 +97,19 @@ fn modes_are_weighed_by_height_times_width() {
     assert_close(modes[1].share, 6.0 / 8.0001, 1e-12);
     assert_eq!(weighed(&[peak(3.0, 9.0, false)])[0].share, 1.0);
 }
+
+#[test]
+fn each_algorithm_has_its_description_and_only_independent_proposals_jump() {
+    let cases = [
+        (Enumerate, "enumeration"),
+        (InverseCdf, "inverse-CDF sampling"),
+        (Gibbs, "Gibbs sampling"),
+        (IndependenceMetropolis, "Metropolis-Hastings with independent Student's t proposals"),
+        (Nuts, "the No-U-Turn sampler"),
+        (MetropolisWithinGibbs, "Metropolis-Hastings within Gibbs"),
+    ];
+    for (algorithm, description) in cases {
+        assert_eq!(algorithm.factory().description(), description);
+        assert_eq!(algorithm.factory().jumps_between_modes(), algorithm == IndependenceMetropolis);
+    }
+}

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use lifetest_mcmc::choice::{Algorithm, Method};
+use lifetest_mcmc::choice::{Algorithm, Block, Method};
 use lifetest_mcmc::inference::Inference;
+use lifetest_mcmc::model::Model;
 use lifetest_mcmc::own::{OwnModel, OwnQuantity, Variable};
 use lifetest_mcmc::sampler::draws::Tally;
 use lifetest_mcmc::sections::standard::StandardSections;
@@ -137,5 +138,31 @@ fn small_steps_must_cross_between_the_modes_often() {
         let sections = StandardSections::of(&inference, &request(&[], &[], &[])).unwrap();
         assert_eq!((modes::are_missed(&inference), sections.sampler.unwrap().converged), (are_missed, !are_missed));
         assert_says(&sections.warnings[0].message, message);
+    }
+}
+
+#[test]
+fn a_doubt_about_the_mass_gives_a_warning_and_explains_a_failed_sampler() {
+    let model = Conjugate { is_doubtful: true, ..Conjugate::default() };
+    assert_eq!(sections(&model, uniforms(20), 0).warnings[0].message, "its mass is in doubt");
+    let refusal = Inference::new(&model, &COUNTS[..], settings(Method::Auto, 10)).unwrap().sampled().err().unwrap();
+    let warning = refusal.into_warning().unwrap().0;
+    assert_eq!((warning.code, warning.message.as_str()), ("no-posterior", "its mass may be infinite; add a prior"));
+}
+
+#[test]
+fn the_search_finds_a_mirrored_mode_and_one_on_the_same_side() {
+    // Each case is the start, and then the centre of a second normal that has half the mass of the first.
+    for (first, second) in [(5000.0, -5000.0), (5000.0, 4994.0), (0.0, 100.0)] {
+        let user = Written::density(vec![Variable::real("x").starting_at(first)], move |x| {
+            let bump = |mean: f64| -0.5 * (x[0] - mean).powi(2);
+            numeric::special::ln_add_exp(bump(first), bump(second) - 2f64.ln()) - 700.0
+        });
+        let (model, data) = (OwnModel::new(&user).unwrap(), Vec::new());
+        let posterior = model.posterior(&data, &settings(Method::Auto, 10)).unwrap();
+        let modes = &posterior.geometry().unwrap().modes;
+        assert_eq!(modes.len(), 2, "{second}");
+        assert_close(posterior.density(0).parameters_at(&modes[1].ellipsoid.centre)[0], second, 1e-6);
+        assert_close(modes[1].share, 1.0 / 3.0, 1e-3);
     }
 }

@@ -116,3 +116,20 @@ fn trimming_drops_as_many_at_each_end_and_keeps_the_order() {
     assert_eq!(Sampled::new(values.clone(), 1, false).without_extremes(2).unwrap().values, want);
     assert!(Sampled::new(values[..20].to_vec(), 1, false).without_extremes(2).is_none());
 }
+
+#[test]
+fn a_quantile_is_found_hundreds_of_logs_from_its_guess() {
+    let tail = |y: f64, upper: bool, _| ln_normal_sf(if upper { y - 400.0 } else { 400.0 - y }).exp();
+    let lognormal = Cdf { range: Range::POSITIVE, centre: 100.0, spread: 1.0, tail: &tail };
+    assert_close(lognormal.quantile(0.95).unwrap().ln(), 400.0 + Z, 1e-11);
+}
+
+#[test]
+fn a_little_mass_at_infinity_leaves_the_shortest_interval_finite() {
+    // 8% is at infinity, so an interval must hold 45 / 46 of the exponential that is left.
+    let tail =
+        |y: f64, upper: bool, _| if upper { 0.08 + 0.92 * (-y.exp()).exp() } else { -0.92 * (-y.exp()).exp_m1() };
+    let defective = Cdf { range: Range::POSITIVE, centre: 0.0, spread: 1.0, tail: &tail };
+    assert_ends(defective.shortest(LEVEL).unwrap(), [0.0, 46f64.ln()], 1e-8);
+    assert_eq!(defective.quantile(0.95), Ok(f64::INFINITY));
+}

@@ -3,14 +3,16 @@
 use std::f64::consts::{E, LN_2};
 use std::sync::Arc;
 
-use base::error::Absence;
+use base::error::{Absence, Answer};
 use base::text::Call;
 use lifetest_mcmc::sampler::{Draws, Stream};
 use lifetest_mcmc::summary::loss::{self, BayesRule, LOSSES};
 use lifetest_mcmc::summary::marginal::{Marginal, Moment};
 use lifetest_mcmc::summary::sampled::Sampled;
+use lifetest_mcmc::summary::univariate::Univariate;
 use lifetest_mcmc::summary::{Linex, Loss, Squared};
 use numeric::assert_close;
+use numeric::roots::Peak;
 use numeric::value::Value;
 
 use crate::models::{Gamma, QUANTILES};
@@ -200,7 +202,8 @@ fn an_own_loss_cannot_take_a_built_in_name() {
     assert_refused(loss::rule_of(Arc::new(Own("squared", f64::max))), "name of a built-in loss");
     let losses: [Arc<dyn Loss>; 2] = [Arc::new(Linex(2.0)), Arc::new(Own("own", f64::max))];
     assert_eq!(losses.each_ref().map(loss::is_built_in), [true, false]);
-    assert_eq!(loss::rule_of(losses[1].clone()).unwrap().loss(2.0, 7.0), 7.0);
+    let minimised = loss::rule_of(losses[1].clone()).unwrap();
+    assert_eq!((minimised.name().as_str(), minimised.loss(2.0, 7.0)), ("own", 7.0));
 }
 
 #[test]
@@ -212,4 +215,43 @@ fn draws_that_are_no_numbers_give_no_estimate() {
         }
     }
     assert_eq!(Sampled::new(vec![1.0, f64::INFINITY], 1, true).mean().unwrap_err().code, Absence::InfiniteMoment);
+}
+
+#[test]
+fn the_mean_of_a_signed_quantity_is_the_difference_of_its_two_parts() {
+    struct Moments(Sampled);
+    impl Marginal for Moments {
+        fn is_positive(&self) -> bool {
+            false
+        }
+
+        fn ln_moment(&self, moment: Moment) -> Answer<f64> {
+            self.0.ln_moment(moment)
+        }
+
+        fn quantile(&self, _: f64) -> Answer<f64> {
+            unreachable!("a mean needs no quantile")
+        }
+
+        fn shortest(&self, _: f64) -> Answer<(f64, f64)> {
+            unreachable!("a mean needs no interval")
+        }
+    }
+    let signed = Moments(Sampled::new(vec![-9.0, 0.0, 1.0, 2.0], 1, false));
+    assert_close(signed.mean().unwrap(), -1.5, 1e-14);
+    assert_close(signed.ln_rough_moment(Moment::power(2.0)).unwrap(), 21.5f64.ln(), 1e-14);
+    assert_eq!(signed.ln_rough_moment(Moment::power(-2.0)), None);
+    assert_eq!(signed.draws().unwrap_err().code, Absence::NotRequested);
+}
+
+#[test]
+fn an_integral_is_zero_only_if_no_part_of_it_was_lost() {
+    let (density, normal) = (Univariate::new(Peak { centre: 0.0, width: 1.0 }), |z: f64| (z, -0.5 * z * z));
+    let ln_root_tau = 0.5 * std::f64::consts::TAU.ln();
+    assert_close(density.ln_integral(&normal, |(z, _)| 3.0 * z).unwrap(), ln_root_tau + 4.5, 1e-9);
+    // The function cancels the density at z = 0 and z = 2, which is no loss of digits.
+    assert_close(density.ln_integral(&normal, |(z, _)| *z).unwrap(), ln_root_tau + 0.5, 1e-9);
+    assert_eq!(density.ln_integral(&normal, |_| f64::NEG_INFINITY), Some(f64::NEG_INFINITY));
+    assert_eq!(density.ln_integral(&normal, |_| f64::NAN), None);
+    assert!(density.table(&normal).is_some());
 }

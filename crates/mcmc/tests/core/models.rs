@@ -186,12 +186,22 @@ pub struct Conjugate {
     pub least_total: f64,
     /// A sample is out of range if its counts sum to more.
     pub most_total: f64,
+    /// Whether its mass is in doubt, and no sampler serves it.
+    pub is_doubtful: bool,
 }
 
 impl Default for Conjugate {
     fn default() -> Self {
         let parameters = ParameterList::all_unknown(vec!["rate".into()]);
-        Self { parameters, truth: None, distortion: 1.0, verdict: None, least_total: 0.0, most_total: f64::INFINITY }
+        Self {
+            parameters,
+            truth: None,
+            distortion: 1.0,
+            verdict: None,
+            least_total: 0.0,
+            most_total: f64::INFINITY,
+            is_doubtful: false,
+        }
     }
 }
 
@@ -277,6 +287,10 @@ impl Block for Exact<'_> {
         Err(Error::failure("there is no density").into())
     }
 
+    fn prepare(&self, _: &Chains) -> std::result::Result<(), Refusal> {
+        if self.model.is_doubtful { Err(Error::failure("the sampler failed").into()) } else { Ok(()) }
+    }
+
     fn independent_sampler(&self) -> Option<Box<dyn Sampler + '_>> {
         Some(Box::new(self.rate))
     }
@@ -315,6 +329,12 @@ impl Posterior<Of> for Exact<'_> {
 
     fn evidence(&self) -> Answer<Evidence> {
         Err(not_integrated())
+    }
+
+    fn doubt(&self) -> Option<Doubt> {
+        let refusal =
+            Refusal::Unreachable(Missing::new(Absence::NotComputed, "its mass may be infinite", "add a prior"));
+        self.model.is_doubtful.then_some(Doubt { message: "its mass is in doubt", refusal })
     }
 
     fn check(&self, quantity: &Of) -> Answer<()> {

@@ -6,7 +6,9 @@ use base::error::Result;
 use lifetest_mcmc::choice::{Algorithm, Block, Method};
 use lifetest_mcmc::inference::Inference;
 use lifetest_mcmc::model::{Model, Posterior};
-use lifetest_mcmc::own::{Gibbs, Kernel, LogDensity, OwnModel, OwnQuantity, Variable, WithoutDensity};
+use lifetest_mcmc::own::{
+    Gibbs, Kernel, LogDensity, OfDensity, OwnModel, OwnQuantity, UserModel, Variable, WithoutDensity,
+};
 use lifetest_mcmc::sampler::{Draws, Stream};
 use lifetest_mcmc::summary::existence::{Effort, Existence};
 use lifetest_mcmc::summary::marginal::{Marginal, Moment};
@@ -34,6 +36,19 @@ fn three_ranges(gradient_factor: Option<f64>) -> Written {
         user.gradient = Some(Box::new(gradient));
     }
     user
+}
+
+/// beta(a, 5)
+struct Beta(f64);
+
+impl LogDensity for Beta {
+    fn variables(&self) -> Vec<Variable> {
+        vec![Variable::within("p", 0.0..1.0)]
+    }
+
+    fn log_density(&self, x: &[f64]) -> f64 {
+        (self.0 - 1.0) * x[0].ln() + 4.0 * (1.0 - x[0]).ln()
+    }
 }
 
 fn run(gibbs: &Gibbs) -> Result<Draws> {
@@ -193,18 +208,33 @@ fn faulty_conditionals_are_named() {
 
 #[test]
 fn a_bare_density_is_sampled_on_its_own_scale() {
-    struct Beta(f64);
-    impl LogDensity for Beta {
-        fn variables(&self) -> Vec<Variable> {
-            vec![Variable::within("p", 0.0..1.0)]
-        }
-
-        fn log_density(&self, x: &[f64]) -> f64 {
-            (self.0 - 1.0) * x[0].ln() + 4.0 * (1.0 - x[0]).ln()
-        }
-    }
     let chains = settings(Method::Auto, 400).chains;
     assert_mean(&chains.sample(&Beta(2.0), Kernel::Auto).unwrap(), "p", 2.0 / 7.0, 10.0 / 392.0);
     assert_refused(chains.sample(&Beta(0.0), Kernel::Nuts), "infinite mass");
     assert_eq!(Method::from(Kernel::Nuts), Method::Named(Algorithm::Nuts));
+}
+
+#[test]
+fn a_metropolis_block_is_never_asked_outside_its_range() {
+    // The mass is so near 1 that proposals round to it.
+    let gibbs = Gibbs::new(|_| vec![0.5]).metropolis("p", 0.0..1.0, |x| {
+        assert!(x[0] < 1.0);
+        -0.99 * (1.0 - x[0]).ln()
+    });
+    assert!(run(&gibbs).unwrap().columns[0].iter().any(|p| *p > 1.0 - 1e-14));
+}
+
+#[test]
+fn a_model_has_only_what_it_implements() {
+    let (density, stream) = (OfDensity(&Beta(2.0)), &mut Stream::new(1));
+    let model = OwnModel::new(&density).unwrap().without_prior();
+    assert_refused(model.draw_truth(stream), "implement `draw_prior`");
+    assert_refused(model.simulate(&[0.5], stream, None), "implement `simulate`");
+    assert_eq!((model.statistics(&()), model.pointwise(&(), &[0.5])), (Vec::new(), None));
+    let posterior = model.posterior(&(), &settings(Method::Auto, 10)).unwrap();
+    assert!(posterior.evidence().is_err() && posterior.density(0).ln_prior_over_flat(&[0.5]).is_nan());
+    assert_eq!(UserModel::log_prior(&density, &[0.5]), 0.0);
+    let stored = WithoutDensity::of_stored(vec![Variable::real("x")], 1);
+    assert_refused(stored.draw_truth(stream), "cannot be simulated");
+    assert_refused(stored.simulate(&[0.5], stream, None), "cannot be simulated");
 }
