@@ -5,7 +5,7 @@ use base::text::{brief, quoted};
 use numeric::linear::ShortVector;
 use numeric::optimise::numerical_gradient;
 use numeric::roots::{Peak, find_peak};
-use numeric::tail::endless_axis;
+use numeric::tail::{DISTANCES, Tail, tail_of_logs};
 use numeric::transform::Range;
 
 use super::variable::Variable;
@@ -18,6 +18,8 @@ use crate::sampler::target::Target;
 const DIFFERENCE_STEP: f64 = 1e-4;
 /// Passes over the parameters, each of which finds their centres and spreads one at a time.
 const SCALING_SWEEPS: usize = 3;
+/// Over 16 times the distance, a tail of infinite mass falls by ln 16 at most. This is twice that.
+const CLEAR_FALL: f64 = 8.0 * std::f64::consts::LN_2;
 
 /// A user's prior and likelihood, with the data in place.
 pub trait Joint: Sync {
@@ -62,11 +64,28 @@ impl<'a> Unconstrained<'a> {
                 _ => Peak { centre: centre.clamp(-600.0, 600.0), width: width.min(1.0) },
             };
         }
-        if let Some(axis) = endless_axis(|point| target.value(point), &origin) {
+        let is_endless = |axis: &usize| target.is_endless(*axis, -1.0) || target.is_endless(*axis, 1.0);
+        if let Some(axis) = (0..origin.len()).find(is_endless) {
             return Err(target.improper(axis));
         }
         target.check_gradient()?;
         Ok(target)
+    }
+
+    /// Whether the mass is infinite along one side of an axis. The rise to another mode looks the same from nearby,
+    /// but the density falls again beyond it.
+    fn is_endless(&self, axis: usize, sign: f64) -> bool {
+        let at = |distance: f64| {
+            let mut point = vec![0.0; self.dimension()];
+            point[axis] = sign * distance;
+            self.value(&point)
+        };
+        let near = DISTANCES.map(|distance| at(distance / 16.0));
+        let falls_beyond = || {
+            let furthest = DISTANCES.into_iter().rev().map(at).find(|log| *log > f64::NEG_INFINITY);
+            furthest.is_some_and(|log| log < near[near.len() - 1] - CLEAR_FALL)
+        };
+        tail_of_logs(&near).is_some_and(|tail| tail != Tail::Integrable) && !falls_beyond()
     }
 
     pub fn dimension(&self) -> usize {

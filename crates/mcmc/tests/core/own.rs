@@ -13,6 +13,7 @@ use lifetest_mcmc::sampler::{Draws, Stream};
 use lifetest_mcmc::summary::existence::{Effort, Existence};
 use lifetest_mcmc::summary::marginal::{Marginal, Moment};
 use numeric::assert_close;
+use numeric::special::ln_add_exp;
 
 use crate::models::*;
 use crate::support::*;
@@ -237,4 +238,19 @@ fn a_model_has_only_what_it_implements() {
     let stored = WithoutDensity::of_stored(vec![Variable::real("x")], 1);
     assert_refused(stored.draw_truth(stream), "cannot be simulated");
     assert_refused(stored.simulate(&[0.5], stream, None), "cannot be simulated");
+}
+
+#[test]
+fn the_rise_to_a_second_mode_is_no_infinite_mass() {
+    let has_posterior =
+        |user: &Written| OwnModel::new(user).unwrap().posterior(&Vec::new(), &settings(Method::Auto, 10)).is_ok();
+    let beside_a_normal = |other: Box<dyn Fn(f64) -> f64 + Sync>| {
+        Written::density(vec![Variable::real("x")], move |x| ln_add_exp(-0.5 * x[0] * x[0], other(x[0])))
+    };
+    let normal_at = |mean: f64| beside_a_normal(Box::new(move |x| -0.5 * (x - mean).powi(2)));
+    let refused: Vec<i32> = (-100..=100).filter(|mean| !has_posterior(&normal_at(f64::from(*mean)))).collect();
+    assert_eq!(refused, [0; 0]);
+    // A level tail, and one that falls as 1 / |x|.
+    assert!(!has_posterior(&beside_a_normal(Box::new(|_| -9.0))));
+    assert!(!has_posterior(&beside_a_normal(Box::new(|x| -9.0 - x.hypot(1.0).ln()))));
 }
