@@ -275,3 +275,34 @@ fn draws_that_no_memory_holds_are_refused_before_they_are_made() {
     let refusal = inference.with_draws(DrawSource::Sampler, 0).err().unwrap();
     assert_refused(refusal.into_warning(), "the draws and their diagnostics would need about 880000.0 GB");
 }
+
+#[test]
+fn the_estimate_of_a_constant_is_stable_but_for_rounding() {
+    let constant = Sampled::new(vec![1e6; 100], 1, false);
+    assert_eq!([1e-7, 1e-5].map(|off| is_stable(&Squared, &constant, 1e6 + off)), [true, false]);
+}
+
+#[test]
+fn an_undecided_mean_whose_average_overflows_stays_undecided() {
+    let model = judging(Existence::Undecided);
+    let huge = with_columns(&model, &COUNTS[..], vec![vec![1e308; 100]]);
+    assert_eq!(estimate(&huge, Of::Rate, "squared").remarks.code, Some(Absence::UndecidedTail));
+}
+
+#[test]
+fn values_at_spare_draws_are_not_kept_as_those_of_a_fit() {
+    let model = Conjugate::default();
+    let inference = inference(&model, Method::Auto);
+    // The next count has the variance 7 / 4 + 7 / 16.
+    assert_within_error(estimate(&inference, Of::Next, "squared").value.unwrap(), 1.75, 0.0021875f64.sqrt());
+    assert_eq!(inference.values_of(&Of::Next), None);
+}
+
+#[test]
+fn the_draws_serve_where_a_quadrature_gives_out() {
+    // The verdict is wrong, so the integral of e^(5 q) is tried, and the toy model gives it up.
+    let model = judging(Existence::Finite);
+    let inference = inference(&model, Method::Auto).sampled().unwrap();
+    let terms: Vec<f64> = inference.draws().unwrap().columns[0].iter().map(|rate| (5.0 * rate).exp()).collect();
+    assert_close(estimate(&inference, Of::Rate, "linex(-5)").value.unwrap(), numeric::mean(&terms).ln() / 5.0, 1e-12);
+}

@@ -96,7 +96,7 @@ fn a_coverage_is_judged_by_the_two_sided_binomial_test() {
         assert_close(verdict.rows[1].p_value.unwrap(), p_value, 1e-9);
         assert_close(verdict.rows[1].coverage.unwrap(), covered as f64 / 100.0, 1e-15);
         assert_close(verdict.rows[1].coverage_mcse.unwrap(), 0.03, 1e-14);
-        assert!(verdict.calibrated);
+        assert_eq!((verdict.calibrated, verdict.rows[1].level), (true, Some(LEVEL)));
     }
     assert_says(verdict_on_coverage(79, false).rows[1].reason.as_ref().unwrap(), "too seldom");
     assert_says(verdict_on_coverage(99, false).rows[1].reason.as_ref().unwrap(), "too often");

@@ -166,3 +166,16 @@ fn the_search_finds_a_mirrored_mode_and_one_on_the_same_side() {
         assert_close(modes[1].share, 1.0 / 3.0, 1e-3);
     }
 }
+
+#[test]
+fn a_draw_from_the_prior_finds_a_mode_that_no_other_start_reaches() {
+    let bumps = |x: f64| numeric::special::ln_add_exp(-0.5 * (x - 5e3).powi(2), -0.5 * (x - 2.0).powi(2));
+    for (is_complete, count) in [(false, 1), (true, 2)] {
+        // The mirror image of the first mode has no density.
+        let ln_density = move |x: &[f64]| if x[0] < -100.0 { f64::NEG_INFINITY } else { bumps(x[0]) };
+        let user = Written { is_complete, ..Written::density(vec![Variable::real("x").starting_at(5e3)], ln_density) };
+        let (model, data) = (OwnModel::new(&user).unwrap(), Vec::new());
+        let posterior = model.posterior(&data, &settings(Method::Auto, 10)).unwrap();
+        assert_eq!(posterior.geometry().unwrap().modes.len(), count);
+    }
+}

@@ -1,6 +1,6 @@
 //! Each loss, its Bayes estimate and the Monte Carlo error of that.
 
-use std::f64::consts::{E, LN_2};
+use std::f64::consts::{E, FRAC_PI_2, LN_2};
 use std::sync::Arc;
 
 use base::error::{Absence, Answer};
@@ -154,7 +154,7 @@ fn a_moment_is_the_log_of_its_function() {
 fn the_errors_of_independent_normal_draws_are_those_of_the_delta_method() {
     // The variances times n: 1 for the mean, pi / 2 for the median, and (e^(c^2) - 1) / c^2 for LINEX.
     let draws = draws_of(normals(4000));
-    let cases = [("squared", 0.0, 1.0), ("absolute", 0.0, 1.5708), ("linex(0.5)", -0.25, 1.1361)];
+    let cases = [("squared", 0.0, 1.0), ("absolute", 0.0, FRAC_PI_2), ("linex(0.5)", -0.25, 1.1361)];
     for (label, want, variance) in cases {
         let estimate = draws.estimate("x", rule(label)).unwrap();
         assert!((estimate.value.unwrap() - want).abs() < 1e-3, "{estimate}");
@@ -253,5 +253,7 @@ fn an_integral_is_zero_only_if_no_part_of_it_was_lost() {
     assert_close(density.ln_integral(&normal, |(z, _)| *z).unwrap(), ln_root_tau + 0.5, 1e-9);
     assert_eq!(density.ln_integral(&normal, |_| f64::NEG_INFINITY), Some(f64::NEG_INFINITY));
     assert_eq!(density.ln_integral(&normal, |_| f64::NAN), None);
+    let (far_down, sunk) = (Univariate::new(density.peak), |z: f64| (z, -1e15 - 0.5 * z * z));
+    assert_eq!(far_down.ln_integral(&sunk, |_| 1e15), None);
     assert!(density.table(&normal).is_some());
 }

@@ -77,6 +77,9 @@ impl Marginal for Gamma {
 
     fn ln_moment(&self, moment: Moment) -> Answer<f64> {
         let Self { shape, rate, power } = *self;
+        if power > 0.0 && !moment.inverse && moment.tilt > rate {
+            return Err(not_integrated());
+        }
         let node = |z: f64| (z, shape * (z + rate.ln()) - rate * z.exp() - ln_gamma(shape));
         let density = Univariate::new(Peak { centre: (shape / rate).ln(), width: shape.powf(-0.5) });
         density.ln_integral(&node, |(z, _)| moment.ln(Value::from_ln(power * z))).ok_or_else(not_integrated)
