@@ -8,6 +8,7 @@ use base::text::Call;
 use lifetest_mcmc::sampler::{Draws, Stream};
 use lifetest_mcmc::summary::loss::{self, BayesRule, LOSSES};
 use lifetest_mcmc::summary::marginal::{Marginal, Moment};
+use lifetest_mcmc::summary::method::BayesMethod;
 use lifetest_mcmc::summary::sampled::Sampled;
 use lifetest_mcmc::summary::univariate::Univariate;
 use lifetest_mcmc::summary::{Linex, Loss, Squared};
@@ -256,4 +257,18 @@ fn an_integral_is_zero_only_if_no_part_of_it_was_lost() {
     let (far_down, sunk) = (Univariate::new(density.peak), |z: f64| (z, -1e15 - 0.5 * z * z));
     assert_eq!(far_down.ln_integral(&sunk, |_| 1e15), None);
     assert!(density.table(&normal).is_some());
+}
+
+#[test]
+fn a_heavy_tail_is_flagged_for_the_warning() {
+    let pareto = |k: f64| Sampled::new(stratified(2000, |p| p.powf(-k)), 2, true);
+    let finding = |k| BayesMethod::Estimate(rule("squared")).find_with_errors(&pareto(k), LEVEL).unwrap();
+    assert_eq!([0.5, 0.9].map(|k| finding(k).has_heavy_tail), [false, true]);
+}
+
+#[test]
+fn draws_that_are_given_as_logs_may_be_too_large_for_a_float() {
+    let huge = Sampled::from_logs(vec![1000.0, 1000.0 + 3f64.ln()], 1);
+    assert_close(huge.ln_moment(Moment::power(1.0)).unwrap(), 1000.0 + LN_2, 1e-14);
+    assert!(!huge.has_infinite_draws());
 }
