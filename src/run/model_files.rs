@@ -78,8 +78,14 @@ struct StoredWarning {
 
 /// Those that took the model's code to find, and that the draws alone would not give again.
 fn lasting_warnings(folder: &FitFolder) -> Result<Vec<Warning>> {
-    const LASTING: [Concern; 4] =
-        [Concern::SeveralModes, Concern::PriorDominates, Concern::HeavyTail, Concern::PoorFit];
+    const LASTING: [Concern; 6] = [
+        Concern::CutOff,
+        Concern::UndecidedPosterior,
+        Concern::SeveralModes,
+        Concern::PriorDominates,
+        Concern::HeavyTail,
+        Concern::PoorFit,
+    ];
     let lasting = |stored: StoredWarning| {
         Some(Warning::new(LASTING.into_iter().find(|concern| concern.code() == stored.code)?, stored.message))
     };

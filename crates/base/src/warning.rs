@@ -75,6 +75,8 @@ concerns! {
     SmallTest "small-test",
     /// The fitted family gives weight to negative lives.
     NegativeLives "negative-lives",
+    /// The draws stop where the density cannot be computed, and so miss part of the posterior.
+    CutOff "cut-off",
 }
 
 /// Something that bears on whether the results can be relied on.

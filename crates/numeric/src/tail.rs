@@ -49,19 +49,6 @@ pub fn tail_of_logs(logs: &[f64]) -> Option<Tail> {
     }
 }
 
-/// An axis along which a density, whose coordinates are of order one, has infinite mass.
-pub fn endless_axis(log_density: impl Fn(&[f64]) -> f64, centre: &[f64]) -> Option<usize> {
-    let is_endless = |axis: usize, sign: f64| {
-        let at = |distance: f64| {
-            let mut z = centre.to_vec();
-            z[axis] += sign * distance / 16.0;
-            log_density(&z)
-        };
-        tail_of_logs(&DISTANCES.map(at)).is_some_and(|tail| tail != Tail::Integrable)
-    };
-    (0..centre.len()).find(|axis| is_endless(*axis, -1.0) || is_endless(*axis, 1.0))
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

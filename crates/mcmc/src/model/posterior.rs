@@ -1,6 +1,7 @@
 //! A model's posterior given some data.
 
 use base::error::{Answer, Missing};
+use base::warning::Warning;
 
 use crate::choice::Block;
 use crate::refusal::Refusal;
@@ -60,6 +61,16 @@ pub trait Posterior<Q>: Block {
 
     /// `None` unless there is a real chance that the mass is infinite.
     fn doubt(&self) -> Option<Doubt> {
+        None
+    }
+
+    /// Whether a moment that is undecided shows signs of being infinite.
+    fn seems_infinite(&self, _quantity: &Q, _moment: Moment) -> bool {
+        false
+    }
+
+    /// That the draws stop where the posterior does not.
+    fn cut_off(&self, _draws: &Draws) -> Option<Warning> {
         None
     }
 

@@ -1,7 +1,9 @@
 //! A model that a user writes in Rust, as a [`Model`](crate::model::Model).
 
+mod cut_off;
 mod gibbs;
 mod kernel;
+mod line;
 mod log_density;
 mod mode_search;
 mod model;

@@ -1,5 +1,6 @@
 //! The modes of a user's density: the nearest to its start, and any others that climbs from far away reach.
 
+use numeric::linear::Matrix;
 use numeric::optimise::{Maximum, maximise};
 use numeric::quasi_newton::climb;
 
@@ -43,7 +44,14 @@ fn is_near(mode: &Maximum, point: &[f64]) -> bool {
 /// The highest first.
 pub fn modes(density: &Unconstrained, effort: Effort) -> Vec<Mode> {
     let objective = |point: &[f64], gradient: &mut [f64]| density.log_density(point, gradient);
-    let mut found = vec![maximise(&objective, &vec![0.0; density.dimension()])];
+    let origin = vec![0.0; density.dimension()];
+    let first = (!density.has_no_peak).then(|| maximise(&objective, &origin));
+    let Some(first) = first.filter(|first| first.converged || !density.is_far_towards_an_end(&first.point)) else {
+        // A funnel has little mass where it is highest, so the chains are left to find their way from the start.
+        let spread = Matrix::identity(origin.len(), origin.len());
+        return vec![Mode { ellipsoid: Ellipsoid { centre: origin, spread }, share: 1.0 }];
+    };
+    let mut found = vec![first];
     if density.dimension() <= MOST_DIMENSIONS {
         for start in starts(density, &found[0], if effort == Effort::Full { 4 } else { 1 }) {
             if !objective(&start, &mut []).is_finite() {

@@ -4,19 +4,22 @@ use std::borrow::Borrow;
 use std::cell::OnceCell;
 
 use base::error::{Absence, Answer, Missing};
+use base::warning::Warning;
+use numeric::tail::{DISTANCES, Tail, tail_of_logs};
 use numeric::value::Value;
 
 use super::gibbs::Gibbs;
-use super::mode_search;
 use super::quantity::{OwnQuantity, Source};
 use super::unconstrained::Unconstrained;
 use super::variable::Variable;
+use super::{cut_off, mode_search};
 use crate::choice::{Block, Density, Geometry, Requirement, Updates};
-use crate::model::{Evidence, ParameterList, Posterior};
+use crate::model::{Doubt, Evidence, ParameterList, Posterior};
 use crate::refusal::Refusal;
 use crate::sampler::chains::Sampler;
 use crate::sampler::gibbs::Sweeps;
 use crate::sampler::stream::Seed;
+use crate::sampler::target::Target;
 use crate::sampler::{Chains, Draws};
 use crate::summary::existence::{Effort, Existence};
 use crate::summary::marginal::Moment;
@@ -122,6 +125,39 @@ impl Posterior<OwnQuantity> for OwnPosterior<'_> {
             Some(density) => Ok(Evidence::DensityTimes(density.ln_volume())),
             None => Err(Missing::new(Absence::NotRequested, "the model's constants are not known", "")),
         }
+    }
+
+    fn doubt(&self) -> Option<Doubt> {
+        self.densities.first().filter(|density| density.has_no_peak)?;
+        let message = "the density rises without limit from some points, as in the funnel of a hierarchical model, so \
+                       its mass is not shown to be finite. Such a model samples better with standardised effects";
+        let unreached = Missing::new(Absence::NotComputed, message, "");
+        Some(Doubt { message, refusal: Refusal::Unreachable(unreached) })
+    }
+
+    /// Its integrand does not fall off along some axis.
+    fn seems_infinite(&self, quantity: &OwnQuantity, moment: Moment) -> bool {
+        const MOST_AXES: usize = 20;
+        let can_tell = |density: &&Unconstrained| !density.has_no_peak && !quantity.bounds(moment);
+        let Some(density) = self.densities.first().filter(can_tell) else { return false };
+        let ln_integrand = |axis: usize, offset: f64| {
+            let mut point = vec![0.0; density.dimension()];
+            point[axis] = offset;
+            let value = quantity.fixed_value(&density.parameters_at(&point));
+            let size = if moment.tilt == 0.0 { value.abs() } else { value };
+            // A quantity that has overflowed says nothing.
+            let ln_term = Some(moment.ln(Value::new(size))).filter(|term| term.is_finite());
+            ln_term.map_or(f64::NEG_INFINITY, |term| term + density.log_density(&point, &mut []))
+        };
+        let diverges = |axis: usize, sign: f64| {
+            let logs = DISTANCES.map(|distance| ln_integrand(axis, sign * distance));
+            tail_of_logs(&logs).is_some_and(|tail| tail != Tail::Integrable)
+        };
+        (0..density.dimension().min(MOST_AXES)).any(|axis| diverges(axis, -1.0) || diverges(axis, 1.0))
+    }
+
+    fn cut_off(&self, draws: &Draws) -> Option<Warning> {
+        cut_off::warning(self.densities.first()?, self.parameters, draws)
     }
 
     /// A user's own conditionals may stray from the ranges that the verdicts rest on.

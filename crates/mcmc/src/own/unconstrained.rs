@@ -4,10 +4,10 @@ use base::error::{Absence, Error, Missing, Result};
 use base::text::{brief, quoted};
 use numeric::linear::ShortVector;
 use numeric::optimise::numerical_gradient;
-use numeric::roots::{Peak, find_peak};
-use numeric::tail::{DISTANCES, Tail, tail_of_logs};
+use numeric::roots::Peak;
 use numeric::transform::Range;
 
+use super::line;
 use super::variable::Variable;
 use crate::choice::Density;
 use crate::refusal::Refusal;
@@ -18,8 +18,6 @@ use crate::sampler::target::Target;
 const DIFFERENCE_STEP: f64 = 1e-4;
 /// Passes over the parameters, each of which finds their centres and spreads one at a time.
 const SCALING_SWEEPS: usize = 3;
-/// Over 16 times the distance, a tail of infinite mass falls by ln 16 at most. This is twice that.
-const CLEAR_FALL: f64 = 8.0 * std::f64::consts::LN_2;
 
 /// A user's prior and likelihood, with the data in place.
 pub trait Joint: Sync {
@@ -31,61 +29,102 @@ pub trait Joint: Sync {
     fn is_normalised(&self) -> bool;
 }
 
+/// Why a density has no value at a point where it may be positive.
+#[derive(Clone, Copy)]
+pub enum Void {
+    NotANumber,
+    RoundsToEnd,
+}
+
 /// The density on the whole line, with each coordinate centred and scaled so that it is of order one.
 pub struct Unconstrained<'a> {
     pub joint: Box<dyn Joint + 'a>,
     variables: &'a [Variable],
     scales: Vec<Peak>,
+    /// Whether it has no peak to scale by, as in the funnel of a hierarchical model. The origin is then the start.
+    pub has_no_peak: bool,
 }
 
 impl<'a> Unconstrained<'a> {
     /// Refuses a density that does not fall off along some axis, and a wrong gradient.
     pub fn new(joint: Box<dyn Joint + 'a>, variables: &'a [Variable]) -> std::result::Result<Self, Refusal> {
         let unscaled = |variable: &Variable| Ok(Peak { centre: variable.first_coordinate()?, width: 1.0 });
-        let mut target = Self { joint, scales: variables.iter().map(unscaled).collect::<Result<_>>()?, variables };
-        let origin = vec![0.0; target.variables.len()];
-        if !target.value(&origin).is_finite() {
+        let starts: Vec<Peak> = variables.iter().map(unscaled).collect::<Result<_>>()?;
+        let mut target = Self { joint, scales: starts.clone(), variables, has_no_peak: false };
+        if !target.value(&vec![0.0; variables.len()]).is_finite() {
             return Err(Error::input("the log density is not finite at the start")
-                .help("give each variable a start with `Variable::starting_at`")
+                .help("check the data for NaN, or give each variable a start with `Variable::starting_at`")
                 .into());
         }
-        for axis in (0..origin.len()).cycle().take(SCALING_SWEEPS * origin.len()) {
-            let along = |offset: f64| {
-                let mut point = origin.clone();
-                point[axis] = offset;
-                target.value(&point)
-            };
-            let peak = find_peak(along, Peak { centre: 0.0, width: 1.0 }).ok_or_else(|| target.improper(axis))?;
-            let Peak { centre, width } = target.scales[axis];
-            let (centre, width) = (centre + width * peak.centre, width * peak.width);
-            // On a log scale a wider peak would put the tails beyond the range of floats.
-            target.scales[axis] = match target.variables[axis].range {
-                Range::REAL => Peak { centre, width },
-                _ => Peak { centre: centre.clamp(-600.0, 600.0), width: width.min(1.0) },
-            };
-        }
-        let is_endless = |axis: &usize| target.is_endless(*axis, -1.0) || target.is_endless(*axis, 1.0);
-        if let Some(axis) = (0..origin.len()).find(is_endless) {
-            return Err(target.improper(axis));
+        if let Err(axis) = target.scale() {
+            target.scales = starts;
+            if target.is_endless_off_start(axis) {
+                return Err(target.improper(axis));
+            }
+            target.has_no_peak = true;
         }
         target.check_gradient()?;
         Ok(target)
     }
 
-    /// Whether the mass is infinite along one side of an axis. The rise to another mode looks the same from nearby,
-    /// but the density falls again beyond it.
-    fn is_endless(&self, axis: usize, sign: f64) -> bool {
-        let at = |distance: f64| {
-            let mut point = vec![0.0; self.dimension()];
-            point[axis] = sign * distance;
+    /// The log density as one coordinate moves from a point.
+    pub fn along<'p>(&'p self, axis: usize, from: &'p [f64]) -> impl Fn(f64) -> f64 + 'p {
+        move |offset: f64| {
+            let mut point = from.to_vec();
+            point[axis] += offset;
             self.value(&point)
-        };
-        let near = DISTANCES.map(|distance| at(distance / 16.0));
-        let falls_beyond = || {
-            let furthest = DISTANCES.into_iter().rev().map(at).find(|log| *log > f64::NEG_INFINITY);
-            furthest.is_some_and(|log| log < near[near.len() - 1] - CLEAR_FALL)
-        };
-        tail_of_logs(&near).is_some_and(|tail| tail != Tail::Integrable) && !falls_beyond()
+        }
+    }
+
+    /// Centres and scales each coordinate in turn. It fails with an axis along which the density does not fall off.
+    fn scale(&mut self) -> std::result::Result<(), usize> {
+        let origin = vec![0.0; self.dimension()];
+        for axis in (0..origin.len()).cycle().take(SCALING_SWEEPS * origin.len()) {
+            let peak = line::peak(self.along(axis, &origin)).ok_or(axis)?;
+            self.scales[axis] = self.rescaled(axis, peak);
+        }
+        (0..origin.len()).find(|axis| line::is_endless(self.along(*axis, &origin))).map_or(Ok(()), Err)
+    }
+
+    fn rescaled(&self, axis: usize, peak: Peak) -> Peak {
+        let Peak { centre, width } = self.scales[axis];
+        let (centre, width) = (centre + width * peak.centre, width * peak.width);
+        // On a log scale a wider peak would put the tails beyond the range of floats.
+        match self.variables[axis].range {
+            Range::REAL => Peak { centre, width },
+            _ => Peak { centre: centre.clamp(-600.0, 600.0), width: width.min(1.0) },
+        }
+    }
+
+    /// One line holds no mass, so it proves nothing where parameters happen to be equal on it. This tries a line on
+    /// which none are.
+    fn is_endless_off_start(&self, axis: usize) -> bool {
+        if self.dimension() == 1 {
+            return true;
+        }
+        let mut stream = Stream::new(1);
+        let mut point: Vec<f64> = self.scales.iter().map(|_| stream.uniform() - 0.5).collect();
+        point[axis] = 0.0;
+        let along = self.along(axis, &point);
+        let Some(peak) = line::peak(&along) else { return true };
+        let Peak { centre, width } = self.rescaled(axis, peak);
+        line::is_endless(|offset| along(centre - self.scales[axis].centre + width * offset))
+    }
+
+    /// Whether a point is far towards an end of some range, as where a climb has gone down a funnel.
+    pub fn is_far_towards_an_end(&self, point: &[f64]) -> bool {
+        const FAR: f64 = 15.0;
+        let is_bounded = |axis: &usize| self.variables[*axis].range != Range::REAL;
+        (0..point.len()).filter(is_bounded).any(|axis| (self.scales[axis].width * point[axis]).abs() > FAR)
+    }
+
+    pub fn void_at(&self, point: &[f64]) -> Option<Void> {
+        let values = self.values(point);
+        if self.variables.iter().zip(&values).any(|(variable, value)| !variable.range.contains(*value)) {
+            return Some(Void::RoundsToEnd);
+        }
+        let has_prior_mass = self.joint.ln_prior(&values).is_none_or(f64::is_finite);
+        (has_prior_mass && self.joint.ln_likelihood(&values).is_nan()).then_some(Void::NotANumber)
     }
 
     pub fn dimension(&self) -> usize {

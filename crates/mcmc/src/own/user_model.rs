@@ -18,7 +18,8 @@ pub trait Model: Sync {
     /// The log of the prior density, up to a constant. Minus infinity, or NaN, where it is zero.
     fn log_prior(&self, values: &[f64]) -> f64;
 
-    /// The log-likelihood, up to a constant. It is called only where the prior is positive.
+    /// The log-likelihood, up to a constant. It is called only where the prior is positive. NaN counts as minus
+    /// infinity, with a warning if the draws come near it.
     fn log_likelihood(&self, data: &Self::Data, values: &[f64]) -> f64;
 
     /// A data set at these parameters. Studies, calibration and predictive checks need it.

@@ -81,10 +81,10 @@ pub fn without_errors_of_missing_means<M: Model>(
     rows
 }
 
-pub fn summary<M: Model>(inference: &Inference<M>, rows: &[Diagnostics], misses_modes: bool) -> Option<SamplerSummary> {
+pub fn summary<M: Model>(inference: &Inference<M>, rows: &[Diagnostics], misses_mass: bool) -> Option<SamplerSummary> {
     let Sampling { draws, algorithm } = inference.sampling.as_ref()?;
     let (integrated, divergences) = (inference.is_integrated(), draws.divergences());
-    let have_met = unconverged(rows).next().is_none() && !misses_modes;
+    let have_met = unconverged(rows).next().is_none() && !misses_mass;
     Some(SamplerSummary {
         method: *algorithm,
         integrated,

@@ -16,7 +16,8 @@ use crate::summary::method::BayesMethod;
 use crate::summary::sampled::Sampled;
 use crate::summary::trimmed::{is_stable, trimmed};
 
-const UNDECIDED: &str = "whether the mean that this needs is finite is undecided, though the estimate is stable";
+const UNDECIDED: &str = "it is undecided whether the posterior mean that this needs is finite";
+const DIVERGING: &str = "its integral does not settle along one axis of the posterior, so it may well be infinite";
 const UNREACHED: &str =
     "much of the mean that this needs lies in a tail that the draws hardly reach, so it may be far off";
 
@@ -85,10 +86,12 @@ impl<'q, 'a, M: Model> QuantityPosterior<'q, 'a, M> {
 
     /// For a finding that averages the draws.
     fn noting_unreached(&self, finding: Finding, judged: &Judged) -> Finding {
-        if judged.last_moment().is_some_and(|moment| self.lies_beyond_draws(moment)) {
-            return Finding { has_heavy_tail: true, ..finding }.noting(Some(UNREACHED));
-        }
-        finding
+        let note = match judged.last_moment().filter(|_| self.is_thorough()) {
+            Some(moment) if self.inference.posterior.seems_infinite(self.quantity, moment) => DIVERGING,
+            Some(moment) if self.lies_beyond_draws(moment) => UNREACHED,
+            _ => return finding,
+        };
+        Finding { has_heavy_tail: true, ..finding }.noting(Some(note))
     }
 
     fn when_infinite(&self, rule: &dyn BayesRule, missing: Missing, place: &str) -> Missing {

@@ -30,14 +30,15 @@ impl StandardSections {
         let rows = convergence::diagnostics(inference, request, &series);
         let diagnostics = convergence::without_errors_of_missing_means::<M>(rows, request, &answered);
         let several = modes::several(inference);
-        let misses_modes = several.as_ref().is_some_and(|several| !several.are_mixed);
+        let of_cut = inference.draws().and_then(|draws| inference.posterior.cut_off(draws));
+        let misses_mass = of_cut.is_some() || several.as_ref().is_some_and(|several| !several.are_mixed);
 
         let of_mass = inference.posterior.doubt().map(|doubt| Warning::new(Concern::UndecidedPosterior, doubt.message));
         let of_modes = several.map(|several| modes::warning(inference.model.parameters(), &several));
         Ok(Self {
-            sampler: convergence::summary(inference, &diagnostics, misses_modes),
+            sampler: convergence::summary(inference, &diagnostics, misses_mass),
             loss_curves: loss_curve::of_parameters(inference),
-            warnings: of_mass.into_iter().chain(of_modes).collect(),
+            warnings: of_mass.into_iter().chain(of_cut).chain(of_modes).collect(),
             answered,
             series,
             diagnostics,

@@ -124,7 +124,7 @@ fn an_undecided_mean_is_given_with_a_note_only_if_it_is_stable() {
     let model = judging(Existence::Undecided);
     let integrated = estimate(&inference(&model, Method::Auto), Of::Rate, "squared");
     assert_close(integrated.value.unwrap(), 1.75, 1e-9);
-    assert_says(&integrated.to_string(), "is undecided, though the estimate is stable");
+    assert_says(&integrated.to_string(), "it is undecided whether");
     let sampled = with_columns(&model, &COUNTS[..], vec![stratified(1000, |p| 6.0 * p)]);
     let stable = estimate(&sampled, Of::Rate, "squared");
     assert_close(stable.value.unwrap(), 3.0, 1e-12);
@@ -175,7 +175,7 @@ fn a_mean_that_lies_beyond_the_draws_gets_a_note_and_a_warning() {
     let found = request.in_order(answers::joint(&inference, &request).unwrap());
     let are_heavy: Vec<bool> = found.iter().map(|answer| answer.as_ref().unwrap().has_heavy_tail).collect();
     assert_eq!(are_heavy, [false, false, true, false]);
-    assert_says(found[2].as_ref().unwrap().note.as_ref().unwrap(), "stable; much of the mean");
+    assert_says(found[2].as_ref().unwrap().note.as_ref().unwrap(), "is finite; much of the mean");
     let warning = answers::heavy_tail_warning::<OwnModel<Written>>(&request, &found).unwrap();
     assert_eq!(warning.message, "a few extreme draws dominate `squared` of `far`; the median is safer");
     assert_eq!(answers::heavy_tail_warning::<OwnModel<Written>>(&request, &found[..2]), None);
