@@ -130,6 +130,7 @@ fn the_evidence_the_cross_validation_and_the_predictive_check_are_exact() {
     assert_within_error(criteria.log_marginal_likelihood, criteria.log_marginal_likelihood_mcse, -11.068272859);
     // Each importance weight has a coefficient of variation below 1, so five terms of 8,000 draws err by under 0.025.
     assert!((criteria.elpd_loo.unwrap() + 10.184672774).abs() < 4.0 * 0.025, "{criteria:?}");
+    assert_eq!(criteria.reason, None);
     assert_eq!((&*check.statistic, check.observed), ("largest", 6.0));
     assert_within_error(Some(check.p_value), Some(check.mcse), 0.460121404);
 
@@ -164,6 +165,71 @@ fn a_density_of_infinite_mass_gives_no_numbers() {
     let row = fit.results().estimate("x", "absolute").unwrap();
     assert_eq!((row.value, row.remarks.code), (None, Some(Absence::ImproperPosterior)));
     assert_eq!((warning_codes(&fit), fit.draws().is_some()), (vec!["improper-posterior"], false));
+}
+
+struct Joint(Vec<Variable>, fn(&[f64]) -> f64);
+
+impl LogDensity for Joint {
+    fn variables(&self) -> Vec<Variable> {
+        self.0.clone()
+    }
+
+    fn log_density(&self, values: &[f64]) -> f64 {
+        self.1(values)
+    }
+}
+
+#[test]
+fn a_peak_at_the_edge_of_a_support_is_sampled_from_any_start() {
+    // The upper end of a uniform, after a largest value of 3.7: Pareto with shape 5.
+    let pareto = |values: &[f64]| if values[0] < 3.7 { f64::NEG_INFINITY } else { -6.0 * values[0].ln() };
+    for start in [3.7, 3.8, 100.0] {
+        let fit = short().fit_density(&Joint(vec![Variable::positive("end").starting_at(start)], pareto)).unwrap();
+        assert_estimate(&fit, "end", "absolute", 3.7 * 2f64.powf(0.2));
+    }
+}
+
+#[test]
+fn a_funnel_is_not_called_improper() {
+    // A half-normal spread, with three normal effects of that spread.
+    let funnel =
+        |v: &[f64]| -0.5 * v[0] * v[0] - v[1..].iter().map(|x| v[0].ln() + 0.5 * (x / v[0]).powi(2)).sum::<f64>();
+    let variables = [Variable::positive("spread"), Variable::real("a"), Variable::real("b"), Variable::real("c")];
+    let analysis = ModelAnalysis::new().chains(&Chains::new().draws(200).warmup(200));
+    let fit = analysis.fit_density(&Joint(variables.to_vec(), funnel)).unwrap();
+    assert!(fit.draws().is_some() && warning_codes(&fit).contains(&"undecided-posterior"), "{fit}");
+
+    let flat_in_one = Joint(variables[1..3].to_vec(), |values| -values[0].powi(2));
+    assert_eq!(warning_codes(&analysis.fit_density(&flat_in_one).unwrap()), ["improper-posterior"]);
+}
+
+#[test]
+fn mass_that_the_arithmetic_loses_is_warned_of() {
+    // Above 36.7 the chance rounds to 1, and 0 * ln(0) is NaN.
+    let rounded = Density(|x| -0.5 * ((x - 30.0) / 10.0).powi(2) + 0.0 * (1.0 - 1.0 / (1.0 + (-x).exp())).ln());
+    let fit = short().fit_density(&rounded).unwrap();
+    assert_eq!((warning_codes(&fit), fit.results().sampler.as_ref().unwrap().converged), (vec!["cut-off"], false));
+    // A seventh of a beta(1, 0.05) is within 1e-16 of 1.
+    let piled_up = Joint(vec![Variable::within("p", 0.0..1.0)], |values| -0.95 * (-values[0]).ln_1p());
+    assert!(warning_codes(&short().fit_density(&piled_up).unwrap()).contains(&"cut-off"));
+}
+
+#[test]
+fn the_mean_of_a_cauchy_never_passes_without_a_warning() {
+    for seed in 1..=10 {
+        let fit = short().set("sampler.seed", seed).fit_density(&Density(|x| -(x * x).ln_1p())).unwrap();
+        let has_mean = fit.results().estimate("x", "squared").unwrap().value.is_some();
+        assert!(!has_mean || warning_codes(&fit).contains(&"heavy-tail"), "{fit}");
+    }
+}
+
+#[test]
+fn names_that_differ_by_a_space_keep_their_own_rows() {
+    let two =
+        Joint(vec![Variable::real("a b"), Variable::real("ab")], |v| -(v[0] - 5.0).powi(2) - (v[1] - 9.0).powi(2));
+    let fit = short().fit_density(&two).unwrap();
+    assert_estimate(&fit, "ab", "squared", 9.0);
+    assert_estimate(&fit, "a b", "squared", 5.0);
 }
 
 #[test]

@@ -11,7 +11,7 @@ use mcmc::model::{Model, Quantity, QuantityKind};
 use mcmc::own::{Gibbs, LogDensity, OfDensity, OwnModel, OwnQuantity, UserModel, WithoutDensity};
 use mcmc::refusal::Refusal;
 use mcmc::request::NoClassical;
-use mcmc::sections::cross_validation::leave_one_out;
+use mcmc::sections::cross_validation::{leave_one_out, terms_add_up};
 use mcmc::sections::evidence::ln_marginal_likelihood;
 use mcmc::sections::loss_curve::LossCurve;
 use mcmc::sections::predictive::{self, PredictiveCheck};
@@ -74,6 +74,9 @@ fn criteria<M: AnyOwn>(inference: &Inference<M>) -> Criteria {
         let count = found.pointwise.len() as f64;
         criteria.elpd_loo = Some(found.pointwise.iter().sum());
         criteria.elpd_loo_se = (count > 1.0).then(|| (count * numeric::variance(&found.pointwise)).sqrt());
+        if !terms_add_up(inference) {
+            reasons.push("the terms of `pointwise_log_likelihood` do not add up to `log_likelihood`".into());
+        }
         if found.unreliable > 0 {
             let observations = counted(found.unreliable as f64, "observation");
             reasons.push(format!("PSIS-LOO is unreliable for {observations} (Pareto k above 0.7)"));

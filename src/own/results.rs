@@ -40,12 +40,14 @@ pub struct ModelResults {
 impl ModelResults {
     /// One row, by its labels. Spaces in them do not matter.
     pub fn estimate(&self, quantity: &str, method: &str) -> Option<&Estimate> {
-        self.estimates.iter().find(|row| same_label(&row.quantity, quantity) && same_label(&row.method, method))
+        let quantity = self.model.name_of(quantity);
+        self.estimates.iter().find(|row| row.quantity == quantity && same_label(&row.method, method))
     }
 
     /// One row, by its labels. Spaces in them do not matter.
     pub fn interval(&self, quantity: &str, method: &str) -> Option<&Interval> {
-        self.intervals.iter().find(|row| same_label(&row.quantity, quantity) && same_label(&row.method, method))
+        let quantity = self.model.name_of(quantity);
+        self.intervals.iter().find(|row| row.quantity == quantity && same_label(&row.method, method))
     }
 
     /// The text of `results.json`.
@@ -119,6 +121,12 @@ pub struct Variables {
 }
 
 impl Variables {
+    /// The name as it was declared. Two may differ by spaces alone, so an exact match comes first.
+    fn name_of<'a>(&'a self, label: &'a str) -> &'a str {
+        let names = || self.variables.iter().map(|row| row.name.as_str());
+        names().find(|name| *name == label).or_else(|| names().find(|name| same_label(name, label))).unwrap_or(label)
+    }
+
     pub fn parameter_count(&self) -> usize {
         self.variables.iter().filter(|row| row.role == VariableRole::Parameter).count()
     }

@@ -281,7 +281,7 @@ pub fn loss_curves(curves: &[LossCurve]) -> Option<Plot> {
     };
     Plot::new(
         "loss",
-        "The Bayes estimate against the asymmetry of the loss. The curve stops where the estimate ceases to exist.",
+        "The Bayes estimate against the asymmetry of the loss. The curve stops where the estimate is shown not to exist.",
         curves.iter().map(panel),
     )
 }

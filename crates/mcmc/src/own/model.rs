@@ -143,7 +143,8 @@ impl<U: UserModel> Model for OwnModel<'_, U> {
 
     fn simulate(&self, theta: &[f64], stream: &mut Stream, _: Option<U::Data>) -> Result<U::Data> {
         let unable = || {
-            let help = "implement `simulate`, which studies, calibration and `statistics` need";
+            let help =
+                "implement `simulate` for all values of the parameters; studies, calibration and `statistics` need it";
             Error::input(format!("the model simulates no data at {}", self.parameters.describe(theta))).help(help)
         };
         self.user.simulate(theta, stream).ok_or_else(unable)

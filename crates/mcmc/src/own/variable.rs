@@ -56,6 +56,10 @@ impl Variable {
     }
 
     pub(super) fn first_coordinate(&self) -> Result<f64> {
+        if self.range.is_empty() {
+            let cause = format!("its range, from {} to {}, is empty", self.range.low, self.range.high);
+            return Err(Error::input(cause).at(quoted(&self.name)));
+        }
         let start = self.start.unwrap_or(self.range.value(0.0));
         if self.range.contains(start) {
             return Ok(self.range.coordinate(start));

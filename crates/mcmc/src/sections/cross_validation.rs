@@ -5,7 +5,7 @@ use numeric::{log_sum_exp, variance};
 
 use super::evidence::thinned_parameters;
 use crate::inference::Inference;
-use crate::model::Model;
+use crate::model::{Model, Posterior};
 use crate::sampler::pareto_tail::{UNRELIABLE_K, smooth};
 
 pub const MOST_OBSERVATIONS: usize = 20_000;
@@ -72,4 +72,15 @@ pub fn leave_one_out<M: Model>(inference: &Inference<M>) -> Answer<LeaveOneOut> 
         }
     }
     found.checked()
+}
+
+/// Whether the terms for the observations change between two draws as the whole log-likelihood does.
+pub fn terms_add_up<M: Model>(inference: &Inference<M>) -> bool {
+    let Ok(thetas) = thinned_parameters(inference) else { return true };
+    let gap = |theta: &Vec<f64>| {
+        let total: f64 = inference.model.pointwise(inference.data, theta)?.iter().sum();
+        Some((inference.posterior.ln_likelihood(theta) - total, total.abs()))
+    };
+    let ends = thetas.first().and_then(gap).zip(thetas.last().and_then(gap));
+    ends.is_none_or(|((first, size), (last, _))| (first - last).abs() <= 1e-6 + 1e-9 * size)
 }
