@@ -89,7 +89,8 @@ def circles(crate: Crate) -> Iterator[list[str]]:
 
 
 def main() -> int:
-    found = [circle for source in [ROOT / "src", *sorted(ROOT.glob("crates/*/src"))] for circle in circles(Crate(source))]
+    sources = [ROOT / "src", *sorted(ROOT.glob("crates/*/src"))]
+    found = [circle for source in sources for circle in circles(Crate(source))]
     for circle in found:
         print("A circle of imports:", *circle, sep="\n  ")
     return 1 if found else 0

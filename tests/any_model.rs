@@ -77,7 +77,7 @@ fn assert_estimate(fit: &ModelFit, quantity: &str, method: &str, want: f64) {
 }
 
 fn warning_codes(fit: &ModelFit) -> Vec<&str> {
-    fit.results().warnings.iter().map(|warning| &*warning.code).collect()
+    fit.results().warnings.iter().map(|warning| warning.code).collect()
 }
 
 #[test]
