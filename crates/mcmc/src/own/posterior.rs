@@ -143,11 +143,16 @@ impl Posterior<OwnQuantity> for OwnPosterior<'_> {
         let ln_integrand = |axis: usize, offset: f64| {
             let mut point = vec![0.0; density.dimension()];
             point[axis] = offset;
+            let ln_density = density.log_density(&point, &mut []);
+            // A user's function need not be defined where the posterior is zero.
+            if !ln_density.is_finite() {
+                return f64::NEG_INFINITY;
+            }
             let value = quantity.fixed_value(&density.parameters_at(&point));
             let size = if moment.tilt == 0.0 { value.abs() } else { value };
             // A quantity that has overflowed says nothing.
             let ln_term = Some(moment.ln(Value::new(size))).filter(|term| term.is_finite());
-            ln_term.map_or(f64::NEG_INFINITY, |term| term + density.log_density(&point, &mut []))
+            ln_term.map_or(f64::NEG_INFINITY, |term| term + ln_density)
         };
         let diverges = |axis: usize, sign: f64| {
             let logs = DISTANCES.map(|distance| ln_integrand(axis, sign * distance));
