@@ -9,8 +9,8 @@ use life_fit::life_test::LifeTest;
 use mcmc::inference::{DrawSource, Inference};
 use mcmc::refusal::Refusal;
 use mcmc::sampler::Draws;
+use mcmc::sections::prior_influence;
 use mcmc::sections::standard::StandardSections;
-use mcmc::sections::{answers, prior_influence};
 
 use super::glance::Headline;
 use super::problem::Problem;
@@ -62,9 +62,7 @@ impl BayesianPart {
     }
 
     fn refused(problem: Problem, refusal: Refusal) -> Result<Self> {
-        let (warning, missing) = refusal.into_warning()?;
-        let answered = answers::refused::<LifeTest>(&problem.question.request, &missing);
-        let sections = StandardSections { answered, ..StandardSections::default() };
+        let (sections, warning) = StandardSections::refused::<LifeTest>(&problem.question.request, refusal)?;
         Ok(Self { sections, warning: Some(warning), ..Self::without_posterior(problem) })
     }
 

@@ -110,8 +110,7 @@ impl Findings {
     }
 
     fn refused<M: AnyOwn>(request: &OwnRequest, refusal: Refusal) -> Result<Self> {
-        let (warning, missing) = refusal.into_warning()?;
-        let sections = StandardSections { answered: answers::refused::<M>(request, &missing), ..Default::default() };
+        let (sections, warning) = StandardSections::refused::<M>(request, refusal)?;
         Ok(Self { sections, warning: Some(warning), ..Self::default() })
     }
 }

@@ -8,6 +8,7 @@ use super::loss_curve::{self, LossCurve};
 use super::{answers, modes};
 use crate::inference::{Inference, KEPT_SERIES};
 use crate::model::{Model, Posterior, RequestOf};
+use crate::refusal::Refusal;
 use crate::request::Answered;
 use crate::sampler::Diagnostics;
 
@@ -43,6 +44,12 @@ impl StandardSections {
             series,
             diagnostics,
         })
+    }
+
+    /// Where there is no posterior: the same reason in every cell, and the warning that gives it.
+    pub fn refused<M: Model>(request: &RequestOf<M>, refusal: Refusal) -> Result<(Self, Warning)> {
+        let (warning, missing) = refusal.into_warning()?;
+        Ok((Self { answered: answers::refused::<M>(request, &missing), ..Self::default() }, warning))
     }
 
     /// About the chains.
