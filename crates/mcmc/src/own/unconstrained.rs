@@ -68,7 +68,7 @@ impl<'a> Unconstrained<'a> {
     }
 
     /// The log density as one coordinate moves from a point.
-    pub fn along<'p>(&'p self, axis: usize, from: &'p [f64]) -> impl Fn(f64) -> f64 + 'p {
+    fn along<'p>(&'p self, axis: usize, from: &'p [f64]) -> impl Fn(f64) -> f64 + 'p {
         move |offset: f64| {
             let mut point = from.to_vec();
             point[axis] += offset;
@@ -120,7 +120,7 @@ impl<'a> Unconstrained<'a> {
 
     pub fn void_at(&self, point: &[f64]) -> Option<Void> {
         let values = self.values(point);
-        if self.variables.iter().zip(&values).any(|(variable, value)| !variable.range.contains(*value)) {
+        if !self.are_in_range(&values) {
             return Some(Void::RoundsToEnd);
         }
         let has_prior_mass = self.joint.ln_prior(&values).is_none_or(f64::is_finite);
@@ -145,9 +145,13 @@ impl<'a> Unconstrained<'a> {
         self.coordinates(point).map(|(range, z)| range.value(z)).collect()
     }
 
+    fn are_in_range(&self, values: &[f64]) -> bool {
+        self.variables.iter().zip(values).all(|(variable, value)| variable.range.contains(*value))
+    }
+
     fn value(&self, point: &[f64]) -> f64 {
         let values = self.values(point);
-        if self.variables.iter().zip(&values).any(|(variable, value)| !variable.range.contains(*value)) {
+        if !self.are_in_range(&values) {
             return f64::NEG_INFINITY;
         }
         let ln_jacobian: f64 = self.coordinates(point).map(|(range, z)| range.place(z).ln_jacobian).sum();
