@@ -33,7 +33,7 @@ fn reciprocal(range: Range) -> Range {
     }
 }
 
-fn of_unary(operation: Unary, x: Range) -> Range {
+pub fn of_unary(operation: Unary, x: Range) -> Range {
     let rising = |least: f64| Range::new(operation.apply(x.low.max(least)), operation.apply(x.high.max(least)));
     match operation {
         Unary::Neg => negated(x),
@@ -49,23 +49,23 @@ fn of_unary(operation: Unary, x: Range) -> Range {
     }
 }
 
+/// `is_twice` says that the two operands are one and the same.
+pub fn of_binary(operation: Binary, a: Range, b: Range, is_twice: bool) -> Range {
+    match operation {
+        Binary::Add => Range::new(a.low + b.low, a.high + b.high),
+        Binary::Sub => Range::new(a.low - b.high, a.high - b.low),
+        Binary::Mul if is_twice => product(a, b).intersect(Range::POSITIVE),
+        Binary::Mul | Binary::Chain => product(a, b),
+        Binary::Div => product(a, reciprocal(b)),
+        Binary::Min => Range::new(a.low.min(b.low), a.high.min(b.high)),
+        Binary::LnGammaTail(_) => NEGATIVE,
+        _ => Range::REAL,
+    }
+}
+
 impl<'a> Bounds<'a> {
     pub fn new(parameters: &'a [Range], column: Range) -> Self {
         Self { parameters, column, known: RefCell::default() }
-    }
-
-    fn of_binary(&self, operation: Binary, left: Expr, right: Expr) -> Range {
-        let (a, b) = (self.of(left), self.of(right));
-        match operation {
-            Binary::Add => Range::new(a.low + b.low, a.high + b.high),
-            Binary::Sub => Range::new(a.low - b.high, a.high - b.low),
-            Binary::Mul if left.id == right.id => product(a, b).intersect(Range::POSITIVE),
-            Binary::Mul | Binary::Chain => product(a, b),
-            Binary::Div => product(a, reciprocal(b)),
-            Binary::Min => Range::new(a.low.min(b.low), a.high.min(b.high)),
-            Binary::LnGammaTail(_) => NEGATIVE,
-            _ => Range::REAL,
-        }
     }
 
     /// Its ends may be attained.
@@ -78,7 +78,9 @@ impl<'a> Bounds<'a> {
             Node::Parameter(index) => self.parameters[index],
             Node::Column(_) => self.column,
             Node::Unary(operation, x) => of_unary(operation, self.of(expression.other(x))),
-            Node::Binary(operation, a, b) => self.of_binary(operation, expression.other(a), expression.other(b)),
+            Node::Binary(operation, a, b) => {
+                of_binary(operation, self.of(expression.other(a)), self.of(expression.other(b)), a == b)
+            }
             Node::Ternary(Ternary::LnBetaCdf, _) => NEGATIVE,
             _ => Range::REAL,
         };

@@ -83,9 +83,11 @@ impl Expr<'_> {
         let zero = self.constant(0.0);
         let mut adjoints = vec![zero; self.id + 1];
         adjoints[self.id] = self.constant(1.0);
+        let mut is_variable = vec![false; self.id + 1];
+        variables.iter().filter(|variable| variable.id <= self.id).for_each(|variable| is_variable[variable.id] = true);
         for id in (0..=self.id).rev() {
             let (node, adjoint) = (self.other(id), adjoints[id]);
-            if !adjoint.is(0.0) && variables.iter().all(|variable| variable.id != id) {
+            if !adjoint.is(0.0) && !is_variable[id] {
                 for (operand, slope) in node.operands().into_iter().zip(node.partials()) {
                     adjoints[operand.id] = adjoints[operand.id] + adjoint.binary(Binary::Chain, slope);
                 }

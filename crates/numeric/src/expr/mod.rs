@@ -1,7 +1,7 @@
 //! Formulas: the parser, graphs with exact derivatives, and programs that run them over columns of data.
 
 pub mod bounds;
-mod columns;
+pub mod columns;
 mod derivative;
 pub mod ends;
 pub mod graph;
