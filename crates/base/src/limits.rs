@@ -29,6 +29,18 @@ pub const POPULATIONS: u64 = 200;
 pub const STEPS: u64 = 500;
 pub const FORMULA_LENGTH: u64 = 2_000;
 pub const FORMULA_NESTING: u64 = 50;
+/// In a BUGS model: the steps of all its loops, and the elements of all the arrays that it defines.
+pub const NODES: u64 = 20_000_000;
+pub const BUGS_FILE_BYTES: u64 = 4 << 20;
+pub const DIMENSIONS: u64 = 8;
+/// Of loops, and of brackets and calls.
+pub const LOOP_NESTING: u64 = 20;
+pub const BUGS_NESTING: u64 = 100;
+/// Operations in one node's formula, and values read in compiling a whole model.
+pub const NODE_OPERATIONS: u64 = 10_000_000;
+pub const MODEL_OPERATIONS: u64 = 1_000_000_000;
+/// Rows of a matrix that is inverted or factorised.
+pub const MATRIX_ROWS: u64 = 150;
 
 pub fn check(amount: u64, limit: u64, what: &str) -> Result<()> {
     if amount > limit {

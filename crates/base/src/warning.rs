@@ -77,6 +77,12 @@ concerns! {
     NegativeLives "negative-lives",
     /// The draws stop where the density cannot be computed, and so miss part of the posterior.
     CutOff "cut-off",
+    /// A model in the BUGS language never reads some of the data.
+    UnusedData "unused-data",
+    /// A model in the BUGS language has something that is legal, but usually a slip.
+    LikelySlip "likely-slip",
+    /// Some long arrays are not in the results, since they were not asked for by name.
+    NotReported "not-reported",
 }
 
 /// Something that bears on whether the results can be relied on.

@@ -19,6 +19,7 @@ impl Block for LifePosterior<'_> {
             Requirement::Integrable => self.exact().is_some(),
             Requirement::ClosedConditionals => self.gibbs_sampler(Updates::AllExact).is_some(),
             Requirement::Continuous => self.cases() == 1 && !first.has_plug_in() && !first.space.axes.is_empty(),
+            Requirement::Graph => false,
             Requirement::Nothing => true,
         }
     }
@@ -32,7 +33,7 @@ impl Block for LifePosterior<'_> {
                  discrete parameter, or a Pareto scale with a flat, log-flat or uniform prior"
             }
             Requirement::Continuous => "continuous parameters with priors that are stated in full",
-            Requirement::Nothing => requirement.in_words(),
+            Requirement::Graph | Requirement::Nothing => requirement.in_words(),
         }
     }
 

@@ -2,9 +2,9 @@
 
 use super::geometry::Geometry;
 use crate::refusal::Refusal;
-use crate::sampler::Chains;
 use crate::sampler::chains::Sampler;
 use crate::sampler::target::Target;
+use crate::sampler::{Chains, Draws};
 
 /// What a sampler needs of a block.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -17,6 +17,8 @@ pub enum Requirement {
     ClosedConditionals,
     /// It has a density with a gradient, and no discrete unknowns.
     Continuous,
+    /// It is a graph of nodes, which chooses a sampler for each block of them.
+    Graph,
     /// It has a density or full conditionals, which every block has.
     Nothing,
 }
@@ -33,6 +35,7 @@ impl Requirement {
             Self::Integrable => "a posterior that is known to reduce to one dimension",
             Self::ClosedConditionals => "every full conditional in closed form",
             Self::Continuous => "a density of continuous parameters",
+            Self::Graph => "a model in the BUGS language",
             Self::Nothing => "nothing",
         }
     }
@@ -88,6 +91,11 @@ pub trait Block {
     /// For a block that is integrable. `None` if an inverse CDF fails its check of accuracy.
     fn independent_sampler(&self) -> Option<Box<dyn Sampler + '_>> {
         None
+    }
+
+    /// For a graph.
+    fn sample_by_blocks(&self, _chains: &Chains) -> Result<Option<Draws>, Refusal> {
+        Ok(None)
     }
 
     /// A sampler on its own full conditionals.

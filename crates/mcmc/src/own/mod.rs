@@ -18,6 +18,7 @@ pub use gibbs::Gibbs;
 pub use kernel::Kernel;
 pub use log_density::{LogDensity, OfDensity};
 pub use model::OwnModel;
+pub use posterior::OwnPosterior;
 pub use quantity::OwnQuantity;
 pub use user_model::Model as UserModel;
 pub use variable::Variable;

@@ -57,7 +57,7 @@ impl<'a> OwnPosterior<'a> {
 impl Block for OwnPosterior<'_> {
     fn meets(&self, requirement: Requirement) -> bool {
         match requirement {
-            Requirement::Enumerable | Requirement::Integrable => false,
+            Requirement::Enumerable | Requirement::Integrable | Requirement::Graph => false,
             Requirement::ClosedConditionals => self.conditionals().is_some_and(Gibbs::is_all_exact),
             Requirement::Continuous => !self.densities.is_empty(),
             Requirement::Nothing => true,
@@ -90,7 +90,7 @@ impl Posterior<OwnQuantity> for OwnPosterior<'_> {
         let variable = &quantity.variable;
         let mut values = Vec::with_capacity(draws.len());
         match &quantity.source {
-            Source::Parameter(index) => values.extend(&draws.columns[*index]),
+            Source::Parameter(index) | Source::Stored { index, .. } => values.extend(&draws.columns[*index]),
             Source::Function(function) => values = self.parameters.at_each(draws, |_| true, |theta| function(theta)),
             Source::Prediction(draw) => {
                 let mut stream = seed.named(&variable.name).stream();

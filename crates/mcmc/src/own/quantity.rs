@@ -16,6 +16,11 @@ type Prediction = dyn Fn(&[f64], &mut Stream) -> f64 + Send + Sync;
 #[derive(Clone)]
 pub(super) enum Source {
     Parameter(usize),
+    /// A column of the draws that no sampler updated.
+    Stored {
+        index: usize,
+        is_prediction: bool,
+    },
     Function(Arc<Function>),
     Prediction(Arc<Prediction>),
 }
@@ -47,20 +52,18 @@ impl OwnQuantity {
 
     /// One whose draws were stored, in the column with this index.
     pub fn stored(variable: Variable, index: usize, is_prediction: bool) -> Self {
-        match is_prediction {
-            true => Self::prediction(variable, Arc::new(move |row, _| row[index])),
-            false => Self::function(variable, Arc::new(move |row| row[index])),
-        }
+        Self { variable, source: Source::Stored { index, is_prediction } }
     }
 
     pub fn is_prediction(&self) -> bool {
-        matches!(self.source, Source::Prediction(_))
+        matches!(self.source, Source::Prediction(_) | Source::Stored { is_prediction: true, .. })
     }
 
     /// A prediction is simulated.
     pub fn value(&self, theta: &[f64], stream: &mut Stream) -> f64 {
         match &self.source {
             Source::Prediction(draw) => draw(theta, stream),
+            Source::Stored { index, .. } => theta[*index],
             _ => self.fixed_value(theta),
         }
     }
@@ -68,9 +71,9 @@ impl OwnQuantity {
     /// NaN for a prediction.
     pub(super) fn fixed_value(&self, theta: &[f64]) -> f64 {
         match &self.source {
-            Source::Parameter(index) => theta[*index],
+            Source::Parameter(index) | Source::Stored { index, is_prediction: false } => theta[*index],
             Source::Function(function) => function(theta),
-            Source::Prediction(_) => f64::NAN,
+            Source::Prediction(_) | Source::Stored { .. } => f64::NAN,
         }
     }
 

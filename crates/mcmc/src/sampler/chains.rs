@@ -37,6 +37,8 @@ pub trait Sampler: Sync {
 
 /// One chain's stream and its share of the output.
 pub struct Chain<'a> {
+    /// From 0.
+    pub number: usize,
     pub stream: Stream,
     pub warmup: usize,
     pub draws: usize,
@@ -120,6 +122,7 @@ impl Chains {
         let mut columns: Vec<Vec<f64>> = names.iter().map(|_| vec![0.0; total]).collect();
         let mut shares: Vec<_> = columns.iter_mut().map(|column| column.chunks_mut(self.draws)).collect();
         let chain = |index: usize| Chain {
+            number: index,
             stream: Seed(self.seed).child(index as u64).stream(),
             warmup: self.warmup,
             draws: self.draws,

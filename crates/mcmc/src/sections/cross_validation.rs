@@ -27,6 +27,14 @@ pub fn steady(logs: &[f64]) -> Option<f64> {
 
 impl LeaveOneOut {
     /// Adds an observation, from its log density at each draw.
+    pub fn add(&mut self, logs: &[f64]) {
+        match steady(logs) {
+            Some(plain) => self.pointwise.push(plain),
+            None => self.add_smoothed(logs),
+        }
+    }
+
+    /// The same, for one whose weights are not steady.
     pub fn add_smoothed(&mut self, logs: &[f64]) {
         let mut ln_weights: Vec<f64> = logs.iter().map(|log| -log).collect();
         let pareto_k = smooth(&mut ln_weights);
@@ -65,12 +73,7 @@ pub fn leave_one_out<M: Model>(inference: &Inference<M>) -> Answer<LeaveOneOut> 
         by_observation.iter_mut().zip(logs).for_each(|(own, log)| own.push(log));
     }
     let mut found = LeaveOneOut::default();
-    for logs in &by_observation {
-        match steady(logs) {
-            Some(plain) => found.pointwise.push(plain),
-            None => found.add_smoothed(logs),
-        }
-    }
+    by_observation.iter().for_each(|logs| found.add(logs));
     found.checked()
 }
 

@@ -12,7 +12,7 @@ use crate::inference::Inference;
 use crate::model::Model;
 use crate::sampler::diagnostics::mcse_mean;
 
-const SIMULATIONS: usize = 1_000;
+pub const SIMULATIONS: usize = 1_000;
 /// A tail probability below this gives a warning.
 const EXTREME: f64 = 0.005;
 
@@ -35,7 +35,8 @@ pub struct PredictiveCheck {
 }
 
 impl PredictiveCheck {
-    fn new(statistic: String, observed: f64, simulated: Vec<f64>) -> Result<Self> {
+    #[doc(hidden)]
+    pub fn new(statistic: String, observed: f64, simulated: Vec<f64>) -> Result<Self> {
         if !observed.is_finite() || simulated.iter().any(|value| value.is_nan()) {
             return Err(Error::input("the statistic is not a number for some data").at(quoted(&statistic)));
         }

@@ -27,9 +27,9 @@ fn shift(values: &[f64], ln_priors: &[f64]) -> f64 {
 }
 
 pub fn warning<M: Model>(inference: &Inference<M>, request: &RequestOf<M>) -> Option<Warning> {
-    let (posterior, draws) = (&inference.posterior, inference.draws()?);
+    let (posterior, draws) = (&inference.posterior, inference.draws().filter(|_| inference.posterior.cases() == 1)?);
     let thetas = inference.model.parameters().at_every(draws, draws.len().div_ceil(DRAWS));
-    if posterior.cases() != 1 || thetas.len() < LEAST_DRAWS {
+    if thetas.len() < LEAST_DRAWS {
         return None;
     }
     let density = posterior.density(0);

@@ -33,5 +33,6 @@ samplers! {
     gibbs::Gibbs "Gibbs sampling, with every full conditional in closed form.",
     independence::IndependenceMetropolis "Metropolis-Hastings with independent proposals.",
     nuts::Nuts "The No-U-Turn sampler.",
+    blocks::Blocks "A sampler for each block of nodes, as the results' `updates` list them.",
     metropolis::MetropolisWithinGibbs "Gibbs sampling with Metropolis-Hastings steps.",
 }
