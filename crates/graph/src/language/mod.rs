@@ -1,0 +1,7 @@
+//! The text of a model in the BUGS language, as a tree.
+
+pub mod lexer;
+mod parser;
+pub mod syntax;
+
+pub use parser::{is_likely, parse, parse_formula};

@@ -1,0 +1,7 @@
+//! Models in the BUGS language: compiled to vector programs, with a sampler for each block of unknowns.
+//!
+//! This crate is a part of `lifetest`, and may change in any release. Use what `lifetest` itself exports.
+
+#![forbid(unsafe_code)]
+
+pub mod language;
