@@ -4,4 +4,5 @@
 
 #![forbid(unsafe_code)]
 
+pub mod data;
 pub mod language;
