@@ -5,5 +5,6 @@
 #![forbid(unsafe_code)]
 
 pub mod data;
+pub mod distribution;
 pub mod formula;
 pub mod language;
