@@ -7,4 +7,5 @@
 pub mod data;
 pub mod distribution;
 pub mod formula;
+pub mod function;
 pub mod language;
