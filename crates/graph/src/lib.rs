@@ -4,8 +4,10 @@
 
 #![forbid(unsafe_code)]
 
+pub mod compile;
 pub mod data;
 pub mod distribution;
 pub mod formula;
 pub mod function;
 pub mod language;
+pub mod network;
