@@ -11,3 +11,4 @@ pub mod formula;
 pub mod function;
 pub mod language;
 pub mod network;
+pub mod vector;
