@@ -11,4 +11,5 @@ pub mod formula;
 pub mod function;
 pub mod language;
 pub mod network;
+pub mod plan;
 pub mod vector;
