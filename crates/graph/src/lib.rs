@@ -9,6 +9,7 @@ pub mod data;
 pub mod distribution;
 pub mod formula;
 pub mod function;
+mod hamiltonian;
 pub mod language;
 pub mod network;
 pub mod plan;
