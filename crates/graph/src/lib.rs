@@ -13,4 +13,5 @@ mod hamiltonian;
 pub mod language;
 pub mod network;
 pub mod plan;
+mod update;
 pub mod vector;
