@@ -13,5 +13,6 @@ mod hamiltonian;
 pub mod language;
 pub mod network;
 pub mod plan;
+pub mod run;
 mod update;
 pub mod vector;

@@ -1,0 +1,132 @@
+//! Where the chains start: several guesses, each made possible and brought near to the mass, and the best of those.
+
+use std::sync::OnceLock;
+
+use base::error::Result;
+use mcmc::sampler::stream::Seed;
+use mcmc::sampler::{Chains, Stream};
+use rayon::prelude::*;
+
+use super::repair::{Repair, no_start};
+use super::starting_values::{Guess, Guesser, Inits};
+use super::sweep::Sweep;
+use crate::plan::{Choice, State, Totals};
+
+/// In the order in which they are tried. The first few are also the kinds of the candidates.
+const GUESSES: [Guess; 8] = [
+    Guess::NearCentre(1.0),
+    Guess::NearOrigin(1.0),
+    Guess::NearCentre(2.0),
+    Guess::NearOrigin(0.1),
+    Guess::NearCentre(0.01),
+    Guess::FromPrior,
+    Guess::NearOrigin(1e-4),
+    Guess::NearCentre(4.0),
+];
+const KINDS_OF_CANDIDATE: usize = 4;
+const ROUNDS_OF_GUESSES: usize = 4;
+/// Candidates are cheap for a small model, which can have many.
+const MOST_CANDIDATES: usize = 12;
+const WORK_FOR_CANDIDATES: usize = 3_000_000;
+const SETTLING_SWEEPS: usize = 15;
+/// A candidate whose log density is lower than the best by more than this, and by more than chance, has no mass.
+const MARGIN: f64 = 12.0;
+
+struct Search<'s> {
+    sweep: &'s Sweep<'s>,
+    guesser: Guesser<'s>,
+    whole: Totals,
+    repair: OnceLock<Repair>,
+}
+
+impl Search<'_> {
+    fn total(&self, sum: fn(&Totals, &mut State, &mut [f64]), state: &mut State) -> f64 {
+        let mut total = [0.0];
+        sum(&self.whole, state, &mut total);
+        total[0]
+    }
+
+    fn guessed(&self, guess: Guess, inits: &Inits, stream: &mut Stream) -> State {
+        let mut state = State::new(self.guesser.values(guess, inits, stream));
+        let effects = self.sweep.nuts.as_ref().map(|nuts| (nuts, nuts.straightening.values(&state)));
+        self.whole.refresh(&mut state);
+        if let Some((nuts, wanted)) = effects {
+            nuts.straightening.hold(&nuts.block, &wanted, &mut state);
+        }
+        state
+    }
+
+    /// A state with a positive density, or else the one with the fewest impossible factors.
+    fn possible(&self, first: usize, inits: &Inits, stream: &mut Stream) -> std::result::Result<State, State> {
+        let mut best: Option<(f64, State)> = None;
+        for round in 0..ROUNDS_OF_GUESSES {
+            for guess in GUESSES.iter().cycle().skip(first).take(GUESSES.len()) {
+                let mut state = self.guessed(*guess, inits, stream);
+                let faults = self.total(Totals::count_faults, &mut state);
+                if faults == 0.0 {
+                    return Ok(state);
+                }
+                best = best.filter(|(fewest, _)| *fewest <= faults).or(Some((faults, state)));
+            }
+            let Some((_, mut state)) = best.take() else { continue };
+            self.repair.get_or_init(|| Repair::new(self.sweep)).run(&mut state, stream);
+            match self.total(Totals::count_faults, &mut state) {
+                0.0 => return Ok(state),
+                _ if round + 1 == ROUNDS_OF_GUESSES => return Err(state),
+                _ => {}
+            }
+        }
+        unreachable!("the last round returns")
+    }
+
+    /// Returns its log density.
+    fn settle(&self, state: &mut State, stream: &mut Stream) -> f64 {
+        let mut movers = self.sweep.other_movers(usize::MAX);
+        for _ in 0..if movers.is_empty() { 1 } else { 3 } {
+            self.sweep.nuts.iter().for_each(|nuts| nuts.climb(state));
+            (0..SETTLING_SWEEPS).for_each(|_| movers.iter_mut().for_each(|mover| mover.step(state, stream)));
+        }
+        self.total(Totals::sum, state)
+    }
+}
+
+/// The values of the slots for each chain in turn. There may be fewer than the chains, which then take turns.
+pub fn starts(sweep: &Sweep, inits: &[Inits], chains: &Chains) -> Result<Vec<Vec<f64>>> {
+    let search = Search {
+        sweep,
+        guesser: Guesser::new(&sweep.assignment.form),
+        whole: sweep.whole_density(),
+        repair: OnceLock::new(),
+    };
+    let affordable = (WORK_FOR_CANDIDATES / sweep.work().max(1)).clamp(2, MOST_CANDIDATES);
+    let count = if inits.is_empty() { affordable.max(chains.chains.min(4)) } else { chains.chains };
+    let none = Inits::default();
+    let candidate = |number: usize| {
+        let stream = &mut Seed(chains.seed).named("start").child(number as u64).stream();
+        let inits = if inits.is_empty() { &none } else { &inits[number % inits.len()] };
+        let mut state = search.possible(number % KINDS_OF_CANDIDATE, inits, stream).map_err(|state| state.values)?;
+        let height = if chains.progress.check().is_ok() { search.settle(&mut state, stream) } else { 0.0 };
+        Ok((height, state.values))
+    };
+    // If the first finds no start, the rest would only repeat its search.
+    let first = candidate(0).map_err(|values: Vec<f64>| {
+        let mut state = State::new(values);
+        sweep.finish(&mut state);
+        no_start(sweep, &mut state)
+    })?;
+    let mut found = vec![first];
+    match chains.parallel {
+        true => found.par_extend((1..count).into_par_iter().filter_map(|number| candidate(number).ok())),
+        false => found.extend((1..count).filter_map(|number| candidate(number).ok())),
+    }
+    chains.progress.check()?;
+    let at_random = sweep.assignment.slots(|choice| choice != Choice::Nuts).len();
+    let least = found.iter().map(|own| own.0).fold(f64::MIN, f64::max) - MARGIN - 4.0 * (at_random as f64).sqrt();
+    if inits.is_empty() && found.iter().any(|own| own.0 >= least) {
+        found.retain(|own| own.0 >= least);
+        // The highest and the lowest come first, so that a second mode gets a chain and the diagnostics see it.
+        found.sort_by(|a, b| b.0.total_cmp(&a.0));
+        found[1..].reverse();
+    }
+    Ok(found.into_iter().take(chains.chains).map(|own| own.1).collect())
+}
