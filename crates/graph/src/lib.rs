@@ -11,6 +11,7 @@ pub mod formula;
 pub mod function;
 mod hamiltonian;
 pub mod language;
+pub mod model;
 pub mod network;
 pub mod plan;
 pub mod run;

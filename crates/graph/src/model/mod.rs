@@ -1,0 +1,18 @@
+//! A BUGS model as the core's [`Model`](mcmc::model::Model), and all that a fit of one gives.
+
+mod checks;
+mod columns;
+mod criteria;
+mod definition;
+mod draws;
+mod moments;
+mod simulation;
+mod source;
+
+pub use checks::checks;
+pub use columns::{Column, ColumnRole, Selection};
+pub use criteria::{Information, information};
+pub use definition::{Case, GraphModel};
+pub use draws::Unknowns;
+pub use simulation::Simulator;
+pub use source::{Compiled, Source};
