@@ -5,6 +5,7 @@
 //! | Call | Gives |
 //! |---|---|
 //! | [`Analysis::fit`] | a [`Fit`], with its [`Results`] and its draws |
+//! | [`Analysis::fit_bugs`] | a [`ModelFit`] of a model in the BUGS language |
 //! | [`Analysis::compare`] | a [`Comparison`] of families |
 //! | [`Analysis::study`] | a Monte Carlo [`Study`] |
 //! | [`Analysis::calibrate`] | a [`Calibration`] of the posterior, by simulation from the priors |
@@ -26,6 +27,7 @@
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod analysis;
+mod bugs;
 mod calibration;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
@@ -58,6 +60,7 @@ pub use comparison::{Comparison, Ranking};
 pub use declare::{CustomFamily, Estimator, Formula, IntervalMethod, Plan, Prior, Quantity, Removals};
 pub use design::Design;
 pub use design::results::{Precision, TestPlan};
+pub use graph::run::UpdateRow;
 pub use mcmc::calibration::{CalibrationRow, CalibrationScenario};
 pub use mcmc::own::UserModel as Model;
 pub use mcmc::sections::convergence::SamplerSummary;

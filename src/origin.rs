@@ -16,8 +16,9 @@ pub struct Origin {
 }
 
 impl Origin {
-    pub fn of_life_tests(model_file: Document, pdf: bool, started: Instant) -> Self {
-        Self { title: crate::spec::title(&model_file), model_file: Some(model_file), sample_noun: "test", pdf, started }
+    pub fn of_model_file(model_file: Document, pdf: bool, started: Instant) -> Self {
+        let sample_noun = if crate::spec::bugs_spec::is_bugs(&model_file) { "sample" } else { "test" };
+        Self { title: crate::spec::title(&model_file), model_file: Some(model_file), sample_noun, pdf, started }
     }
 
     pub fn of_own_model(spec: &crate::spec::OwnSpec, started: Instant) -> Self {

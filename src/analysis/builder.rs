@@ -1,5 +1,6 @@
 //! The builder that users hold.
 
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use base::error::{Error, Result};
@@ -50,26 +51,57 @@ fn texts(items: impl IntoIterator<Item = impl AsRef<str>>) -> Value {
     items.into_iter().map(|item| item.as_ref().to_owned()).collect()
 }
 
+/// Makes the files that a model file names, other than its data, independent of its folder, since other data may come
+/// from elsewhere.
+fn anchor_files(document: &mut Document, folder: &Path) {
+    for (section, key) in [("model", "bugs"), ("sampler", "inits")] {
+        let names = match document.get_mut(section).and_then(|section| section.get_mut(key)) {
+            Some(Value::Array(items)) => &mut items[..],
+            Some(one) => std::slice::from_mut(one),
+            None => continue,
+        };
+        for name in names {
+            if let Value::String(file) = name {
+                *file = folder.join(&*file).to_string_lossy().into();
+            }
+        }
+    }
+}
+
 impl Analysis {
     /// A model of this family, with every default and no data yet.
     pub fn new(family: &str) -> Self {
         Self::default().set("model.family", family)
     }
 
-    /// Reads a model or study file, in TOML or JSON.
+    /// Reads a model or study file, in TOML or JSON, or takes a file in the BUGS language as the model.
     pub fn from_file(path: impl AsRef<Path>) -> Result<Self> {
         let (path, name) = (path.as_ref(), path.as_ref().display().to_string());
+        if Self::holds_bugs(path) {
+            return Ok(Self::default().set("model.bugs", name).titled_after(path));
+        }
         let text = base::files::read_bytes(path, limits::MODEL_FILE_BYTES)
             .and_then(tables::encoding::decode)
             .map_err(|error| error.at(&name))?;
-        let document = document::parse(&text).map_err(|error| error.at(&name))?;
-        let analysis = Self {
-            document,
-            folder: path.parent().unwrap_or(Path::new("")).into(),
-            origin: Some((name, text)),
-            ..Self::default()
+        let mut document = document::parse(&text).map_err(|error| error.at(&name))?;
+        let folder = path.parent().unwrap_or(Path::new(""));
+        anchor_files(&mut document, folder);
+        Ok(Self { document, folder: folder.into(), origin: Some((name, text)), ..Self::default() }.titled_after(path))
+    }
+
+    /// Whether a file is a model in the BUGS language, by its extension or by how it starts.
+    #[doc(hidden)]
+    pub fn holds_bugs(path: &Path) -> bool {
+        let is_named_so = path
+            .extension()
+            .is_some_and(|own| ["bug", "bugs", "jags", "jag"].iter().any(|known| own.eq_ignore_ascii_case(known)));
+        // A pipe can be read only once.
+        let head = || {
+            let mut head = Vec::new();
+            std::fs::File::open(path.is_file().then_some(path)?).ok()?.take(1 << 16).read_to_end(&mut head).ok()?;
+            tables::encoding::decode(head).ok()
         };
-        Ok(analysis.titled_after(path))
+        is_named_so || head().is_some_and(|text| graph::language::is_likely(&text))
     }
 
     /// Reads the text of a model or study file, in TOML or JSON.

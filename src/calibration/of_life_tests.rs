@@ -46,7 +46,7 @@ pub fn run(analysis: &Analysis, (setups, mut circumstances): Scenarios) -> Resul
     let each = || setups.iter().zip(&circumstances);
     Ok(Calibration {
         verdict: Verdict::new(&setups, &tallies)?,
-        origin: Origin::of_life_tests(analysis.own_losses.left_out_of(document), circumstances[0].pdf, started),
+        origin: Origin::of_model_file(analysis.own_losses.left_out_of(document), circumstances[0].pdf, started),
         facts: each().map(|(setup, own)| facts(setup, own)).collect(),
         refused_sample: each().zip(&tallies).find_map(|((setup, own), tally)| first_refused_sample(setup, own, tally)),
         dataset: circumstances.swap_remove(0).dataset,
@@ -65,7 +65,8 @@ impl Analysis {
     /// # Ok::<(), lifetest::Error>(())
     /// ```
     pub fn calibrate(&self) -> Result<Calibration> {
-        let calibration = read(self).and_then(|scenarios| run(self, scenarios));
+        let calibration =
+            if self.is_bugs() { self.calibrate_bugs() } else { read(self).and_then(|scenarios| run(self, scenarios)) };
         calibration.map_err(|error| self.locate(error))
     }
 }

@@ -31,3 +31,10 @@ pub fn samplers() -> String {
     let names: Vec<&str> = Method::all().map(Method::name).collect();
     format!("One of {} [default: auto]", names.join(", "))
 }
+
+pub fn updates() -> String {
+    format!(
+        "An array's sampler, or with `*` every array's: {}",
+        graph::plan::Choice::ALL.map(graph::plan::Choice::name).join(", ")
+    )
+}

@@ -52,7 +52,7 @@ pub struct Common {
 pub enum Command {
     /// Fit a model: estimates, intervals, predictions, plots and a report
     #[command(
-        after_help = "Examples:\n  lifetest fit model.toml\n  lifetest fit fans.xlsx --family weibull --quantity 'quantile(0.1)'\n  lifetest fit fluid.csv --family lomax --prior 'shape=gamma(1, 2)' --estimator 'linex(1)'"
+        after_help = "Examples:\n  lifetest fit model.toml\n  lifetest fit fans.xlsx --family weibull --quantity 'quantile(0.1)'\n  lifetest fit fluid.csv --family lomax --prior 'shape=gamma(1, 2)' --estimator 'linex(1)'\n  lifetest fit pumps.bug --data pumps.csv"
     )]
     Fit(Box<FitFlags>),
     /// Fit the families to one data set and rank them
@@ -318,6 +318,24 @@ flags! { ModelFlags, "Model":
     parameter "NAME=KIND" => "model.parameters" Table;
 }
 
+flags! { BugsFlags, "Models in the BUGS language":
+    /// The model's file, in place of a model file's
+    bugs "FILE" => "model.bugs" Text;
+    /// The model's text
+    code "TEXT" => "model.code" Text;
+    /// A number or an array beside the data, as in N=10 or 'alpha=[1, 1, 1]'
+    #[arg(alias = "values")]
+    value "NAME=VALUE" => "data.values" Table;
+    /// Starting values, which are never required; repeated, for each chain in turn
+    inits "FILE" => "sampler.inits" Repeated;
+    #[arg(help = choices::updates())]
+    #[arg(alias = "updates")]
+    update "ARRAY=SAMPLER" => "sampler.updates" Table;
+    /// An array that each simulated sample holds [default: those that are observed]
+    #[arg(alias = "responses")]
+    response "ARRAY" => "model.responses" List;
+}
+
 flags! { PlanFlags, "Plan":
     #[arg(help = choices::plans())]
     #[arg(alias = "kind")]
@@ -409,6 +427,8 @@ pub struct Shared {
     plan: PlanFlags,
     #[command(flatten)]
     sampler: SamplerFlags,
+    #[command(flatten)]
+    bugs: BugsFlags,
 }
 
 impl Shared {
@@ -418,12 +438,13 @@ impl Shared {
             .and(self.plan.add_to(settings))
             .and(self.report.add_to(settings))
             .and(self.sampler.add_to(settings))
+            .and(self.bugs.add_to(settings))
     }
 }
 
 #[derive(Args)]
 pub struct FitFlags {
-    /// A model file (.toml or .json), or data: CSV, text, xlsx, ods, Parquet, or - for standard input
+    /// A model file (.toml or .json), a model in the BUGS language, or data: CSV, text, xlsx, ods, Parquet, or - for standard input
     pub file: PathBuf,
     /// Data to use in place of the model file's
     #[arg(long, value_name = "FILE", help_heading = "Data")]
@@ -442,8 +463,11 @@ impl FitFlags {
 
 #[derive(Args)]
 pub struct StudyFlags {
-    /// A model file with [plan] and [truth]
+    /// A model file with [plan] and [truth], or a model in the BUGS language
     pub file: PathBuf,
+    /// Data to use in place of the model file's
+    #[arg(long, value_name = "FILE", help_heading = "Data")]
+    pub data: Option<PathBuf>,
     #[command(flatten)]
     truth: TruthFlags,
     #[command(flatten)]

@@ -22,7 +22,7 @@ use serde_json::json;
 use crate::io::{self};
 use crate::own::ModelAnalysis;
 use crate::run::folder;
-use crate::{Analysis, Fit, Part, StoredRun, Study};
+use crate::{Analysis, Fit, ModelFit, Part, StoredRun, Study, Warning};
 
 /// Runs the command with these arguments, of which the first is its name, and returns the exit status.
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
@@ -102,7 +102,11 @@ impl Session<'_> {
         match command {
             Command::Fit(flags) => {
                 let (analysis, out) = (self.analysis_of_data(flags)?, self.checked_folder(&stem(&flags.file))?);
-                self.finish_fit(&analysis.fit()?, &out)
+                if analysis.is_bugs() {
+                    self.finish_model_fit(&analysis.fit_bugs()?, &out)
+                } else {
+                    self.finish_fit(&analysis.fit()?, &out)
+                }
             }
             Command::Compare(flags) => {
                 // A comparison does not take the place of a fit's draws unless it is told to.
@@ -206,7 +210,7 @@ impl Session<'_> {
     }
 
     fn analysis_of_data(&self, flags: &FitFlags) -> Result<Analysis> {
-        let analysis = if has_extension(&flags.file, &["toml", "json"]) {
+        let analysis = if has_extension(&flags.file, &["toml", "json"]) || Analysis::holds_bugs(&flags.file) {
             Analysis::from_file(&flags.file)?
         } else {
             Analysis::default().data_file(&flags.file)
@@ -215,7 +219,9 @@ impl Session<'_> {
     }
 
     fn analysis_of_study(&self, flags: &StudyFlags) -> Result<Analysis> {
-        self.with_settings(Analysis::from_file(&flags.file)?, |settings| flags.add_to(settings))
+        self.with_settings(flags.data.iter().fold(Analysis::from_file(&flags.file)?, Analysis::data_file), |settings| {
+            flags.add_to(settings)
+        })
     }
 
     fn folder(&self, stem: &str) -> PathBuf {
@@ -246,18 +252,24 @@ impl Session<'_> {
         }
         let analysis =
             settings.into_iter().fold(ModelAnalysis::new(), |analysis, (key, value)| analysis.set(&key, value));
-        let (out, fit) = (out()?, analysis.progress(self.progress).summarize(run)?);
-        fit.save(&out)?;
-        let text = || format!("{fit}\n{}", whereabouts(&out, &[("Draws", "draws.parquet")]));
+        let out = out()?;
+        self.finish_model_fit(&analysis.progress(self.progress).summarize(run)?, &out)
+    }
+
+    fn finish_model_fit(&self, fit: &ModelFit, out: &Path) -> Result<String> {
+        fit.save(out)?;
+        if self.common.json && !self.common.quiet {
+            write!(std::io::stderr(), "{}", warning_lines(&fit.results.warnings)).ok();
+        }
+        let text = || format!("{fit}\n{}", whereabouts(out, &[("Draws", "draws.parquet")]));
         Ok(self.shown(|| fit.results().to_json(), text))
     }
 
     fn finish_fit(&self, fit: &Fit, out: &Path) -> Result<String> {
         fit.save(out)?;
         if self.common.json && !self.common.quiet {
-            let warnings = fit.results.warnings.iter().map(|warning| format!("warning: {}\n", warning.message));
-            write!(std::io::stderr(), "{}\n{}", fit.dataset.sentence(&fit.results.data), warnings.collect::<String>())
-                .ok();
+            let data = fit.dataset.sentence(&fit.results.data);
+            write!(std::io::stderr(), "{data}\n{}", warning_lines(&fit.results.warnings)).ok();
         }
         let draws = fit.draws().map(|_| ("Draws", "draws.parquet"));
         Ok(self.shown(|| fit.results.to_json(), || format!("{fit}\n{}", whereabouts(out, draws.as_slice()))))
@@ -276,22 +288,26 @@ impl Session<'_> {
         )
     }
 
-    /// `--out` names a folder, or a file if it ends in .csv.
+    /// `--out` names a folder, or a file if it ends in .csv. A BUGS model's sample is JSON in place of that.
     fn simulate(&self, analysis: &Analysis) -> Result<String> {
-        let csv = analysis.simulate()?;
+        let (sample, extension) = (analysis.simulate()?, if analysis.is_bugs() { "json" } else { "csv" });
         match &self.common.out {
-            Some(file) if has_extension(file, &["csv"]) => write_new(file, &csv)?,
-            Some(out) => folder::write(out, &[("sample.csv".into(), csv.clone().into_bytes())])?,
+            Some(file) if has_extension(file, &[extension]) => write_new(file, &sample)?,
+            Some(out) => folder::write(out, &[(format!("sample.{extension}"), sample.clone().into_bytes())])?,
             None => {}
         }
-        Ok(if self.common.json {
-            json(&json!({"format": FORMAT, "csv": csv}))
-        } else if self.common.quiet && self.common.out.is_some() {
+        Ok(if self.common.json && !analysis.is_bugs() {
+            json(&json!({"format": FORMAT, "csv": sample}))
+        } else if self.common.quiet && !self.common.json && self.common.out.is_some() {
             String::new()
         } else {
-            csv
+            sample
         })
     }
+}
+
+fn warning_lines(warnings: &[Warning]) -> String {
+    warnings.iter().map(|warning| format!("warning: {}\n", warning.message)).collect()
 }
 
 fn whereabouts(out: &Path, others: &[(&str, &str)]) -> String {

@@ -2,9 +2,9 @@
 
 use std::time::Instant;
 
-use base::error::{Absence, Answer, Result};
+use base::error::Result;
 use base::json::FORMAT;
-use base::text::counted;
+use base::progress::Progress;
 use base::warning::Warning;
 use mcmc::inference::{DrawSource, Inference};
 use mcmc::model::{Model, Quantity, QuantityKind};
@@ -23,6 +23,7 @@ use super::request::{self, OwnRequest};
 use super::results::{Criteria, ModelResults, VariableRow, Variables};
 use crate::origin::Origin;
 use crate::sampler::Draws;
+use crate::spec::OwnSpec;
 
 /// A finished fit of a model of any kind. Its `Display` is a summary in tables.
 pub struct ModelFit {
@@ -30,7 +31,28 @@ pub struct ModelFit {
     pub(crate) results: ModelResults,
     pub(crate) loss_curves: Vec<LossCurve>,
     pub(crate) origin: Origin,
+    pub(crate) bugs: Option<BugsRun>,
     draws: Option<Draws>,
+}
+
+/// What the fit of a BUGS model keeps for its folder and its pages.
+pub struct BugsRun {
+    pub text: String,
+    pub data: graph::data::DataSet,
+    /// Whether long arrays are shortened in the summary, since no quantities were named.
+    pub folds: bool,
+    /// With the compiling and the warm-up.
+    pub sampling_seconds: f64,
+}
+
+/// What is asked of a model.
+pub struct Questions<'q> {
+    pub spec: &'q OwnSpec,
+    pub progress: &'q Progress,
+    /// Those that `report.quantities` chooses among.
+    pub reported: Vec<OwnQuantity>,
+    /// The parameters and then the derived quantities. Each gets a column of draws.
+    pub all: Vec<OwnQuantity>,
 }
 
 impl std::fmt::Debug for ModelFit {
@@ -55,35 +77,21 @@ struct Findings {
     warning: Option<Warning>,
 }
 
-/// `None` if the figure is missing. The reason is kept, unless the model never offered that figure.
-fn offered<T>(answer: Answer<T>, reasons: &mut Vec<String>) -> Option<T> {
-    match answer {
-        Ok(found) => return Some(found),
-        Err(missing) if missing.code != Absence::NotRequested => reasons.push(missing.reason.into()),
-        Err(_) => {}
-    }
-    None
-}
-
 fn criteria<M: AnyOwn>(inference: &Inference<M>) -> Criteria {
     let (mut criteria, mut reasons) = (Criteria::default(), Vec::new());
-    if let Some((value, error)) = offered(ln_marginal_likelihood(inference), &mut reasons) {
+    if let Some((value, error)) = Criteria::offered(ln_marginal_likelihood(inference), &mut reasons) {
         (criteria.log_marginal_likelihood, criteria.log_marginal_likelihood_mcse) = (Some(value), error);
     }
-    if let Some(found) = offered(leave_one_out(inference), &mut reasons) {
-        let count = found.pointwise.len() as f64;
-        criteria.elpd_loo = Some(found.pointwise.iter().sum());
-        criteria.elpd_loo_se = (count > 1.0).then(|| (count * numeric::variance(&found.pointwise)).sqrt());
-        if !terms_add_up(inference) {
-            reasons.push("the terms of `pointwise_log_likelihood` do not add up to `log_likelihood`".into());
-        }
-        if found.unreliable > 0 {
-            let observations = counted(found.unreliable as f64, "observation");
-            reasons.push(format!("PSIS-LOO is unreliable for {observations} (Pareto k above 0.7)"));
-        }
+    let left_out = leave_one_out(inference);
+    if left_out.is_ok() && !terms_add_up(inference) {
+        reasons.push("the terms of `pointwise_log_likelihood` do not add up to `log_likelihood`".into());
     }
-    Criteria { reason: (!reasons.is_empty()).then(|| reasons.join("; ")), ..criteria }
+    criteria.add_leave_one_out(left_out, &mut reasons);
+    criteria.with_reasons(reasons)
 }
+
+/// The predictive checks and the criteria.
+type Judgement = (Vec<PredictiveCheck>, Criteria);
 
 /// A column for each of `all`, each within the range that was declared for it.
 fn all_draws<M: AnyOwn>(inference: &Inference<M>, all: &[OwnQuantity]) -> Result<Option<Draws>> {
@@ -99,14 +107,18 @@ fn all_draws<M: AnyOwn>(inference: &Inference<M>, all: &[OwnQuantity]) -> Result
 }
 
 impl Findings {
-    fn of<M: AnyOwn>(inference: &Inference<M>, request: &OwnRequest, all: &[OwnQuantity]) -> Result<Self> {
-        Ok(Self {
-            draws: all_draws(inference, all)?,
-            sections: StandardSections::of(inference, request)?,
-            checks: predictive::checks(inference)?,
-            criteria: criteria(inference),
-            warning: prior_influence::warning(inference, request),
-        })
+    fn of<M: AnyOwn>(
+        inference: &Inference<M>,
+        request: &OwnRequest,
+        all: &[OwnQuantity],
+        judgement: Option<Judgement>,
+    ) -> Result<Self> {
+        let (draws, sections) = (all_draws(inference, all)?, StandardSections::of(inference, request)?);
+        let (checks, criteria) = match judgement {
+            Some(judgement) => judgement,
+            None => (predictive::checks(inference)?, criteria(inference)),
+        };
+        Ok(Self { draws, sections, checks, criteria, warning: prior_influence::warning(inference, request) })
     }
 
     fn refused<M: AnyOwn>(request: &OwnRequest, refusal: Refusal) -> Result<Self> {
@@ -123,13 +135,24 @@ impl ModelFit {
         all: Vec<OwnQuantity>,
         source: DrawSource,
     ) -> Result<Self> {
-        let (started, spec) = (Instant::now(), analysis.spec()?);
-        let request = request::read(&spec, all.clone())?;
+        let questions =
+            Questions { spec: &analysis.spec()?, progress: &analysis.keys.progress, reported: all.clone(), all };
+        Self::answering(questions, (model, data), source, None)
+    }
+
+    /// Without a `judgement`, the model's own statistics and likelihood give one.
+    pub(crate) fn answering<M: AnyOwn>(
+        Questions { spec, progress, reported, all }: Questions,
+        (model, data): (&M, &M::Data),
+        source: DrawSource,
+        judgement: Option<Judgement>,
+    ) -> Result<Self> {
+        let (started, request) = (Instant::now(), request::read(spec, reported)?);
         let derived = all.iter().filter(|quantity| quantity.kind() == QuantityKind::Derived).count();
-        let inference = Inference::new(model, data, spec.sampler.settings(&analysis.keys.progress));
+        let inference = Inference::new(model, data, spec.sampler.settings(progress));
         let Findings { sections, draws, checks, criteria, warning } =
             match inference.and_then(|inference| inference.with_draws(source, derived)) {
-                Ok(inference) => Findings::of(&inference, &request, &all)?,
+                Ok(inference) => Findings::of(&inference, &request, &all, judgement)?,
                 Err(refusal) => Findings::refused::<M>(&request, refusal)?,
             };
 
@@ -143,6 +166,7 @@ impl ModelFit {
             format: FORMAT,
             model: Variables { variables: all.iter().map(VariableRow::of).collect() },
             sampler: sections.sampler,
+            updates: Vec::new(),
             estimates,
             intervals,
             diagnostics: sections.diagnostics,
@@ -151,8 +175,8 @@ impl ModelFit {
             warnings,
             bound: request.bound,
         };
-        let origin = Origin::of_own_model(&spec, started);
-        Ok(Self { request, results, loss_curves: sections.loss_curves, origin, draws })
+        let origin = Origin::of_own_model(spec, started);
+        Ok(Self { request, results, loss_curves: sections.loss_curves, origin, bugs: None, draws })
     }
 
     /// Every estimate, interval, diagnostic and warning.

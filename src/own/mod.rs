@@ -8,6 +8,7 @@ mod results;
 mod study;
 
 pub use builder::ModelAnalysis;
-pub use fit::ModelFit;
+pub use fit::{BugsRun, ModelFit, Questions};
+pub use request::{OwnRequest, read as read_request};
 pub use results::{Criteria, ModelResults, VariableRole, Variables};
-pub use study::Scenario;
+pub use study::{STUDY_DRAWS, Scenario};

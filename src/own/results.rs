@@ -1,18 +1,21 @@
 //! The results of a fit of any model, as `results.json` holds them.
 
+use base::error::{Absence, Answer};
 use base::json::json;
-use base::text::same_label;
+use base::text::{counted, same_label};
 use base::warning::Warning;
+use graph::run::UpdateRow;
 use mcmc::model::{Quantity, QuantityKind};
 use mcmc::own::{OwnQuantity, Variable};
 use mcmc::request::Bound;
 use mcmc::sampler::Diagnostics;
 use mcmc::sections::convergence::SamplerSummary;
+use mcmc::sections::cross_validation::LeaveOneOut;
 use mcmc::sections::predictive::PredictiveCheck;
 use mcmc::summary::{Estimate, Interval};
 use serde::{Deserialize, Serialize};
 
-/// Everything that a fit of a [`Model`](crate::Model) found.
+/// Everything that a fit of a [`Model`](crate::Model), or of a model in the BUGS language, found.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct ModelResults {
@@ -21,6 +24,9 @@ pub struct ModelResults {
     /// How the posterior was computed. `None` if there is none, which a warning then explains.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub sampler: Option<SamplerSummary>,
+    /// For a BUGS model, the sampler that each block of nodes was given.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub updates: Vec<UpdateRow>,
     /// One for each quantity and loss.
     pub estimates: Vec<Estimate>,
     /// One for each quantity and kind of interval.
@@ -56,7 +62,7 @@ impl ModelResults {
     }
 }
 
-/// How well a model accounts for the data, and how well it predicts them. Higher is better for both.
+/// How well a model accounts for the data, and how well it predicts them. Higher is better, but for DIC and WAIC.
 #[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Criteria {
@@ -69,9 +75,51 @@ pub struct Criteria {
     pub elpd_loo: Option<f64>,
     /// Its standard error over the observations.
     pub elpd_loo_se: Option<f64>,
+    /// For a BUGS model: the deviance information criterion.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub dic: Option<f64>,
+    /// Its effective number of parameters.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub p_dic: Option<f64>,
+    /// For a BUGS model: the widely applicable information criterion, on the scale of a deviance.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub waic: Option<f64>,
+    /// Its standard error over the observations.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub waic_se: Option<f64>,
+    /// Its effective number of parameters.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub p_waic: Option<f64>,
     /// Why a figure that the model allows is missing or doubtful.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
+}
+
+impl Criteria {
+    /// `None` if the figure is missing. The reason is kept, unless the model never offered that figure.
+    pub(crate) fn offered<T>(answer: Answer<T>, reasons: &mut Vec<String>) -> Option<T> {
+        match answer {
+            Ok(found) => return Some(found),
+            Err(missing) if missing.code != Absence::NotRequested => reasons.push(missing.reason.into()),
+            Err(_) => {}
+        }
+        None
+    }
+
+    pub(crate) fn add_leave_one_out(&mut self, answer: Answer<LeaveOneOut>, reasons: &mut Vec<String>) {
+        let Some(found) = Self::offered(answer, reasons) else { return };
+        let count = found.pointwise.len() as f64;
+        self.elpd_loo = Some(found.pointwise.iter().sum());
+        self.elpd_loo_se = (count > 1.0).then(|| (count * numeric::variance(&found.pointwise)).sqrt());
+        if found.unreliable > 0 {
+            let observations = counted(found.unreliable as f64, "observation");
+            reasons.push(format!("PSIS-LOO is unreliable for {observations} (Pareto k above 0.7)"));
+        }
+    }
+
+    pub(crate) fn with_reasons(self, reasons: Vec<String>) -> Self {
+        Self { reason: (!reasons.is_empty()).then(|| reasons.join("; ")), ..self }
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]

@@ -24,7 +24,7 @@ use crate::spec::OwnSpec;
 use crate::study::{Described, Study};
 
 /// The chains of a replication are shorter than those of a fit, unless their length is stated.
-const DRAWS: usize = 1_000;
+pub const STUDY_DRAWS: usize = 1_000;
 
 /// One setting of a [`study`](ModelAnalysis::study): a model, which holds the size of its samples, and a truth.
 #[derive(Debug)]
@@ -49,7 +49,7 @@ impl<'a, M: UserModel> Scenario<'a, M> {
         let (fitted, truth) = (OwnModel::new(self.model)?, OwnModel::new(self.model)?.with_truth(self.truth.clone())?);
         let request = request::read(spec, analysis.quantities_of(&fitted))?;
         let mut settings = spec.sampler.settings(&analysis.keys.progress);
-        settings.chains.draws = spec.sampler.stated.draws.unwrap_or(DRAWS);
+        settings.chains.draws = spec.sampler.stated.draws.unwrap_or(STUDY_DRAWS);
         let scenario = study::Scenario {
             true_quantities: request.quantities.iter().cloned().map(Some).collect(),
             layout: Layout::new(&self.name, &request, study::replications(spec.sampler.stated.replications)?),

@@ -1,31 +1,27 @@
-//! The folder of a fit of a model that is written in Rust. It holds draws and results, but cannot hold the model.
+//! The folder of a fit of any model other than a life test. One that is written in Rust cannot hold the model.
 
 use std::path::Path;
 
 use base::error::Result;
 use base::text::Call;
 use base::warning::{Concern, Warning};
-use mcmc::choice::Sampling;
 use mcmc::inference::DrawSource;
 use mcmc::model::Quantity;
 use mcmc::own::{OwnQuantity, WithoutDensity};
 use mcmc::summary::loss;
 use serde::Deserialize;
 use serde_json::{Value, json};
-use xxhash_rust::xxh3::xxh3_64;
 
+use super::bugs_files::{self, source_checksum, source_files};
 use super::files::{finish, picture_files, text_file};
 use super::reading::{DRAWS_FILE, FitFolder};
+use super::stored_draws::{checksum, stored_sampling};
 use crate::own::{ModelAnalysis, ModelFit, VariableRole, Variables};
 use crate::sampler::Draws;
 use crate::spec::document::{self, Document};
 
-fn checksum(draws: &[u8]) -> String {
-    format!("{:016x}", xxh3_64(draws))
-}
-
 pub fn holds_own_model(folder: &Path) -> bool {
-    FitFolder::open(folder).is_ok_and(|folder| folder.is_of_own_model())
+    FitFolder::open(folder).is_ok_and(|folder| folder.is_of_own_model() || folder.is_of_bugs())
 }
 
 impl ModelFit {
@@ -58,12 +54,17 @@ impl ModelFit {
     /// An earlier run there is replaced only once the new one is whole. Any other file is left alone.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
         let (plots, draws) = (self.plots(), self.draws().map(Draws::to_parquet).transpose()?);
-        let details = json!({
-            "model_in_rust": true,
-            "questions": self.questions(),
-            "draws_checksum": draws.as_deref().map(checksum),
-        });
-        let mut files = picture_files(&plots, self.origin.pdf, || self.html_with(&plots))?;
+        let (mut details, mut files) = (json!({"model_in_rust": true, "questions": self.questions()}), Vec::new());
+        if let Some(run) = &self.bugs {
+            files.extend(source_files(run, self.origin.model_file.as_ref()));
+            details = json!({
+                "model_in_bugs": true,
+                "model_checksum": source_checksum(&files[0].1, &files[1].1),
+                "timing": {"sampling_seconds": run.sampling_seconds},
+            });
+        }
+        details["draws_checksum"] = draws.as_deref().map(checksum).into();
+        files.extend(picture_files(&plots, self.origin.pdf, || self.html_with(&plots))?);
         files.extend(draws.map(|bytes| (DRAWS_FILE.into(), bytes)));
         files.push(text_file("results.json", self.results.to_json()));
         finish(folder.as_ref(), files, "fit", self.origin.started, details)
@@ -90,16 +91,6 @@ fn lasting_warnings(folder: &FitFolder) -> Result<Vec<Warning>> {
         Some(Warning::new(LASTING.into_iter().find(|concern| concern.code() == stored.code)?, stored.message))
     };
     Ok(folder.section::<Vec<StoredWarning>>("warnings")?.into_iter().filter_map(lasting).collect())
-}
-
-fn stored_sampling(folder: &FitFolder, variables: &Variables) -> Result<Sampling> {
-    let no_draws = || folder.refusal("the run has no posterior, and so no draws", "see the warnings in its report");
-    let sampling = folder.sampling()?.ok_or_else(no_draws)?;
-    let has_its_columns = sampling.draws.names.iter().eq(variables.variables.iter().map(|row| &row.name));
-    if !has_its_columns || folder.run["draws_checksum"] != checksum(&folder.read(DRAWS_FILE)?) {
-        return Err(folder.foreign_draws());
-    }
-    Ok(sampling)
 }
 
 impl ModelAnalysis {
@@ -134,11 +125,17 @@ impl ModelAnalysis {
         [all, self.derived.clone()].concat()
     }
 
-    /// Answers from the draws in the folder of an earlier [`ModelFit`], with no model and no new sampling.
+    /// Answers from the draws in the folder of an earlier [`ModelFit`], with no new sampling.
     ///
     /// Whatever this analysis does not set is as it was in that fit. A loss of your own must be added again.
     pub fn summarize(&self, folder: impl AsRef<Path>) -> Result<ModelFit> {
-        let folder = FitFolder::open(folder.as_ref())?;
+        let (path, folder) = (folder.as_ref(), FitFolder::open(folder.as_ref())?);
+        if folder.is_of_bugs() && !self.derived.is_empty() {
+            return Err(folder.refusal("a BUGS model's quantities are formulas, not closures", "set `derived.NAME`"));
+        }
+        if folder.is_of_bugs() {
+            return bugs_files::summarize(&self.keys, path, &folder);
+        }
         if !folder.is_of_own_model() {
             return Err(folder.refusal("this is the run of a life test", "open it with `StoredRun`"));
         }

@@ -69,6 +69,10 @@ impl<'a> FitFolder<'a> {
         self.run["model_in_rust"] == true
     }
 
+    pub fn is_of_bugs(&self) -> bool {
+        self.run["model_in_bugs"] == true
+    }
+
     pub fn refusal(&self, cause: impl Into<String>, help: &str) -> Error {
         Error::input(cause).help(help).at(self.path.display().to_string())
     }

@@ -58,9 +58,10 @@ impl StoredRun {
     /// Reads a run folder of this or any earlier format.
     pub fn open(folder: impl AsRef<Path>) -> Result<Self> {
         let (path, folder) = (folder.as_ref(), FitFolder::open(folder.as_ref())?);
-        if folder.is_of_own_model() {
+        if folder.is_of_own_model() || folder.is_of_bugs() {
             let help = "open it with `ModelAnalysis::summarize`";
-            return Err(folder.refusal("this is the run of a model that was written in Rust", help));
+            let language = if folder.is_of_bugs() { "the BUGS language" } else { "Rust" };
+            return Err(folder.refusal(format!("this is the run of a model that was written in {language}"), help));
         }
         let analysis = Analysis::from_file(path.join("model.toml"))?;
         let mut files = vec![folder.read("model.toml")?];

@@ -131,7 +131,7 @@ impl Analysis {
     pub fn study_in(&self, folder: impl AsRef<Path>) -> Result<Study> {
         let folder = folder.as_ref();
         folder::check(folder)?;
-        Study::of_life_tests(self, Some(folder)).map_err(|error| self.locate(error))?.saved_over_checkpoint(folder)
+        Study::of_model_file(self, Some(folder)).map_err(|error| self.locate(error))?.saved_over_checkpoint(folder)
     }
 }
 

@@ -49,7 +49,7 @@ impl<'a> DataSource<'a> {
     }
 }
 
-fn decimal(text: &str) -> Result<Decimal> {
+pub(super) fn decimal(text: &str) -> Result<Decimal> {
     match hyphenated(text).as_str() {
         "point" | "." => Ok(Decimal::Point),
         "comma" | "," => Ok(Decimal::Comma),

@@ -101,11 +101,20 @@ pub fn set(document: &mut Document, key: &str, value: Value) -> Option<Value> {
 }
 
 /// Lays one document over another, key by key. A new kind of plan drops the old one's keys that it has no use for.
-pub fn merge(document: &mut Document, over: Document) {
+pub fn merge(document: &mut Document, mut over: Document) {
     if let (Some(kind), Some(Value::Object(plan))) =
         (over.get("plan").and_then(|plan| plan["kind"].as_str()), document.get_mut("plan"))
     {
         plan.retain(|key, _| life::plan::kind_keeps(kind, key));
+    }
+    // New values go beside the old, and a model's text takes the place of its file.
+    if let Some(Value::Object(values)) = over.get_mut("data").and_then(|data| data.get_mut("values")) {
+        let old = document.get("data").and_then(|data| data.get("values")?.as_object());
+        old.into_iter().flatten().for_each(|(name, value)| drop(values.entry(name).or_insert_with(|| value.clone())));
+    }
+    let names_code = over.get("model").is_some_and(|model| model.get("bugs").or(model.get("code")).is_some());
+    if let Some(Value::Object(model)) = document.get_mut("model").filter(|_| names_code) {
+        model.retain(|key, _| key != "bugs" && key != "code");
     }
     let names_source =
         over.get("data").is_some_and(|data| ["file", "times", "columns"].iter().any(|key| data.get(key).is_some()));

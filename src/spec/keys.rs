@@ -23,6 +23,8 @@ pub enum Type {
     Removals,
     Table,
     Tables,
+    /// A file's name or a table, or a list of those.
+    Sources,
 }
 
 /// Sections whose keys are the user's own names.
@@ -48,6 +50,7 @@ pub const KEYS: &[(&str, &str, Type, &str)] = &[
     ("data", "times", Type::Numbers, "The failure times, in place of a file"),
     ("data", "removals", Type::Removals, "The units actually withdrawn at each failure"),
     ("data", "columns", Type::Table, "A table in place of a file: a list for each column"),
+    ("data", "values", Type::Table, "For a BUGS model: numbers and arrays by name, beside a file or in place of it"),
     ("data", "time", Type::Label, "The column of times"),
     ("data", "failed", Type::Label, "The column of states, in which 1 is a failure"),
     ("data", "censored", Type::Label, "The column of states, in which 1 is censored"),
@@ -107,11 +110,16 @@ pub const KEYS: &[(&str, &str, Type, &str)] = &[
     ("model", "cumulative_hazard", Type::Text, "A custom family's cumulative hazard function of x"),
     ("model", "parameters", Type::Table, "A custom family's parameters, each positive, real, unit or a pair of ends"),
     ("model", "support", Type::Texts, "The two ends of a custom family's support, as numbers or formulas"),
+    ("model", "bugs", Type::Text, "A file in the BUGS language, relative to the model file"),
+    ("model", "code", Type::Text, "The text of a model in the BUGS language"),
+    ("model", "responses", Type::Texts, "For simulation from a BUGS model: the arrays that a sample holds"),
     ("sampler", "method", Type::Text, "How the posterior is computed"),
     ("sampler", "chains", Type::Whole(1), "The number of chains"),
     ("sampler", "draws", Type::Whole(1), "The draws kept from each chain"),
     ("sampler", "warmup", Type::Whole(0), "The steps that each chain discards"),
     ("sampler", "seed", Type::Whole(0), "The seed of every random step"),
+    ("sampler", "inits", Type::Sources, "For a BUGS model: starting values, for all chains or for each in turn"),
+    ("sampler", "updates", Type::Table, "For a BUGS model: the sampler of some arrays, as in { rate = \"slice\" }"),
     ("sampler", "resamples", Type::Whole(1), "The number of bootstrap resamples"),
     ("report", "estimators", Type::Texts, "Such as \"mle\", \"squared\" or \"linex(1)\""),
     ("report", "intervals", Type::Texts, "Such as \"equal-tailed\", \"hpd\" or \"profile\""),
@@ -171,6 +179,10 @@ impl Type {
                 "a list of whole numbers, none negative, or a text such as \"3, 0*4, 2\"".into(),
             ),
             Self::Table => (value.is_object(), "a table, as in { name = value }".into()),
+            Self::Sources => {
+                let is_source = |value: &Value| value.is_string() || value.is_object();
+                (is_source(value) || all(&is_source), "a file's name or a table, or a list of those".into())
+            }
             Self::Tables => (all(&Value::is_object), "a list of tables".into()),
         };
         (!holds).then_some(wanted)
@@ -189,6 +201,7 @@ impl Type {
             Self::Numbers => json!({"type": "array", "items": {"type": ["number", "string"]}}),
             Self::Removals => json!({"type": ["array", "string"], "items": {"type": "integer", "minimum": 0}}),
             Self::Table => json!({"type": "object"}),
+            Self::Sources => json!({"type": ["string", "object", "array"], "items": {"type": ["string", "object"]}}),
             Self::Tables => json!({"type": "array", "items": {"type": "object"}}),
         }
     }

@@ -37,6 +37,7 @@ pub struct Spec {
 impl Spec {
     pub fn new(document: Document, own_losses: &OwnLosses) -> Result<Self> {
         document::check(&document)?;
+        super::bugs_spec::refuse_keys(&document)?;
         let values = Values(&document);
         let model = ModelKeys::read(values)?;
         Ok(Self {

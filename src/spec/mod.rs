@@ -1,5 +1,6 @@
 //! What a model file asks for, checked and typed. It needs no data and no other file.
 
+pub mod bugs_spec;
 mod data;
 mod design;
 pub mod document;

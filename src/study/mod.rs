@@ -3,10 +3,10 @@
 mod description;
 pub mod experiment;
 mod finished;
-mod of_life_tests;
+mod of_model_files;
 mod scenario;
 
-pub use description::Described;
+pub use description::{Described, Stated};
 pub use finished::{ScenarioFigures, Study};
-pub use of_life_tests::Part;
+pub use of_model_files::Part;
 pub use scenario::LifeScenario;

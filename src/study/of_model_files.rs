@@ -6,35 +6,71 @@ use std::time::Instant;
 
 use base::error::{Error, Result};
 use base::json::FORMAT;
+use base::progress::Progress;
+use base::warning::Warning;
 use mcmc::study::checkpoint::Header;
 use mcmc::study::{Finished, Replicate, Schedule, Shard};
 use mcmc::summary::Loss;
 
-use super::description::Described;
+use super::description::{Described, Stated};
 use super::finished::Study;
 use super::scenario::LifeScenario;
 use crate::analysis::{Analysis, warnings};
+use crate::bugs::{BugsScenario, self_contained};
 use crate::origin::Origin;
+use crate::spec::bugs_spec::is_bugs;
 use crate::spec::document::Document;
 use crate::spec::own_losses::OwnLosses;
 use crate::spec::scenarios::{self, in_scenario};
 
-fn scenarios_of(study: &Document, own_losses: &OwnLosses) -> Result<Vec<LifeScenario>> {
-    let build = |(name, document): (String, Document)| {
-        LifeScenario::new(&name, document, own_losses).map_err(|error| in_scenario(study, &name, error))
+fn scenario_of(
+    study: &Document,
+    (name, document): (String, Document),
+    own_losses: &OwnLosses,
+) -> Result<Box<dyn Stated>> {
+    let built: Result<Box<dyn Stated>> = match is_bugs(study) {
+        true => BugsScenario::new(&name, &document, own_losses).map(|own| Box::new(own) as _),
+        false => LifeScenario::new(&name, document, own_losses).map(|own| Box::new(own) as _),
     };
-    scenarios::expand(study)?.into_iter().map(build).collect()
+    built.map_err(|error| in_scenario(study, &name, error))
 }
 
-fn schedule_of(scenarios: &[LifeScenario]) -> Result<Schedule<'_>> {
-    Schedule::new(scenarios.iter().map(|own| &own.scenario as &dyn Replicate).collect())
+fn scenarios_of(study: &Document, own_losses: &OwnLosses) -> Result<Vec<Box<dyn Stated>>> {
+    scenarios::expand(study)?.into_iter().map(|scenario| scenario_of(study, scenario, own_losses)).collect()
 }
 
-fn try_out(scenario: &LifeScenario, analysis: &Analysis) -> Result<()> {
-    if scenario.spec.data.is_stated {
-        return Err(Error::input("a study simulates its own data").help("leave out `[data]`").key("data"));
+fn schedule_of(scenarios: &[Box<dyn Stated>]) -> Result<Schedule<'_>> {
+    Schedule::new(scenarios.iter().map(|own| own.replicate()).collect())
+}
+
+/// A study that needs no other file.
+fn whole_study(analysis: &Analysis) -> Result<Document> {
+    if analysis.is_bugs() { self_contained(analysis) } else { Ok(analysis.document.clone()) }
+}
+
+impl Stated for LifeScenario {
+    fn replicate(&self) -> &dyn Replicate {
+        &self.scenario
     }
-    scenario.scenario.try_out(&analysis.progress)
+
+    fn first_sample(&self) -> Result<String> {
+        self.sample_as_csv()
+    }
+
+    fn writes_pdf(&self) -> bool {
+        self.spec.report.pdf
+    }
+
+    fn try_out(&self, progress: &Progress) -> Result<()> {
+        if self.spec.data.is_stated {
+            return Err(Error::input("a study simulates its own data").help("leave out `[data]`").key("data"));
+        }
+        self.scenario.try_out(progress)
+    }
+
+    fn warnings(&self) -> Vec<Warning> {
+        warnings::about_methods(&self.scenario.request).into_iter().collect()
+    }
 }
 
 /// One shard of a study. It carries the whole study file, so parts can be merged anywhere.
@@ -51,11 +87,13 @@ impl Part {
             let error = Error::input(format!("there is no shard {index} of {count}"));
             return Err(error.help("shards are counted from 1, as in 2/8"));
         }
-        let study = &analysis.document;
+        let study = &whole_study(analysis)?;
         let scenarios = scenarios_of(study, &analysis.own_losses)?;
         let schedule = schedule_of(&scenarios)?;
         for scenario in &scenarios {
-            try_out(scenario, analysis).map_err(|error| in_scenario(study, &scenario.scenario.layout.name, error))?;
+            scenario
+                .try_out(&analysis.progress)
+                .map_err(|error| in_scenario(study, &scenario.replicate().layout().name, error))?;
         }
         let header = Header { format: FORMAT, shard: (index, count), study: study.clone() };
         let shard = Shard::run(&schedule, header, folder, &analysis.progress)?;
@@ -80,7 +118,7 @@ impl Part {
 }
 
 impl Study {
-    pub(crate) fn of_life_tests(analysis: &Analysis, folder: Option<&Path>) -> Result<Self> {
+    pub(crate) fn of_model_file(analysis: &Analysis, folder: Option<&Path>) -> Result<Self> {
         let started = Instant::now();
         let mut study = Self::merge([Part::new(analysis, (1, 1), folder)?])?;
         study.origin.started = started;
@@ -100,28 +138,27 @@ impl Study {
         let finished = Finished::new(&schedule_of(&scenarios)?, shards)?;
 
         let model_file = own_losses.left_out_of(&finished.header.study);
-        let origin = Origin::of_life_tests(model_file, scenarios[0].spec.report.pdf, started);
-        let warnings = scenarios.iter().flat_map(|own| warnings::about_methods(&own.scenario.request)).collect();
-        let descriptions = scenarios.into_iter().map(|own| Box::new(own) as Box<dyn Described>).collect();
+        let origin = Origin::of_model_file(model_file, scenarios[0].writes_pdf(), started);
+        let warnings = scenarios.iter().flat_map(|own| own.warnings()).collect();
+        let descriptions = scenarios.into_iter().map(|own| own as Box<dyn Described>).collect();
         Ok(Self::new(finished, descriptions, origin, warnings))
     }
 }
 
 impl Analysis {
     fn first_sample(&self) -> Result<String> {
-        let (name, document) = scenarios::expand(&self.document)?.swap_remove(0);
-        let scenario = LifeScenario::new(&name, document, &self.own_losses);
-        scenario.map_err(|error| in_scenario(&self.document, &name, error))?.sample_as_csv()
+        let study = whole_study(self)?;
+        scenario_of(&study, scenarios::expand(&study)?.swap_remove(0), &self.own_losses)?.first_sample()
     }
 
-    /// One sample from `[plan]` and `[truth]`, as CSV that [`fit`](Self::fit) reads.
+    /// One sample from `[plan]` and `[truth]`, as CSV that [`fit`](Self::fit) reads. A BUGS model's is JSON.
     pub fn simulate(&self) -> Result<String> {
         self.first_sample().map_err(|error| self.locate(error))
     }
 
     /// Runs a Monte Carlo study on all cores, in memory.
     pub fn study(&self) -> Result<Study> {
-        Study::of_life_tests(self, None).map_err(|error| self.locate(error))
+        Study::of_model_file(self, None).map_err(|error| self.locate(error))
     }
 
     /// Runs part `index` of `count` of a study, counted from 1. [`Study::merge`] joins the parts.

@@ -2,6 +2,7 @@
 
 mod calibration_page;
 mod draws_page;
+mod folding;
 mod model_page;
 pub mod prose;
 pub mod result_tables;

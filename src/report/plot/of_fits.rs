@@ -53,7 +53,13 @@ pub fn of_model_fit(fit: &ModelFit) -> Vec<Plot> {
     let named = |name| Series::new(name, draws.column(name)?, draws.chains);
     let reported = fit.request.quantities.iter().map(|quantity| quantity.variable.name.as_str());
     let reported: Vec<Series> = reported.take(MOST_PANELS).filter_map(named).collect();
-    let parameters: Vec<Series> = Series::of(draws).take(results.model.parameter_count()).collect();
+    // A BUGS model may have thousands of parameters, of which those that are reported matter most.
+    let parameters: Vec<Series> = match fit.bugs {
+        Some(_) => {
+            fit.request.quantities.iter().take(MOST_PANELS).filter_map(|own| named(&own.variable.name)).collect()
+        }
+        None => Series::of(draws).take(results.model.parameter_count()).collect(),
+    };
     made(&[
         &|| vec![draws::histograms(&reported, Some((&results.estimates, &results.intervals)))],
         &|| vec![draws::loss_curves(&fit.loss_curves), draws::pairs(&parameters)],
