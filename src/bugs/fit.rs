@@ -7,7 +7,9 @@ use base::error::{Answer, Result};
 use base::text::counted;
 use base::warning::{Concern, Warning};
 use graph::compile::slips;
-use graph::model::{Case, Column, Compiled, GraphModel, Information, Selection, Source, Unknowns, checks, information};
+use graph::model::{
+    Case, Column, Compiled, GraphModel, Information, Selection, Source, Unknowns, checks, information, several_modes,
+};
 use graph::run::{Inits, UpdateRow, sample};
 use mcmc::choice::{Algorithm, Sampling};
 use mcmc::inference::DrawSource;
@@ -137,6 +139,7 @@ fn fit(analysis: &Analysis, spec: &BugsSpec, inputs: &Inputs, stored: Option<Sto
     let mut warnings = slips(&compiled.network, &inputs.data);
     warnings.extend(inputs.notes.iter().map(|note| Warning::new(Concern::LikelySlip, note)));
     warnings.extend(reported.warning);
+    warnings.extend(several_modes(&found.draws, found.parameters));
     let model = GraphModel::new(source, columns);
     let questions = Questions {
         spec: &spec.general,

@@ -110,7 +110,9 @@ pub fn merge(document: &mut Document, mut over: Document) {
     // New values go beside the old, and a model's text takes the place of its file.
     if let Some(Value::Object(values)) = over.get_mut("data").and_then(|data| data.get_mut("values")) {
         let old = document.get("data").and_then(|data| data.get("values")?.as_object());
-        old.into_iter().flatten().for_each(|(name, value)| drop(values.entry(name).or_insert_with(|| value.clone())));
+        for (name, value) in old.into_iter().flatten() {
+            values.entry(name).or_insert_with(|| value.clone());
+        }
     }
     let names_code = over.get("model").is_some_and(|model| model.get("bugs").or(model.get("code")).is_some());
     if let Some(Value::Object(model)) = document.get_mut("model").filter(|_| names_code) {

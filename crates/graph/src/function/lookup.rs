@@ -58,6 +58,10 @@ impl Function {
         }
     }
 
+    pub fn is_sort(name: &str) -> bool {
+        name == "sort"
+    }
+
     /// The least and the most arguments.
     pub fn arity(self) -> (usize, usize) {
         match self {

@@ -123,7 +123,10 @@ pub fn coordinates_of(law: &Law, range: Range, x: &[f64]) -> Vec<f64> {
 fn guides<'t>(law: &Law<'_, 't>, range: Range) -> Option<Vec<[Term<'t>; 2]>> {
     let guides = law.signature.distribution.near_normal(law.value, law.arguments)?;
     let is_whole_node = law.value.iter().all(|element| element.known().is_none());
-    let has_own_ends = ends_within(law, range) == law.own_ends();
+    // A share is often truncated only to keep it from an end.
+    let (ends, own_ends) = (ends_within(law, range), law.own_ends());
+    let span = own_ends[1].number() - own_ends[0].number();
+    let has_own_ends = ends == own_ends || (span.is_finite() && ends[1].number() - ends[0].number() > 0.98 * span);
     (is_whole_node && has_own_ends && guides.iter().any(|[_, precision]| precision.known().is_none())).then_some(guides)
 }
 

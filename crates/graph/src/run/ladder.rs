@@ -1,5 +1,8 @@
 //! Runs the chains. Closed forms are quickest but may mix badly, so they must pass a trial, or NUTS takes their place.
 
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
+
 use base::error::Result;
 use mcmc::sampler::chains::{Chain, Sampler};
 use mcmc::sampler::diagnostics::{rhat, unconverged};
@@ -8,6 +11,7 @@ use mcmc::sampler::{Chains, Diagnostics, Draws};
 use rayon::prelude::*;
 
 use super::account::{UpdateRow, account};
+use super::shuffle::{self, shuffle};
 use super::start::starts;
 use super::starting_values::Inits;
 use super::sweep::Sweep;
@@ -51,6 +55,9 @@ pub struct Sampled {
 struct Started<'s> {
     sweep: &'s Sweep<'s>,
     starts: Vec<Vec<f64>>,
+    shuffled: Vec<Vec<usize>>,
+    /// The most that any chain did beyond its estimate.
+    extra_work: AtomicUsize,
 }
 
 impl Sampler for Started<'_> {
@@ -68,9 +75,11 @@ impl Sampler for Started<'_> {
                 row.iter_mut()
                     .zip(&self.sweep.recorded)
                     .for_each(|(value, slot)| *value = state.values[*slot as usize]);
+                shuffle(&self.shuffled, row, stream);
             }
             progress.check()
         })?;
+        self.extra_work.fetch_max(movers.iter().map(|mover| mover.extra_work()).sum(), Relaxed);
         Ok(Tally { divergences: movers.iter().map(|mover| mover.divergences()).sum(), ..Tally::default() })
     }
 }
@@ -111,7 +120,12 @@ pub fn sample(
     chains: &Chains,
 ) -> Result<Sampled> {
     let sweep = Sweep::new(Assignment::new(network, roles, &options.preferences, options.strategy)?, options.registry)?;
-    let started = Started { starts: starts(&sweep, inits, chains)?, sweep: &sweep };
+    let started = Started {
+        starts: starts(&sweep, inits, chains)?,
+        sweep: &sweep,
+        shuffled: shuffle::sets(network, &sweep.recorded),
+        extra_work: AtomicUsize::new(0),
+    };
     let is_on_trial = sweep.assignment.is_one_at_a_time;
     let by_nuts =
         || sample((network, roles), &Options { strategy: Strategy::Joint, ..options.clone() }, inits, columns, chains);
@@ -131,8 +145,9 @@ pub fn sample(
     if is_on_trial && length >= LEAST_DRAWS && draws.columns.iter().any(disagree) {
         return by_nuts();
     }
-    let longer = LENGTHENING * length;
-    if options.may_resize && longer <= (2 * by_work).min(SPARE_BUDGET * by_size) && !has_converged(&draws) {
+    let (longer, work_done) = (LENGTHENING * length, length * sweep.work() + started.extra_work.load(Relaxed));
+    let is_affordable = LENGTHENING * work_done <= 2 * WORK_OF_A_CHAIN && longer <= SPARE_BUDGET * by_size;
+    if options.may_resize && is_affordable && !has_converged(&draws) {
         draws = Chains { draws: longer, ..chains.clone() }.drive(&started)?;
     }
     let updates = account(network, &sweep.assignment);

@@ -4,6 +4,7 @@ mod account;
 mod completion;
 mod ladder;
 mod repair;
+mod shuffle;
 mod start;
 mod starting_values;
 mod sweep;

@@ -3,6 +3,7 @@
 use std::sync::OnceLock;
 
 use base::error::Result;
+use base::progress::Progress;
 use mcmc::sampler::stream::Seed;
 use mcmc::sampler::{Chains, Stream};
 use rayon::prelude::*;
@@ -13,24 +14,31 @@ use super::sweep::Sweep;
 use crate::plan::{Choice, State, Totals};
 
 /// In the order in which they are tried. The first few are also the kinds of the candidates.
-const GUESSES: [Guess; 8] = [
+const GUESSES: [Guess; 9] = [
     Guess::NearCentre(1.0),
     Guess::NearOrigin(1.0),
-    Guess::NearCentre(2.0),
+    Guess::NearCentre(3.0),
+    Guess::NearCentre(8.0),
+    Guess::NearOrigin(6.0),
     Guess::NearOrigin(0.1),
     Guess::NearCentre(0.01),
     Guess::FromPrior,
     Guess::NearOrigin(1e-4),
-    Guess::NearCentre(4.0),
 ];
-const KINDS_OF_CANDIDATE: usize = 4;
+const KINDS_OF_CANDIDATE: usize = 6;
 const ROUNDS_OF_GUESSES: usize = 4;
-/// Candidates are cheap for a small model, which can have many.
+/// Candidates are cheap for a small model, which can have many: one for so many steps of its chains.
 const MOST_CANDIDATES: usize = 12;
+const STEPS_FOR_A_CANDIDATE: usize = 2_000;
 const WORK_FOR_CANDIDATES: usize = 3_000_000;
 const SETTLING_SWEEPS: usize = 15;
-/// A candidate whose log density is lower than the best by more than this, and by more than chance, has no mass.
-const MARGIN: f64 = 12.0;
+/// Climbs that end further apart than this, in height or in a coordinate, have found different places. Each candidate then runs as a chain for so
+/// many steps, since the height of a peak says little of its mass.
+const SAME_HEIGHT: f64 = 2.0;
+const SAME_PLACE: f64 = 1.0;
+const SCOUTING_STEPS: usize = 200;
+/// A candidate whose mean log density is below the best by more than this, and by more than chance, has no mass.
+const MARGIN: f64 = 20.0;
 
 struct Search<'s> {
     sweep: &'s Sweep<'s>,
@@ -88,6 +96,16 @@ impl Search<'_> {
         }
         self.total(Totals::sum, state)
     }
+
+    /// Returns the mean log density over the last of its steps.
+    fn scout(&self, state: &mut State, stream: &mut Stream, progress: &Progress) -> f64 {
+        let (mut movers, mut heights) = (self.sweep.movers(SCOUTING_STEPS), Vec::new());
+        for step in (0..SCOUTING_STEPS).take_while(|_| progress.check().is_ok()) {
+            movers.iter_mut().for_each(|mover| mover.step(state, stream));
+            heights.extend((4 * step >= 3 * SCOUTING_STEPS).then(|| self.total(Totals::sum, state)));
+        }
+        numeric::mean(&heights)
+    }
 }
 
 /// The values of the slots for each chain in turn. There may be fewer than the chains, which then take turns.
@@ -98,7 +116,9 @@ pub fn starts(sweep: &Sweep, inits: &[Inits], chains: &Chains) -> Result<Vec<Vec
         whole: sweep.whole_density(),
         repair: OnceLock::new(),
     };
-    let affordable = (WORK_FOR_CANDIDATES / sweep.work().max(1)).clamp(2, MOST_CANDIDATES);
+    let steps = chains.chains * (chains.warmup + chains.draws);
+    let affordable =
+        (WORK_FOR_CANDIDATES / sweep.work().max(1)).min(steps / STEPS_FOR_A_CANDIDATE).clamp(2, MOST_CANDIDATES);
     let count = if inits.is_empty() { affordable.max(chains.chains.min(4)) } else { chains.chains };
     let none = Inits::default();
     let candidate = |number: usize| {
@@ -119,14 +139,43 @@ pub fn starts(sweep: &Sweep, inits: &[Inits], chains: &Chains) -> Result<Vec<Vec
         true => found.par_extend((1..count).into_par_iter().filter_map(|number| candidate(number).ok())),
         false => found.extend((1..count).filter_map(|number| candidate(number).ok())),
     }
+    if inits.is_empty() {
+        keep_best(&search, &mut found, chains);
+    }
     chains.progress.check()?;
-    let at_random = sweep.assignment.slots(|choice| choice != Choice::Nuts).len();
-    let least = found.iter().map(|own| own.0).fold(f64::MIN, f64::max) - MARGIN - 4.0 * (at_random as f64).sqrt();
-    if inits.is_empty() && found.iter().any(|own| own.0 >= least) {
+    Ok(found.into_iter().take(chains.chains).map(|own| own.1).collect())
+}
+
+/// Each candidate is its log density and its values.
+fn keep_best(search: &Search, found: &mut Vec<(f64, Vec<f64>)>, chains: &Chains) {
+    let top = |found: &[(f64, Vec<f64>)]| found.iter().map(|own| own.0).fold(f64::MIN, f64::max);
+    let chance = |count: usize| 3.0 * (count as f64).sqrt();
+    let assignment = &search.sweep.assignment;
+    let at_random = assignment.slots(|choice| choice != Choice::Nuts).len();
+    let least = top(found) - SAME_HEIGHT - chance(at_random);
+    let coordinates =
+        || assignment.form.charts.values().flat_map(|chart| &chart.coordinates).map(|slot| *slot as usize);
+    let is_near = |values: &[f64]| {
+        at_random > 0 || coordinates().all(|slot| (values[slot] - found[0].1[slot]).abs() < SAME_PLACE)
+    };
+    if found.iter().all(|own| own.0 >= least && is_near(&own.1)) {
+        return;
+    }
+    let scout = |(number, (height, values)): (usize, &mut (f64, Vec<f64>))| {
+        let stream = &mut Seed(chains.seed).named("scout").child(number as u64).stream();
+        let mut state = State::new(std::mem::take(values));
+        *height = search.scout(&mut state, stream, &chains.progress);
+        *values = state.values;
+    };
+    match chains.parallel {
+        true => found.par_iter_mut().enumerate().for_each(scout),
+        false => found.iter_mut().enumerate().for_each(scout),
+    }
+    let least = top(found) - MARGIN - chance(assignment.slots(|_| true).len());
+    if found.iter().any(|own| own.0 >= least) {
         found.retain(|own| own.0 >= least);
         // The highest and the lowest come first, so that a second mode gets a chain and the diagnostics see it.
         found.sort_by(|a, b| b.0.total_cmp(&a.0));
         found[1..].reverse();
     }
-    Ok(found.into_iter().take(chains.chains).map(|own| own.1).collect())
 }

@@ -18,6 +18,11 @@ pub trait Mover {
     /// The slots that the factors read are up to date before it, and after it.
     fn step(&mut self, state: &mut State, stream: &mut Stream);
 
+    /// What it has done so far beyond its estimate of [`work`](Update::work) for each step.
+    fn extra_work(&self) -> usize {
+        0
+    }
+
     /// Since the warm-up.
     fn divergences(&self) -> usize {
         0

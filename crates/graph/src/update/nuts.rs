@@ -89,6 +89,7 @@ struct Running<'u> {
     steps_taken: usize,
     warmup: usize,
     divergences: usize,
+    gradients: usize,
 }
 
 impl Update for Nuts {
@@ -105,6 +106,7 @@ impl Update for Nuts {
             steps_taken: 0,
             warmup,
             divergences: 0,
+            gradients: 0,
         })
     }
 
@@ -172,8 +174,9 @@ impl Mover for Running<'_> {
         let is_warming = self.steps_taken < self.warmup;
         let is_new = is_first || (is_warming && self.adapt(&mut metric, state, stream));
 
-        let point = &mut self.point;
+        let (point, gradients) = (&mut self.point, &mut self.gradients);
         let mut density = |standard: &[f64], gradient: &mut [f64]| {
+            *gradients += 1;
             metric.place(standard, point);
             let ln_density = block.ln_density(point, state, gradient);
             metric.pull_back(gradient);
@@ -194,6 +197,10 @@ impl Mover for Running<'_> {
         }
         self.divergences += usize::from(outcome.has_diverged && !is_warming);
         (self.metric, self.steps_taken) = (Some(metric), self.steps_taken + 1);
+    }
+
+    fn extra_work(&self) -> usize {
+        (self.gradients * self.update.block.work()).saturating_sub(self.steps_taken * self.update.work())
     }
 
     fn divergences(&self) -> usize {
