@@ -8,15 +8,13 @@ Bad input raises `ValueError`. Whatever bears on the results is issued as a `Lif
 from __future__ import annotations
 
 import io
+import json
 import os
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from . import _cluster, _model
 from ._native import __version__
 from ._results import Calibration, Comparison, Design, Fit, LifetestWarning, Study
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 __all__ = [
     "Calibration",
@@ -40,6 +38,8 @@ def fit(source: Any = None, /, **keys: Any) -> Fit:
 
     `source` is a model file, a dict of the same shape, a data file, a pandas or Polars frame, a dict of columns, or an
     array of failure times. Data can also be given as `data=`, or as arrays under `time=`, `failed=` and so on.
+
+    A model in the BUGS language is its file as `source`, or `bugs=` or `code=`. Its data may be a dict of any arrays.
     """
     return Fit(_model.build(source, keys).fit())
 
@@ -59,11 +59,15 @@ def calibrate(source: Any = None, /, **keys: Any) -> Calibration:
     return Calibration(_model.build(source, keys).calibrate())
 
 
-def simulate(source: Any = None, /, **keys: Any) -> pd.DataFrame:
-    """One sample from `plan` and `truth`, as a frame that `fit` reads."""
+def simulate(source: Any = None, /, **keys: Any) -> Any:
+    """One sample from `plan` and `truth`, as a frame that `fit` reads. A BUGS model's is a dict of arrays."""
+    import numpy as np
     import pandas as pd
 
-    text = _model.build(source, keys).simulate()
+    model = _model.build(source, keys)
+    text = model.simulate()
+    if model.is_bugs():
+        return {name: np.array(values, dtype=float) for name, values in json.loads(text.replace('"NA"', "null")).items()}
     frame, cells = pd.read_csv(io.StringIO(text)), pd.read_csv(io.StringIO(text), dtype=str)
     # The parser of pandas can be off in the last digit.
     return frame.assign(**{name: cells[name].map(float) for name in frame.select_dtypes(float).columns})

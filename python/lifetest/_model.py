@@ -113,7 +113,7 @@ def _columns_of(data: Any) -> dict[Any, Any]:
 
 def _is_model(source: Any) -> bool:
     if isinstance(source, (str, os.PathLike)):
-        return Path(source).suffix.lower() in (".toml", ".json")
+        return Path(source).suffix.lower() in (".toml", ".json") or _native.Model.holds_bugs(source)
     return isinstance(source, Mapping) and any(isinstance(value, Mapping) for value in source.values())
 
 
@@ -121,21 +121,47 @@ def _is_data_section(data: Any) -> bool:
     return isinstance(data, Mapping) and any(key in data for key in ("file", "times", "columns"))
 
 
-def build(source: Any, keywords: Mapping[str, Any]) -> _native.Model:
-    """Keywords override the source."""
-    keys = {key: value for key, value in keywords.items() if value is not None}
-    data = None if _is_model(source) else source
+def _arrays(data: Any) -> dict[str, Any]:
+    """The data of a BUGS model: numbers and arrays of any shapes, with None for whatever is missing."""
+    import numpy as np
+    import pandas as pd
+
+    if not isinstance(data, Mapping) and not hasattr(data, "columns"):
+        raise ValueError("a BUGS model's data need names\n  help: give a frame, a dict of arrays or a file")
+    arrays = {}
+    for name, values in _columns_of(data).items():
+        array = np.array(values.to_numpy() if hasattr(values, "to_numpy") else values, dtype=object)
+        missing = pd.isna(array) | (np.ma.getmaskarray(values) if np.ma.isMaskedArray(values) else False)
+        arrays[str(name)] = np.where(missing, None, array)  # type: ignore[call-overload]
+    return arrays
+
+
+def _names_code(keys: Mapping[str, Any]) -> bool:
+    section = keys.get("model")
+    return any(key in keys or (isinstance(section, Mapping) and key in section) for key in ("bugs", "code"))
+
+
+def _add_bugs_data(model: _native.Model, source: Any, keys: dict[str, Any]) -> None:
+    """`data` is a section of the model only if it names a file, or holds `values`."""
+    data = keys.get("data")
+    is_section = isinstance(data, Mapping) and (
+        isinstance(data.get("file"), (str, os.PathLike)) or isinstance(data.get("values"), Mapping)
+    )
+    given = [own for own in (source, None if is_section else keys.pop("data", None)) if own is not None]
+    if len(given) > 1:
+        raise ValueError("the data are given twice")
+    for own in given:
+        if isinstance(own, (str, os.PathLike)):
+            model.data_file(own)
+        else:
+            model.set("data.columns", _json(_arrays(own)))
+
+
+def _add_life_data(model: _native.Model, data: Any, keys: dict[str, Any]) -> None:
     if "data" in keys and not _is_data_section(keys["data"]):
         if data is not None:
             raise ValueError("the data are given twice")
         data = keys.pop("data")
-    if not _is_model(source):
-        model = _native.Model.from_text("{}")
-    elif isinstance(source, Mapping):
-        model = _native.Model.from_text(_json(source))
-    else:
-        model = _native.Model.from_file(source)
-
     arrays = {key: keys.pop(key) for key in _COLUMNS if key in keys and not isinstance(keys[key], (str, int))}
     if isinstance(data, (str, os.PathLike)):
         if arrays:
@@ -143,6 +169,19 @@ def build(source: Any, keywords: Mapping[str, Any]) -> _native.Model:
         model.data_file(data)
     elif data is not None or arrays:
         _add_columns(model, ({} if data is None else _columns_of(data)) | arrays)
+
+
+def build(source: Any, keywords: Mapping[str, Any]) -> _native.Model:
+    """Keywords override the source."""
+    keys = {key: value for key, value in keywords.items() if value is not None}
+    if not _is_model(source):
+        model = _native.Model.from_text("{}")
+    elif isinstance(source, Mapping):
+        model = _native.Model.from_text(_json(source))
+    else:
+        model = _native.Model.from_file(source)
+    add_data = _add_bugs_data if model.is_bugs() or _names_code(keys) else _add_life_data
+    add_data(model, None if _is_model(source) else source, keys)
 
     if isinstance(keys.get("plan"), str):
         keys["plan"] = {"kind": keys["plan"]}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 import json
+import math
 import os
 import warnings
 from typing import TYPE_CHECKING, Any
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from numpy.typing import NDArray
 
-_TEXTS = {"scenario", "quantity", "method", "family", "code", "reason", "suggestion", "note", "estimates"}
+_TEXTS = {"scenario", "quantity", "method", "family", "code", "reason", "suggestion", "note", "estimates", "statistic"}
 
 
 class LifetestWarning(UserWarning):
@@ -23,6 +24,27 @@ class LifetestWarning(UserWarning):
 
     code: str = ""
     """A stable name, such as `improper-posterior`."""
+
+
+def _as_arrays(chains: dict[str, NDArray[np.float64]]) -> tuple[dict[str, NDArray[np.float64]], dict[str, Any]]:
+    """Joins `rate[1]`, `rate[2]` and so on, where they fill a grid. Also gives their dimensions, counted as in the model."""
+    import numpy as np
+
+    elements: dict[str, dict[tuple[int, ...], str]] = {}
+    for label in chains:
+        name, _, indices = label.rstrip("]").partition("[")
+        elements.setdefault(name, {})[tuple(int(index) for index in indices.split(",") if index)] = label
+    posterior, dims, coords = {}, {}, {}
+    for name, labels in elements.items():
+        axes = [sorted(set(axis)) for axis in zip(*labels, strict=True)]
+        if not axes or math.prod(map(len, axes)) != len(labels):
+            posterior.update({label: chains[label] for label in labels.values()})
+            continue
+        stacked = np.stack([chains[labels[indices]] for indices in sorted(labels)], axis=-1)
+        posterior[name] = stacked.reshape(*stacked.shape[:2], *map(len, axes))
+        dims[name] = [f"{name}_dim_{place}" for place in range(len(axes))]
+        coords.update(zip(dims[name], axes, strict=True))
+    return posterior, {"dims": dims, "coords": coords}
 
 
 class _Run:
@@ -50,7 +72,7 @@ class _Run:
         """A missing value is NaN, with its `reason` beside it. "inf" becomes a number."""
         import pandas as pd
 
-        rows = self.to_dict()[table]
+        rows = self.to_dict().get(table, [])
         frame = pd.DataFrame(rows, columns=list(dict.fromkeys([*columns, *(key for row in rows for key in row)])))
         numbers = [name for name in frame.columns if name not in _TEXTS and frame[name].dtype.kind not in "if"]
         return frame.astype(dict.fromkeys(numbers, float))
@@ -104,6 +126,23 @@ class Fit(_Run):
 
         return pd.DataFrame(self.to_dict().get("forecast", {}).get("periods", []))
 
+    @property
+    def updates(self) -> pd.DataFrame:
+        """For a BUGS model, the sampler that each block of nodes was given."""
+        import pandas as pd
+
+        return pd.DataFrame(self.to_dict().get("updates", []), columns=["nodes", "size", "sampler", "detail"])
+
+    @property
+    def checks(self) -> pd.DataFrame:
+        """For a BUGS model, the posterior predictive checks."""
+        return self._frame("checks", ("statistic", "observed", "p_value"))
+
+    @property
+    def criteria(self) -> dict[str, Any]:
+        """For a BUGS model, DIC, WAIC and the expected log predictive density by LOO."""
+        return dict(self.to_dict().get("criteria", {}))
+
     def _chains(self) -> dict[str, NDArray[np.float64]]:
         import numpy as np
 
@@ -130,9 +169,11 @@ class Fit(_Run):
             import arviz
         except ImportError as cause:
             raise ImportError("this needs ArviZ: install lifetest with the `arviz` extra") from cause
+        chains = self._chains()
+        posterior, labels = _as_arrays(chains) if "updates" in self.to_dict() else (chains, {})
         if arviz.__version__.startswith("0."):
-            return arviz.from_dict(posterior=self._chains())
-        return arviz.from_dict({"posterior": self._chains()})
+            return arviz.from_dict(posterior=posterior, **labels)
+        return arviz.from_dict({"posterior": posterior}, **labels)
 
 
 class Comparison(_Run):

@@ -6,7 +6,7 @@ use std::sync::Mutex;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
-use lifetest::{Analysis, Comparison, Error, ErrorKind, Fit, Part, Progress, Study};
+use lifetest::{Analysis, Comparison, Error, ErrorKind, Fit, ModelFit, Part, Progress, Study};
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 
@@ -56,6 +56,7 @@ fn interruptible<T: Send>(python: Python, work: impl FnOnce(&Progress) -> lifete
 
 enum Finished {
     Fit(Box<Fit>),
+    Bugs(Box<ModelFit>),
     Comparison(Box<Comparison>),
     Study(Box<Study>),
     Design(Box<lifetest::Design>),
@@ -66,6 +67,7 @@ macro_rules! whichever {
     ($finished:expr, $each:ident => $body:expr) => {
         match $finished {
             Finished::Fit($each) => $body,
+            Finished::Bugs($each) => $body,
             Finished::Comparison($each) => $body,
             Finished::Study($each) => $body,
             Finished::Design($each) => $body,
@@ -82,6 +84,7 @@ impl Run {
     fn json(&self) -> String {
         match &self.0 {
             Finished::Fit(fit) => fit.results().to_json(),
+            Finished::Bugs(fit) => fit.results().to_json(),
             Finished::Comparison(comparison) => comparison.to_json(),
             Finished::Study(study) => study.to_json(),
             Finished::Design(design) => design.to_json(),
@@ -103,9 +106,12 @@ impl Run {
 
     /// Each parameter's name, its number of chains, and its draws as native doubles.
     fn draws(&self) -> Vec<(String, usize, Vec<u8>)> {
-        let Some(draws) = (if let Finished::Fit(fit) = &self.0 { fit.draws() } else { None }) else {
-            return Vec::new();
+        let draws = match &self.0 {
+            Finished::Fit(fit) => fit.draws(),
+            Finished::Bugs(fit) => fit.draws(),
+            _ => None,
         };
+        let Some(draws) = draws else { return Vec::new() };
         let bytes =
             |name: &str| draws.column(name).unwrap_or_default().iter().flat_map(|draw| draw.to_ne_bytes()).collect();
         draws.names().iter().map(|name| (name.clone(), draws.chains(), bytes(name))).collect()
@@ -137,8 +143,18 @@ impl Model {
         Analysis::from_text(text).map(Self).map_err(raised)
     }
 
-    fn json(&self) -> String {
-        self.0.to_json()
+    #[staticmethod]
+    fn holds_bugs(path: PathBuf) -> bool {
+        Analysis::holds_bugs(&path)
+    }
+
+    fn is_bugs(&self) -> bool {
+        self.0.is_bugs()
+    }
+
+    /// A study that a worker can run with no file.
+    fn json(&self) -> PyResult<String> {
+        self.0.study_as_json().map_err(raised)
     }
 
     fn set(&mut self, key: &str, json: &str) -> PyResult<()> {
@@ -167,6 +183,9 @@ impl Model {
     }
 
     fn fit(&self, python: Python) -> PyResult<Run> {
+        if self.0.is_bugs() {
+            return self.run(python, |analysis| analysis.fit_bugs()).map(|fit| Run(Finished::Bugs(fit.into())));
+        }
         self.run(python, |analysis| analysis.fit()).map(|fit| Run(Finished::Fit(fit.into())))
     }
 

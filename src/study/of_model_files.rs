@@ -156,6 +156,12 @@ impl Analysis {
         self.first_sample().map_err(|error| self.locate(error))
     }
 
+    /// With any BUGS model's files written into it, for the Python package to send to a worker.
+    #[doc(hidden)]
+    pub fn study_as_json(&self) -> Result<String> {
+        whole_study(self).map(|study| base::json::json(&study))
+    }
+
     /// Runs a Monte Carlo study on all cores, in memory.
     pub fn study(&self) -> Result<Study> {
         Study::of_model_file(self, None).map_err(|error| self.locate(error))
