@@ -88,7 +88,8 @@ impl Expr<'_> {
         for id in (0..=self.id).rev() {
             let (node, adjoint) = (self.other(id), adjoints[id]);
             if !adjoint.is(0.0) && !is_variable[id] {
-                for (operand, slope) in node.operands().into_iter().zip(node.partials()) {
+                // A step passes nothing on, even of an infinite adjoint.
+                for (operand, slope) in node.operands().into_iter().zip(node.partials()).filter(|own| !own.1.is(0.0)) {
                     adjoints[operand.id] = adjoints[operand.id] + adjoint.binary(Binary::Chain, slope);
                 }
             }
