@@ -126,7 +126,8 @@ impl Stages {
     pub fn new(scope: &Scope, wanted: impl IntoIterator<Item = Slot>) -> Result<Self> {
         let mut stages = Self { plates: Plates::default(), levels: vec![0; scope.rules.len()], draws: Vec::new() };
         // A slot is on the stack first alone, and then with its row while the slots that it reads are added.
-        let (pad, mut stack): (Pad, Vec<(Slot, Option<(Row, usize)>)>) = Default::default();
+        let mut stack: Vec<(Slot, Option<(Row, usize)>)> = Vec::new();
+        let pad = Pad::default();
         for slot in wanted {
             stack.push((slot, None));
             while let Some((slot, added)) = stack.pop() {

@@ -11,6 +11,7 @@ use rayon::prelude::*;
 use super::repair::{Repair, no_start};
 use super::starting_values::{Guess, Guesser, Inits};
 use super::sweep::Sweep;
+use crate::formula::Slot;
 use crate::plan::{Choice, State, Totals};
 
 /// In the order in which they are tried. The first few are also the kinds of the candidates.
@@ -32,8 +33,8 @@ const MOST_CANDIDATES: usize = 12;
 const STEPS_FOR_A_CANDIDATE: usize = 2_000;
 const WORK_FOR_CANDIDATES: usize = 3_000_000;
 const SETTLING_SWEEPS: usize = 15;
-/// Climbs that end further apart than this, in height or in a coordinate, have found different places. Each candidate then runs as a chain for so
-/// many steps, since the height of a peak says little of its mass.
+/// Climbs that end further apart than this, in height or in a coordinate, have found different places. Each candidate
+/// then runs as a chain for so many steps, since the height of a peak says little of its mass.
 const SAME_HEIGHT: f64 = 2.0;
 const SAME_PLACE: f64 = 1.0;
 const SCOUTING_STEPS: usize = 200;
@@ -64,8 +65,8 @@ impl Search<'_> {
         state
     }
 
-    /// A state with a positive density, or else the one with the fewest impossible factors.
-    fn possible(&self, first: usize, inits: &Inits, stream: &mut Stream) -> std::result::Result<State, State> {
+    /// A state with a positive density, or else the values with the fewest impossible factors.
+    fn possible(&self, first: usize, inits: &Inits, stream: &mut Stream) -> std::result::Result<State, Vec<f64>> {
         let mut best: Option<(f64, State)> = None;
         for round in 0..ROUNDS_OF_GUESSES {
             for guess in GUESSES.iter().cycle().skip(first).take(GUESSES.len()) {
@@ -80,7 +81,7 @@ impl Search<'_> {
             self.repair.get_or_init(|| Repair::new(self.sweep)).run(&mut state, stream);
             match self.total(Totals::count_faults, &mut state) {
                 0.0 => return Ok(state),
-                _ if round + 1 == ROUNDS_OF_GUESSES => return Err(state),
+                _ if round + 1 == ROUNDS_OF_GUESSES => return Err(state.values),
                 _ => {}
             }
         }
@@ -124,7 +125,7 @@ pub fn starts(sweep: &Sweep, inits: &[Inits], chains: &Chains) -> Result<Vec<Vec
     let candidate = |number: usize| {
         let stream = &mut Seed(chains.seed).named("start").child(number as u64).stream();
         let inits = if inits.is_empty() { &none } else { &inits[number % inits.len()] };
-        let mut state = search.possible(number % KINDS_OF_CANDIDATE, inits, stream).map_err(|state| state.values)?;
+        let mut state = search.possible(number % KINDS_OF_CANDIDATE, inits, stream)?;
         let height = if chains.progress.check().is_ok() { search.settle(&mut state, stream) } else { 0.0 };
         Ok((height, state.values))
     };
@@ -153,14 +154,16 @@ fn keep_best(search: &Search, found: &mut Vec<(f64, Vec<f64>)>, chains: &Chains)
     let assignment = &search.sweep.assignment;
     let at_random = assignment.slots(|choice| choice != Choice::Nuts).len();
     let least = top(found) - SAME_HEIGHT - chance(at_random);
-    let coordinates =
-        || assignment.form.charts.values().flat_map(|chart| &chart.coordinates).map(|slot| *slot as usize);
+    let mut charted: Vec<Slot> = assignment.form.charts.values().flat_map(|own| own.coordinates.clone()).collect();
+    charted.sort_unstable();
+    let coordinates = || charted.iter().map(|slot| *slot as usize);
     let is_near = |values: &[f64]| {
         at_random > 0 || coordinates().all(|slot| (values[slot] - found[0].1[slot]).abs() < SAME_PLACE)
     };
     if found.iter().all(|own| own.0 >= least && is_near(&own.1)) {
         return;
     }
+    let peaks: Vec<Vec<f64>> = found.iter().map(|own| coordinates().map(|slot| own.1[slot]).collect()).collect();
     let scout = |(number, (height, values)): (usize, &mut (f64, Vec<f64>))| {
         let stream = &mut Seed(chains.seed).named("scout").child(number as u64).stream();
         let mut state = State::new(std::mem::take(values));
@@ -172,10 +175,21 @@ fn keep_best(search: &Search, found: &mut Vec<(f64, Vec<f64>)>, chains: &Chains)
         false => found.iter_mut().enumerate().for_each(scout),
     }
     let least = top(found) - MARGIN - chance(assignment.slots(|_| true).len());
-    if found.iter().any(|own| own.0 >= least) {
-        found.retain(|own| own.0 >= least);
-        // The highest and the lowest come first, so that a second mode gets a chain and the diagnostics see it.
-        found.sort_by(|a, b| b.0.total_cmp(&a.0));
-        found[1..].reverse();
+    let mut kept: Vec<usize> = (0..found.len()).filter(|number| found[*number].0 >= least).collect();
+    if !kept.is_empty() {
+        kept.sort_by(|a, b| found[*b].0.total_cmp(&found[*a].0));
+        spread_out(&mut kept, &peaks);
+        *found = kept.into_iter().map(|number| std::mem::take(&mut found[number])).collect();
+    }
+}
+
+/// After the first, each is the one whose peak is furthest from those before it, so that a second mode gets a chain and
+/// the diagnostics see it. Of equals, the last is taken.
+fn spread_out(order: &mut [usize], peaks: &[Vec<f64>]) {
+    let distance = |a: usize, b: usize| peaks[a].iter().zip(&peaks[b]).map(|(a, b)| (a - b).abs()).sum::<f64>();
+    for taken in 1..order.len() {
+        let gap = |place: usize| order[..taken].iter().map(|own| distance(*own, order[place])).fold(f64::MAX, f64::min);
+        let furthest = (taken..order.len()).max_by(|a, b| gap(*a).total_cmp(&gap(*b))).unwrap_or(taken);
+        order[taken..=furthest].rotate_right(1);
     }
 }

@@ -7,6 +7,8 @@ use crate::formula::Slot;
 use crate::plan::{Assignment, Choice, Dependents, Rule, Stage, Stages, State, Totals};
 use crate::update::{Class, ClosedForm, Enumeration, Gradient, Metropolis, Mover, Nuts, Slice, Straightening, Update};
 
+type UpdateOf = fn(Class) -> Box<dyn Update>;
+
 pub struct Sweep<'n> {
     pub assignment: Assignment<'n>,
     pub nuts: Option<Nuts>,
@@ -37,7 +39,7 @@ fn nuts_of(assignment: &Assignment) -> Option<Nuts> {
 impl<'n> Sweep<'n> {
     pub fn new(assignment: Assignment<'n>, registry: &'static Registry) -> Result<Self> {
         let (form, mut others): (_, Vec<Box<dyn Update>>) = (&assignment.form, Vec::new());
-        let kinds: [(Choice, fn(Class) -> Box<dyn Update>); 3] = [
+        let kinds: [(Choice, UpdateOf); 3] = [
             (Choice::Enumerate, |class| Box::new(Enumeration(class))),
             (Choice::Slice, |class| Box::new(Slice(class))),
             (Choice::Metropolis, |class| Box::new(Metropolis(class))),

@@ -124,7 +124,7 @@ impl Running<'_> {
             let visit = |draw: usize, state: &mut State| {
                 update.restore(&window[window.len() - 1 - draw * window.len() / count], state)
             };
-            update.straightening.learn(&update.block, (count, &visit), state, stream);
+            update.straightening.learn(&update.block, count, &visit, state, stream);
         }
         let (mut draws, mut gradients) = (Vec::new(), Vec::new());
         for snapshot in self.window.drain(..) {

@@ -99,7 +99,8 @@ impl Straightening {
     pub fn learn(
         &self,
         block: &Gradient,
-        (count, visit): (usize, &dyn Fn(usize, &mut State)),
+        count: usize,
+        visit: &dyn Fn(usize, &mut State),
         state: &mut State,
         stream: &mut Stream,
     ) {
