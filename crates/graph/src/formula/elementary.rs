@@ -233,9 +233,16 @@ impl Term<'_> {
         self.at_least(self.constant(0.0)).choose(function(self), -function(-self))
     }
 
-    /// Halves go away from 0.
+    /// Halves go up, as in JAGS's `round`.
     pub fn round(self) -> Self {
-        self.known().map_or_else(|| self.odd(|x| (x + 0.5).floor()), |value| self.constant(value.round()))
+        (self + 0.5).floor()
+    }
+
+    /// Halves go to the even neighbour, as in JAGS's `dround`.
+    pub fn round_to_even(self) -> Self {
+        let up = self.round();
+        let (is_half, is_odd) = ((up - self).at_least(self.constant(0.5)), up - 2.0 * (up / 2.0).floor());
+        up - is_half * is_odd
     }
 
     pub fn trunc(self) -> Self {
@@ -282,14 +289,5 @@ impl Term<'_> {
     /// A log density that is minus infinity wherever the indicator is 0.
     pub fn only_if(self, holds: Self) -> Self {
         holds.choose(self, self.constant(f64::NEG_INFINITY))
-    }
-
-    /// The option with this number, counted from `first`. NaN if there is none.
-    pub fn pick(self, first: f64, options: &[Self]) -> Self {
-        let mut picked = self.constant(f64::NAN);
-        for (place, option) in options.iter().enumerate().rev() {
-            picked = self.equals(self.constant(first + place as f64)).choose(*option, picked);
-        }
-        picked
     }
 }

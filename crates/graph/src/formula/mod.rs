@@ -8,6 +8,7 @@ mod elementary;
 mod facts;
 pub mod matrix;
 mod native;
+mod pick;
 mod plate;
 mod readers;
 mod replay;

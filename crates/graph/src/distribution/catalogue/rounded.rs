@@ -39,7 +39,7 @@ impl Distribution for Rounded {
     }
 
     fn function<'t>(&self, _: usize, arguments: &[Term<'t>]) -> Terms<'t> {
-        Terms::from_iter([(arguments[0] * scale(arguments)).round() / scale(arguments)])
+        Terms::from_iter([(arguments[0] * scale(arguments)).round_to_even() / scale(arguments)])
     }
 
     fn interval<'t>(&self, x: Term<'t>, arguments: &[Term<'t>]) -> Option<[Term<'t>; 2]> {
