@@ -50,6 +50,9 @@ pub fn ln_tails<'t>(distribution: &dyn Distribution, x: Term<'t>, arguments: &[T
     let x = if is_whole { x.floor() } else { x };
     let is_below = if is_whole { (low - 1.0).at_least(x) } else { low.at_least(x) };
     let is_above = x.at_least(high);
+    // An unknown edge that the data keep below x needs no guard, which would hide its closed form.
+    let is_edge_below = !is_whole && low.known().is_none() && x.known().is_some() && x.at_least(low).is(1.0);
+    let is_below = if is_edge_below { x.constant(0.0) } else { is_below };
     // At an infinite end the formula gives the right limit by itself.
     let is_needed = |indicator: Term<'t>, end: Term<'t>| {
         let is_natural = !is_whole && end.known().is_some_and(f64::is_infinite);
