@@ -32,6 +32,8 @@ pub struct Array {
     /// For each cell, whether a `~` defines it. It is empty if none does.
     pub is_stochastic: Vec<bool>,
     pub is_in_data: bool,
+    /// Whether some formula reads its last cell.
+    pub is_read_to_end: bool,
 }
 
 impl Array {

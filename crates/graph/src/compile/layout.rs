@@ -215,8 +215,14 @@ impl Compiler<'_> {
             self.cells_defined = self.cells_defined.saturating_add(size);
             limits::check(self.cells_defined, limits::NODES, "elements of arrays")?;
             let cells = vec![Cell::Undefined; dimensions.iter().product()];
-            self.network.arrays[name] =
-                Some(Array { dimensions, values: Arc::default(), cells, is_stochastic: Vec::new(), is_in_data: false });
+            self.network.arrays[name] = Some(Array {
+                dimensions,
+                values: Arc::default(),
+                cells,
+                is_stochastic: Vec::new(),
+                is_in_data: false,
+                is_read_to_end: false,
+            });
         }
         let given = self.array(name)?.dimensions.clone();
         if let Some(declared) = declared.filter(|own| Value::describe_shape(own) != Value::describe_shape(&given)) {

@@ -152,6 +152,7 @@ pub fn compile(
             cells: Vec::new(),
             is_stochastic: Vec::new(),
             is_in_data: true,
+            is_read_to_end: false,
         })
     };
     let arrays = names.iter().map(given).collect();

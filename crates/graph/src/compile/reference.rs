@@ -150,6 +150,9 @@ impl Compiler<'_> {
     fn read_element<'t>(&mut self, name: Name, element: &mut [Term<'t>]) -> Attempt<Option<Term<'t>>> {
         let Some(place) = element.iter().position(|index| index.known().is_none()) else {
             let cell = self.cell_at(name, element)?;
+            if let Some(array) = &mut self.network.arrays[name] {
+                array.is_read_to_end |= cell + 1 == array.len();
+            }
             return self.read_cell(name, cell, element[0].tape);
         };
         let (index, extent) = (element[place], self.array(name)?.dimensions[place] as f64);

@@ -67,10 +67,10 @@ fn spread_for_precision(program: &Program, statement: &Statement) -> Option<Warn
     Some(slip(format!("line {}: `{name}` takes a precision{joint} {found}", statement.line)))
 }
 
-/// A loop that stops before the end of the data that it gives a distribution.
+/// A loop that stops before the end of the data that it gives a distribution, unless the rest are read elsewhere.
 fn short_loops(network: &Network) -> Vec<Warning> {
     let warning = |name: usize| {
-        let array = network.array(name).filter(|array| array.is_in_data)?;
+        let array = network.array(name).filter(|array| array.is_in_data && !array.is_read_to_end)?;
         let last = array.is_stochastic.iter().rposition(|is_stochastic| *is_stochastic)?;
         let left = array.values[last + 1..].iter().filter(|value| !value.is_nan()).count();
         let (text, label) =
