@@ -9,6 +9,7 @@ use base::warning::{Concern, Warning};
 use graph::compile::slips;
 use graph::model::{
     Case, Column, Compiled, GraphModel, Information, Selection, Source, Unknowns, checks, information, several_modes,
+    undefined_draws, zeros_cut_short,
 };
 use graph::run::{Inits, UpdateRow, sample};
 use mcmc::choice::{Algorithm, Sampling};
@@ -70,6 +71,7 @@ struct Drawn {
     columns: Vec<Column>,
     found: Stored,
     sampling_seconds: f64,
+    cut_short: Option<Warning>,
 }
 
 /// `started` is when the compiling began.
@@ -92,6 +94,7 @@ fn draw(
     let (updates, mut sampling_seconds) = (sampled.updates.clone(), started.elapsed().as_secs_f64());
     let unknowns = Unknowns::new(compiled, source.options.registry, sampled);
     let (checks, criteria) = (checks(&unknowns, chains)?, criteria(information(&unknowns, chains)?));
+    let cut_short = zeros_cut_short(&unknowns, chains)?;
     let (parameters, completing) = (unknowns.parameters(reported), Instant::now());
     let columns = reported.columns(compiled, &parameters);
     let draws = unknowns.into_columns(&columns, chains)?;
@@ -100,6 +103,7 @@ fn draw(
         columns,
         found: Stored { draws, parameters: parameters.len(), updates, checks, criteria },
         sampling_seconds,
+        cut_short,
     })
 }
 
@@ -111,8 +115,9 @@ fn redraw(
     let unknowns =
         Unknowns::stored(compiled, source.options.registry, &stored.draws, |column| column < stored.parameters)?;
     let columns = reported.columns(compiled, &unknowns.parameters(reported));
+    let cut_short = zeros_cut_short(&unknowns, chains)?;
     let draws = stored_columns(&stored.draws, &columns).map_or_else(|| unknowns.into_columns(&columns, chains), Ok)?;
-    Ok(Drawn { columns, found: Stored { draws, ..stored }, sampling_seconds: 0.0 })
+    Ok(Drawn { columns, found: Stored { draws, ..stored }, sampling_seconds: 0.0, cut_short })
 }
 
 fn reported(spec: &BugsSpec, compiled: &Compiled) -> Result<Selection> {
@@ -131,15 +136,16 @@ fn fit(analysis: &Analysis, spec: &BugsSpec, inputs: &Inputs, stored: Option<Sto
         let help = "leave the parameters out of the data, and give each a prior with `~`";
         return Err(base::error::Error::input("the model has no unknowns, or none is asked for").help(help));
     }
-    let Drawn { columns, found, sampling_seconds } = match stored {
+    let Drawn { columns, found, sampling_seconds, cut_short } = match stored {
         None => draw((&source, &compiled, &reported), inputs, &chains, started)?,
         Some(stored) => redraw((&source, &compiled, &reported), stored, &chains)?,
     };
 
     let mut warnings = slips(&compiled.network, &inputs.data);
     warnings.extend(inputs.notes.iter().map(|note| Warning::new(Concern::LikelySlip, note)));
-    warnings.extend(reported.warning);
+    warnings.extend(reported.warning.into_iter().chain(cut_short));
     warnings.extend(several_modes(&found.draws, found.parameters));
+    warnings.extend(undefined_draws(&found.draws));
     let model = GraphModel::new(source, columns);
     let questions = Questions {
         spec: &spec.general,

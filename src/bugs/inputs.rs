@@ -50,7 +50,8 @@ fn read_arrays(path: &Path, reader: &Reader) -> Result<(DataSet, Vec<String>)> {
         return Ok((r_notation::read(&decode(bytes)?)?, Vec::new()));
     }
     let table = tables::read_table(bytes, reader)?;
-    Ok((reader.arrays(&table)?, table.notes))
+    let (arrays, gap) = (reader.arrays(&table)?, reader.gap(&table));
+    Ok((arrays, table.notes.into_iter().chain(gap).collect()))
 }
 
 fn read_file(path: &Path, reader: &Reader) -> Result<(DataSet, Vec<String>)> {

@@ -92,8 +92,22 @@ impl Reader<'_> {
         (first..table.rows()).map(of_row).collect()
     }
 
+    fn header_row(&self, table: &Table) -> usize {
+        if table.named { 0 } else { self.header(table).unwrap_or(0) }
+    }
+
+    /// A note on the first blank row among the data, which may have been meant as missing values.
+    pub fn gap(&self, table: &Table) -> Option<String> {
+        let lines = table.lines.get(self.header_row(table)..)?;
+        let before = lines.windows(2).find(|pair| pair[1] > pair[0] + 1)?[0];
+        Some(format!(
+            "row {} holds no data and is left out, so the rows below it move up. Write `NA` where a value is missing",
+            before + 1
+        ))
+    }
+
     pub fn arrays(&self, table: &Table) -> Result<DataSet> {
-        let header = if table.named { 0 } else { self.header(table).unwrap_or(0) };
+        let header = self.header_row(table);
         if table.rows() <= header + 1 || (!table.named && table.row(header).any(is_number)) {
             return Err(Error::input("a table needs a header with the names that the model uses, and rows below it"));
         }

@@ -38,7 +38,16 @@ fn flatten(value: &Value, dimensions: &[usize], values: &mut Vec<f64>) -> Result
     }
 }
 
+/// A list that a flag gives as `[1, NA]` or `[1, null]` is no TOML, and so comes as text.
+fn list_in_text(value: &Value) -> Option<Value> {
+    let text = value.as_str().filter(|text| text.starts_with('['))?;
+    serde_json::from_str(&text.replace("\"NA\"", "NA").replace("NA", "null")).ok()
+}
+
 pub fn array(value: &Value) -> Result<Numbers> {
+    if let Some(list) = list_in_text(value) {
+        return array(&list);
+    }
     let (mut dimensions, mut first) = (Vec::new(), Some(value));
     while let Some(Value::Array(items)) = first {
         dimensions.push(items.len());

@@ -114,7 +114,7 @@ fn why_none(Compiled { network, roles }: &Compiled) -> Option<&'static str> {
         |node: usize| network.signature(node).is_some_and(|own| own.limit == crate::distribution::Limit::Censored);
     let has_no_term = roles.nodes(Role::Observed).any(is_function)
         || roles.nodes(Role::Unknown).any(|own| is_partly_observed(own) || is_sampled_censored(own));
-    has_no_term.then_some("there are no criteria, since some data only constrain unknowns that are sampled, and have no likelihood of their own")
+    has_no_term.then_some("there are no criteria, since some data have no likelihood of their own, as with a sum or a partly missing vector")
 }
 
 fn leave_one_out(logs: &[Vec<f64>], count: usize) -> Answer<LeaveOneOut> {

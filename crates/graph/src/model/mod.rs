@@ -9,6 +9,8 @@ mod modes;
 mod moments;
 mod simulation;
 mod source;
+mod undefined;
+mod zeros;
 
 pub use checks::checks;
 pub use columns::{Column, ColumnRole, Selection};
@@ -18,3 +20,5 @@ pub use draws::Unknowns;
 pub use modes::several_modes;
 pub use simulation::Simulator;
 pub use source::{Compiled, Source};
+pub use undefined::undefined_draws;
+pub use zeros::zeros_cut_short;

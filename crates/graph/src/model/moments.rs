@@ -111,8 +111,8 @@ fn of_prior(law: &Law) -> Finite {
         let Range { low, high } = argument.range();
         (high - low).is_finite() && (low > 0.0 || matches!(domain, Domain::Real | Domain::NotNegative | Domain::Count))
     };
-    let is_matrix_known =
-        law.signature.size == 1 || law.arguments[law.signature.size..].iter().all(|own| own.known().is_some());
+    let beyond_mean = law.arguments.get(law.signature.size..).unwrap_or(law.arguments);
+    let is_matrix_known = law.signature.size == 1 || beyond_mean.iter().all(|own| own.known().is_some());
     let are_tame = is_matrix_known
         && law.arguments.iter().zip(&law.signature.domains).all(is_tame)
         && law.limits.iter().all(|limit| limit.known().is_some());

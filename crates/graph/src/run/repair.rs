@@ -81,7 +81,8 @@ impl Repair {
 pub fn no_start(sweep: &Sweep, state: &mut State) -> Error {
     let (scope, tape, pad) = (&sweep.assignment.form.scope, Tape::default(), Pad::default());
     let (network, roles) = (scope.network, scope.roles);
-    let help = "check that the model can give these data, or give starting values with `--inits`";
+    let help = "check that the model can give these data, and that none is at the very end of its range, as a life of 0 \
+                is. If so, give starting values with `--inits`";
     for node in (0..network.nodes.len()).filter(|node| roles.of[*node].is_in_posterior()) {
         let Some(signature) = network.signature(node) else {
             network.assign(node, &mut state.values, &tape);
