@@ -4,6 +4,7 @@ mod any_model;
 mod awkward_fits;
 mod bad_input;
 mod bayes;
+mod bugs;
 mod calibration;
 mod classical;
 mod comparison;

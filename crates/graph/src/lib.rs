@@ -15,5 +15,7 @@ pub mod model;
 pub mod network;
 pub mod plan;
 pub mod run;
+#[cfg(test)]
+mod tests;
 mod update;
 pub mod vector;
