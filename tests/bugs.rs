@@ -116,6 +116,16 @@ fn a_wall_that_only_one_observation_meets_gets_slice_steps() {
 }
 
 #[test]
+fn a_long_array_takes_gibbs_steps_if_they_mix() {
+    // Each y is normal about mu with the variance 1.01, and their mean is 1.
+    let code = "for (i in 1:2000) { u[i] ~ dnorm(mu, 1); y[i] ~ dnorm(u[i], 100) } mu ~ dlogis(1, 1)";
+    let data = json!({"y": (0..2000).map(|unit| 2 * (unit % 2)).collect::<Vec<i32>>()});
+    let fit = short(code, data).set("sampler.draws", 300).quantities(["mu"]).fit_bugs().unwrap();
+    assert_mean(&fit, "mu", 1.0);
+    assert_eq!([sampler_of(&fit, "u"), sampler_of(&fit, "mu")], ["gibbs", "nuts"]);
+}
+
+#[test]
 fn a_multivariate_normal_fills_in_its_missing_element() {
     let data = json!({"y": [2, "NA"], "Sigma": [[1, 0.5], [0.5, 1]]});
     let code = "y ~ dmnorm.vcov(c(mu, 0), Sigma); mu ~ dnorm(0, 1)";

@@ -22,6 +22,8 @@ const MOST_VALUES: f64 = 100_000.0;
 /// Closed forms are looked for while that takes no more steps than this, or than so many passes over the factors.
 const STEPS_FOR_CLOSED_FORMS: usize = 3_000_000;
 const PASSES_FOR_CLOSED_FORMS: usize = 2;
+/// NUTS takes longer paths as the unknowns grow, so a statement with so many has its closed form tried by itself.
+const LONG_STATEMENT: usize = 2_000;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Choice {
@@ -64,7 +66,7 @@ impl Choice {
 /// What the continuous unknowns get, where the user has not said.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Strategy {
-    /// Closed forms if every one of them has one, and otherwise as `Joint`.
+    /// Closed forms if every one of them has one, or else for the longest arrays, and otherwise as `Joint`.
     ClosedIfAll,
     /// NUTS together, but for an edge or an unknown that is apart from the others, if it has a closed form.
     Joint,
@@ -172,6 +174,13 @@ fn survey(form: &Form, continuous: &[usize]) -> (Vec<bool>, bool) {
     (is_apart, steps <= STEPS_FOR_CLOSED_FORMS.max(PASSES_FOR_CLOSED_FORMS * one_pass))
 }
 
+fn of_long_statements(network: &Network, nodes: &[usize]) -> Vec<usize> {
+    let (statement, mut counts) =
+        (|node: usize| network.nodes[node].statement as usize, vec![0; network.statements.len()]);
+    nodes.iter().for_each(|node| counts[statement(*node)] += 1);
+    nodes.iter().copied().filter(|node| counts[statement(*node)] >= LONG_STATEMENT).collect()
+}
+
 struct Chooser<'c> {
     form: &'c Form<'c>,
     preferences: &'c Preferences,
@@ -193,11 +202,14 @@ impl Chooser<'_> {
             let is_one_block = network.signature(node).is_some_and(|own| own.support != Support::RealVector);
             (is_apart[node] && is_one_block) || self.is_edge(node)
         };
+        let mut on_trial = BTreeMap::new();
         if self.strategy == Strategy::ClosedIfAll && is_affordable && self.preferences.named.is_empty() {
             let found = closed_forms(self.form, continuous, true);
             if !found.is_empty() {
                 return (found, !continuous.iter().all(|node| is_apart[*node] && stands_alone(*node)));
             }
+            let tied: Vec<usize> = continuous.iter().copied().filter(|node| !stands_alone(*node)).collect();
+            on_trial = closed_forms(self.form, &of_long_statements(network, &tied), true);
         }
         let is_wanted = |node: &usize| match (named(*node), self.strategy) {
             (Some(choice), _) => choice.is_closed_form(),
@@ -205,7 +217,11 @@ impl Chooser<'_> {
             (None, Strategy::Nuts) => false,
             (None, _) => stands_alone(*node),
         };
-        (closed_forms(self.form, &continuous.iter().copied().filter(is_wanted).collect::<Vec<_>>(), false), false)
+        let mut found =
+            closed_forms(self.form, &continuous.iter().copied().filter(is_wanted).collect::<Vec<_>>(), false);
+        let is_one_at_a_time = !on_trial.is_empty();
+        found.append(&mut on_trial);
+        (found, is_one_at_a_time)
     }
 
     fn for_continuous(&self, node: usize, closed: Option<&Vec<Conjugate>>, has_jumps: bool) -> Result<Choice> {

@@ -25,6 +25,8 @@ const TRIAL_CHAINS: usize = 2;
 const TRIAL_WARMUP: usize = 100;
 const TRIAL_DRAWS: usize = 500;
 const LEAST_SHARE: f64 = 0.15;
+/// Closed forms that passed the trial are still given up at this R-hat.
+const DRIFTING: f64 = 1.02;
 /// Unless their length is stated, chains are shortened to this much work and these many numbers, down to a least.
 const WORK_OF_A_CHAIN: usize = 20_000_000_000;
 const NUMBERS_OF_A_CHAIN: usize = 500_000;
@@ -140,8 +142,9 @@ pub fn sample(
         chains.draws
     };
     let mut draws = Chains { draws: length, ..chains.clone() }.drive(&started)?;
-    // A slow drift may show only in the whole run.
-    let disagree = |column: &Vec<f64>| rhat(column, 2 * draws.chains).is_some_and(|rhat| rhat > 1.02);
+    // A slow drift may show only in the whole run. The greatest of many R-hats is higher by chance.
+    let most = DRIFTING + (draws.columns.len() as f64).ln() / (LEAST_SHARE * draws.len() as f64);
+    let disagree = |column: &Vec<f64>| rhat(column, 2 * draws.chains).is_some_and(|rhat| rhat > most);
     if is_on_trial && length >= LEAST_DRAWS && draws.columns.iter().any(disagree) {
         return by_nuts();
     }
