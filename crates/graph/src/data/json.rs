@@ -76,9 +76,19 @@ pub fn of_table(table: &Map<String, Value>) -> Result<DataSet> {
     add_table(table, "", &mut data).map(|()| data)
 }
 
+/// Python writes `NaN` and `Infinity`, which JSON lacks.
+fn with_quoted_numbers(text: &str) -> String {
+    let quote = |(place, part): (usize, &str)| match place % 2 {
+        0 => part.replace("NaN", "null").replace("-Infinity", "\"-inf\"").replace("Infinity", "\"inf\""),
+        _ => part.into(),
+    };
+    text.split('"').enumerate().map(quote).collect::<Vec<String>>().join("\"")
+}
+
 pub fn read(text: &str) -> Result<DataSet> {
     let invalid = |cause: serde_json::Error| Error::input(format!("this is not a valid JSON object: {cause}"));
-    of_table(&serde_json::from_str(text).map_err(invalid)?)
+    let table = serde_json::from_str(text).or_else(|_| serde_json::from_str(&with_quoted_numbers(text)));
+    of_table(&table.map_err(invalid)?)
 }
 
 fn nested(numbers: &Numbers, depth: usize, first: usize, stride: usize) -> Value {

@@ -13,6 +13,8 @@ pub fn is_likely(text: &str) -> bool {
     let Ok(mut lexer) = Lexer::new(text) else { return false };
     match (lexer.advance(), lexer.token, lexer.second()) {
         (Ok(Token::Name("list")), Token::Symbol("("), _) => true,
+        // A spreadsheet's CSV file may name its separator first.
+        (Ok(Token::Name("sep")), Token::Symbol("="), value) if !matches!(value, Some(Token::Number(_))) => false,
         (Ok(Token::Name(_) | Token::Text(_)), Token::Symbol("<-" | "="), _) => true,
         (Ok(Token::Name(_)), Token::Symbol("["), Some(Token::Symbol("]" | ","))) => text.contains("END"),
         _ => false,

@@ -12,7 +12,9 @@ fn every_notation_puts_each_number_in_its_cell() {
         "list(N = 2, y = structure(c(1, 4, 2, NA, 3, 6), dim = c(2, 3)))",
         "list(N = 2)\ny[,1] y[,2] y[,3]\n1 2 3\n4 NA 6\nEND\n",
     ];
-    let in_json = json::read(r#"{"N": 2, "y": [[1, 2, 3], [4, null, 6]]}"#).unwrap();
+    let in_json = json::read(r#"{"N": 2, "y": [[1, 2, 3], [4, NaN, 6]], "end": -Infinity}"#).unwrap();
+    assert_eq!(*in_json.get("end").unwrap().values, [f64::NEG_INFINITY]);
+    assert!(!r_notation::is_likely("sep=,\nx,y\n1,2\n"));
     assert!(in_r.iter().all(|text| r_notation::is_likely(text)));
     let written_again = json::read(&json::write(&in_json)).unwrap();
     for data in in_r.map(|text| r_notation::read(text).unwrap()).into_iter().chain([in_json, written_again]) {
