@@ -67,7 +67,9 @@ def simulate(source: Any = None, /, **keys: Any) -> Any:
     model = _model.build(source, keys)
     text = model.simulate()
     if model.is_bugs():
-        return {name: np.array(values, dtype=float) for name, values in json.loads(text.replace('"NA"', "null")).items()}
+        return {
+            name: np.array(values, dtype=float) for name, values in json.loads(text.replace('"NA"', "null")).items()
+        }
     frame, cells = pd.read_csv(io.StringIO(text)), pd.read_csv(io.StringIO(text), dtype=str)
     # The parser of pandas can be off in the last digit.
     return frame.assign(**{name: cells[name].map(float) for name in frame.select_dtypes(float).columns})

@@ -27,14 +27,15 @@ class LifetestWarning(UserWarning):
 
 
 def _as_arrays(chains: dict[str, NDArray[np.float64]]) -> tuple[dict[str, NDArray[np.float64]], dict[str, Any]]:
-    """Joins `rate[1]`, `rate[2]` and so on, where they fill a grid. Also gives their dimensions, counted as in the model."""
+    """Joins `rate[1]`, `rate[2]` and so on, where they fill a grid. Also gives their dimensions and indices."""
     import numpy as np
 
     elements: dict[str, dict[tuple[int, ...], str]] = {}
     for label in chains:
         name, _, indices = label.rstrip("]").partition("[")
         elements.setdefault(name, {})[tuple(int(index) for index in indices.split(",") if index)] = label
-    posterior, dims, coords = {}, {}, {}
+    posterior, dims = {}, {}
+    coords: dict[str, list[int]] = {}
     for name, labels in elements.items():
         axes = [sorted(set(axis)) for axis in zip(*labels, strict=True)]
         if not axes or math.prod(map(len, axes)) != len(labels):

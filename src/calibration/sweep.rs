@@ -222,7 +222,9 @@ fn each_sampler_is_calibrated() {
 #[test]
 fn every_key_that_composes_a_model_is_swept() {
     let names_families = |key: &str| ["family", "families", "forms"].contains(&key) || formula::KEYS.contains(&key);
-    for (section, key, ..) in KEYS.iter().filter(|key| key.0 == "model" && !names_families(key.1)) {
+    // A BUGS model is no life test, and has calibrations of its own.
+    let composes = |key: &str| !names_families(key) && !["bugs", "code", "responses"].contains(&key);
+    for (section, key, ..) in KEYS.iter().filter(|key| key.0 == "model" && composes(key.1)) {
         assert!(compositions().iter().any(|(_, keys)| keys.get(format!("{section}.{key}")).is_some()), "{key}");
     }
 }
