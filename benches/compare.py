@@ -1,6 +1,7 @@
 """Times lifetest and its peers back to back on one core, and prints the tables of docs/performance.md.
 
     python3 benches/compare.py [peers] [process] [cores] [rows] [growth] [formula] [methods] [studies]
+                               [bugs] [bugs_growth]
 
 It runs on Linux. The peers need R with JAGS (Debian: jags r-cran-rjags r-cran-posterior r-cran-survival).
 The Python ones are installed into target/peers.
@@ -17,6 +18,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from statistics import median
 from typing import Any
+
+import bugs_data
 
 ROOT = Path(__file__).resolve().parents[1]
 WORK = ROOT / "target/peers"
@@ -242,8 +245,48 @@ def studies() -> None:
         show(file.relative_to(ROOT), found["process_seconds"], found["megabytes"])
 
 
+def bugs_fit(name: str, file: Path, draws: int, seed: int = 1) -> dict[str, Any]:
+    nodes = [word for node in bugs_data.MODELS[name][2] for word in ("--quantity", node)]
+    chains = ["--chains", 1, "--draws", draws, "--warmup", 1000, "--seed", seed]
+    return lifetest(["fit", f"benches/workloads/bugs/{name}.bug", "--data", file, *nodes, *chains])
+
+
+def bugs() -> None:
+    """JAGS runs with and without its glm module, and the better counts."""
+    show("Model", "JAGS, ESS a second", "lifetest", "Median ratio", "Least", "Most")
+    for name, (_, units, nodes) in bugs_data.MODELS.items():
+        file, theirs, ours = bugs_data.write(name, units, WORK), [], []
+        jags = ["Rscript", PEERS / "bugs.R", f"benches/workloads/bugs/{name}.bug", file]
+        for seed in ROUNDS:
+            runs = [run([*jags, module, seed, *nodes])[0].split()[-2:] for module in ("bugs", "glm")]
+            theirs.append(max(float(done) / float(seconds) for seconds, done in runs))
+            found = bugs_fit(name, file, 5000, seed)
+            ours.append(found["ess"] / found["sampling_seconds"])
+        ratios = [a / b for a, b in zip(ours, theirs, strict=True)]
+        show(name, median(theirs), median(ours), median(ratios), min(ratios), max(ratios))
+
+
+def bugs_growth() -> None:
+    show("Model", "Units", "Sampling seconds", "Whole process", "MB")
+    for name, sizes in {"rates": (10**2, 10**3, 10**4), "frailty": (10**4, 10**5, 10**6)}.items():
+        for units in sizes:
+            found = bugs_fit(name, bugs_data.write(name, units, WORK), 1000)
+            show(name, units, *(found[key] for key in ("sampling_seconds", "process_seconds", "megabytes")))
+
+
 if __name__ == "__main__":
-    parts: list[Callable[[], None]] = [peers, process, cores, rows, growth, formula, methods, studies]
+    parts: list[Callable[[], None]] = [
+        peers,
+        process,
+        cores,
+        rows,
+        growth,
+        formula,
+        methods,
+        studies,
+        bugs,
+        bugs_growth,
+    ]
     by_name = {part.__name__: part for part in parts}
     if not set(sys.argv[1:]) <= set(by_name):
         sys.exit(__doc__)

@@ -1,0 +1,12 @@
+# A BUGS file in JAGS: Rscript bugs.R MODEL DATA MODULE SEED NODE... Prints the seconds and the least ESS.
+suppressMessages(library(rjags))
+given <- commandArgs(TRUE)
+load.module(given[3], quiet = TRUE)
+data <- read.jagsdata(given[2])
+start <- list(.RNG.name = "base::Mersenne-Twister", .RNG.seed = as.integer(given[4]))
+began <- Sys.time()
+model <- jags.model(given[1], data, start, n.adapt = 0, quiet = TRUE)
+update(model, 1000, progress.bar = "none")
+invisible(capture.output(draws <- jags.samples(model, given[-(1:4)], 5000, progress.bar = "none")))
+seconds <- difftime(Sys.time(), began, units = "secs")
+cat(seconds, min(vapply(draws, function(column) posterior::ess_bulk(c(column)), 0)), "\n")
