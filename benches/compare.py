@@ -268,7 +268,7 @@ def bugs() -> None:
 
 def bugs_growth() -> None:
     show("Model", "Units", "Sampling seconds", "Whole process", "MB")
-    for name, sizes in {"rates": (10**2, 10**3, 10**4), "frailty": (10**4, 10**5, 10**6)}.items():
+    for name, sizes in {"rates": (2000, 10**4), "frailty": (10**4, 10**5, 10**6)}.items():
         for units in sizes:
             found = bugs_fit(name, bugs_data.write(name, units, WORK), 1000)
             show(name, units, *(found[key] for key in ("sampling_seconds", "process_seconds", "megabytes")))
